@@ -1,0 +1,38 @@
+cmake_minimum_required(VERSION 3.22)
+project(tamis VERSION 0.1.0 LANGUAGES CXX
+        DESCRIPTION "A concurrent in-process query engine")
+
+option(BUILD_TESTING "Build the tests, examples and benchmarks" ${PROJECT_IS_TOP_LEVEL})
+option(TAMIS_WERROR "Treat compiler warnings as errors" OFF)
+
+if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+
+include(GNUInstallDirs)
+include(cmake/dependencies.cmake)
+
+# Settings for our own targets, which never reach a user's.
+function(tamis_configure target)
+  target_compile_options(${target} PRIVATE -Wall -Wextra -Wshadow -Wconversion -Wno-sign-conversion
+                         $<$<BOOL:${TAMIS_WERROR}>:-Werror>)
+  set_target_properties(${target} PROPERTIES CXX_EXTENSIONS OFF)
+endfunction()
+
+file(GLOB_RECURSE tamis_sources CONFIGURE_DEPENDS storage/*.cc query/*.cc engine/*.cc)
+add_library(tamis ${tamis_sources})
+add_library(tamis::tamis ALIAS tamis)
+tamis_configure(tamis)
+target_compile_features(tamis PUBLIC cxx_std_20)
+set_target_properties(tamis PROPERTIES POSITION_INDEPENDENT_CODE ON)
+target_compile_options(tamis PRIVATE -fno-semantic-interposition)
+foreach(layer storage query engine)
+  target_include_directories(tamis PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/${layer}/include>)
+endforeach()
+target_include_directories(tamis PRIVATE ${PROJECT_SOURCE_DIR})
+target_link_libraries(tamis PRIVATE ${tamis_dependencies})
+
+if(BUILD_TESTING AND PROJECT_IS_TOP_LEVEL)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

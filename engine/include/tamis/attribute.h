@@ -1,0 +1,84 @@
+// A named way to read a value from a user's object.
+#pragma once
+
+#include <concepts>
+#include <functional>
+#include <string>
+#include <type_traits>
+#include <utility>
+
+#include <tamis/conditions.h>
+#include <tamis/detail/extract.h>
+#include <tamis/field.h>
+
+namespace tamis {
+
+/// Reads a `Result` from an `Object`, and builds queries on it: `hp < 30`, `side.in({"red"})`.
+///
+///     const tamis::Attribute key{"key", &Unit::key, tamis::unique};
+///     const tamis::Attribute hurt{"hurt", [](const Unit& u) { return u.hp < 30; }};
+///
+/// `Result` is a bool, integer, enum, float, double, string, `std::chrono` time point, a tuple of
+/// these, or a type with `ValueTraits`; or an optional of one (may be missing); or a range of them
+/// (many-valued). Comparing it with a value of another sort does not compile.
+///
+/// Bulk insertion calls the getter from several threads at once, on different objects. A getter
+/// must not write to the index.
+template <class Object, class Result>
+class Attribute : public detail::Conditions<typename detail::Shape<Result>::Element> {
+  using Element = typename detail::Shape<Result>::Element;
+  static_assert(detail::Scalar<Element>,
+                "tamis cannot index this type; specialise tamis::ValueTraits for it");
+
+ public:
+  /// `getter` is a member pointer or a callable. Each mark is a `Kind` or `tamis::unique`.
+  template <class Getter, class... Marks>
+    requires std::same_as<std::remove_cvref_t<std::invoke_result_t<const Getter&, const Object&>>,
+                          Result> &&
+                 ((std::same_as<Marks, Kind> || std::same_as<Marks, Unique>) && ...)
+  Attribute(const std::string& attribute_name, Getter getter, Marks... marks)
+      : detail::Conditions<Element>(attribute_name),
+        field_(detail::field_for<Result>(attribute_name, marks...)),
+        read_([field = field_, getter = std::move(getter)](const Object& object,
+                                                           detail::ValueBuffer& out) {
+          detail::extract(field, std::invoke(getter, object), out);
+          out.end_row();
+        }) {}
+
+  [[nodiscard]] const Field& field() const noexcept { return field_; }
+
+ private:
+  template <class T>
+  friend class Index;
+
+  Field field_;
+  std::function<void(const Object&, detail::ValueBuffer&)> read_;
+};
+
+namespace detail {
+
+template <class Signature>
+struct GetterTypes;
+
+template <class Returned, class Argument>
+struct GetterTypes<std::function<Returned(Argument)>> {
+  using Object = std::remove_cvref_t<Argument>;
+  using Result = std::remove_cvref_t<Returned>;
+};
+
+template <class Getter>
+using TypesOf = GetterTypes<decltype(std::function{std::declval<Getter>()})>;
+
+}  // namespace detail
+
+template <class Member, class Object, class... Marks>
+Attribute(std::string, Member Object::*, Marks...)
+    -> Attribute<Object,
+                 std::remove_cvref_t<std::invoke_result_t<Member Object::*, const Object&>>>;
+
+template <class Getter, class... Marks>
+  requires(!std::is_member_pointer_v<Getter>)
+Attribute(std::string, Getter, Marks...) -> Attribute<typename detail::TypesOf<Getter>::Object,
+                                                      typename detail::TypesOf<Getter>::Result>;
+
+}  // namespace tamis

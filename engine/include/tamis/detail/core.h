@@ -1,0 +1,97 @@
+// The compiled engine behind every index and table.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include <tamis/detail/matches.h>
+#include <tamis/detail/value_buffer.h>
+#include <tamis/field.h>
+#include <tamis/id.h>
+#include <tamis/memory_usage.h>
+#include <tamis/options.h>
+#include <tamis/query.h>
+#include <tamis/value.h>
+
+namespace tamis::detail {
+
+class Store;
+class MutableStore;
+
+/// Rows and their attribute values, without the user's objects. Copies take constant time per
+/// attribute. Every write happens whole or, if it throws, not at all.
+class Core {
+ public:
+  /// Throws ConstraintError if two fields share a name.
+  explicit Core(std::vector<Field> fields);
+  Core(const Core& other);
+  Core(Core&& other) noexcept;
+  Core& operator=(const Core& other);
+  Core& operator=(Core&& other) noexcept;
+  ~Core();
+
+  const Store& store() const noexcept;
+
+  std::span<const Field> fields() const noexcept;
+  /// Throws QueryError if no field has this name.
+  std::size_t field_number(std::string_view name) const;
+
+  std::size_t size() const noexcept;
+  bool contains(Id id) const;
+  /// The first row in use at or after `row`, or the default `Id`.
+  Id first_from(std::uint32_t row) const;
+
+  Matches find(const Query& query, const Options& options) const;
+  std::optional<Id> find_one(const Query& query) const;
+  std::size_t count(const Query& query, const Options& options) const;
+  std::string explain(const Query& query, const Options& options) const;
+  std::vector<Value> distinct(std::size_t field) const;
+  Value value(std::uint32_t row, std::size_t field) const;
+  MemoryUsage memory_usage() const;
+
+  /// The `Id` that the next insertion gets.
+  Id next_id() const;
+  /// The `Id`s that the next `count` insertions get, ascending.
+  std::vector<Id> next_ids(std::size_t count) const;
+
+  /// `values` holds one buffer of one row for each field.
+  Id insert(std::span<const ValueBuffer> values);
+  /// `ids` is `next_ids(n)` for the n rows of the batch.
+  void insert_many(std::span<const Id> ids, const Batch& batch, const Options& options);
+  /// Sets consecutive fields of a row in use, from `first_field` on, touching only what differs.
+  void update(std::uint32_t row, std::span<const ValueBuffer> values, std::size_t first_field = 0);
+  /// The rows are in use and ascending.
+  void erase(std::span<const std::uint32_t> rows);
+  void clear();
+  void compact(const Options& options);
+
+ private:
+  std::unique_ptr<MutableStore> store_;
+};
+
+/// Builds a batch in parallel. `read(field, begin, end, out)` adds those rows' values to `out`.
+Batch read_batch(
+    std::size_t rows, std::size_t fields, const Options& options,
+    const std::function<void(std::size_t, std::size_t, std::size_t, ValueBuffer&)>& read);
+
+/// Lets tamis's own code and tests reach the core of an index or table.
+struct Access {
+  template <class Container>
+  static const Core& core(const Container& container) {
+    return container.state().core;
+  }
+
+  template <class Container>
+  static Core& mutable_core(Container& container) {
+    return container.mutable_state().core;
+  }
+};
+
+}  // namespace tamis::detail

@@ -1,0 +1,118 @@
+// Turns what a user's getter returns into a field description and into keys.
+#pragma once
+
+#include <chrono>
+#include <cstdint>
+#include <optional>
+#include <ratio>
+#include <string>
+#include <type_traits>
+#include <vector>
+
+#include <tamis/detail/key.h>
+#include <tamis/detail/scalar_types.h>
+#include <tamis/detail/value_buffer.h>
+#include <tamis/field.h>
+#include <tamis/value.h>
+
+namespace tamis::detail {
+
+/// What is left of a getter's result without its optionals and ranges.
+template <class Result>
+struct Shape {
+  using Element = Result;
+  static constexpr bool kMany = false;
+};
+
+template <class Inner>
+struct Shape<std::optional<Inner>> : Shape<std::remove_cv_t<Inner>> {};
+
+template <Several Range>
+struct Shape<Range> : Shape<ItemOf<Range>> {
+  static constexpr bool kMany = true;
+};
+
+template <Scalar T>
+consteval Type type_of() {
+  if constexpr (Custom<T>) {
+    return type_of<Mapped<T>>();
+  } else if constexpr (Enum<T>) {
+    return type_of<decltype(+std::underlying_type_t<T>{})>();
+  } else if constexpr (Boolean<T>) {
+    return Type::boolean;
+  } else if constexpr (Integer<T>) {
+    return std::is_unsigned_v<T> && sizeof(T) == sizeof(Key) ? Type::uint64 : Type::int64;
+  } else if constexpr (Floating<T>) {
+    return std::same_as<T, float> ? Type::float32 : Type::float64;
+  } else if constexpr (TimePoint<T>) {
+    constexpr auto kDen = T::period::den;
+    if (kDen == 1) return Type::time_s;
+    if (std::milli::den % kDen == 0) return Type::time_ms;
+    return std::micro::den % kDen == 0 ? Type::time_us : Type::time_ns;
+  } else {
+    return Text<T> ? Type::text : Type::compound;
+  }
+}
+
+template <Scalar T>
+void list_member_types(std::vector<Type>& types) {
+  if constexpr (Custom<T>) {
+    list_member_types<Mapped<T>>(types);
+  } else if constexpr (Tuple<T>) {
+    [&]<std::size_t... I>(std::index_sequence<I...>) {
+      (list_member_types<std::remove_cvref_t<std::tuple_element_t<I, T>>>(types), ...);
+    }(std::make_index_sequence<std::tuple_size_v<T>>{});
+  } else {
+    types.push_back(type_of<T>());
+  }
+}
+
+template <class Result, class... Marks>
+Field field_for(std::string name, Marks... marks) {
+  using Element = typename Shape<Result>::Element;
+  Field field{std::move(name), type_of<Element>(), marks...};
+  field.many = Shape<Result>::kMany;
+  if (field.type == Type::compound) list_member_types<Element>(field.members);
+  if (Enum<Element> && field.kind == Kind::automatic) field.kind = Kind::hashed;
+  return field;
+}
+
+/// Adds one value after checking it against the field. Throws ConstraintError if it does not fit.
+void add_checked(const Field& field, const Value& value, ValueBuffer& out);
+
+/// Adds all the values in a getter's result, without ending the row.
+template <class T>
+void extract(const Field& field, const T& result, ValueBuffer& out) {
+  if constexpr (Custom<T>) {
+    extract(field, ValueTraits<T>::value(result), out);
+  } else if constexpr (kIsOptional<T>) {
+    if (result) extract(field, *result, out);
+  } else if constexpr (Several<T>) {
+    for (const ItemOf<T>& item : result) extract(field, item, out);
+  } else if constexpr (Enum<T>) {
+    extract(field, +static_cast<std::underlying_type_t<T>>(result), out);
+  } else if constexpr (Text<T>) {
+    if (const auto text = text_of(result)) out.add_text(*text);
+  } else if constexpr (TimePoint<T>) {
+    using Period = typename T::period;
+    if constexpr (Period::num == 1 &&
+                  (Period::den == 1 || Period::den == std::milli::den ||
+                   Period::den == std::micro::den || Period::den == std::nano::den)) {
+      out.add_key(key_of_int64(static_cast<std::int64_t>(result.time_since_epoch().count())));
+    } else {
+      add_checked(field, Value(result), out);
+    }
+  } else if constexpr (Tuple<T>) {
+    add_checked(field, Value(result), out);
+  } else if constexpr (type_of<T>() == Type::int64) {
+    out.add_key(key_of_int64(result));
+  } else if constexpr (type_of<T>() == Type::float32) {
+    out.add_key(key_of_float32(result));
+  } else if constexpr (type_of<T>() == Type::float64) {
+    out.add_key(key_of_float64(result));
+  } else {
+    out.add_key(result);
+  }
+}
+
+}  // namespace tamis::detail

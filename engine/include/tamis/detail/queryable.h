@@ -1,0 +1,103 @@
+// The read interface that every index and table shares.
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+#include <tamis/conditions.h>
+#include <tamis/detail/core.h>
+#include <tamis/detail/results.h>
+
+namespace tamis::detail {
+
+/// `State` has a `core`, `item(row)` and `object_bytes()`.
+///
+/// Any number of threads may call these members at once while none writes to the same index. Those
+/// that take a query throw QueryError, before anything runs, for an unknown name or a wrong type.
+template <class State>
+class Queryable {
+ public:
+  using Results = detail::Results<State>;
+  using iterator = ItemIterator<State, RowCursor>;
+  using const_iterator = iterator;
+  using value_type = typename iterator::value_type;
+
+  [[nodiscard]] std::size_t size() const noexcept { return state_->core.size(); }
+  [[nodiscard]] bool empty() const noexcept { return size() == 0; }
+  [[nodiscard]] bool contains(Id id) const { return state_->core.contains(id); }
+
+  /// The attributes, with each automatic kind resolved.
+  [[nodiscard]] std::span<const Field> fields() const noexcept { return state_->core.fields(); }
+
+  /// Every item in row order; `iterator::id()` gives its `Id`. Writes leave iterators valid.
+  [[nodiscard]] iterator begin() const { return {state_.get(), {}}; }
+  [[nodiscard]] iterator end() const { return {}; }
+
+  [[nodiscard]] Results find(const Query& query, const Options& options = {}) const {
+    return {state_, state_->core.find(query, options)};
+  }
+
+  /// The match with the lowest row. It stops there, and stays on the calling thread.
+  [[nodiscard]] std::optional<Id> find_one(const Query& query) const {
+    return state_->core.find_one(query);
+  }
+
+  /// As `find(query).size()`, but builds no list.
+  [[nodiscard]] std::size_t count(const Query& query, const Options& options = {}) const {
+    return state_->core.count(query, options);
+  }
+
+  /// Runs the query and describes its steps, with estimated and actual rows. The text is for
+  /// people, and may change between releases.
+  [[nodiscard]] std::string explain(const Query& query, const Options& options = {}) const {
+    return state_->core.explain(query, options);
+  }
+
+  /// The values that the attribute has in any row, ascending, each once; never missing or null.
+  [[nodiscard]] std::vector<Value> distinct(std::string_view attribute) const {
+    return state_->core.distinct(state_->core.field_number(attribute));
+  }
+
+  template <class Element>
+  [[nodiscard]] std::vector<Value> distinct(const Conditions<Element>& attribute) const {
+    return distinct(attribute.name());
+  }
+
+  /// Walks every page, so it takes time in proportion to the size.
+  [[nodiscard]] MemoryUsage memory_usage() const {
+    MemoryUsage usage = state_->core.memory_usage();
+    usage.objects = state_->object_bytes();
+    return usage;
+  }
+
+ protected:
+  explicit Queryable(std::shared_ptr<State> state) : state_(std::move(state)) {}
+
+  /// A copy gets a state of its own, whose pages are shared.
+  Queryable(const Queryable& other) : state_(std::make_shared<State>(*other.state_)) {}
+  Queryable& operator=(const Queryable& other) {
+    if (this != &other) state_ = std::make_shared<State>(*other.state_);
+    return *this;
+  }
+
+  /// What is moved from may only be assigned to or destroyed.
+  Queryable(Queryable&&) noexcept = default;
+  Queryable& operator=(Queryable&&) noexcept = default;
+  ~Queryable() = default;
+
+  const State& state() const noexcept { return *state_; }
+  State& mutable_state() noexcept { return *state_; }
+
+ private:
+  friend struct Access;
+
+  std::shared_ptr<State> state_;  // Shared with results, never with another index.
+};
+
+}  // namespace tamis::detail

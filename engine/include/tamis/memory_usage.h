@@ -1,0 +1,28 @@
+#pragma once
+
+#include <cstddef>
+#include <string>
+#include <vector>
+
+namespace tamis {
+
+/// Bytes held by an index or table. A page shared with a copy counts in full for each.
+struct MemoryUsage {
+  struct Attribute {
+    std::string name;
+    std::size_t index = 0;   ///< Buckets and ID sets: value to rows.
+    std::size_t column = 0;  ///< Row to value, with the dictionary of a text attribute.
+  };
+
+  std::vector<Attribute> attributes;
+  std::size_t rows = 0;     ///< Which rows are in use, and their generations.
+  std::size_t objects = 0;  ///< The slots of an `Index<T>`, without what each `T` allocates.
+
+  [[nodiscard]] std::size_t total() const noexcept {
+    std::size_t bytes = rows + objects;
+    for (const Attribute& attribute : attributes) bytes += attribute.index + attribute.column;
+    return bytes;
+  }
+};
+
+}  // namespace tamis

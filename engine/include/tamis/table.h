@@ -1,0 +1,102 @@
+// Rows whose schema is given at run time.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <initializer_list>
+#include <iterator>
+#include <optional>
+#include <span>
+#include <string_view>
+#include <vector>
+
+#include <tamis/detail/queryable.h>
+#include <tamis/field.h>
+#include <tamis/value.h>
+
+namespace tamis {
+
+/// One row of a table: a value for each field, in the schema's order.
+using Record = std::vector<Value>;
+
+/// One field's values for many rows: a view of a random-access range, which must outlive it. The
+/// items may be of any type that converts to `Value`.
+class Column {
+ public:
+  template <detail::Several Range>
+    requires std::random_access_iterator<decltype(std::begin(std::declval<const Range&>()))>
+  Column(const Range& values)
+      : size_(std::size(values)), at_([first = std::begin(values)](std::size_t row) {
+          const detail::ItemOf<Range>& item = first[static_cast<std::ptrdiff_t>(row)];
+          return Value(item);
+        }) {}
+
+  [[nodiscard]] std::size_t size() const noexcept { return size_; }
+  [[nodiscard]] Value operator[](std::size_t row) const { return at_(row); }
+
+ private:
+  std::size_t size_;
+  std::function<Value(std::size_t)> at_;
+};
+
+namespace detail {
+
+struct TableState {
+  Core core;
+
+  Record item(std::uint32_t row) const;
+  static std::size_t object_bytes() noexcept { return 0; }
+};
+
+/// Adds to the shared read interface what only tables have.
+class TableReader : public Queryable<TableState> {
+ public:
+  /// Nothing if the row was erased.
+  [[nodiscard]] std::optional<Record> get(Id id) const;
+  /// One cell; nothing if the row was erased.
+  [[nodiscard]] std::optional<Value> get(Id id, std::string_view field) const;
+
+ protected:
+  explicit TableReader(Core core);
+};
+
+}  // namespace detail
+
+/// An indexed table. It keeps values in columns and has no row objects; see `detail::Queryable` for
+/// `find`, `count` and the other reads.
+///
+/// A value must fit its field exactly, or the write throws ConstraintError: 2.0 fits an integer
+/// field and 2.5 does not. Two conversions are made: a number is rounded for a `float32` field, and
+/// ISO 8601 text is read for a time field. A write that throws changes nothing.
+///
+/// A write needs the table to itself. Copies are cheap and independent, even across threads.
+class Table : public detail::TableReader {
+ public:
+  /// Throws ConstraintError if two fields share a name.
+  explicit Table(std::vector<Field> fields);
+  Table(std::initializer_list<Field> fields) : Table(std::vector<Field>(fields)) {}
+
+  Id insert(const Record& record);
+
+  /// Inserts in bulk and in parallel. The `Id`s come in the order of the records.
+  std::vector<Id> insert_many(std::span<const Record> records, const Options& options = {});
+  /// The same, from one column for each field, all of one length.
+  std::vector<Id> insert_columns(const std::vector<Column>& columns, const Options& options = {});
+
+  /// Sets one cell. False if the row was erased.
+  bool update(Id id, std::string_view field, const Value& value);
+  /// Lets `change` edit a copy of the record, then stores what differs. False if it was erased.
+  bool update(Id id, const std::function<void(Record&)>& change);
+
+  /// False if the row was already gone.
+  bool erase(Id id);
+  /// Erases every match, and returns how many.
+  std::size_t erase(const Query& query);
+  void clear();
+
+  /// Rebuilds the indexes and columns in their smallest and fastest forms. Every `Id` stays.
+  void compact(const Options& options = {});
+};
+
+}  // namespace tamis

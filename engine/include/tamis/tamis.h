@@ -1,0 +1,14 @@
+// All of tamis's public interface.
+#pragma once
+
+#include <tamis/attribute.h>
+#include <tamis/conditions.h>
+#include <tamis/error.h>
+#include <tamis/field.h>
+#include <tamis/id.h>
+#include <tamis/index.h>
+#include <tamis/memory_usage.h>
+#include <tamis/options.h>
+#include <tamis/query.h>
+#include <tamis/table.h>
+#include <tamis/value.h>

@@ -1,0 +1,162 @@
+// The comparisons that turn an attribute into a query.
+#pragma once
+
+#include <cstdint>
+#include <initializer_list>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+#include <tamis/query.h>
+#include <tamis/value.h>
+
+namespace tamis {
+namespace detail {
+
+enum class Comparison : std::uint8_t {
+  in,  // Also equality, with one operand.
+  less,
+  less_equal,
+  greater,
+  greater_equal,
+  between,
+  like,
+  is_null,
+  is_missing,
+};
+
+Query compare(std::string_view name, Comparison comparison, std::span<const Value> operands);
+
+/// Whether an attribute whose values are `Element`s can be compared with a `Given`.
+template <class Element, class Given>
+consteval bool is_comparable() {
+  if constexpr (std::same_as<Element, Value> || std::same_as<Given, Value>) {
+    return Scalar<Given> || std::same_as<Given, Value> || std::same_as<Given, Time>;
+  } else if constexpr (Number<Element>) {
+    return Number<Given>;
+  } else if constexpr (Text<Element>) {
+    return Text<Given>;
+  } else if constexpr (TimePoint<Element> && TimePoint<Given>) {
+    return std::same_as<typename Element::clock, typename Given::clock>;
+  } else if constexpr (TimePoint<Element>) {
+    return Text<Given> || std::same_as<Given, Time>;
+  } else if constexpr (Tuple<Element> && Tuple<Given>) {
+    if constexpr (std::tuple_size_v<Element> == std::tuple_size_v<Given>) {
+      return []<std::size_t... I>(std::index_sequence<I...>) {
+        return (is_comparable<std::remove_cvref_t<std::tuple_element_t<I, Element>>,
+                              std::remove_cvref_t<std::tuple_element_t<I, Given>>>() &&
+                ...);
+      }(std::make_index_sequence<std::tuple_size_v<Element>>{});
+    }
+    return false;
+  } else {
+    return std::same_as<Element, Given>;
+  }
+}
+
+template <class Given, class Element>
+concept ComparableWith = is_comparable<Element, Given>();
+
+/// Accepts exactly the types that an attribute of `Element`s can be compared with.
+template <class Element>
+struct Operand {
+  template <ComparableWith<Element> Given>
+  Operand(const Given& given) : value(given) {}
+
+  Value value;
+};
+
+/// The conditions on one named attribute. A row that lacks the attribute fails each of them, and so
+/// passes `!=` and `not_in`. On a many-valued attribute each holds if any one value satisfies it.
+template <class Element>
+class Conditions {
+  using Given = Operand<Element>;
+
+ public:
+  explicit Conditions(std::string name) : name_(std::move(name)) {}
+
+  [[nodiscard]] const std::string& name() const noexcept { return name_; }
+
+  friend Query operator==(const Conditions& a, const Given& b) { return a.test(Comparison::in, b); }
+  friend Query operator!=(const Conditions& a, const Given& b) { return !(a == b); }
+  friend Query operator<(const Conditions& a, const Given& b) {
+    return a.test(Comparison::less, b);
+  }
+  friend Query operator<=(const Conditions& a, const Given& b) {
+    return a.test(Comparison::less_equal, b);
+  }
+  friend Query operator>(const Conditions& a, const Given& b) {
+    return a.test(Comparison::greater, b);
+  }
+  friend Query operator>=(const Conditions& a, const Given& b) {
+    return a.test(Comparison::greater_equal, b);
+  }
+
+  friend Query operator==(const Given& a, const Conditions& b) { return b == a; }
+  friend Query operator!=(const Given& a, const Conditions& b) { return b != a; }
+  friend Query operator<(const Given& a, const Conditions& b) { return b > a; }
+  friend Query operator<=(const Given& a, const Conditions& b) { return b >= a; }
+  friend Query operator>(const Given& a, const Conditions& b) { return b < a; }
+  friend Query operator>=(const Given& a, const Conditions& b) { return b <= a; }
+
+  /// Both ends are included.
+  [[nodiscard]] Query between(const Given& low, const Given& high) const {
+    const Value ends[] = {low.value, high.value};
+    return compare(name_, Comparison::between, ends);
+  }
+
+  [[nodiscard]] Query in(std::initializer_list<Given> values) const { return in_range(values); }
+
+  template <Several Range>
+    requires ComparableWith<ItemOf<Range>, Element>
+  [[nodiscard]] Query in(const Range& values) const {
+    return in_range(values);
+  }
+
+  [[nodiscard]] Query not_in(std::initializer_list<Given> values) const { return !in(values); }
+
+  template <Several Range>
+    requires ComparableWith<ItemOf<Range>, Element>
+  [[nodiscard]] Query not_in(const Range& values) const {
+    return !in(values);
+  }
+
+  /// In the pattern `%` is any run, `_` one UTF-8 character, and `\` escapes. Case matters.
+  [[nodiscard]] Query like(std::string_view pattern) const
+    requires Text<Element> || std::same_as<Element, Value> || Text<Mapped<Element>>
+  {
+    const Value operand{pattern};
+    return compare(name_, Comparison::like, {&operand, 1});
+  }
+
+  /// The attribute is missing or an explicit null.
+  [[nodiscard]] Query is_null() const { return compare(name_, Comparison::is_null, {}); }
+  [[nodiscard]] Query is_missing() const { return compare(name_, Comparison::is_missing, {}); }
+
+ private:
+  Query test(Comparison comparison, const Given& operand) const {
+    return compare(name_, comparison, {&operand.value, 1});
+  }
+
+  template <class Range>
+  Query in_range(const Range& values) const {
+    std::vector<Value> operands;
+    for (const ItemOf<Range>& value : values) operands.push_back(Given(value).value);
+    return compare(name_, Comparison::in, operands);
+  }
+
+  std::string name_;
+};
+
+}  // namespace detail
+
+/// An attribute known by name alone; its type is checked when a query runs.
+using NamedAttribute = detail::Conditions<Value>;
+
+/// Starts a condition: `tamis::attr("hp") < 30`.
+[[nodiscard]] inline NamedAttribute attr(std::string name) {
+  return NamedAttribute{std::move(name)};
+}
+
+}  // namespace tamis

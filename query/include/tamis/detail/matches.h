@@ -1,0 +1,67 @@
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <span>
+#include <utility>
+
+#include <tamis/detail/generations.h>
+
+namespace tamis::detail {
+
+/// A growing list of rows. Unlike a vector it lets kernels write into room that was never zeroed.
+class RowList {
+ public:
+  RowList() = default;
+  RowList(const RowList& other) { append(other.rows()); }
+  RowList(RowList&& other) noexcept { swap(other); }
+  RowList& operator=(RowList other) noexcept {
+    swap(other);
+    return *this;
+  }
+  ~RowList() = default;
+
+  std::size_t size() const noexcept { return size_; }
+  std::span<const std::uint32_t> rows() const noexcept { return {data_.get(), size_}; }
+  std::span<std::uint32_t> rows() noexcept { return {data_.get(), size_}; }
+
+  /// Room for `count` more rows. Those written become part of the list through `resize`.
+  std::uint32_t* room(std::size_t count) {
+    if (size_ + count > capacity_) {
+      const std::size_t capacity = std::max(size_ + count, 2 * capacity_);
+      auto data = std::make_unique_for_overwrite<std::uint32_t[]>(capacity);
+      std::copy_n(data_.get(), size_, data.get());
+      data_ = std::move(data);
+      capacity_ = capacity;
+    }
+    return data_.get() + size_;
+  }
+
+  void resize(std::size_t size) noexcept { size_ = size; }
+
+  void append(std::span<const std::uint32_t> more) {
+    std::copy_n(more.data(), more.size(), room(more.size()));
+    size_ += more.size();
+  }
+
+  void swap(RowList& other) noexcept {
+    std::swap(data_, other.data_);
+    std::swap(size_, other.size_);
+    std::swap(capacity_, other.capacity_);
+  }
+
+ private:
+  std::unique_ptr<std::uint32_t[]> data_;
+  std::size_t size_ = 0;
+  std::size_t capacity_ = 0;
+};
+
+/// The answer to a query: its rows, ascending, and their generations when it ran.
+struct Matches {
+  RowList rows;
+  Generations generations;
+};
+
+}  // namespace tamis::detail

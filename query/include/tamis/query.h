@@ -1,0 +1,63 @@
+// Boolean filters, built from conditions on attributes or parsed from text.
+#pragma once
+
+#include <iosfwd>
+#include <memory>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include <tamis/value.h>
+
+namespace tamis {
+
+namespace detail {
+struct Expression;
+}
+
+/// A set of rows, described by attribute names. It belongs to no index: names and types are checked
+/// each time it runs. Immutable, cheap to copy, and safe to share between threads.
+class Query {
+ public:
+  /// Matches every row.
+  Query() = default;
+
+  /// Matches the rows that all of `queries` match; every row if there are none.
+  [[nodiscard]] static Query all_of(std::span<const Query> queries);
+  /// Matches the rows that any of `queries` matches; no row if there are none.
+  [[nodiscard]] static Query any_of(std::span<const Query> queries);
+  /// Matches no row.
+  [[nodiscard]] static Query none();
+
+  /// Each takes constant time. They throw LimitError past the limits on nesting and size.
+  friend Query operator&&(const Query& a, const Query& b);
+  friend Query operator||(const Query& a, const Query& b);
+  friend Query operator!(const Query& query);
+
+  /// The attribute names in the query, as written, each once, in order of first use.
+  [[nodiscard]] std::vector<std::string> attributes() const;
+
+ private:
+  friend struct detail::Expression;
+
+  std::shared_ptr<const detail::Expression> expression_;
+};
+
+/// The query in the syntax that `parse` reads.
+std::string to_string(const Query& query);
+std::ostream& operator<<(std::ostream& out, const Query& query);
+
+/// Parses query text, binding each `?` to the next parameter. Parameters are never parsed, so they
+/// may come from anyone. Throws QueryError with the position of the fault, or LimitError.
+[[nodiscard]] Query parse(std::string_view text, std::span<const Value> parameters = {});
+
+template <class... Parameters>
+  requires(sizeof...(Parameters) > 0 && (std::convertible_to<const Parameters&, Value> && ...) &&
+           !(std::convertible_to<const Parameters&, std::span<const Value>> || ...))
+[[nodiscard]] Query parse(std::string_view text, const Parameters&... parameters) {
+  const Value values[] = {Value(parameters)...};
+  return parse(text, std::span<const Value>{values});
+}
+
+}  // namespace tamis

@@ -1,0 +1,74 @@
+// The tree behind a Query, exactly as the user wrote it.
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <string>
+#include <string_view>
+#include <variant>
+#include <vector>
+
+#include <tamis/conditions.h>
+#include <tamis/query.h>
+#include <tamis/value.h>
+
+namespace tamis::detail {
+
+/// The deepest alternation of `and`, `or` and `not`, and the deepest parentheses in query text.
+inline constexpr std::size_t kMaxNesting = 256;
+/// The most conditions in one query. An `in` list counts as one.
+inline constexpr std::size_t kMaxConditions = 1'000'000;
+
+/// An operand of a condition.
+struct Literal {
+  Value value;
+  /// The spelling of a parsed number that `value` holds as a double, and so perhaps rounded.
+  std::string decimal;
+  /// Byte offset in `Condition::source`.
+  std::size_t position = 0;
+};
+
+struct Condition {
+  std::string name;
+  Comparison comparison = Comparison::in;
+  std::vector<Literal> operands;
+  /// The whole query text, or null for a condition built in code.
+  std::shared_ptr<const std::string> source;
+  /// Byte offset of the name in `source`.
+  std::size_t position = 0;
+};
+
+struct Negation {
+  Query operand;
+};
+
+/// An `and` or an `or`. Operands may be junctions of the same sort: `a && b` only links its two
+/// sides, so that building a long chain takes linear time. Read them through `flat_operands`.
+struct Junction {
+  bool is_and = true;
+  std::vector<Query> operands;
+};
+
+struct Expression {
+  /// Throws LimitError if the result would pass kMaxNesting or kMaxConditions.
+  static Query make(std::variant<Condition, Negation, Junction> node);
+  /// The default query is an empty `and`.
+  static const Expression& of(const Query& query);
+
+  std::variant<Condition, Negation, Junction> node;
+  /// Levels of this tree, counting a chain of like junctions as one.
+  std::size_t nesting = 0;
+  std::size_t conditions = 0;
+};
+
+/// The junction's operands in order, with those of like junctions spliced in. Uses no recursion.
+std::vector<const Expression*> flat_operands(const Junction& junction);
+
+/// Throws QueryError. With `source`, the message adds the column and an excerpt with a caret.
+[[noreturn]] void refuse_query(std::string_view problem, const std::string* source,
+                               std::size_t position);
+
+/// The name as query text must spell it: bare if it can be, else in double quotes.
+std::string quote_name(std::string_view name);
+
+}  // namespace tamis::detail

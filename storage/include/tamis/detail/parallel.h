@@ -1,0 +1,22 @@
+// The one door to oneTBB.
+#pragma once
+
+#include <cstddef>
+#include <functional>
+
+namespace tamis::detail {
+
+/// How many threads work may use here: the caller's task arena, capped by `limit` unless that is 0.
+unsigned available_threads(unsigned limit = 0);
+
+/// Calls `piece(i)` for each i below `count`, on at most `threads` threads (0: no cap) of the
+/// caller's task arena. If a piece throws, later ones are skipped and the exception of the lowest
+/// piece is rethrown. While it waits, the caller runs no unrelated task, so it may hold a lock.
+void parallel_for(std::size_t count, const std::function<void(std::size_t)>& piece,
+                  unsigned threads = 0);
+
+/// Runs `work` so that all parallel steps inside it, nested or not, share `threads` threads
+/// (0: no cap).
+void with_threads(unsigned threads, const std::function<void()>& work);
+
+}  // namespace tamis::detail

@@ -1,0 +1,92 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <numeric>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include <tamis/detail/key.h>
+
+namespace tamis::detail {
+
+/// The values of one attribute for consecutive rows, on their way into an index. Add a row's keys
+/// or its texts, never both in one buffer, and then end the row.
+class ValueBuffer {
+ public:
+  void add_key(Key key) { values_.push_back(key); }
+
+  void add_text(std::string_view text) {
+    bytes_.append(text);
+    values_.push_back(bytes_.size());
+  }
+
+  /// A row that ends with no value is missing.
+  void end_row() {
+    if (!ends_.empty() || values_.size() != rows_ + 1) {
+      if (ends_.empty()) {
+        ends_.resize(rows_);
+        std::iota(ends_.begin(), ends_.end(), std::size_t{1});
+      }
+      ends_.push_back(values_.size());
+    }
+    ++rows_;
+  }
+
+  void end_null_row() {
+    null_rows_.push_back(rows_);
+    end_row();
+  }
+
+  void reserve(std::size_t values) { values_.reserve(values); }
+
+  void clear() noexcept {
+    values_.clear();
+    bytes_.clear();
+    ends_.clear();
+    null_rows_.clear();
+    rows_ = 0;
+  }
+
+  std::size_t rows() const noexcept { return rows_; }
+  std::size_t values() const noexcept { return values_.size(); }
+
+  /// The row's values are those numbered from `first_value(row)` up to `first_value(row + 1)`.
+  std::size_t first_value(std::size_t row) const noexcept {
+    return ends_.empty() || row == 0 ? row : ends_[row - 1];
+  }
+
+  Key key(std::size_t value) const noexcept { return values_[value]; }
+
+  std::string_view text(std::size_t value) const noexcept {
+    const std::size_t begin = value == 0 ? 0 : values_[value - 1];
+    return {bytes_.data() + begin, values_[value] - begin};
+  }
+
+  /// Ascending.
+  std::span<const std::size_t> null_rows() const noexcept { return null_rows_; }
+
+ private:
+  std::vector<Key> values_;  // For text, where each value ends in `bytes_`.
+  std::string bytes_;
+  std::vector<std::size_t> ends_;  // Empty while every row has exactly one value.
+  std::vector<std::size_t> null_rows_;
+  std::size_t rows_ = 0;
+};
+
+/// Buffers kept between writes to save allocations. A copy starts out without any.
+struct Scratch {
+  Scratch() = default;
+  Scratch(const Scratch& /*other*/) noexcept {}
+  Scratch& operator=(const Scratch& /*other*/) noexcept { return *this; }
+
+  std::vector<ValueBuffer> each;
+};
+
+/// Many new rows: for each attribute, buffers that together hold every row in order. Threads fill
+/// a buffer each, and the attributes need not be cut at the same rows.
+using Batch = std::vector<std::vector<ValueBuffer>>;
+
+}  // namespace tamis::detail

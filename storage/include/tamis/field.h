@@ -1,0 +1,77 @@
+// The description of one attribute: its name, type and index kind.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <utility>
+#include <vector>
+
+namespace tamis {
+
+enum class Type : std::uint8_t {
+  boolean,
+  int64,
+  uint64,
+  float32,
+  float64,
+  text,      ///< Any bytes.
+  time_s,    ///< A point in time, in whole seconds since 1970 UTC.
+  time_ms,   ///< The same in milliseconds,
+  time_us,   ///< microseconds,
+  time_ns,   ///< and nanoseconds, which reach from 1678 to 2261.
+  compound,  ///< A tuple of the others, ordered member by member.
+};
+
+/// How an attribute is indexed. A kind changes speed and memory, never an answer.
+enum class Kind : std::uint8_t {
+  automatic,  ///< `ordered` for numbers and times, otherwise `hashed`.
+  hashed,     ///< Finds equal values.
+  ordered,    ///< Finds equal values and ranges.
+  scanned,    ///< A column only: the cheapest to change.
+};
+
+inline constexpr Kind hashed = Kind::hashed;
+inline constexpr Kind ordered = Kind::ordered;
+inline constexpr Kind scanned = Kind::scanned;
+
+/// Marks an attribute in which no two rows may share a value. Missing and null are not values.
+inline constexpr struct Unique {
+} unique;
+
+/// Marks a field in which a row may hold several values.
+inline constexpr struct Many {
+} many;
+
+/// One attribute of a schema: `Field{"tags", Type::text, tamis::many, tamis::ordered}`.
+struct Field {
+  /// Each mark is a `Kind`, `tamis::unique` or `tamis::many`, in any order.
+  template <class... Marks>
+  Field(std::string field_name, Type field_type, Marks... marks)
+      : name(std::move(field_name)), type(field_type) {
+    (mark(marks), ...);
+  }
+
+  /// A compound field with members of these types.
+  template <class... Marks>
+  Field(std::string field_name, std::vector<Type> member_types, Marks... marks)
+      : Field(std::move(field_name), Type::compound, marks...) {
+    members = std::move(member_types);
+  }
+
+  friend bool operator==(const Field&, const Field&) = default;
+
+  std::string name;
+  Type type;
+  Kind kind = Kind::automatic;
+  bool unique = false;
+  bool many = false;
+  /// The types of a compound's members, with nested tuples flattened.
+  std::vector<Type> members;
+
+ private:
+  void mark(Kind chosen) { kind = chosen; }
+  void mark(Unique /*mark*/) { unique = true; }
+  void mark(Many /*mark*/) { many = true; }
+};
+
+}  // namespace tamis

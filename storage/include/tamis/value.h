@@ -1,0 +1,192 @@
+// A value whose type is known only at run time: a table's cell, or an operand of a query.
+#pragma once
+
+#include <chrono>
+#include <compare>
+#include <cstdint>
+#include <iosfwd>
+#include <limits>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <tuple>
+#include <utility>
+#include <variant>
+#include <vector>
+
+#include <tamis/detail/scalar_types.h>
+#include <tamis/error.h>
+
+namespace tamis {
+
+/// An explicit null: present, equal only to itself, and in no range.
+struct Null {
+  friend bool operator==(Null, Null) = default;
+};
+
+/// A point in time, wide enough for any calendar date and fine enough for any clock.
+struct Time {
+  std::int64_t seconds = 0;       ///< Since 1970 UTC, rounded down.
+  std::uint32_t nanoseconds = 0;  ///< Below 1,000,000,000.
+
+  friend auto operator<=>(const Time&, const Time&) = default;
+};
+
+class Value;
+
+namespace detail {
+
+inline constexpr std::int64_t kNanosPerSecond = 1'000'000'000;
+
+/// The time at `ticks` periods of `num / den` seconds. Throws LimitError if it is out of range.
+Time time_from_ticks(std::int64_t ticks, std::int64_t num, std::int64_t den);
+/// The inverse, or nothing if the time is not a whole number of ticks that fits.
+std::optional<std::int64_t> exact_ticks(Time time, std::int64_t num, std::int64_t den);
+
+template <class T>
+concept ValueSource = Scalar<T> || kIsOptional<T> || Several<T>;
+
+}  // namespace detail
+
+/// Converts implicitly from every attribute type. An empty optional or range gives a missing value,
+/// a tuple a compound, and any other range a list.
+class Value {
+ public:
+  enum class Tag : std::uint8_t {
+    missing,
+    null,
+    boolean,
+    int64,
+    uint64,  ///< Only for integers above the range of int64.
+    float64,
+    time,
+    text,
+    compound,
+    list,
+  };
+
+  /// A missing value.
+  Value() = default;
+  Value(std::nullopt_t /*missing*/) {}
+  Value(Null /*null*/) : data_(Null{}) {}
+  Value(Time time) : data_(time) {}
+  Value(std::string text) : data_(std::move(text)) {}
+
+  template <detail::ValueSource T>
+  Value(const T& source);
+
+  /// Several values, for a many-valued field. Missing items are left out.
+  static Value list(std::vector<Value> items);
+  /// One value made of several members. Nested compounds are flattened.
+  static Value compound(std::vector<Value> members);
+
+  [[nodiscard]] Tag tag() const noexcept { return static_cast<Tag>(data_.index()); }
+  [[nodiscard]] bool is_missing() const noexcept { return tag() == Tag::missing; }
+  /// True for a missing value too, like `is null` in a query.
+  [[nodiscard]] bool is_null() const noexcept { return tag() <= Tag::null; }
+
+  /// The value as a bool, integer, enum, float, double, `Time`, time point, `std::string`, or
+  /// `std::string_view` into this object. Throws `Error` if it has another type or does not fit.
+  /// Only a conversion to float or double may round.
+  template <class T>
+  [[nodiscard]] T as() const;
+
+  /// The items of a list or the members of a compound; empty for any other value.
+  [[nodiscard]] std::span<const Value> items() const noexcept;
+
+  /// As in a query: numbers by mathematical value, and NaN equal to NaN.
+  friend bool operator==(const Value& a, const Value& b);
+
+ private:
+  struct Compound {
+    std::vector<Value> members;
+  };
+
+  [[noreturn]] void refuse_conversion(std::string_view wanted) const;
+
+  template <class Held>
+  const Held& held(std::string_view wanted) const {
+    if (!std::holds_alternative<Held>(data_)) refuse_conversion(wanted);
+    return std::get<Held>(data_);
+  }
+
+  std::variant<std::monostate, Null, bool, std::int64_t, std::uint64_t, double, Time, std::string,
+               Compound, std::vector<Value>>
+      data_;
+};
+
+inline constexpr Null null;
+
+/// The value as a query would spell it: text in single quotes, a time in ISO 8601.
+std::string to_string(const Value& value);
+std::ostream& operator<<(std::ostream& out, const Value& value);
+
+template <detail::ValueSource T>
+Value::Value(const T& source) {
+  if constexpr (detail::Custom<T>) {
+    *this = Value(ValueTraits<T>::value(source));
+  } else if constexpr (detail::Boolean<T>) {
+    data_.emplace<bool>(source);
+  } else if constexpr (detail::Enum<T>) {
+    *this = Value(+static_cast<std::underlying_type_t<T>>(source));
+  } else if constexpr (detail::Integer<T>) {
+    if (std::in_range<std::int64_t>(+source)) {
+      data_.emplace<std::int64_t>(static_cast<std::int64_t>(+source));
+    } else {
+      data_.emplace<std::uint64_t>(static_cast<std::uint64_t>(+source));
+    }
+  } else if constexpr (detail::Floating<T>) {
+    data_.emplace<double>(source);
+  } else if constexpr (detail::Text<T>) {
+    if (const auto text = detail::text_of(source)) data_.emplace<std::string>(*text);
+  } else if constexpr (detail::TimePoint<T>) {
+    data_ = detail::time_from_ticks(static_cast<std::int64_t>(source.time_since_epoch().count()),
+                                    T::period::num, T::period::den);
+  } else if constexpr (detail::Tuple<T>) {
+    *this = std::apply(
+        [](const auto&... members) { return compound(std::vector<Value>{Value(members)...}); },
+        source);
+  } else if constexpr (detail::kIsOptional<T>) {
+    if (source) *this = Value(*source);
+  } else {
+    std::vector<Value> all;
+    for (const detail::ItemOf<T>& item : source) all.emplace_back(item);
+    *this = list(std::move(all));
+  }
+}
+
+template <class T>
+T Value::as() const {
+  if constexpr (detail::Boolean<T>) {
+    return held<bool>("a boolean");
+  } else if constexpr (std::is_enum_v<T>) {
+    return static_cast<T>(as<std::underlying_type_t<T>>());
+  } else if constexpr (detail::Integer<T>) {
+    const auto narrow = [this](auto wide) {
+      if (std::cmp_less(wide, +std::numeric_limits<T>::min()) ||
+          std::cmp_greater(wide, +std::numeric_limits<T>::max())) {
+        refuse_conversion("an integer of that width");
+      }
+      return static_cast<T>(wide);
+    };
+    if (const auto* large = std::get_if<std::uint64_t>(&data_)) return narrow(*large);
+    return narrow(held<std::int64_t>("an integer"));
+  } else if constexpr (detail::Floating<T>) {
+    if (const auto* whole = std::get_if<std::int64_t>(&data_)) return static_cast<T>(*whole);
+    if (const auto* large = std::get_if<std::uint64_t>(&data_)) return static_cast<T>(*large);
+    return static_cast<T>(held<double>("a number"));
+  } else if constexpr (std::same_as<T, Time>) {
+    return held<Time>("a time");
+  } else if constexpr (detail::TimePoint<T>) {
+    const auto ticks = detail::exact_ticks(as<Time>(), T::period::num, T::period::den);
+    if (!ticks) refuse_conversion("a time point of that precision");
+    return T{typename T::duration{Value(*ticks).as<typename T::rep>()}};
+  } else {
+    static_assert(std::same_as<T, std::string> || std::same_as<T, std::string_view>,
+                  "Value::as() does not convert to this type");
+    return held<std::string>("text");
+  }
+}
+
+}  // namespace tamis

@@ -1,0 +1,42 @@
+// How the row space is cut up. Every layer agrees on these sizes.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+namespace tamis::detail {
+
+using Row = std::uint32_t;
+using Word = std::uint64_t;
+
+inline constexpr std::size_t kWordBits = 64;
+
+/// A block is one page of a column, with its own base, width and bounds.
+inline constexpr std::size_t kBlockRows = 8192;
+inline constexpr std::size_t kBlockWords = kBlockRows / kWordBits;
+
+/// A chunk is the unit of ID sets and of query execution.
+inline constexpr std::size_t kChunkRows = 65536;
+inline constexpr std::size_t kChunkWords = kChunkRows / kWordBits;
+inline constexpr std::size_t kChunkBlocks = kChunkRows / kBlockRows;
+
+/// One chunk short of 2^32, so that the end of any chunk is itself a valid `Row`.
+inline constexpr std::size_t kMaxRows = (std::size_t{1} << 32) - kChunkRows;
+
+constexpr std::size_t ceil_div(std::size_t count, std::size_t unit) {
+  return (count + unit - 1) / unit;
+}
+
+constexpr bool test_bit(const Word* words, std::size_t bit) {
+  return ((words[bit / kWordBits] >> (bit % kWordBits)) & 1) != 0;
+}
+
+constexpr void set_bit(Word* words, std::size_t bit) {
+  words[bit / kWordBits] |= Word{1} << (bit % kWordBits);
+}
+
+constexpr void clear_bit(Word* words, std::size_t bit) {
+  words[bit / kWordBits] &= ~(Word{1} << (bit % kWordBits));
+}
+
+}  // namespace tamis::detail

@@ -1,0 +1,21 @@
+// Times as ISO 8601 text.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include <tamis/value.h>
+
+namespace tamis::detail {
+
+/// Reads `YYYY-MM-DD`, optionally followed by `T` or a space, `hh:mm[:ss[.fraction]]` and `Z` or an
+/// offset (`+hh`, `+hhmm`, `+hh:mm`). The time is UTC unless it has an offset; a bare date is its
+/// midnight. Gives nothing for any other text, an impossible date, or a fraction finer than 1 ns.
+std::optional<Time> parse_time(std::string_view text);
+
+/// The shortest of `2001-03-01`, `2001-03-01 08:30`, `2001-03-01 08:30:15` and
+/// `2001-03-01 08:30:15.25` that loses nothing, in UTC.
+std::string format_time(Time time);
+
+}  // namespace tamis::detail
