@@ -16,7 +16,7 @@ namespace tamis::detail {
 
 /// The deepest alternation of `and`, `or` and `not`, and the deepest parentheses in query text.
 inline constexpr std::size_t kMaxNesting = 256;
-/// The most conditions in one query. An `in` list counts as one.
+/// The most conditions in one query. An `in` list counts as one, and so do `true` and `false`.
 inline constexpr std::size_t kMaxConditions = 1'000'000;
 
 /// An operand of a condition.
@@ -50,7 +50,9 @@ struct Junction {
 };
 
 struct Expression {
-  /// Throws LimitError if the result would pass kMaxNesting or kMaxConditions.
+  /// Throws LimitError if the result would pass kMaxNesting or kMaxConditions, and QueryError for
+  /// a null, missing or list operand or a bad pattern. Double negations cancel, and a junction of
+  /// one operand is that operand.
   static Query make(std::variant<Condition, Negation, Junction> node);
   /// The default query is an empty `and`.
   static const Expression& of(const Query& query);

@@ -1,6 +1,7 @@
 // Boolean filters, built from conditions on attributes or parsed from text.
 #pragma once
 
+#include <concepts>
 #include <iosfwd>
 #include <memory>
 #include <span>
@@ -44,7 +45,8 @@ class Query {
   std::shared_ptr<const detail::Expression> expression_;
 };
 
-/// The query in the syntax that `parse` reads.
+/// The query in the syntax that `parse` reads. A tuple is shown as `(a, b)`, though `parse` takes
+/// tuples only as parameters.
 std::string to_string(const Query& query);
 std::ostream& operator<<(std::ostream& out, const Query& query);
 
@@ -52,6 +54,7 @@ std::ostream& operator<<(std::ostream& out, const Query& query);
 /// may come from anyone. Throws QueryError with the position of the fault, or LimitError.
 [[nodiscard]] Query parse(std::string_view text, std::span<const Value> parameters = {});
 
+/// The same, with one argument for each `?`.
 template <class... Parameters>
   requires(sizeof...(Parameters) > 0 && (std::convertible_to<const Parameters&, Value> && ...) &&
            !(std::convertible_to<const Parameters&, std::span<const Value>> || ...))

@@ -1,0 +1,206 @@
+#include "query/syntax/expression.h"
+
+#include <algorithm>
+#include <unordered_set>
+#include <utility>
+
+#include <fmt/core.h>
+
+#include "query/syntax/messages.h"
+#include "storage/values/like_pattern.h"
+
+namespace tamis {
+namespace detail {
+namespace {
+
+struct OwnedExpression : Expression {
+  OwnedExpression* next_to_delete = nullptr;
+};
+
+/// Operands that lose their last owner during a deletion wait in a list for the outermost call, so
+/// that a chain of any length is freed with neither recursion nor allocation.
+void delete_expression(OwnedExpression* expression) noexcept {
+  thread_local OwnedExpression* waiting = nullptr;
+  thread_local bool deleting = false;
+  expression->next_to_delete = std::exchange(waiting, expression);
+  if (std::exchange(deleting, true)) return;
+  while (waiting != nullptr) delete std::exchange(waiting, waiting->next_to_delete);
+  deleting = false;
+}
+
+/// The expression's junction, if it is one of the same sort as `outer`.
+const Junction* like_junction(const Expression& expression, const Junction& outer) {
+  const auto* inner = std::get_if<Junction>(&expression.node);
+  return inner != nullptr && inner->is_and == outer.is_and ? inner : nullptr;
+}
+
+/// Why no attribute can be compared with the value; empty if one can.
+std::string_view operand_fault(const Value& value) {
+  if (value.is_missing()) return "a missing value; test for one with `is null` or `is missing`";
+  if (value.is_null()) return "null; test for it with `is null` or `is not null`";
+  if (value.tag() == Value::Tag::list) {
+    return "a list; give `in` each item as a value of its own, as in `in (?, ?)`";
+  }
+  for (const Value& member : value.items()) {
+    if (!operand_fault(member).empty()) return "a tuple with a null, missing or list member";
+  }
+  return {};
+}
+
+void check_operand(const Condition& condition, const Literal& operand) {
+  const auto refuse = [&](std::string_view problem) {
+    refuse_query(fmt::format("in the condition on {}: {}", show_name(condition.name), problem),
+                 condition.source.get(), operand.position);
+  };
+  if (const std::string_view fault = operand_fault(operand.value); !fault.empty()) {
+    refuse(fmt::format("expected a value, found {}", fault));
+  }
+  if (condition.comparison != Comparison::like) return;
+  if (operand.value.tag() != Value::Tag::text) {
+    refuse(fmt::format("expected a text pattern after `like`, found {}",
+                       shorten(to_string(operand.value))));
+  }
+  try {
+    const LikePattern pattern{operand.value.as<std::string_view>()};
+  } catch (const QueryError& error) {
+    refuse(error.what());
+  }
+}
+
+/// Checks a node's own operands and works out its size.
+void measure(Expression& expression) {
+  expression.conditions = 1;
+  if (const auto* condition = std::get_if<Condition>(&expression.node)) {
+    for (const Literal& operand : condition->operands) check_operand(*condition, operand);
+  } else if (const auto* negation = std::get_if<Negation>(&expression.node)) {
+    expression.nesting = Expression::of(negation->operand).nesting + 1;
+    expression.conditions = Expression::of(negation->operand).conditions;
+  } else {
+    const auto& junction = std::get<Junction>(expression.node);
+    std::size_t conditions = 0;
+    for (const Query& query : junction.operands) {
+      const Expression& operand = Expression::of(query);
+      const std::size_t own_level = like_junction(operand, junction) != nullptr ? 0 : 1;
+      expression.nesting = std::max(expression.nesting, operand.nesting + own_level);
+      conditions += operand.conditions;
+    }
+    // `true` and `false` count too, or sharing them could build a tree too large to walk.
+    expression.conditions = std::max<std::size_t>(conditions, 1);
+  }
+}
+
+void collect_names(const Expression& expression, std::unordered_set<std::string_view>& seen,
+                   std::vector<std::string>& names) {
+  if (const auto* condition = std::get_if<Condition>(&expression.node)) {
+    if (seen.insert(condition->name).second) names.push_back(condition->name);
+  } else if (const auto* negation = std::get_if<Negation>(&expression.node)) {
+    collect_names(Expression::of(negation->operand), seen, names);
+  } else {
+    for (const Expression* operand : flat_operands(std::get<Junction>(expression.node))) {
+      collect_names(*operand, seen, names);
+    }
+  }
+}
+
+}  // namespace
+
+Query Expression::make(std::variant<Condition, Negation, Junction> node) {
+  if (const auto* negation = std::get_if<Negation>(&node)) {
+    const auto* inner = std::get_if<Negation>(&of(negation->operand).node);
+    if (inner != nullptr) return inner->operand;
+  } else if (auto* junction = std::get_if<Junction>(&node)) {
+    // With no idle links in a tree, its count of conditions bounds the time to walk it.
+    std::erase_if(junction->operands, [&](const Query& operand) {
+      const Junction* inner = like_junction(of(operand), *junction);
+      return inner != nullptr && inner->operands.empty();
+    });
+    if (junction->operands.size() == 1) return junction->operands.front();
+  }
+
+  const std::shared_ptr<OwnedExpression> made{new OwnedExpression{{std::move(node)}},
+                                              delete_expression};
+  measure(*made);
+  if (made->nesting > kMaxNesting) {
+    throw LimitError(
+        fmt::format("the query is nested too deeply: the limit on nesting is {} levels of `and`, "
+                    "`or` and `not`",
+                    kMaxNesting));
+  }
+  if (made->conditions > kMaxConditions) {
+    throw LimitError(
+        fmt::format("the query has {} conditions and the limit is {}; an `in` list counts as one",
+                    made->conditions, kMaxConditions));
+  }
+  Query query;
+  query.expression_ = made;
+  return query;
+}
+
+const Expression& Expression::of(const Query& query) {
+  if (query.expression_ != nullptr) return *query.expression_;
+  // Never destroyed, so that queries still work in the destructors of static objects.
+  static const auto* const everything = new Expression{Junction{}, 0, 1};
+  return *everything;
+}
+
+std::vector<const Expression*> flat_operands(const Junction& junction) {
+  std::vector<const Expression*> flat;
+  std::vector<const Expression*> pending;
+  const auto open = [&pending](const Junction& opened) {
+    for (std::size_t i = opened.operands.size(); i-- > 0;) {
+      pending.push_back(&Expression::of(opened.operands[i]));
+    }
+  };
+  open(junction);
+  while (!pending.empty()) {
+    const Expression* next = pending.back();
+    pending.pop_back();
+    if (const Junction* inner = like_junction(*next, junction)) {
+      open(*inner);
+    } else {
+      flat.push_back(next);
+    }
+  }
+  return flat;
+}
+
+Query compare(std::string_view name, Comparison comparison, std::span<const Value> operands) {
+  Condition condition{std::string(name), comparison, {}, nullptr, 0};
+  condition.operands.reserve(operands.size());
+  for (const Value& operand : operands) condition.operands.push_back({operand, {}, 0});
+  return Expression::make(std::move(condition));
+}
+
+}  // namespace detail
+
+using detail::Expression;
+using detail::Junction;
+
+Query Query::all_of(std::span<const Query> queries) {
+  return Expression::make(Junction{true, {queries.begin(), queries.end()}});
+}
+
+Query Query::any_of(std::span<const Query> queries) {
+  return Expression::make(Junction{false, {queries.begin(), queries.end()}});
+}
+
+Query Query::none() { return any_of({}); }
+
+Query operator&&(const Query& a, const Query& b) {
+  return Expression::make(Junction{true, {a, b}});
+}
+
+Query operator||(const Query& a, const Query& b) {
+  return Expression::make(Junction{false, {a, b}});
+}
+
+Query operator!(const Query& query) { return Expression::make(detail::Negation{query}); }
+
+std::vector<std::string> Query::attributes() const {
+  std::unordered_set<std::string_view> seen;
+  std::vector<std::string> names;
+  detail::collect_names(Expression::of(*this), seen, names);
+  return names;
+}
+
+}  // namespace tamis

@@ -1,0 +1,154 @@
+#include "query/syntax/names.h"
+
+#include <algorithm>
+#include <numeric>
+#include <vector>
+
+#include <fmt/core.h>
+
+#include "query/syntax/messages.h"
+#include "storage/values/characters.h"
+
+namespace tamis::detail {
+namespace {
+
+constexpr std::size_t kMostListed = 20;
+constexpr std::size_t kMostEdits = 3;
+/// Edit distance takes quadratic time, so longer names get no suggestion.
+constexpr std::size_t kLongestCompared = 200;
+
+/// Every `step`th character from `first` to `last` is a capital, `shift` below its small letter.
+struct Capitals {
+  char32_t first;
+  char32_t last;
+  char32_t step;
+  int shift;
+};
+
+constexpr Capitals kCapitals[] = {
+    // Latin-1 and Latin Extended-A, but for the dotted I, whose case depends on the language.
+    {U'À', U'Ö', 1, 32},
+    {U'Ø', U'Þ', 1, 32},
+    {U'Ā', U'Į', 2, 1},
+    {U'Ĳ', U'Ķ', 2, 1},
+    {U'Ĺ', U'Ň', 2, 1},
+    {U'Ŋ', U'Ŷ', 2, 1},
+    {U'Ÿ', U'Ÿ', 1, -121},
+    {U'Ź', U'Ž', 2, 1},
+    // Greek, where a final sigma counts as any other.
+    {0x386, 0x386, 1, 38},
+    {0x388, 0x38A, 1, 37},
+    {0x38C, 0x38C, 1, 64},
+    {0x38E, 0x38F, 1, 63},
+    {0x391, 0x3AB, 1, 32},
+    {0x3C2, 0x3C2, 1, 1},
+    // Cyrillic.
+    {0x400, 0x40F, 1, 80},
+    {0x410, 0x42F, 1, 32},
+    {0x460, 0x480, 2, 1},
+    {0x48A, 0x4BE, 2, 1},
+    {0x4C1, 0x4CD, 2, 1},
+    {0x4D0, 0x52E, 2, 1}};
+
+char32_t fold_case(char32_t code) {
+  if (code < 0x80) return code >= 'A' && code <= 'Z' ? code - 'A' + 'a' : code;
+  for (const auto& [first, last, step, shift] : kCapitals) {
+    if (code >= first && code <= last && (code - first) % step == 0) return code + shift;
+  }
+  return code;
+}
+
+std::u32string fold_case(std::string_view name) {
+  std::u32string folded;
+  for_each_character(name, [&folded](char32_t code) { folded += fold_case(code); });
+  return folded;
+}
+
+std::vector<std::size_t> matches_ignoring_case(std::span<const std::string> names,
+                                               std::string_view wanted) {
+  const std::u32string folded = fold_case(wanted);
+  std::vector<std::size_t> found;
+  for (std::size_t i = 0; i < names.size(); ++i) {
+    if (names[i].size() == wanted.size() && fold_case(names[i]) == folded) found.push_back(i);
+  }
+  return found;
+}
+
+/// The fewest insertions, deletions, replacements and swaps of neighbours that turn `a` into `b`.
+std::size_t edit_distance(std::u32string_view a, std::u32string_view b) {
+  std::vector<std::size_t> row(b.size() + 1);
+  std::iota(row.begin(), row.end(), std::size_t{0});
+  std::vector<std::size_t> above = row;
+  std::vector<std::size_t> two_above = row;
+  for (std::size_t i = 1; i <= a.size(); ++i) {
+    two_above.swap(above);
+    above.swap(row);
+    row[0] = i;
+    for (std::size_t j = 1; j <= b.size(); ++j) {
+      row[j] =
+          std::min({above[j] + 1, row[j - 1] + 1, above[j - 1] + (a[i - 1] == b[j - 1] ? 0 : 1)});
+      if (i > 1 && j > 1 && a[i - 1] == b[j - 2] && a[i - 2] == b[j - 1]) {
+        row[j] = std::min(row[j], two_above[j - 2] + 1);
+      }
+    }
+  }
+  return row.back();
+}
+
+/// Leaving out the start of a dotted name, as in `mag` for `properties.mag`, costs no edit.
+std::optional<std::size_t> nearest_name(std::span<const std::string> names,
+                                        std::string_view wanted) {
+  const std::u32string folded = fold_case(wanted);
+  if (folded.empty() || folded.size() > kLongestCompared) return std::nullopt;
+  std::optional<std::size_t> nearest;
+  std::size_t too_far = std::min(kMostEdits, (folded.size() + 1) / 3) + 1;
+  for (std::size_t i = 0; i < names.size(); ++i) {
+    const std::u32string name = fold_case(names[i]);
+    const std::u32string_view whole = name;
+    for (const std::u32string_view part : {whole, whole.substr(whole.rfind('.') + 1)}) {
+      if (part.size() >= folded.size() + too_far) continue;
+      if (const std::size_t distance = edit_distance(folded, part); distance < too_far) {
+        too_far = distance;
+        nearest = i;
+      }
+    }
+  }
+  return nearest;
+}
+
+std::string list_names(std::span<const std::string> names) {
+  std::string list;
+  for (const std::string& name : names.first(std::min(names.size(), kMostListed))) {
+    if (!list.empty()) list += ", ";
+    list += show_name(name);
+  }
+  if (names.size() > kMostListed) list += fmt::format(" and {} more", names.size() - kMostListed);
+  return list;
+}
+
+}  // namespace
+
+std::optional<std::size_t> find_name(std::span<const std::string> names, std::string_view wanted) {
+  const auto exact = std::find(names.begin(), names.end(), wanted);
+  if (exact != names.end()) return static_cast<std::size_t>(exact - names.begin());
+  const std::vector<std::size_t> found = matches_ignoring_case(names, wanted);
+  if (found.size() != 1) return std::nullopt;
+  return found.front();
+}
+
+std::string explain_unknown_name(std::span<const std::string> names, std::string_view wanted) {
+  std::vector<std::string> rivals;
+  for (const std::size_t i : matches_ignoring_case(names, wanted)) rivals.push_back(names[i]);
+  if (rivals.size() > 1) {
+    return fmt::format("ambiguous attribute {}: ignoring case it matches {}; write one exactly",
+                       show_name(wanted), list_names(rivals));
+  }
+  const std::string unknown = fmt::format("unknown attribute {}; ", show_name(wanted));
+  if (const auto nearest = nearest_name(names, wanted)) {
+    return unknown + fmt::format("did you mean {}?", show_name(names[*nearest]));
+  }
+  if (names.empty()) return unknown + "there are no attributes";
+  return unknown + fmt::format("the attributes are {}", list_names(names));
+}
+
+}  // namespace tamis::detail

@@ -1,0 +1,176 @@
+#include <algorithm>
+#include <cmath>
+#include <iterator>
+#include <ostream>
+
+#include <fmt/core.h>
+
+#include <tamis/value.h>
+
+#include "storage/values/quoting.h"
+#include "storage/values/time_text.h"
+
+namespace tamis {
+namespace {
+
+using Tag = Value::Tag;
+using Wide = __int128_t;
+
+bool fits_int64(Wide number) { return number >= INT64_MIN && number <= INT64_MAX; }
+
+template <class Integer>
+bool equals_exactly(double real, Integer whole) {
+  // Equality after rounding bounds `real`, so that the second conversion is defined.
+  return real == static_cast<double>(whole) && static_cast<Wide>(real) == whole;
+}
+
+bool equals_number(double real, const Value& other) {
+  switch (other.tag()) {
+    case Tag::int64:
+      return equals_exactly(real, other.as<std::int64_t>());
+    case Tag::uint64:
+      return equals_exactly(real, other.as<std::uint64_t>());
+    case Tag::float64:
+      return real == other.as<double>() || (std::isnan(real) && std::isnan(other.as<double>()));
+    default:
+      return false;
+  }
+}
+
+std::string spell_double(double real) {
+  if (std::isnan(real)) return "nan";
+  // Here the shortest spelling would name another integer, and integers compare exactly.
+  if (std::abs(real) >= 0x1p53 && std::abs(real) <= 0x1p64) return fmt::format("{:.1f}", real);
+  std::string text = fmt::format("{}", real);
+  if (text.find_first_not_of("-0123456789") == std::string::npos) text += ".0";
+  return text;
+}
+
+std::string spell_items(char open, std::span<const Value> items, char close) {
+  std::string text(1, open);
+  for (const Value& item : items) {
+    if (&item != items.data()) text += ", ";
+    text += to_string(item);
+  }
+  text += close;
+  return text;
+}
+
+/// Replaces each item that has the given tag by its own items.
+void flatten(std::vector<Value>& items, Tag nested) {
+  const auto is_nested = [nested](const Value& item) { return item.tag() == nested; };
+  if (std::none_of(items.begin(), items.end(), is_nested)) return;
+  std::vector<Value> flat;
+  for (Value& item : items) {
+    if (is_nested(item)) {
+      std::copy(item.items().begin(), item.items().end(), std::back_inserter(flat));
+    } else {
+      flat.push_back(std::move(item));
+    }
+  }
+  items = std::move(flat);
+}
+
+}  // namespace
+
+Time detail::time_from_ticks(std::int64_t ticks, std::int64_t num, std::int64_t den) {
+  const Wide scaled = Wide{ticks} * num;
+  Wide seconds = scaled / den;
+  Wide rest = scaled % den;
+  if (rest < 0) {
+    rest += den;
+    --seconds;
+  }
+  if (!fits_int64(seconds)) {
+    throw LimitError(fmt::format(
+        "the time at {} ticks of {}/{} s is out of range: its seconds since 1970 must fit 64 bits",
+        ticks, num, den));
+  }
+  return {static_cast<std::int64_t>(seconds),
+          static_cast<std::uint32_t>(rest * kNanosPerSecond / den)};
+}
+
+std::optional<std::int64_t> detail::exact_ticks(Time time, std::int64_t num, std::int64_t den) {
+  // Scaling the two parts separately keeps every product within 128 bits.
+  const Wide fraction = Wide{time.nanoseconds} * den;
+  if (fraction % kNanosPerSecond != 0) return std::nullopt;
+  const Wide scaled = Wide{time.seconds} * den + fraction / kNanosPerSecond;
+  if (scaled % num != 0 || !fits_int64(scaled / num)) return std::nullopt;
+  return static_cast<std::int64_t>(scaled / num);
+}
+
+Value Value::list(std::vector<Value> items) {
+  flatten(items, Tag::list);
+  std::erase_if(items, [](const Value& item) { return item.is_missing(); });
+  Value made;
+  if (!items.empty()) made.data_.emplace<std::vector<Value>>(std::move(items));
+  return made;
+}
+
+Value Value::compound(std::vector<Value> members) {
+  flatten(members, Tag::compound);
+  Value made;
+  made.data_.emplace<Compound>(Compound{std::move(members)});
+  return made;
+}
+
+std::span<const Value> Value::items() const noexcept {
+  if (const auto* tuple = std::get_if<Compound>(&data_)) return tuple->members;
+  if (const auto* several = std::get_if<std::vector<Value>>(&data_)) return *several;
+  return {};
+}
+
+void Value::refuse_conversion(std::string_view wanted) const {
+  throw Error(fmt::format("cannot convert a value: expected {}, found {}", wanted,
+                          is_missing() ? "a missing value" : to_string(*this)));
+}
+
+bool operator==(const Value& a, const Value& b) {
+  if (b.tag() == Tag::float64) return equals_number(b.as<double>(), a);
+  if (a.tag() == Tag::float64) return equals_number(a.as<double>(), b);
+  if (a.tag() != b.tag()) return false;
+  switch (a.tag()) {
+    case Tag::boolean:
+      return a.as<bool>() == b.as<bool>();
+    case Tag::int64:
+      return a.as<std::int64_t>() == b.as<std::int64_t>();
+    case Tag::uint64:
+      return a.as<std::uint64_t>() == b.as<std::uint64_t>();
+    case Tag::time:
+      return a.as<Time>() == b.as<Time>();
+    case Tag::text:
+      return a.as<std::string_view>() == b.as<std::string_view>();
+    default:
+      return std::equal(a.items().begin(), a.items().end(), b.items().begin(), b.items().end());
+  }
+}
+
+std::string to_string(const Value& value) {
+  switch (value.tag()) {
+    case Tag::missing:
+      break;
+    case Tag::null:
+      return "null";
+    case Tag::boolean:
+      return value.as<bool>() ? "true" : "false";
+    case Tag::int64:
+      return std::to_string(value.as<std::int64_t>());
+    case Tag::uint64:
+      return std::to_string(value.as<std::uint64_t>());
+    case Tag::float64:
+      return spell_double(value.as<double>());
+    case Tag::time:
+      return detail::in_quotes(detail::format_time(value.as<Time>()), '\'');
+    case Tag::text:
+      return detail::in_quotes(value.as<std::string_view>(), '\'');
+    case Tag::compound:
+      return spell_items('(', value.items(), ')');
+    case Tag::list:
+      return spell_items('[', value.items(), ']');
+  }
+  return "missing";
+}
+
+std::ostream& operator<<(std::ostream& out, const Value& value) { return out << to_string(value); }
+
+}  // namespace tamis
