@@ -1,0 +1,180 @@
+// Kernels that combine, count and list whole bitmaps.
+#include <algorithm>
+#include <bit>
+
+// clang-format off
+#include "storage/simd/targets.h"
+#define HWY_TARGET_INCLUDE "storage/simd/bitmaps.cc"
+#include <hwy/foreach_target.h>
+#include "storage/simd/lanes-inl.h"
+// clang-format on
+
+HWY_BEFORE_NAMESPACE();
+namespace tamis::detail::simd::HWY_NAMESPACE {
+namespace {
+
+using WordTag = hn::CappedTag<Word, 8>;
+
+enum class Logic { kAnd, kOr, kAndNot };
+
+template <Logic kLogic, class Tag>
+HWY_INLINE void combine_vector(Tag d, Word* words, const Word* other) {
+  const auto ours = hn::LoadU(d, words);
+  const auto theirs = hn::LoadU(d, other);
+  if constexpr (kLogic == Logic::kAnd) hn::StoreU(hn::And(ours, theirs), d, words);
+  if constexpr (kLogic == Logic::kOr) hn::StoreU(hn::Or(ours, theirs), d, words);
+  if constexpr (kLogic == Logic::kAndNot) hn::StoreU(hn::AndNot(theirs, ours), d, words);
+}
+
+template <Logic kLogic>
+void combine(std::span<Word> words, const Word* other) {
+  const WordTag d;
+  const std::size_t lanes = hn::Lanes(d);
+  std::size_t i = 0;
+  for (; i + 2 * lanes <= words.size(); i += 2 * lanes) {
+    combine_vector<kLogic>(d, &words[i], other + i);
+    combine_vector<kLogic>(d, &words[i + lanes], other + i + lanes);
+  }
+  for (; i < words.size(); ++i) {
+    combine_vector<kLogic>(hn::CappedTag<Word, 1>(), &words[i], other + i);
+  }
+}
+
+void and_words(std::span<Word> words, const Word* other) { combine<Logic::kAnd>(words, other); }
+void or_words(std::span<Word> words, const Word* other) { combine<Logic::kOr>(words, other); }
+void and_not_words(std::span<Word> words, const Word* other) {
+  combine<Logic::kAndNot>(words, other);
+}
+
+HWY_INLINE std::size_t count_words(std::span<const Word> words) {
+  std::size_t count = 0;
+  std::size_t i = 0;
+#if HWY_TARGET != HWY_SCALAR && HWY_TARGET != HWY_EMU128
+  const WordTag d;
+  const hn::Repartition<std::uint8_t, WordTag> bytes;
+  auto sums = hn::Zero(d);
+  for (; i + hn::Lanes(d) <= words.size(); i += hn::Lanes(d)) {
+    const auto byte_counts = hn::PopulationCount(hn::BitCast(bytes, hn::LoadU(d, &words[i])));
+    sums = hn::Add(sums, hn::SumsOf8(byte_counts));
+  }
+  count = hn::GetLane(hn::SumOfLanes(d, sums));
+#endif
+  for (; i < words.size(); ++i) count += std::popcount(words[i]);
+  return count;
+}
+
+/// Bit i says whether word i has a bit set, for up to 64 words.
+HWY_INLINE Word occupied_words(std::span<const Word> words) {
+  const WordTag d;
+  Word empty = 0;
+  if (words.size() == kWordBits) {
+#pragma GCC unroll 16
+    for (std::size_t i = 0; i < kWordBits; i += hn::Lanes(d)) {
+      empty |= bits_of(d, hn::Eq(hn::LoadU(d, &words[i]), hn::Zero(d))) << i;
+    }
+  } else {
+    for (std::size_t i = 0; i < words.size(); ++i) empty |= Word{words[i] == 0} << i;
+  }
+  return ~empty & low_bits(words.size());
+}
+
+/// Lists a word in a time that does not depend on its bits.
+HWY_INLINE Row* list_dense_word(Word word, Row first, Row* out) {
+  const RowTag d;
+  const std::size_t lanes = hn::Lanes(d);
+  RowVector base = hn::Set(d, first);
+#pragma GCC unroll 8
+  for (std::size_t bit = 0; bit < kWordBits; bit += lanes) {
+    const Word bits = word >> bit & low_bits(lanes);
+#if HWY_TARGET == HWY_AVX3 || HWY_TARGET == HWY_AVX3_DL
+    const RowVector rows = compress(hn::Add(base, hn::Iota(d, 0)), bits);
+#else
+    const RowVector rows = hn::Add(base, load_widened(kSetBitPositions[bits].data()));
+#endif
+    hn::StoreU(rows, d, out);
+    out += std::popcount(bits);
+    base = hn::Add(base, hn::Set(d, static_cast<Row>(lanes)));
+  }
+  return out;
+}
+
+/// Lists the `occupied` words, of which few should have more than `kSlots` bits. Filling every slot
+/// whether or not it has a bit spares a branch that no predictor could learn.
+template <int kSlots>
+HWY_INLINE Row* list_words(const Word* words, Word occupied, Row first, Row* out) {
+  for (; occupied != 0; occupied &= occupied - 1) {
+    const std::size_t index = hwy::Num0BitsBelowLS1Bit_Nonzero64(occupied);
+    const Row base = first + static_cast<Row>(index * kWordBits);
+    Word word = words[index];
+    const int count = std::popcount(word);
+    if (kSlots == 0 || HWY_UNLIKELY(count > kSlots)) {
+      out = list_dense_word(word, base, out);
+      continue;
+    }
+#pragma GCC unroll 8
+    for (int slot = 0; slot < kSlots; ++slot) {
+      Row row = base + static_cast<Row>(std::countr_zero(word));
+      // Left alone, compilers assemble the slots in a vector, which is slower than storing each.
+      asm("" : "+r"(row));
+      out[slot] = row;
+      word &= word - 1;
+    }
+    out += count;
+  }
+  return out;
+}
+
+/// Lists up to 64 words, in the way that suits their density.
+HWY_INLINE Row* list_group(std::span<const Word> words, Row first, Row* out) {
+  const Word occupied = occupied_words(words);
+  if (std::popcount(occupied) <= 24) return list_words<2>(words.data(), occupied, first, out);
+  const std::size_t count = count_words(words);
+  if (count <= 2 * words.size()) return list_words<4>(words.data(), occupied, first, out);
+  if (count <= 5 * words.size()) return list_words<8>(words.data(), occupied, first, out);
+  return list_words<0>(words.data(), occupied, first, out);
+}
+
+std::size_t list_groups(std::span<const Word> words, Row first, Row* out) {
+  Row* end = out;
+  for (std::size_t i = 0; i < words.size(); i += kWordBits) {
+    end = list_group(words.subspan(i, std::min(kWordBits, words.size() - i)),
+                     first + static_cast<Row>(i * kWordBits), end);
+  }
+  return end - out;
+}
+
+}  // namespace
+}  // namespace tamis::detail::simd::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace tamis::detail::simd {
+
+HWY_EXPORT(and_words);
+HWY_EXPORT(or_words);
+HWY_EXPORT(and_not_words);
+HWY_EXPORT(count_words);
+HWY_EXPORT(list_groups);
+
+void and_bits(std::span<Word> words, const Word* other) {
+  HWY_DYNAMIC_DISPATCH(and_words)(words, other);
+}
+
+void or_bits(std::span<Word> words, const Word* other) {
+  HWY_DYNAMIC_DISPATCH(or_words)(words, other);
+}
+
+void and_not_bits(std::span<Word> words, const Word* other) {
+  HWY_DYNAMIC_DISPATCH(and_not_words)(words, other);
+}
+
+std::size_t count_bits(std::span<const Word> words) {
+  return HWY_DYNAMIC_DISPATCH(count_words)(words);
+}
+
+std::size_t list_bits(std::span<const Word> words, Row first, Row* out) {
+  return HWY_DYNAMIC_DISPATCH(list_groups)(words, first, out);
+}
+
+}  // namespace tamis::detail::simd
+#endif
