@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <numeric>
@@ -58,11 +59,23 @@ class ValueBuffer {
     return ends_.empty() || row == 0 ? row : ends_[row - 1];
   }
 
+  bool one_value_each() const noexcept { return ends_.empty(); }
+
   Key key(std::size_t value) const noexcept { return values_[value]; }
+  std::span<const Key> keys() const noexcept { return values_; }
 
   std::string_view text(std::size_t value) const noexcept {
     const std::size_t begin = value == 0 ? 0 : values_[value - 1];
     return {bytes_.data() + begin, values_[value] - begin};
+  }
+
+  /// Appends one row of another buffer.
+  void add_row(const ValueBuffer& other, std::size_t row, bool as_text) {
+    for (std::size_t i = other.first_value(row); i < other.first_value(row + 1); ++i) {
+      as_text ? add_text(other.text(i)) : add_key(other.key(i));
+    }
+    const bool is_null = std::binary_search(other.null_rows_.begin(), other.null_rows_.end(), row);
+    is_null ? end_null_row() : end_row();
   }
 
   /// Ascending.

@@ -1,0 +1,152 @@
+#include <algorithm>
+#include <utility>
+
+#include <tamis/detail/core.h>
+#include <tamis/detail/parallel.h>
+
+#include "query/executor/executor.h"
+#include "query/syntax/names.h"
+#include "storage/stores/mutable_store.h"
+
+namespace tamis::detail {
+
+Core::Core(std::vector<Field> fields)
+    : store_(std::make_unique<MutableStore>(std::make_shared<const Schema>(std::move(fields)))) {}
+
+Core::Core(const Core& other) : store_(std::make_unique<MutableStore>(*other.store_)) {}
+Core::Core(Core&& other) noexcept = default;
+Core& Core::operator=(Core&& other) noexcept = default;
+Core::~Core() = default;
+
+Core& Core::operator=(const Core& other) {
+  if (this != &other) *this = Core{other};
+  return *this;
+}
+
+const Store& Core::store() const noexcept { return *store_; }
+
+std::span<const Field> Core::fields() const noexcept { return store_->schema().fields(); }
+
+std::size_t Core::field_number(std::string_view name) const {
+  const std::span<const std::string> names = store_->schema().names();
+  const std::optional<std::size_t> number = find_name(names, name);
+  if (!number) throw QueryError(explain_unknown_name(names, name));
+  return *number;
+}
+
+std::size_t Core::size() const noexcept { return store_->rows().size(); }
+
+bool Core::contains(Id id) const { return store_->rows().contains(id); }
+
+Id Core::first_from(std::uint32_t row) const {
+  const std::optional<Row> first = store_->rows().first_in_use(row);
+  return first ? store_->rows().generations().id_of(*first) : Id{};
+}
+
+Matches Core::find(const Query& query, const Options& options) const {
+  return {find_rows(*store_, query, options), store_->rows().generations()};
+}
+
+std::optional<Id> Core::find_one(const Query& query) const {
+  const std::optional<Row> row = find_first_row(*store_, query);
+  if (!row) return std::nullopt;
+  return store_->rows().generations().id_of(*row);
+}
+
+std::size_t Core::count(const Query& query, const Options& options) const {
+  return count_rows(*store_, query, options);
+}
+
+std::string Core::explain(const Query& query, const Options& options) const {
+  return explain_query(*store_, query, options);
+}
+
+std::vector<Value> Core::distinct(std::size_t field) const {
+  const AttributeReader& attribute = store_->attribute(field);
+  std::vector<Key> keys = attribute.distinct_keys(store_->rows());
+  const bool coded = is_coded(attribute.field().type);
+  std::sort(keys.begin(), keys.end(),
+            [&](Key a, Key b) { return coded ? attribute.text(a) < attribute.text(b) : a < b; });
+  std::vector<Value> values;
+  values.reserve(keys.size());
+  for (const Key key : keys) values.push_back(attribute.value_of(key));
+  return values;
+}
+
+Value Core::value(std::uint32_t row, std::size_t field) const {
+  return store_->attribute(field).value_at(row);
+}
+
+MemoryUsage Core::memory_usage() const {
+  MemoryUsage usage;
+  usage.rows = store_->rows().bytes();
+  for (std::size_t field = 0; field < fields().size(); ++field) {
+    const auto [index, column] = store_->attribute(field).bytes();
+    usage.attributes.push_back({fields()[field].name, index, column});
+  }
+  return usage;
+}
+
+Id Core::next_id() const { return store_->rows().generations().id_of(store_->rows().first_free()); }
+
+std::vector<Id> Core::next_ids(std::size_t count) const {
+  const RowTable& rows = store_->rows();
+  std::vector<Id> ids(count);
+  std::size_t from = 0;
+  for (Id& id : ids) {
+    id = rows.generations().id_of(rows.first_free(from));
+    from = std::size_t{id.row} + 1;
+  }
+  return ids;
+}
+
+Id Core::insert(std::span<const ValueBuffer> values) {
+  const Row row = store_->insert(values);
+  return store_->rows().generations().id_of(row);
+}
+
+void Core::insert_many(std::span<const Id> ids, const Batch& batch, const Options& options) {
+  std::vector<Row> rows(ids.size());
+  std::transform(ids.begin(), ids.end(), rows.begin(), [](Id id) { return id.row; });
+  with_threads(options.threads, [&] { store_->insert_many(rows, batch); });
+}
+
+void Core::update(std::uint32_t row, std::span<const ValueBuffer> values, std::size_t first_field) {
+  store_->update(row, values, first_field);
+}
+
+void Core::erase(std::span<const std::uint32_t> rows) { store_->erase(rows); }
+
+void Core::clear() { store_->clear(); }
+
+void Core::compact(const Options& options) {
+  with_threads(options.threads, [&] { store_->compact(); });
+}
+
+Batch read_batch(
+    std::size_t rows, std::size_t fields, const Options& options,
+    const std::function<void(std::size_t, std::size_t, std::size_t, ValueBuffer&)>& read) {
+  constexpr std::size_t kPieceRows = 32768;
+  // Every field is read from a few objects at a time, while those are in the cache.
+  constexpr std::size_t kStrideRows = 256;
+  const std::size_t pieces = ceil_div(rows, kPieceRows);
+  Batch batch(fields, std::vector<ValueBuffer>(pieces));
+  const auto read_piece = [&](std::size_t piece) {
+    const std::size_t end = std::min(rows, (piece + 1) * kPieceRows);
+    // Filled apart from the batch, where neighbouring pieces' buffers share cache lines.
+    std::vector<ValueBuffer> buffers(fields);
+    for (ValueBuffer& buffer : buffers) buffer.reserve(end - piece * kPieceRows);
+    for (std::size_t begin = piece * kPieceRows; begin < end; begin += kStrideRows) {
+      for (std::size_t field = 0; field < fields; ++field) {
+        read(field, begin, std::min(end, begin + kStrideRows), buffers[field]);
+      }
+    }
+    for (std::size_t field = 0; field < fields; ++field) {
+      batch[field][piece] = std::move(buffers[field]);
+    }
+  };
+  parallel_for(pieces, read_piece, options.threads);
+  return batch;
+}
+
+}  // namespace tamis::detail

@@ -1,0 +1,149 @@
+#include <memory>
+#include <utility>
+
+#include <fmt/format.h>
+
+#include <tamis/detail/extract.h>
+#include <tamis/table.h>
+
+namespace tamis {
+namespace {
+
+void add_cell(const Field& field, const Value& cell, detail::ValueBuffer& out) {
+  if (cell.tag() == Value::Tag::null) return out.end_null_row();
+  if (field.many && cell.tag() == Value::Tag::list) {
+    for (const Value& item : cell.items()) detail::add_checked(field, item, out);
+  } else if (!cell.is_missing()) {
+    detail::add_checked(field, cell, out);
+  }
+  out.end_row();
+}
+
+void check_width(std::size_t given, std::size_t fields, std::string_view what) {
+  if (given == fields) return;
+  throw ConstraintError(fmt::format("the table has {} fields, but got {} {}", fields, given, what));
+}
+
+std::vector<detail::ValueBuffer> buffers_of(std::span<const Field> fields, const Record& record) {
+  check_width(record.size(), fields.size(), "values in a record");
+  std::vector<detail::ValueBuffer> buffers(fields.size());
+  for (std::size_t field = 0; field < fields.size(); ++field) {
+    add_cell(fields[field], record[field], buffers[field]);
+  }
+  return buffers;
+}
+
+template <class CellAt>
+std::vector<Id> insert_cells(detail::Core& core, std::size_t rows, const Options& options,
+                             CellAt cell_at) {
+  const std::span<const Field> fields = core.fields();
+  const detail::Batch batch = detail::read_batch(
+      rows, fields.size(), options,
+      [&](std::size_t field, std::size_t begin, std::size_t end, detail::ValueBuffer& out) {
+        for (std::size_t row = begin; row < end; ++row) {
+          try {
+            add_cell(fields[field], cell_at(row, field), out);
+          } catch (const ConstraintError& error) {
+            throw ConstraintError(fmt::format("record {}: {}", row, error.what()));
+          }
+        }
+      });
+  std::vector<Id> ids = core.next_ids(rows);
+  core.insert_many(ids, batch, options);
+  return ids;
+}
+
+}  // namespace
+
+namespace detail {
+
+Record TableState::item(std::uint32_t row) const {
+  Record record;
+  record.reserve(core.fields().size());
+  for (std::size_t field = 0; field < core.fields().size(); ++field) {
+    record.push_back(core.value(row, field));
+  }
+  return record;
+}
+
+TableReader::TableReader(Core core)
+    : Queryable(std::make_shared<TableState>(TableState{std::move(core)})) {}
+
+std::optional<Record> TableReader::get(Id id) const {
+  if (!contains(id)) return std::nullopt;
+  return state().item(id.row);
+}
+
+std::optional<Value> TableReader::get(Id id, std::string_view field) const {
+  const std::size_t number = state().core.field_number(field);
+  if (!contains(id)) return std::nullopt;
+  return std::optional<Value>{std::in_place, state().core.value(id.row, number)};
+}
+
+}  // namespace detail
+
+Table::Table(std::vector<Field> fields) : TableReader(detail::Core{std::move(fields)}) {}
+
+Id Table::insert(const Record& record) {
+  return mutable_state().core.insert(buffers_of(fields(), record));
+}
+
+std::vector<Id> Table::insert_many(std::span<const Record> records, const Options& options) {
+  for (const Record& record : records) {
+    check_width(record.size(), fields().size(), "values in a record");
+  }
+  return insert_cells(
+      mutable_state().core, records.size(), options,
+      [&](std::size_t row, std::size_t field) -> const Value& { return records[row][field]; });
+}
+
+std::vector<Id> Table::insert_columns(const std::vector<Column>& columns, const Options& options) {
+  check_width(columns.size(), fields().size(), "columns");
+  const std::size_t rows = columns.empty() ? 0 : columns.front().size();
+  for (std::size_t field = 0; field < columns.size(); ++field) {
+    if (columns[field].size() == rows) continue;
+    throw ConstraintError(fmt::format(R"(column "{}" has {} rows, but column "{}" has {})",
+                                      fields()[field].name, columns[field].size(),
+                                      fields().front().name, rows));
+  }
+  return insert_cells(mutable_state().core, rows, options,
+                      [&](std::size_t row, std::size_t field) { return columns[field][row]; });
+}
+
+bool Table::update(Id id, std::string_view field, const Value& value) {
+  detail::Core& core = mutable_state().core;
+  const std::size_t number = core.field_number(field);
+  if (!contains(id)) return false;
+  detail::ValueBuffer cell;
+  add_cell(fields()[number], value, cell);
+  core.update(id.row, {&cell, 1}, number);
+  return true;
+}
+
+bool Table::update(Id id, const std::function<void(Record&)>& change) {
+  std::optional<Record> record = get(id);
+  if (!record) return false;
+  change(*record);
+  if (!contains(id)) return false;  // The callback itself erased it.
+  mutable_state().core.update(id.row, buffers_of(fields(), *record));
+  return true;
+}
+
+bool Table::erase(Id id) {
+  if (!contains(id)) return false;
+  mutable_state().core.erase({&id.row, 1});
+  return true;
+}
+
+std::size_t Table::erase(const Query& query) {
+  detail::Core& core = mutable_state().core;
+  const detail::RowList matches = core.find(query, {}).rows;
+  core.erase(matches.rows());
+  return matches.size();
+}
+
+void Table::clear() { mutable_state().core.clear(); }
+
+void Table::compact(const Options& options) { mutable_state().core.compact(options); }
+
+}  // namespace tamis

@@ -1,0 +1,186 @@
+#include "query/executor/column_filter.h"
+
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <cstring>
+
+#include "query/planner/block_test.h"
+#include "storage/simd/kernels.h"
+
+namespace tamis::detail {
+namespace {
+
+constexpr Key kMostKeysInTable = Key{1} << 30;
+/// A table pays if it has no more bits than this for each row tested.
+constexpr double kTableBitsPerRow = 256;
+/// With fewer candidates than this for each block, setting up a kernel costs more than it saves.
+constexpr std::size_t kFewestRowsPerKernelCall = 4;
+
+void set_bit_range(Word* words, Key low, Key high) {
+  for (; low <= high && low % kWordBits != 0; ++low) set_bit(words, low);
+  for (; low + kWordBits <= high; low += kWordBits) words[low / kWordBits] = ~Word{0};
+  for (; low <= high; ++low) set_bit(words, low);
+}
+
+template <class Keep>
+std::size_t keep_rows(std::span<const Row> rows, Row* out, Keep keep) {
+  std::size_t kept = 0;
+  for (const Row row : rows) {
+    out[kept] = row;
+    kept += keep(row) ? 1 : 0;
+  }
+  return kept;
+}
+
+}  // namespace
+
+ColumnFilter::ColumnFilter(const Term& term, const RowTable& table, double expected_rows)
+    : term_(term) {
+  if (term.keys.ranges().size() <= simd::kMaxCodeRanges ||
+      expected_rows < static_cast<double>(table.chunk_count() * kChunkBlocks)) {
+    return;
+  }
+  BlockView whole;
+  for (std::size_t chunk = 0; chunk < table.chunk_count(); ++chunk) {
+    for (const BlockView& block : std::span{term.attribute->blocks(chunk), kChunkBlocks}) {
+      whole.min = std::min(whole.min, block.min);
+      whole.max = std::max(whole.max, block.max);
+    }
+  }
+  const std::span<const KeyRange> ranges = ranges_in(whole, term.keys);
+  if (ranges.size() <= simd::kMaxCodeRanges) return;
+  const Key first = std::max(ranges.front().low, whole.min);
+  const Key last = std::min(ranges.back().high, whole.max);
+  if (last - first >= kMostKeysInTable ||
+      static_cast<double>(last - first) > expected_rows * kTableBitsPerRow) {
+    return;
+  }
+  first_in_table_ = first;
+  table_.resize((last - first) / kWordBits + 1);
+  for (const auto& [low, high] : ranges) {
+    set_bit_range(table_.data(), std::max(low, first) - first, std::min(high, last) - first);
+  }
+}
+
+bool ColumnFilter::may_pass(const Chunk& chunk) const {
+  const BlockView* blocks = term_.attribute->blocks(chunk.number);
+  return std::any_of(blocks, blocks + ceil_div(chunk.words, kBlockWords), [&](const auto& block) {
+    return detail::may_pass(block, verdict_on_values(block, ranges_in(block, term_.keys)),
+                            term_.negated);
+  });
+}
+
+template <class Kernel>
+bool ColumnFilter::with_code_test(const BlockView& block, std::span<const KeyRange> ranges,
+                                  Kernel kernel) const {
+  const auto codes_of = [&](Key low, Key high) {
+    return simd::CodeRange{std::max(low, block.min) - block.base,
+                           std::min(high, block.max) - block.base};
+  };
+  if (ranges.size() <= simd::kMaxCodeRanges) {
+    std::array<simd::CodeRange, simd::kMaxCodeRanges> codes{};
+    for (std::size_t i = 0; i < ranges.size(); ++i) {
+      codes[i] = codes_of(ranges[i].low, ranges[i].high);
+    }
+    kernel(std::span<const simd::CodeRange>{codes.data(), ranges.size()});
+    return true;
+  }
+  if (table_.empty()) return false;
+  const simd::CodeRange codes = codes_of(ranges.front().low, ranges.back().high);
+  kernel(simd::CodeTable{codes, table_.data(),
+                         static_cast<std::uint32_t>(block.base + codes.low - first_in_table_)});
+  return true;
+}
+
+void ColumnFilter::scan_values(const BlockView& block, bool negate, std::span<Word> mask) const {
+  const std::span<const KeyRange> ranges = ranges_in(block, term_.keys);
+  if (const Verdict verdict = verdict_on_values(block, ranges); verdict != Verdict::some) {
+    if ((verdict == Verdict::all) == negate) std::fill(mask.begin(), mask.end(), 0);
+    return;
+  }
+  if (with_code_test(block, ranges, [&](const auto& test) {
+        simd::scan({block.codes, block.width}, test, negate, mask);
+      })) {
+    return;
+  }
+  for (std::size_t word = 0; word < mask.size(); ++word) {
+    for (Word left = mask[word]; left != 0; left &= left - 1) {
+      const std::size_t slot = word * kWordBits + std::countr_zero(left);
+      if (term_.keys.contains(block.key(slot)) == negate) clear_bit(mask.data(), slot);
+    }
+  }
+}
+
+void ColumnFilter::scan_block(const BlockView& block, std::span<Word> mask) const {
+  if (block.present == nullptr) return scan_values(block, term_.negated, mask);
+  if (!term_.negated) {
+    simd::and_bits(mask, block.present);
+    return scan_values(block, false, mask);
+  }
+  std::array<Word, kBlockWords> buffer;
+  const std::span<Word> failing{buffer.data(), mask.size()};
+  std::copy_n(block.present, failing.size(), failing.data());
+  simd::and_bits(failing, mask.data());
+  scan_values(block, false, failing);
+  simd::and_not_bits(mask, failing.data());
+}
+
+void ColumnFilter::scan(const Chunk& chunk, Selection& selection) const {
+  const std::span<Word> words = selection.as_bitmap();
+  const BlockView* block = term_.attribute->blocks(chunk.number);
+  for (std::size_t first = 0; first < words.size(); first += kBlockWords, ++block) {
+    const std::span<Word> mask =
+        words.subspan(first, std::min<std::size_t>(block->slots / kWordBits, words.size() - first));
+    if (!all_clear(mask)) scan_block(*block, mask);
+  }
+}
+
+bool ColumnFilter::passes(const BlockView& block, Row row) const {
+  const std::optional<Key> key = block.value(row % kBlockRows);
+  return (key && term_.keys.contains(*key)) != term_.negated;
+}
+
+std::size_t ColumnFilter::probe_block(const BlockView& block, std::span<const Row> rows,
+                                      Row* out) const {
+  const bool negated = term_.negated;
+  const auto is_present = [&](Row row) { return test_bit(block.present, row % kBlockRows); };
+  const std::span<const KeyRange> ranges = ranges_in(block, term_.keys);
+  const Verdict verdict = verdict_on_values(block, ranges);
+  if (verdict == Verdict::all && block.present != nullptr) {
+    return keep_rows(rows, out, [&](Row row) { return is_present(row) != negated; });
+  }
+  if (verdict != Verdict::some) {
+    if ((verdict == Verdict::all) == negated) return 0;
+    std::memmove(out, rows.data(), rows.size_bytes());
+    return rows.size();
+  }
+  std::size_t kept = 0;
+  const bool used_kernel =
+      (block.present == nullptr || !negated) && with_code_test(block, ranges, [&](const auto& test) {
+        kept = simd::probe({block.codes, block.width}, test, negated, rows, out);
+      });
+  if (!used_kernel) return keep_rows(rows, out, [&](Row row) { return passes(block, row); });
+  return block.present == nullptr ? kept : keep_rows({out, kept}, out, is_present);
+}
+
+void ColumnFilter::probe(const Chunk& chunk, Selection& selection) const {
+  const std::span<Row> all = selection.as_list();
+  const BlockView* blocks = term_.attribute->blocks(chunk.number);
+  const auto block_of = [&](Row row) -> const BlockView& {
+    return blocks[row / kBlockRows % kChunkBlocks];
+  };
+  if (all.size() < kFewestRowsPerKernelCall * kChunkBlocks) {
+    return selection.truncate(
+        keep_rows(all, all.data(), [&](Row row) { return passes(block_of(row), row); }));
+  }
+  std::size_t kept = 0;
+  for (auto first = all.begin(); first != all.end();) {
+    const auto last = std::lower_bound(first, all.end(), (*first / kBlockRows + 1) * kBlockRows);
+    kept += probe_block(block_of(*first), {first, last}, all.data() + kept);
+    first = last;
+  }
+  selection.truncate(kept);
+}
+
+}  // namespace tamis::detail

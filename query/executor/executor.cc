@@ -1,0 +1,156 @@
+#include "query/executor/executor.h"
+
+#include <algorithm>
+#include <atomic>
+#include <vector>
+
+#include <tamis/detail/parallel.h>
+
+#include "query/executor/explanation.h"
+#include "query/executor/operators.h"
+#include "query/planner/binder.h"
+#include "query/planner/estimator.h"
+#include "query/planner/planner.h"
+#include "storage/simd/kernels.h"
+
+namespace tamis::detail {
+namespace {
+
+/// Waking another thread pays only if it gets at least this much work.
+constexpr double kLeastNanosecondsPerThread = 30'000;
+/// Several pieces for each thread even out those that take longer.
+constexpr std::size_t kPiecesPerThread = 8;
+
+Predicate estimated(const Store& store, const Query& query, bool with_labels = false) {
+  Predicate predicate = bind(query, store, with_labels);
+  estimate(predicate, store.rows());
+  return predicate;
+}
+
+/// One run of a query. The table's chunks are cut into pieces, each a range of rows.
+class Execution {
+ public:
+  Execution(const RowTable& table, Predicate& predicate, const Options& options, Strategy strategy,
+            bool count_steps = false)
+      : table_(table),
+        plan_(make_plan(predicate, table, strategy)),
+        operators_(plan_.pipeline, table, count_steps) {
+    const double useful = std::min(plan_.nanoseconds / kLeastNanosecondsPerThread,
+                                   static_cast<double>(table.chunk_count()));
+    if (useful >= 2) {
+      threads_ = std::min(available_threads(options.threads), static_cast<unsigned>(useful));
+    }
+    if (threads_ > 1) pieces_ = std::min(table.chunk_count(), threads_ * kPiecesPerThread);
+  }
+
+  unsigned threads() const { return threads_; }
+  const Operators& operators() const { return operators_; }
+
+  /// Calls `take(selection)` for each chunk of the piece, in order, while that returns true.
+  template <class Take>
+  void run_piece(std::size_t piece, Take take) const {
+    const std::size_t end = (piece + 1) * table_.chunk_count() / pieces_;
+    const std::size_t all_words = ceil_div(table_.limit(), kWordBits);
+    const BorrowedSelection selection{{0, 0}};
+    for (std::size_t number = operators_.next_chunk(piece * table_.chunk_count() / pieces_);
+         number < end; number = operators_.next_chunk(number + 1)) {
+      const Chunk chunk{number, std::min(kChunkWords, all_words - number * kChunkWords)};
+      selection->reset(chunk);
+      operators_.run(chunk, *selection);
+      if (!take(*selection)) return;
+    }
+  }
+
+  std::size_t count() const {
+    std::atomic<std::size_t> total = 0;
+    const auto count_piece = [&](std::size_t piece) {
+      std::size_t rows = 0;
+      run_piece(piece, [&](const Selection& selection) {
+        rows += selection.count();
+        return true;
+      });
+      total += rows;
+    };
+    parallel_for(pieces_, count_piece, threads_);
+    return total;
+  }
+
+  RowList list() const {
+    if (pieces_ == 1) return list_piece(0);
+    std::vector<RowList> parts(pieces_);
+    parallel_for(
+        pieces_, [&](std::size_t piece) { parts[piece] = list_piece(piece); }, threads_);
+    // The pieces are ranges of rows, so laying them end to end sorts the whole.
+    std::vector<std::size_t> starts{0};
+    for (const RowList& part : parts) starts.push_back(starts.back() + part.size());
+    RowList all;
+    Row* out = all.room(starts.back());
+    parallel_for(
+        pieces_,
+        [&](std::size_t piece) {
+          std::copy_n(parts[piece].rows().data(), parts[piece].size(), out + starts[piece]);
+        },
+        starts.back() < kChunkRows ? 1 : threads_);
+    all.resize(starts.back());
+    return all;
+  }
+
+ private:
+  RowList list_piece(std::size_t piece) const {
+    const auto expected = static_cast<std::size_t>(plan_.pipeline.back().rows_out) / pieces_;
+    RowList rows;
+    run_piece(piece, [&](const Selection& selection) {
+      if (rows.size() == 0 && !selection.empty()) {
+        rows.room(expected + expected / 4 + simd::kRowSlack);
+      }
+      selection.append_to(rows);
+      return true;
+    });
+    return rows;
+  }
+
+  const RowTable& table_;
+  Plan plan_;
+  Operators operators_;
+  unsigned threads_ = 1;
+  std::size_t pieces_ = 1;
+};
+
+}  // namespace
+
+RowList find_rows(const Store& store, const Query& query, const Options& options,
+                  Strategy strategy) {
+  Predicate predicate = estimated(store, query);
+  return Execution{store.rows(), predicate, options, strategy}.list();
+}
+
+std::optional<Row> find_first_row(const Store& store, const Query& query) {
+  Predicate predicate = estimated(store, query);
+  std::optional<Row> first;
+  Execution{store.rows(), predicate, {.threads = 1}, Strategy::cheapest}.run_piece(
+      0, [&](Selection& selection) {
+        if (!selection.empty()) first = selection.as_list().front();
+        return !first;
+      });
+  return first;
+}
+
+std::size_t count_rows(const Store& store, const Query& query, const Options& options,
+                       Strategy strategy) {
+  Predicate predicate = estimated(store, query);
+  if (const auto known = exact_count(predicate, store.rows());
+      known && strategy == Strategy::cheapest) {
+    return *known;
+  }
+  return Execution{store.rows(), predicate, options, strategy}.count();
+}
+
+std::string explain_query(const Store& store, const Query& query, const Options& options,
+                          Strategy strategy) {
+  Predicate predicate = estimated(store, query, true);
+  const Execution execution{store.rows(), predicate, options, strategy, true};
+  const std::size_t matches = execution.count();
+  return describe_run(execution.operators(), {matches, store.rows().size(), execution.threads()});
+}
+
+}  // namespace tamis::detail

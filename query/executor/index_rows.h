@@ -1,0 +1,42 @@
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "query/executor/selection.h"
+#include "query/planner/predicate.h"
+#include "storage/ids/postings.h"
+#include "storage/rows/row_table.h"
+
+namespace tamis::detail {
+
+/// The rows of a term's lookup, arranged to be read chunk by chunk, from any thread.
+class IndexRows {
+ public:
+  IndexRows(const Predicate& term, const RowTable& table);
+  IndexRows(const IndexRows&) = delete;
+  IndexRows& operator=(const IndexRows&) = delete;
+
+  /// No chunk from `from` up to the one returned has any rows. It may lie past the table's end.
+  std::size_t next_chunk(std::size_t from) const;
+
+  /// The chunk's rows where they lie, if they need no assembling.
+  std::optional<RowsView> view(const Chunk& chunk) const;
+  /// Puts the chunk's rows in an empty selection.
+  void load(const Chunk& chunk, Selection& out) const;
+
+ private:
+  void gather_loose_rows(const RowTable& table);
+  void group_by_chunk(const RowTable& table);
+  RowsView loose_rows(const Chunk& chunk) const;
+  std::span<const ChunkIds> pieces(const Chunk& chunk) const;
+
+  Postings postings_;
+  // The rows that come without chunks are in one of these two.
+  std::span<const Row> sorted_;
+  std::vector<Word> bitmap_;
+};
+
+}  // namespace tamis::detail

@@ -1,0 +1,110 @@
+#include "query/executor/operators.h"
+
+#include <algorithm>
+
+namespace tamis::detail {
+namespace {
+
+using Operator = Operators::Operator;
+
+/// A term guards its pipeline if at most this share of blocks may hold a match.
+constexpr double kMostPossibleForGuard = 0.75;
+
+void intersect(const Operator& op, const Chunk& chunk, Selection& selection) {
+  const auto combine = [&](const RowsView& rows) {
+    op.step->predicate->lookup->negated ? selection.subtract(rows) : selection.intersect(rows);
+  };
+  if (const std::optional<RowsView> rows = op.index->view(chunk)) return combine(*rows);
+  const BorrowedSelection assembled{chunk};
+  op.index->load(chunk, *assembled);
+  combine(assembled->view());
+}
+
+void check(const Term& term, Selection& selection) {
+  const std::span<Row> rows = selection.as_list();
+  selection.truncate(
+      std::remove_if(rows.begin(), rows.end(), [&](Row row) { return !term.passes(row); }) -
+      rows.begin());
+}
+
+/// Adds what each branch makes of `candidates` to an empty selection.
+void unite_branches(const Operator& op, const Chunk& chunk, const RowsView& candidates,
+                    Selection& sum) {
+  const BorrowedSelection part{chunk};
+  for (const Operators& branch : op.branches) {
+    part->assign(candidates);
+    branch.run(chunk, *part);
+    sum.unite(part->view());
+  }
+}
+
+}  // namespace
+
+Operators::Operators(const Pipeline& pipeline, const RowTable& table, bool count_rows)
+    : table_(&table), operators_(pipeline.size()) {
+  for (std::size_t i = 0; i < pipeline.size(); ++i) {
+    const Step& step = pipeline[i];
+    const Predicate& predicate = *step.predicate;
+    Operator& op = operators_[i];
+    op.step = &step;
+    if (step.method == Method::lookup || step.method == Method::intersect) {
+      op.index = std::make_unique<const IndexRows>(predicate, table);
+    } else if (step.method == Method::probe || step.method == Method::scan) {
+      // A scan reads whole blocks, however few candidates they hold.
+      op.column.emplace(predicate.term, table,
+                        step.method == Method::scan ? static_cast<double>(table.limit()) : step.rows_in);
+      op.guards = predicate.blocks && predicate.blocks->possible <= kMostPossibleForGuard;
+    }
+    for (const Pipeline& branch : step.branches) op.branches.emplace_back(branch, table, count_rows);
+    if (count_rows) op.actual_rows = std::make_unique<std::atomic<std::size_t>>(0);
+  }
+}
+
+std::size_t Operators::next_chunk(std::size_t from) const {
+  const Operator& source = operators_.front();
+  if (source.step->method == Method::all_rows) return from;
+  if (source.index) return source.index->next_chunk(from);
+  std::size_t next = SIZE_MAX;
+  for (auto branch = source.branches.begin(); branch != source.branches.end() && next != from;
+       ++branch) {
+    next = std::min(next, branch->next_chunk(from));
+  }
+  return next;
+}
+
+void Operators::apply(const Operator& op, const Chunk& chunk, Selection& selection) const {
+  switch (op.step->method) {
+    case Method::all_rows:
+      return selection.assign({{}, table_->bits(chunk.number)});
+    case Method::lookup:
+      return op.index->load(chunk, selection);
+    case Method::unite:
+      return unite_branches(op, chunk, {}, selection);
+    case Method::intersect:
+      return intersect(op, chunk, selection);
+    case Method::probe:
+      return op.column->probe(chunk, selection);
+    case Method::scan:
+      return op.column->scan(chunk, selection);
+    case Method::check:
+      return check(op.step->predicate->term, selection);
+    case Method::any_of: {
+      const BorrowedSelection sum{chunk};
+      unite_branches(op, chunk, selection.view(), *sum);
+      return selection.assign(sum->view());
+    }
+  }
+}
+
+void Operators::run(const Chunk& chunk, Selection& selection) const {
+  for (const Operator& op : operators_) {
+    if (op.guards && !op.column->may_pass(chunk)) return selection.reset(chunk);
+  }
+  for (const Operator& op : operators_) {
+    apply(op, chunk, selection);
+    if (op.actual_rows) op.actual_rows->fetch_add(selection.count(), std::memory_order_relaxed);
+    if (selection.empty()) return selection.reset(chunk);
+  }
+}
+
+}  // namespace tamis::detail

@@ -1,0 +1,49 @@
+#pragma once
+
+#include <atomic>
+#include <cstddef>
+#include <memory>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "query/executor/column_filter.h"
+#include "query/executor/index_rows.h"
+#include "query/executor/selection.h"
+#include "query/planner/plan.h"
+
+namespace tamis::detail {
+
+/// A pipeline made ready to run: its ID sets fetched and its lookup tables built. Threads may run
+/// it on different chunks at once.
+class Operators {
+ public:
+  struct Operator {
+    const Step* step = nullptr;
+    std::unique_ptr<const IndexRows> index;
+    std::optional<ColumnFilter> column;
+    /// Whether its column's bounds are worth asking before a chunk's rows are even fetched.
+    bool guards = false;
+    std::vector<Operators> branches;
+    /// Rows that came out, if they are counted.
+    std::unique_ptr<std::atomic<std::size_t>> actual_rows;
+  };
+
+  Operators(const Pipeline& pipeline, const RowTable& table, bool count_rows);
+
+  std::span<const Operator> each() const noexcept { return operators_; }
+
+  /// No chunk from `from` up to the one returned has a match. It may lie past the table's end.
+  std::size_t next_chunk(std::size_t from) const;
+
+  /// Filters the selection, which is empty if the pipeline starts with a source.
+  void run(const Chunk& chunk, Selection& selection) const;
+
+ private:
+  void apply(const Operator& op, const Chunk& chunk, Selection& selection) const;
+
+  const RowTable* table_;
+  std::vector<Operator> operators_;
+};
+
+}  // namespace tamis::detail

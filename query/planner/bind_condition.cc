@@ -1,0 +1,192 @@
+#include "query/planner/bind_condition.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include <fast_float/fast_float.h>
+#include <fmt/format.h>
+
+#include "storage/values/encoding.h"
+
+namespace tamis::detail {
+namespace {
+
+[[noreturn]] void refuse_operand(const Condition& condition, const Field& field,
+                                 const Literal& operand) {
+  constexpr std::size_t kLongestShown = 60;
+  std::string shown = to_string(operand.value);
+  if (shown.size() > kLongestShown) shown = "that value";
+  const char* hint = "";
+  if (is_time(field.type)) {
+    hint = "; write a time as '2001-03-01' or '2001-03-01 08:30:00'";
+  } else if (field.type == Type::text && condition.source) {
+    hint = "; put text in single quotes";
+  }
+  refuse_query(fmt::format("attribute \"{}\" holds {}, which cannot be compared with {}{}",
+                           field.name, describe_type(field), shown, hint),
+               condition.source.get(), operand.position);
+}
+
+/// Reads the digits themselves, because a double cannot tell 2^53 + 0.5 from 2^53.
+KeyPlace place_of_decimal(Type type, std::string_view decimal) {
+  constexpr int kMostDigits = 25;  // Beyond every 64-bit integer.
+  const bool negative = decimal.front() == '-';
+  if (negative || decimal.front() == '+') decimal.remove_prefix(1);
+  const std::string_view mantissa = decimal.substr(0, decimal.find_first_of("eE"));
+
+  double exponent = 0;
+  if (std::string_view text = decimal.substr(mantissa.size()); !text.empty()) {
+    text.remove_prefix(text[1] == '+' ? 2 : 1);
+    fast_float::from_chars(text.data(), text.data() + text.size(), exponent);
+  }
+  double whole_digits = static_cast<double>(std::min(mantissa.find('.'), mantissa.size())) + exponent;
+
+  WideKey whole = 0;
+  int significant = 0;
+  bool has_fraction = false;
+  const auto append = [&](int digit) {
+    if (significant < kMostDigits) whole = whole * 10 + digit;
+    if (whole != 0) ++significant;
+    --whole_digits;
+  };
+  for (const char digit : mantissa) {
+    if (digit == '.') continue;
+    if (whole_digits > 0) {
+      append(digit - '0');
+    } else if (digit != '0') {
+      has_fraction = true;
+    }
+  }
+  while (whole_digits > 0 && whole != 0 && significant < kMostDigits) append(0);
+
+  const WideKey above = whole + (has_fraction ? 1 : 0);
+  return negative ? place_among_integers(type, -above, -whole)
+                  : place_among_integers(type, whole, above);
+}
+
+KeyPlace place_of_operand(const Condition& condition, const Field& field, const Literal& operand) {
+  std::string_view decimal = operand.decimal;
+  if (!decimal.empty() && (field.type == Type::int64 || field.type == Type::uint64)) {
+    return place_of_decimal(field.type, decimal);
+  }
+  if (!decimal.empty() && field.type == Type::float32) {
+    // Rounding by way of a double would now and then give the neighbouring float.
+    if (decimal.front() == '+') decimal.remove_prefix(1);
+    float number = 0;
+    fast_float::from_chars(decimal.data(), decimal.data() + decimal.size(), number);
+    if (std::isfinite(number) && number != 0) return *place_of(field.type, number);
+  }
+  const std::optional<KeyPlace> place = place_of(field.type, operand.value);
+  if (!place) refuse_operand(condition, field, operand);
+  return *place;
+}
+
+bool limits_from_below(Comparison comparison) {
+  return comparison != Comparison::less && comparison != Comparison::less_equal;
+}
+
+bool limits_from_above(Comparison comparison) {
+  return comparison != Comparison::greater && comparison != Comparison::greater_equal;
+}
+
+KeySet keys_in_range(const Condition& condition, const Field& field) {
+  const Comparison comparison = condition.comparison;
+  WideKey low = ordered_keys(field.type).low;
+  WideKey high = ordered_keys(field.type).high;
+  bool has_nan = false;
+  if (limits_from_below(comparison)) {
+    const KeyPlace place = place_of_operand(condition, field, condition.operands.front());
+    low = std::max(low, comparison == Comparison::greater ? place.floor + 1 : place.ceiling);
+    has_nan |= place.is_nan;
+  }
+  if (limits_from_above(comparison)) {
+    const KeyPlace place = place_of_operand(condition, field, condition.operands.back());
+    high = std::min(high, comparison == Comparison::less ? place.ceiling - 1 : place.floor);
+    has_nan |= place.is_nan;
+  }
+  if (has_nan || low > high) return {};
+  return KeySet{{KeyRange{static_cast<Key>(low), static_cast<Key>(high)}}};
+}
+
+TextPlace text_place_of_operand(const Condition& condition, const Field& field,
+                                const Literal& operand) {
+  std::optional<TextPlace> place = text_place_of(field, operand.value);
+  if (!place) refuse_operand(condition, field, operand);
+  return std::move(*place);
+}
+
+TextInterval texts_in_range(const Condition& condition, const Field& field) {
+  const Comparison comparison = condition.comparison;
+  // The least text above an exact one is that text and a NUL.
+  const auto first_text = [&](const Literal& operand, bool above) {
+    TextPlace place = text_place_of_operand(condition, field, operand);
+    if (above && place.exact) place.ceiling->push_back('\0');
+    return std::move(place.ceiling);
+  };
+  std::optional<std::string> low = std::string{};
+  std::optional<std::string> high;
+  if (limits_from_below(comparison)) {
+    low = first_text(condition.operands.front(), comparison == Comparison::greater);
+  }
+  if (limits_from_above(comparison)) {
+    high = first_text(condition.operands.back(), comparison != Comparison::less);
+  }
+  if (!low) return {"", ""};
+  return {std::move(*low), std::move(high)};
+}
+
+KeySet listed_keys(const Condition& condition, const AttributeReader& attribute) {
+  const Field& field = attribute.field();
+  KeySet::Ranges keys;
+  keys.reserve(condition.operands.size());
+  for (const Literal& operand : condition.operands) {
+    std::optional<Key> key;
+    if (!is_coded(field.type)) {
+      key = key_at(field.type, place_of_operand(condition, field, operand));
+    } else if (const TextPlace place = text_place_of_operand(condition, field, operand);
+               place.exact) {
+      key = attribute.find_text(*place.ceiling);
+    }
+    if (key) keys.push_back({*key, *key});
+  }
+  return KeySet{std::move(keys)};
+}
+
+void bind_like(const Condition& condition, Term& term) {
+  const Field& field = term.attribute->field();
+  if (field.type != Type::text) {
+    refuse_query(fmt::format("attribute \"{}\" holds {}, but `like` needs text", field.name,
+                             describe_type(field)),
+                 condition.source.get(), condition.position);
+  }
+  auto pattern =
+      std::make_shared<const LikePattern>(condition.operands.front().value.as<std::string_view>());
+  const std::string prefix{pattern->prefix()};
+  if (!pattern->is_literal()) {
+    term.test = Term::Test::texts;
+    term.texts = {{prefix, end_of_prefix(prefix)}, std::move(pattern)};
+  } else if (const std::optional<Key> code = term.attribute->find_text(prefix)) {
+    term.keys = KeySet{{KeyRange{*code, *code}}};
+  }
+}
+
+}  // namespace
+
+Term bind_comparison(const Condition& condition, const AttributeReader& attribute) {
+  Term term;
+  term.attribute = &attribute;
+  if (condition.comparison == Comparison::in) {
+    term.keys = listed_keys(condition, attribute);
+  } else if (condition.comparison == Comparison::like) {
+    bind_like(condition, term);
+  } else if (is_coded(attribute.field().type)) {
+    term.test = Term::Test::texts;
+    term.texts.interval = texts_in_range(condition, attribute.field());
+  } else {
+    term.keys = keys_in_range(condition, attribute.field());
+  }
+  return term;
+}
+
+}  // namespace tamis::detail

@@ -1,0 +1,206 @@
+#include "query/planner/binder.h"
+
+#include <algorithm>
+#include <functional>
+#include <iterator>
+#include <span>
+#include <tuple>
+#include <utility>
+
+#include "query/planner/bind_condition.h"
+#include "query/syntax/expression.h"
+#include "query/syntax/names.h"
+
+namespace tamis::detail {
+namespace {
+
+using Form = Predicate::Form;
+
+/// A dictionary search this short costs less than deciding whether to put it off.
+constexpr std::size_t kMostTextsToSearchAtOnce = 512;
+constexpr std::size_t kLongestLabel = 72;
+
+Predicate predicate_of(Term term) {
+  if (term.test == Term::Test::texts &&
+      term.attribute->texts_to_search(term.texts.interval) <= kMostTextsToSearchAtOnce) {
+    term.list_codes();
+  }
+  const bool matches_nothing = (term.test == Term::Test::keys && term.keys.empty()) ||
+                               (term.test == Term::Test::nulls && term.attribute->null_rows() == 0);
+  if (matches_nothing) return Predicate::constant(term.negated);
+  Predicate predicate;
+  predicate.term = std::move(term);
+  return predicate;
+}
+
+/// Whether the term widens an `any`, or narrows an `all`, by the rows that have its keys.
+bool adds_keys(const Term& term, Form junction) { return term.negated == (junction == Form::all); }
+
+/// Terms of one junction that have the same group can be merged, unless that is `Merge::none`.
+enum class Merge : std::uint8_t { keys, intervals, none };
+
+std::pair<Merge, const AttributeReader*> merge_group(const Predicate& child, Form junction) {
+  const Term& term = child.term;
+  if (child.is_term()) {
+    // `m > 4 and m < 6` may hold through two values, so many-valued terms merge only as a union.
+    const bool single = !term.attribute->field().many;
+    if (term.test == Term::Test::keys && (single || adds_keys(term, junction))) {
+      return {Merge::keys, term.attribute};
+    }
+    if (term.test == Term::Test::texts && single && !adds_keys(term, junction) &&
+        !term.texts.pattern) {
+      return {Merge::intervals, term.attribute};
+    }
+  }
+  return {Merge::none, nullptr};
+}
+
+/// By De Morgan's law an `all` is a negated `any` of negated terms, so one union serves both.
+void merge_keys(std::span<const Predicate> group, Form junction, Term& merged) {
+  KeySet::Ranges passing;
+  bool missing_passes = false;
+  for (const Predicate& child : group) {
+    const bool direct = adds_keys(child.term, junction);
+    const KeySet keys = direct ? child.term.keys : child.term.keys.complement();
+    passing.insert(passing.end(), keys.ranges().begin(), keys.ranges().end());
+    missing_passes |= !direct;
+  }
+  merged.keys = KeySet{std::move(passing)};
+  if (missing_passes) merged.keys = merged.keys.complement();
+  merged.negated = missing_passes != (junction == Form::all);
+}
+
+void merge_intervals(std::span<const Predicate> group, Term& merged) {
+  auto& [low, high] = merged.texts.interval;
+  for (const Predicate& child : group) {
+    const TextInterval& other = child.term.texts.interval;
+    low = std::max(low, other.low);
+    if (other.high && (!high || *other.high < *high)) high = other.high;
+  }
+}
+
+Predicate merge(std::span<const Predicate> group, Form junction) {
+  Term merged = group.front().term;
+  if (merged.test == Term::Test::keys) {
+    merge_keys(group, junction, merged);
+  } else {
+    merge_intervals(group, merged);
+  }
+  for (const Predicate& child : group.subspan(1)) {
+    if (merged.label.empty() || merged.label.size() > kLongestLabel) break;
+    merged.label += (junction == Form::all ? " and " : " or ") + child.term.label;
+  }
+  return predicate_of(std::move(merged));
+}
+
+void merge_like_terms(Predicate& junction) {
+  std::vector<Predicate>& children = junction.children;
+  const auto group_of = [&](const Predicate& child) { return merge_group(child, junction.form); };
+  const auto before = [&](const Predicate& a, const Predicate& b) {
+    return group_of(a) < group_of(b);
+  };
+  if (!std::is_sorted(children.begin(), children.end(), before)) {
+    std::stable_sort(children.begin(), children.end(), before);
+  }
+  auto kept = children.begin();
+  for (auto first = children.begin(); first != children.end(); ++kept) {
+    const auto last = group_of(*first).first == Merge::none
+                          ? first + 1
+                          : std::upper_bound(first, children.end(), *first, before);
+    if (last - first > 1) {
+      *kept = merge({first, last}, junction.form);
+    } else if (kept != first) {
+      *kept = std::move(*first);
+    }
+    first = last;
+  }
+  children.erase(kept, children.end());
+}
+
+void add_child(Predicate& junction, Predicate child) {
+  if (child.form == junction.form) {
+    std::move(child.children.begin(), child.children.end(), std::back_inserter(junction.children));
+  } else {
+    junction.children.push_back(std::move(child));
+  }
+}
+
+Predicate simplified(Predicate junction) {
+  merge_like_terms(junction);
+  std::erase_if(junction.children,
+                [&](const Predicate& child) { return child.form == junction.form; });
+  // Any constant still here is the one that decides the junction.
+  for (Predicate& child : junction.children) {
+    if (child.is_constant() || junction.children.size() == 1) return std::move(child);
+  }
+  return junction;
+}
+
+class Binder {
+ public:
+  Binder(const Store& store, bool with_labels) : store_(store), with_labels_(with_labels) {}
+
+  Predicate bind(const Expression& expression, bool negated) const {
+    if (const auto* condition = std::get_if<Condition>(&expression.node)) {
+      return bind_condition(*condition, negated);
+    }
+    if (const auto* negation = std::get_if<Negation>(&expression.node)) {
+      return bind(Expression::of(negation->operand), !negated);
+    }
+    const auto& written = std::get<Junction>(expression.node);
+    const std::vector<const Expression*> operands = flat_operands(written);
+    Predicate junction = Predicate::of(written.is_and != negated ? Form::all : Form::any);
+    junction.children.reserve(operands.size());
+    for (const Expression* operand : operands) add_child(junction, bind(*operand, negated));
+    return simplified(std::move(junction));
+  }
+
+ private:
+  const AttributeReader& attribute_of(const Condition& condition) const {
+    const std::span<const std::string> names = store_.schema().names();
+    const std::optional<std::size_t> field = find_name(names, condition.name);
+    if (!field) {
+      refuse_query(explain_unknown_name(names, condition.name), condition.source.get(),
+                   condition.position);
+    }
+    return store_.attribute(*field);
+  }
+
+  Predicate bind_condition(const Condition& condition, bool negated) const {
+    const AttributeReader& attribute = attribute_of(condition);
+    const auto finished = [&](Term term, bool negate_term) {
+      term.attribute = &attribute;
+      term.negated = negate_term;
+      if (with_labels_) {
+        const Query written = Expression::make(condition);
+        term.label = to_string(negated ? !written : written);
+      }
+      return predicate_of(std::move(term));
+    };
+    if (condition.comparison != Comparison::is_null &&
+        condition.comparison != Comparison::is_missing) {
+      return finished(bind_comparison(condition, attribute), negated);
+    }
+
+    Term has_value;
+    has_value.keys = KeySet::all();
+    if (condition.comparison == Comparison::is_null) return finished(has_value, !negated);
+    Term holds_null;
+    holds_null.test = Term::Test::nulls;
+    Predicate junction = Predicate::of(negated ? Form::any : Form::all);
+    add_child(junction, finished(has_value, !negated));
+    add_child(junction, finished(holds_null, !negated));
+    return simplified(std::move(junction));
+  }
+
+  const Store& store_;
+  bool with_labels_;
+};
+
+}  // namespace
+
+Predicate bind(const Query& query, const Store& store, bool with_labels) {
+  return Binder{store, with_labels}.bind(Expression::of(query), false);
+}
+
+}  // namespace tamis::detail

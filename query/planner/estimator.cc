@@ -1,0 +1,144 @@
+#include "query/planner/estimator.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "query/planner/block_test.h"
+
+namespace tamis::detail {
+namespace {
+
+/// Testing a row's text costs about as much as searching this many in the dictionary.
+constexpr double kRowTestInTexts = 3;
+/// The other codes of a larger dictionary take too long to count.
+constexpr std::size_t kMostTextsToComplement = 1024;
+constexpr std::size_t kSampledBlocks = 48;
+
+/// Spreads `samples` positions over `count`, unevenly, so that periodic data cannot fool it.
+std::size_t sample_position(std::size_t sample, std::size_t samples, std::size_t count) {
+  constexpr std::uint64_t kGoldenRatio = 0x9E3779B9;
+  const std::uint64_t jitter = (sample * kGoldenRatio & UINT32_MAX) * (count / samples) >> 32;
+  return sample * count / samples + jitter;
+}
+
+double sampled_selectivity(const Term& term, const RowTable& rows) {
+  const std::size_t samples = std::min(rows.limit(), std::clamp<std::size_t>(rows.limit() / 2048, 8, 128));
+  double tried = 1;
+  double passed = 0.5;
+  for (std::size_t sample = 0; sample < samples; ++sample) {
+    const auto row = static_cast<Row>(sample_position(sample, samples, rows.limit()));
+    if (!rows.in_use(row)) continue;
+    ++tried;
+    if (term.passes(row)) ++passed;
+  }
+  return passed / tried;
+}
+
+std::optional<Lookup> lookup_for(const Term& term, const RowTable& rows) {
+  const AttributeReader& attribute = *term.attribute;
+  if (term.test == Term::Test::texts) return std::nullopt;
+  if (term.test == Term::Test::nulls) return Lookup{{attribute.null_rows(), 1}, term.negated, {}};
+  const std::optional<Tally> tally = attribute.tally(term.keys);
+  if (!tally) return std::nullopt;
+  // Where every row has one value, the rows with other keys are exactly the other rows.
+  if (tally->rows > rows.size() / 2 && term.is_columnar() &&
+      attribute.valued_rows() == rows.size() &&
+      (!is_coded(attribute.field().type) ||
+       attribute.texts_to_search({}) <= kMostTextsToComplement)) {
+    KeySet others = term.keys.complement();
+    if (const std::optional<Tally> fewer = attribute.tally(others)) {
+      return Lookup{*fewer, !term.negated, std::move(others)};
+    }
+  }
+  return Lookup{*tally, term.negated, {}};
+}
+
+void estimate_term(Predicate& predicate, const RowTable& rows, double most_candidates) {
+  Term& term = predicate.term;
+  if (term.test == Term::Test::texts &&
+      most_candidates * kRowTestInTexts >=
+          static_cast<double>(term.attribute->texts_to_search(term.texts.interval))) {
+    term.list_codes();
+  }
+  predicate.lookup = lookup_for(term, rows);
+  if (!predicate.lookup) {
+    predicate.selectivity = sampled_selectivity(term, rows);
+    return;
+  }
+  const double share =
+      static_cast<double>(std::min(predicate.lookup->tally.rows, term.test == Term::Test::keys
+                                                                     ? term.attribute->valued_rows()
+                                                                     : rows.size())) /
+      static_cast<double>(std::max<std::size_t>(rows.size(), 1));
+  predicate.selectivity = predicate.lookup->negated ? 1 - share : share;
+}
+
+void estimate_node(Predicate& predicate, const RowTable& rows, double most_candidates) {
+  if (predicate.is_term()) return estimate_term(predicate, rows, most_candidates);
+  const bool is_all = predicate.form == Predicate::Form::all;
+  // Plain terms go first, so that text tests know how few candidates are left for them.
+  const auto is_plain = [](const Predicate& child) {
+    return child.is_term() && child.term.test != Term::Test::texts;
+  };
+  std::partition(predicate.children.begin(), predicate.children.end(), is_plain);
+  double product = 1;
+  for (Predicate& child : predicate.children) {
+    estimate_node(child, rows, most_candidates);
+    product *= is_all ? child.selectivity : 1 - child.selectivity;
+    if (is_all) {
+      most_candidates =
+          std::min(most_candidates, child.selectivity * static_cast<double>(rows.size()));
+    }
+  }
+  predicate.selectivity = is_all ? product : 1 - product;
+}
+
+}  // namespace
+
+void estimate(Predicate& predicate, const RowTable& rows) {
+  estimate_node(predicate, rows, static_cast<double>(rows.size()));
+}
+
+const BlockStatistics& block_statistics(const Predicate& predicate, const RowTable& rows) {
+  if (predicate.blocks) return *predicate.blocks;
+  const Term& term = predicate.term;
+  const std::size_t blocks = ceil_div(rows.limit(), kBlockRows);
+  const std::size_t samples = std::min(blocks, kSampledBlocks);
+  BlockStatistics sums{0, 0, 0, 0};
+  for (std::size_t sample = 0; sample < samples; ++sample) {
+    const std::size_t number = sample_position(sample, samples, blocks);
+    const BlockView& block = term.attribute->blocks(number / kChunkBlocks)[number % kChunkBlocks];
+    const std::span<const KeyRange> ranges = ranges_in(block, term.keys);
+    const Verdict verdict = verdict_on_values(block, ranges);
+    if (may_pass(block, verdict, term.negated)) ++sums.possible;
+    if (verdict != Verdict::some) continue;
+    ++sums.undecided;
+    sums.width += block.width;
+    sums.ranges += static_cast<double>(ranges.size());
+  }
+  // Half a block stands for those that the sample missed.
+  const auto share = [&](double count) {
+    return std::max(count, 0.5) / std::max(static_cast<double>(samples), 1.0);
+  };
+  const auto mean = [&](double sum) { return sums.undecided > 0 ? sum / sums.undecided : 1; };
+  return predicate.blocks.emplace(BlockStatistics{
+      std::min(1.0, std::max(share(sums.possible), predicate.selectivity)), share(sums.undecided),
+      mean(sums.width), mean(sums.ranges)});
+}
+
+std::optional<std::size_t> exact_count(const Predicate& predicate, const RowTable& rows) {
+  if (predicate.is_constant()) return predicate.form == Predicate::Form::all ? rows.size() : 0;
+  if (!predicate.is_term()) return std::nullopt;
+  const Term& term = predicate.term;
+  const auto passing = [&](std::size_t found, bool negated) {
+    return negated ? rows.size() - found : found;
+  };
+  if (term.test == Term::Test::keys && term.keys.is_all()) {
+    return passing(term.attribute->valued_rows(), term.negated);
+  }
+  const std::optional<Lookup>& lookup = predicate.lookup;
+  if (!lookup || (term.attribute->field().many && lookup->tally.values > 1)) return std::nullopt;
+  return passing(lookup->tally.rows, lookup->negated);
+}
+
+}  // namespace tamis::detail

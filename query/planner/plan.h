@@ -1,0 +1,44 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+#include "query/planner/predicate.h"
+
+namespace tamis::detail {
+
+enum class Method : std::uint8_t {
+  // Sources, which start a pipeline.
+  all_rows,
+  lookup,  ///< The term's ID sets.
+  unite,   ///< The union of branches that each have a source.
+  // Filters.
+  intersect,  ///< With the term's ID sets, as sorted arrays or bitmaps; or subtract them.
+  probe,      ///< Read the column at each candidate.
+  scan,       ///< Read the column's blocks whole, skipping those that their bounds settle.
+  check,      ///< Test each candidate's values one by one.
+  any_of,     ///< Keep the candidates that pass any branch of filters.
+};
+
+struct Step;
+/// Steps that run in order on one chunk of rows at a time, so that the rows stay in the cache.
+using Pipeline = std::vector<Step>;
+
+struct Step {
+  Method method;
+  const Predicate* predicate;
+  double rows_in;
+  double rows_out;
+  std::vector<Pipeline> branches;
+};
+
+struct Plan {
+  Pipeline pipeline;
+  double nanoseconds = 0;
+};
+
+/// Makes the planner use one method wherever it can, for tests and benchmarks.
+enum class Strategy : std::uint8_t { cheapest, index, probe, scan };
+
+}  // namespace tamis::detail

@@ -1,0 +1,31 @@
+#include "query/planner/predicate.h"
+
+#include <algorithm>
+#include <utility>
+
+namespace tamis::detail {
+
+bool Term::passes(Row row) const {
+  if (test == Test::nulls) return attribute->is_null(row) != negated;
+  KeyList held;
+  attribute->read(row, held);
+  return negated != std::any_of(held.begin(), held.end(), [this](Key key) {
+           return test == Test::keys ? keys.contains(key) : texts.passes(attribute->text(key));
+         });
+}
+
+void Term::list_codes() {
+  KeySet::Ranges codes;
+  attribute->for_each_text(texts.interval, [&](Key code) {
+    if (texts.pattern && !texts.pattern->matches(attribute->text(code))) return;
+    if (!codes.empty() && codes.back().high + 1 == code) {
+      codes.back().high = code;
+    } else {
+      codes.push_back({code, code});
+    }
+  });
+  keys = KeySet{std::move(codes)};
+  test = Test::keys;
+}
+
+}  // namespace tamis::detail

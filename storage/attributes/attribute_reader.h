@@ -1,0 +1,91 @@
+#pragma once
+
+#include <cstddef>
+#include <functional>
+#include <optional>
+#include <span>
+#include <string_view>
+#include <vector>
+
+#include <tamis/detail/value_buffer.h>
+#include <tamis/field.h>
+#include <tamis/value.h>
+
+#include "storage/columns/block_view.h"
+#include "storage/columns/row_keys.h"
+#include "storage/ids/postings.h"
+#include "storage/rows/row_table.h"
+#include "storage/values/coded_text.h"
+#include "storage/values/key_set.h"
+
+namespace tamis::detail {
+
+/// All that queries know of an attribute, however it is stored. Any number of threads may read.
+class AttributeReader {
+ public:
+  virtual ~AttributeReader() = default;
+
+  virtual const Field& field() const noexcept = 0;
+  /// How many rows have at least one value.
+  virtual std::size_t valued_rows() const = 0;
+
+  // The column: from row to keys.
+
+  /// The kChunkBlocks blocks of a chunk. Not for many-valued attributes.
+  virtual const BlockView* blocks(std::size_t chunk) const = 0;
+  /// Appends the keys of a row in use.
+  virtual void read(Row row, KeyList& out) const = 0;
+
+  // The index: from keys to rows, which are all in use.
+
+  /// Nothing if the index cannot find these keys, and the column must.
+  virtual std::optional<Tally> tally(const KeySet& keys) const = 0;
+  /// Only for keys that `tally` can count.
+  virtual void collect(const KeySet& keys, Postings& out) const = 0;
+  /// Every key that a row has, each once, in no order.
+  virtual std::vector<Key> distinct_keys(const RowTable& in_use) const = 0;
+
+  // The rows with an explicit null.
+
+  virtual std::size_t null_rows() const = 0;
+  virtual bool is_null(Row row) const = 0;
+  virtual void collect_nulls(Postings& out) const = 0;
+
+  // The dictionary, for types whose keys are codes.
+
+  virtual std::string_view text(Key code) const = 0;
+  virtual std::optional<Key> find_text(std::string_view text) const = 0;
+  /// Visits the codes in use whose texts are in the interval, in no order.
+  virtual void for_each_text(const TextInterval& interval,
+                             const std::function<void(Key)>& visit) const = 0;
+  /// How many texts `for_each_text` would look at.
+  virtual std::size_t texts_to_search(const TextInterval& interval) const = 0;
+
+  struct Bytes {
+    std::size_t index;
+    std::size_t column;
+  };
+  virtual Bytes bytes() const = 0;
+
+  // Built on the above.
+
+  Value value_of(Key key) const;
+  /// The row's value; for a many-valued attribute, their list.
+  Value value_at(Row row) const;
+  /// The values of these rows, ready to be inserted elsewhere.
+  std::vector<ValueBuffer> export_rows(std::span<const Row> rows) const;
+
+ protected:
+  AttributeReader() = default;
+  AttributeReader(const AttributeReader&) = default;
+  AttributeReader& operator=(const AttributeReader&) = default;
+
+  /// Every (key, row) pair once, by row.
+  struct Pairs {
+    std::vector<Key> keys;
+    std::vector<Row> rows;
+  };
+  Pairs pairs_from_column(const RowTable& in_use) const;
+};
+
+}  // namespace tamis::detail

@@ -1,0 +1,205 @@
+#include "storage/attributes/mutable_attribute.h"
+
+#include <algorithm>
+#include <numeric>
+#include <utility>
+
+#include <fmt/format.h>
+
+
+#include "storage/attributes/text_numbering.h"
+
+namespace tamis::detail {
+namespace {
+
+std::optional<Key> only_key(const KeyList& keys) {
+  if (keys.empty()) return std::nullopt;
+  return keys.front();
+}
+
+void sort_without_repeats(KeyList& keys) {
+  if (keys.size() < 2) return;
+  std::sort(keys.begin(), keys.end());
+  keys.erase(std::unique(keys.begin(), keys.end()), keys.end());
+}
+
+}  // namespace
+
+void MutableAttribute::read(Row row, KeyList& out) const {
+  if (field_->many) {
+    lists_.read(row, out);
+  } else if (const std::optional<Key> key = column_.value(row)) {
+    out.push_back(*key);
+  }
+}
+
+std::vector<Key> MutableAttribute::distinct_keys(const RowTable& in_use) const {
+  if (auto keys = index_.distinct_keys()) return std::move(*keys);
+  const Pairs pairs = pairs_from_column(in_use);
+  return group_by_key(pairs.keys, pairs.rows).labels;
+}
+
+AttributeReader::Bytes MutableAttribute::bytes() const {
+  return {index_.bytes() + nulls_.bytes(),
+          column_.bytes() + lists_.bytes() + index_.dictionary().bytes()};
+}
+
+void MutableAttribute::refuse_repeat(Key key) const {
+  throw ConstraintError(fmt::format("attribute \"{}\" is unique, but two rows would have {}",
+                                    field_->name, to_string(value_of(key))));
+}
+
+bool MutableAttribute::holds(Row row, const ValueBuffer& values) const {
+  KeyList keys;
+  read(row, keys);
+  if (keys.size() != values.values()) return false;
+  if (keys.empty()) return is_null(row) != values.null_rows().empty();
+  const bool coded = is_coded(field_->type);
+  for (std::size_t i = 0; i < keys.size(); ++i) {
+    if (coded ? text(keys[i]) != values.text(i) : keys[i] != values.key(i)) return false;
+  }
+  return true;
+}
+
+void MutableAttribute::link_new_keys(Change& change, const ValueBuffer& values,
+                                     const KeyList& old_keys) {
+  const bool coded = is_coded(field_->type);
+  const auto less = [&](std::size_t a, std::size_t b) {
+    return coded ? values.text(a) < values.text(b) : values.key(a) < values.key(b);
+  };
+  // In sorted order a value that the row repeats follows itself, and is linked only once.
+  boost::container::small_vector<std::size_t, 4> order(values.values());
+  std::iota(order.begin(), order.end(), std::size_t{0});
+  if (order.size() > 1) std::sort(order.begin(), order.end(), less);
+  change.keys.resize(order.size());
+  change.linked.reserve(order.size());
+
+  for (std::size_t rank = 0; rank < order.size(); ++rank) {
+    const std::size_t i = order[rank];
+    Key& key = change.keys[i];
+    if (rank > 0 && !less(order[rank - 1], i)) {
+      key = change.keys[order[rank - 1]];
+    } else if (const auto known = coded ? find_text(values.text(i)) : values.key(i)) {
+      key = *known;
+      if (std::binary_search(old_keys.begin(), old_keys.end(), key)) continue;
+      if (field_->unique && index_.has_rows(key)) refuse_repeat(key);
+      index_.link(key, change.row);
+      change.linked.push_back(key);
+    } else {
+      key = index_.link_new_text(values.text(i), change.row);
+      change.linked.push_back(key);
+    }
+  }
+}
+
+void MutableAttribute::prepare(Change& change, const ValueBuffer* values, const RowTable& in_use) {
+  const Row row = change.row;
+  KeyList old_keys;
+  if (in_use.in_use(row)) read(row, old_keys);
+  sort_without_repeats(old_keys);
+  change.had_value = !old_keys.empty();
+
+  if (values != nullptr) {
+    link_new_keys(change, *values, old_keys);
+    if (field_->many) {
+      change.shelf = lists_.prepare_set(row, span_of(change.keys));
+    } else {
+      column_.prepare_set(row, only_key(change.keys), in_use);
+    }
+    change.writes_column = true;
+  }
+
+  if (change.had_value) {
+    KeyList kept = change.keys;
+    sort_without_repeats(kept);
+    std::set_difference(old_keys.begin(), old_keys.end(), kept.begin(), kept.end(),
+                        std::back_inserter(change.to_unlink));
+    for (const Key key : change.to_unlink) index_.prepare_unlink(key, row);
+  }
+
+  const bool becomes_null = values != nullptr && !values->null_rows().empty();
+  if (becomes_null == is_null(row)) return;
+  becomes_null ? nulls_.insert(row) : nulls_.prepare_erase(row);
+  (becomes_null ? change.added_null : change.drops_null) = true;
+}
+
+void MutableAttribute::commit(Change& change) noexcept {
+  if (change.writes_column && field_->many) {
+    lists_.set(change.row, std::move(change.shelf));
+  } else if (change.writes_column) {
+    column_.set(change.row, only_key(change.keys));
+  }
+  for (const Key key : change.to_unlink) index_.unlink(key, change.row);
+  if (change.drops_null) nulls_.erase(change.row);
+  if (change.had_value) --valued_rows_;
+  if (!change.keys.empty()) ++valued_rows_;
+}
+
+void MutableAttribute::roll_back(const Change& change) noexcept {
+  for (const Key key : change.linked) index_.unlink(key, change.row);
+  if (change.added_null) nulls_.erase(change.row);
+}
+
+RowKeys MutableAttribute::keys_of(std::span<const Row> rows, std::span<const ValueBuffer> values) {
+  RowKeys result{rows, {}, {}};
+  if (is_coded(field_->type)) {
+    result.keys = number_texts(values, [this](std::string_view given) {
+      const std::optional<Key> known = find_text(given);
+      return known ? *known : index_.add_text(given);
+    });
+  } else {
+    std::size_t count = 0;
+    for (const ValueBuffer& buffer : values) count += buffer.values();
+    result.keys.reserve(count);
+    for (const ValueBuffer& buffer : values) {
+      result.keys.insert(result.keys.end(), buffer.keys().begin(), buffer.keys().end());
+    }
+  }
+  if (std::all_of(values.begin(), values.end(), std::mem_fn(&ValueBuffer::one_value_each))) {
+    valued_rows_ += rows.size();
+    return result;
+  }
+  result.starts.reserve(rows.size() + 1);
+  result.starts.push_back(0);
+  for (const ValueBuffer& buffer : values) {
+    const std::size_t first = result.starts.back();
+    for (std::size_t row = 0; row < buffer.rows(); ++row) {
+      if (buffer.first_value(row + 1) > buffer.first_value(row)) ++valued_rows_;
+      result.starts.push_back(first + buffer.first_value(row + 1));
+    }
+  }
+  return result;
+}
+
+void MutableAttribute::load_nulls(std::span<const Row> rows, std::span<const ValueBuffer> values) {
+  std::vector<Row> null_rows = nulls_.sorted();
+  for (const ValueBuffer& buffer : values) {
+    for (const std::size_t row : buffer.null_rows()) null_rows.push_back(rows[row]);
+    rows = rows.subspan(buffer.rows());
+  }
+  sort_rows(null_rows);
+  nulls_ = IdSet{null_rows};
+}
+
+void MutableAttribute::load(std::span<const Row> rows, std::span<const ValueBuffer> values,
+                            const RowTable& in_use) {
+  load_nulls(rows, values);
+  RowKeys loaded = keys_of(rows, values);
+  field_->many ? lists_.assign(loaded) : column_.assign(loaded, in_use);
+  if (!index_.finds_rows() && !is_coded(field_->type)) return;
+
+  Groups groups;
+  if (loaded.starts.empty() && rows.size() == in_use.size()) {
+    groups = group_by_key(loaded.keys, rows);
+  } else {
+    const Pairs pairs = pairs_from_column(in_use);
+    groups = group_by_key(pairs.keys, pairs.rows);
+  }
+  loaded = {};
+  for (std::size_t value = 0; field_->unique && value < groups.size(); ++value) {
+    if (groups.rows_of(value).size() > 1) refuse_repeat(groups.labels[value]);
+  }
+  index_.rebuild(std::move(groups));
+}
+
+}  // namespace tamis::detail

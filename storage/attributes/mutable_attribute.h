@@ -1,0 +1,93 @@
+#pragma once
+
+#include <cstddef>
+#include <span>
+
+#include <tamis/detail/value_buffer.h>
+
+#include "storage/attributes/attribute_reader.h"
+#include "storage/attributes/value_index.h"
+#include "storage/columns/list_column.h"
+#include "storage/columns/narrow_column.h"
+#include "storage/ids/id_set.h"
+
+namespace tamis::detail {
+
+/// An attribute that can change: a column and an index, kept in step. Copies share their pages.
+///
+/// A row changes in two steps, so that a write over several attributes can be all or nothing.
+/// `prepare` does everything that can fail, and only adds to the index. Then `commit` stores the
+/// values and removes the old ones, or `roll_back` removes what was added; neither can fail.
+class MutableAttribute final : public AttributeReader {
+ public:
+  /// One row's change, from `prepare` to `commit` or `roll_back`.
+  struct Change {
+    explicit Change(Row changed_row) : row(changed_row) {}
+
+    Row row;
+    KeyList keys;
+    KeyList linked;
+    KeyList to_unlink;
+    ListColumn::Shelf shelf;
+    bool writes_column = false;
+    bool had_value = false;
+    bool added_null = false;
+    bool drops_null = false;
+  };
+
+  /// The field, whose kind is not automatic, must outlive the attribute and its copies.
+  explicit MutableAttribute(const Field& field) : field_(&field), index_(field) {}
+
+  const Field& field() const noexcept override { return *field_; }
+  std::size_t valued_rows() const override { return valued_rows_; }
+  const BlockView* blocks(std::size_t chunk) const override { return column_.blocks(chunk); }
+  void read(Row row, KeyList& out) const override;
+  std::optional<Tally> tally(const KeySet& keys) const override { return index_.tally(keys); }
+  void collect(const KeySet& keys, Postings& out) const override { index_.collect(keys, out); }
+  std::vector<Key> distinct_keys(const RowTable& in_use) const override;
+  std::size_t null_rows() const override { return nulls_.size(); }
+  bool is_null(Row row) const override { return nulls_.size() != 0 && nulls_.contains(row); }
+  void collect_nulls(Postings& out) const override { nulls_.collect(out); }
+  std::string_view text(Key code) const override { return index_.dictionary().text(code); }
+  std::optional<Key> find_text(std::string_view text) const override {
+    return index_.find_text(text);
+  }
+  void for_each_text(const TextInterval& interval,
+                     const std::function<void(Key)>& visit) const override {
+    index_.for_each_text(interval, visit);
+  }
+  std::size_t texts_to_search(const TextInterval& interval) const override {
+    return index_.texts_to_search(interval);
+  }
+  Bytes bytes() const override;
+
+  /// Whether a row in use already holds the one row of `values`.
+  bool holds(Row row, const ValueBuffer& values) const;
+
+  /// Prepares to give the row the one row of `values`, or with none to erase it. The row is new
+  /// unless it is `in_use`. If this throws, the change must be rolled back.
+  void prepare(Change& change, const ValueBuffer* values, const RowTable& in_use);
+  void commit(Change& change) noexcept;
+  void roll_back(const Change& change) noexcept;
+
+  /// Adds ascending new rows and rebuilds the index; `in_use` has them already. If this throws, the
+  /// attribute is fit only to be destroyed.
+  void load(std::span<const Row> rows, std::span<const ValueBuffer> values, const RowTable& in_use);
+
+ private:
+  /// Fills `change.keys`, linking the row to each that is not among its sorted `old_keys`.
+  void link_new_keys(Change& change, const ValueBuffer& values, const KeyList& old_keys);
+  /// Gives new texts their codes.
+  RowKeys keys_of(std::span<const Row> rows, std::span<const ValueBuffer> values);
+  void load_nulls(std::span<const Row> rows, std::span<const ValueBuffer> values);
+  [[noreturn]] void refuse_repeat(Key key) const;
+
+  const Field* field_;
+  NarrowColumn column_;
+  ListColumn lists_;
+  ValueIndex index_;
+  IdSet nulls_;
+  std::size_t valued_rows_ = 0;
+};
+
+}  // namespace tamis::detail

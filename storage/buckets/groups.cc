@@ -1,0 +1,90 @@
+#include "storage/buckets/groups.h"
+
+#include <algorithm>
+
+#include <hwy/contrib/sort/vqsort.h>
+
+namespace tamis::detail {
+namespace {
+
+/// Up to this many possible keys, a counting sort's counters stay in the cache.
+constexpr Key kMostCounters = Key{1} << 16;
+/// Below this many items, the vectorised sort's set-up costs more than it saves.
+constexpr std::size_t kFewestToVectorise = 64;
+
+template <class Item>
+void sort_items(std::span<Item> items) {
+  if (items.size() < kFewestToVectorise) {
+    std::sort(items.begin(), items.end());
+  } else {
+    hwy::Sorter{}(items.data(), items.size(), hwy::SortAscending{});
+  }
+}
+
+/// Groups `count` pairs that are already in order.
+template <class KeyAt, class RowAt>
+Groups group_runs(std::size_t count, KeyAt key_at, RowAt row_at) {
+  Groups groups;
+  groups.rows.resize(count);
+  for (std::size_t i = 0; i < count; ++i) {
+    groups.rows[i] = row_at(i);
+    if (i + 1 == count || key_at(i) != key_at(i + 1)) {
+      groups.labels.push_back(key_at(i));
+      groups.starts.push_back(i + 1);
+    }
+  }
+  return groups;
+}
+
+Groups group_by_counting(std::span<const Key> keys, std::span<const Row> rows, Key min, Key max) {
+  std::vector<std::size_t> next(max - min + 1);
+  for (const Key key : keys) ++next[key - min];
+  Groups groups;
+  for (std::size_t offset = 0; offset < next.size(); ++offset) {
+    const std::size_t count = next[offset];
+    if (count == 0) continue;
+    next[offset] = groups.starts.back();
+    groups.labels.push_back(min + offset);
+    groups.starts.push_back(next[offset] + count);
+  }
+  groups.rows.resize(rows.size());
+  for (std::size_t i = 0; i < keys.size(); ++i) groups.rows[next[keys[i] - min]++] = rows[i];
+  return groups;
+}
+
+}  // namespace
+
+Groups group_by_key(std::span<const Key> keys, std::span<const Row> rows) {
+  const std::size_t count = keys.size();
+  if (std::is_sorted(keys.begin(), keys.end())) {
+    return group_runs(
+        count, [&](std::size_t i) { return keys[i]; }, [&](std::size_t i) { return rows[i]; });
+  }
+  Key min = keys.front();
+  Key max = min;
+  for (const Key key : keys) {
+    min = std::min(min, key);
+    max = std::max(max, key);
+  }
+  if (max - min < std::min<Key>(kMostCounters, 4 * count)) {
+    return group_by_counting(keys, rows, min, max);
+  }
+  if (max - min <= UINT32_MAX) {
+    std::vector<std::uint64_t> pairs(count);
+    for (std::size_t i = 0; i < count; ++i) pairs[i] = (keys[i] - min) << 32 | rows[i];
+    sort_items(std::span{pairs});
+    return group_runs(
+        count, [&](std::size_t i) { return min + (pairs[i] >> 32); },
+        [&](std::size_t i) { return static_cast<Row>(pairs[i]); });
+  }
+  std::vector<hwy::uint128_t> pairs(count);
+  for (std::size_t i = 0; i < count; ++i) pairs[i] = {.lo = rows[i], .hi = keys[i]};
+  sort_items(std::span{pairs});
+  return group_runs(
+      count, [&](std::size_t i) { return pairs[i].hi; },
+      [&](std::size_t i) { return static_cast<Row>(pairs[i].lo); });
+}
+
+void sort_rows(std::span<Row> rows) { sort_items(rows); }
+
+}  // namespace tamis::detail

@@ -1,0 +1,56 @@
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+
+#include <tamis/detail/page_table.h>
+
+#include "storage/columns/block_view.h"
+#include "storage/columns/row_keys.h"
+#include "storage/memory/cow_array.h"
+#include "storage/rows/row_table.h"
+
+namespace tamis::detail {
+
+/// Row to key, for attributes with at most one value a row. Each block stores offsets from its own
+/// base in the narrowest width that fits. Erasing a row leaves the column alone.
+class NarrowColumn {
+ public:
+  /// The kChunkBlocks blocks of a chunk.
+  const BlockView* blocks(std::size_t chunk) const noexcept;
+
+  /// The row must be in use.
+  std::optional<Key> value(Row row) const noexcept {
+    return pages_[row / kChunkRows].views[row / kBlockRows % kChunkBlocks].value(row % kBlockRows);
+  }
+
+  std::size_t bytes() const;
+
+  /// Does all the copying and widening that the same call of `set` needs.
+  void prepare_set(Row row, std::optional<Key> key, const RowTable& in_use);
+  void set(Row row, std::optional<Key> key) noexcept;
+
+  /// Sets many rows, re-encoding their blocks in parallel. Other rows keep their keys if they are
+  /// `in_use`. If this throws, the column is fit only to be destroyed.
+  void assign(const RowKeys& values, const RowTable& in_use);
+
+ private:
+  class Draft;
+
+  struct BlockData {
+    CowArray<std::byte, 64> codes;
+    CowArray<Word> present;
+    std::size_t writes = 0;  // Since the bounds were last exact.
+  };
+
+  struct Page {
+    std::array<BlockView, kChunkBlocks> views;
+    std::array<BlockData, kChunkBlocks> data;
+  };
+
+  PageTable<Page> pages_;
+};
+
+}  // namespace tamis::detail

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <span>
+#include <vector>
+
+#include <tamis/detail/value_buffer.h>
+
+#include "storage/attributes/mutable_attribute.h"
+#include "storage/stores/store.h"
+
+namespace tamis::detail {
+
+/// A store that can change. Copies share their pages. Every write happens whole or not at all: one
+/// row through the attributes' two steps, and many rows by writing to a copy that then replaces
+/// this store. See Core for the arguments.
+class MutableStore final : public Store {
+ public:
+  explicit MutableStore(std::shared_ptr<const Schema> schema);
+
+  const RowTable& rows() const override { return rows_; }
+  const AttributeReader& attribute(std::size_t field) const override { return attributes_[field]; }
+
+  Row insert(std::span<const ValueBuffer> values);
+  void insert_many(std::span<const Row> rows, const Batch& batch);
+  void update(Row row, std::span<const ValueBuffer> values, std::size_t first_field);
+  void erase(std::span<const Row> rows);
+  void clear();
+  void compact();
+
+ private:
+  class RowWrite;
+
+  std::vector<MutableAttribute> empty_attributes() const;
+  void insert_one_by_one(std::size_t count, const Batch& batch);
+  void erase_one(Row row);
+  /// Replaces the content with the values that `source` has for these rows.
+  void rebuild_from(const Store& source, RowTable rows);
+
+  RowTable rows_;
+  std::vector<MutableAttribute> attributes_;
+};
+
+}  // namespace tamis::detail

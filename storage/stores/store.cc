@@ -1,0 +1,32 @@
+#include "storage/stores/store.h"
+
+#include <algorithm>
+#include <utility>
+
+#include <fmt/format.h>
+
+#include <tamis/error.h>
+
+namespace tamis::detail {
+
+Schema::Schema(std::vector<Field> fields) : fields_(std::move(fields)) {
+  for (Field& field : fields_) {
+    if (field.kind == Kind::automatic) {
+      field.kind = is_coded(field.type) || field.type == Type::boolean ? hashed : ordered;
+    }
+    if ((field.type == Type::compound) == field.members.empty() ||
+        std::count(field.members.begin(), field.members.end(), Type::compound) != 0) {
+      throw ConstraintError(fmt::format(
+          "attribute \"{}\": a compound, and no other type, lists its members' plain types",
+          field.name));
+    }
+    names_.push_back(field.name);
+  }
+  std::vector<std::string> sorted = names_;
+  std::sort(sorted.begin(), sorted.end());
+  if (const auto twice = std::adjacent_find(sorted.begin(), sorted.end()); twice != sorted.end()) {
+    throw ConstraintError(fmt::format("two attributes are named \"{}\"", *twice));
+  }
+}
+
+}  // namespace tamis::detail

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <span>
+#include <string>
+#include <vector>
+
+#include <tamis/field.h>
+
+#include "storage/attributes/attribute_reader.h"
+#include "storage/rows/row_table.h"
+
+namespace tamis::detail {
+
+/// The fields of a store, checked and with every automatic kind resolved.
+class Schema {
+ public:
+  /// Throws ConstraintError for a repeated name or a malformed compound.
+  explicit Schema(std::vector<Field> fields);
+
+  std::span<const Field> fields() const noexcept { return fields_; }
+  std::span<const std::string> names() const noexcept { return names_; }
+
+ private:
+  std::vector<Field> fields_;
+  std::vector<std::string> names_;
+};
+
+/// Rows and their attributes, as queries see them. Any number of threads may read.
+class Store {
+ public:
+  virtual ~Store() = default;
+
+  const Schema& schema() const noexcept { return *schema_; }
+  virtual const RowTable& rows() const = 0;
+  virtual const AttributeReader& attribute(std::size_t field) const = 0;
+
+ protected:
+  explicit Store(std::shared_ptr<const Schema> schema) : schema_(std::move(schema)) {}
+  Store(const Store&) = default;
+  Store& operator=(const Store&) = default;
+
+ private:
+  std::shared_ptr<const Schema> schema_;
+};
+
+}  // namespace tamis::detail

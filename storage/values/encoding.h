@@ -1,0 +1,45 @@
+// Between values and keys, for the types whose keys have the order of their values.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include <tamis/detail/key.h>
+#include <tamis/field.h>
+#include <tamis/value.h>
+
+#include "storage/values/key_set.h"
+
+namespace tamis::detail {
+
+/// Wide enough to step past either end of the keys.
+__extension__ using WideKey = __int128;
+
+/// Where a value falls among the keys of a type, which may be between two or beyond them all.
+struct KeyPlace {
+  WideKey floor = 0;
+  WideKey ceiling = 0;
+  /// NaN has no place in the order, and is equal only to NaN.
+  bool is_nan = false;
+};
+
+/// The keys that ranges run over: all of the type's but NaN.
+KeyRange ordered_keys(Type type);
+
+/// Nothing if the value cannot be compared with the type. Only a double is ever rounded, and only
+/// for float32. Text is read as ISO 8601 for a time type.
+std::optional<KeyPlace> place_of(Type type, const Value& value);
+
+/// The place, for an integer type, of a number that lies from `floor` to `ceiling`.
+KeyPlace place_among_integers(Type type, WideKey floor, WideKey ceiling);
+
+/// The key that equals the value at that place, if the type has one.
+std::optional<Key> key_at(Type type, const KeyPlace& place);
+
+Value value_of_key(Type type, Key key);
+
+/// The type as messages name it: "integers", "text", "tuples of (integers, text)".
+std::string describe_type(const Field& field);
+
+}  // namespace tamis::detail
