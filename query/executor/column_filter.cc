@@ -156,10 +156,11 @@ std::size_t ColumnFilter::probe_block(const BlockView& block, std::span<const Ro
     return rows.size();
   }
   std::size_t kept = 0;
-  const bool used_kernel =
-      (block.present == nullptr || !negated) && with_code_test(block, ranges, [&](const auto& test) {
-        kept = simd::probe({block.codes, block.width}, test, negated, rows, out);
-      });
+  const bool used_kernel = (block.present == nullptr || !negated) &&
+                           with_code_test(block, ranges, [&](const auto& test) {
+                             kept =
+                                 simd::probe({block.codes, block.width}, test, negated, rows, out);
+                           });
   if (!used_kernel) return keep_rows(rows, out, [&](Row row) { return passes(block, row); });
   return block.present == nullptr ? kept : keep_rows({out, kept}, out, is_present);
 }

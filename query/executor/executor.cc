@@ -78,8 +78,7 @@ class Execution {
   RowList list() const {
     if (pieces_ == 1) return list_piece(0);
     std::vector<RowList> parts(pieces_);
-    parallel_for(
-        pieces_, [&](std::size_t piece) { parts[piece] = list_piece(piece); }, threads_);
+    parallel_for(pieces_, [&](std::size_t piece) { parts[piece] = list_piece(piece); }, threads_);
     // The pieces are ranges of rows, so laying them end to end sorts the whole.
     std::vector<std::size_t> starts{0};
     for (const RowList& part : parts) starts.push_back(starts.back() + part.size());

@@ -51,11 +51,13 @@ Operators::Operators(const Pipeline& pipeline, const RowTable& table, bool count
       op.index = std::make_unique<const IndexRows>(predicate, table);
     } else if (step.method == Method::probe || step.method == Method::scan) {
       // A scan reads whole blocks, however few candidates they hold.
-      op.column.emplace(predicate.term, table,
-                        step.method == Method::scan ? static_cast<double>(table.limit()) : step.rows_in);
+      op.column.emplace(
+          predicate.term, table,
+          step.method == Method::scan ? static_cast<double>(table.limit()) : step.rows_in);
       op.guards = predicate.blocks && predicate.blocks->possible <= kMostPossibleForGuard;
     }
-    for (const Pipeline& branch : step.branches) op.branches.emplace_back(branch, table, count_rows);
+    for (const Pipeline& branch : step.branches)
+      op.branches.emplace_back(branch, table, count_rows);
     if (count_rows) op.actual_rows = std::make_unique<std::atomic<std::size_t>>(0);
   }
 }

@@ -11,8 +11,8 @@
 namespace tamis::detail {
 namespace {
 
-/// Neighbouring rows often share a word, and each would wait for the store of the one before. Taking
-/// turns among four stretches of the rows keeps four stores in flight.
+/// Neighbouring rows often share a word, and each would wait for the store of the one before.
+/// Taking turns among four stretches of the rows keeps four stores in flight.
 template <class Offset>
 void set_bits(Word* words, std::span<const Offset> rows) {
   constexpr std::size_t kStretches = 4;

@@ -40,7 +40,8 @@ KeyPlace place_of_decimal(Type type, std::string_view decimal) {
     text.remove_prefix(text[1] == '+' ? 2 : 1);
     fast_float::from_chars(text.data(), text.data() + text.size(), exponent);
   }
-  double whole_digits = static_cast<double>(std::min(mantissa.find('.'), mantissa.size())) + exponent;
+  double whole_digits =
+      static_cast<double>(std::min(mantissa.find('.'), mantissa.size())) + exponent;
 
   WideKey whole = 0;
   int significant = 0;

@@ -79,7 +79,8 @@ Cost CostModel::fetch(const Predicate& term) const {
   const double values = std::max(1.0, static_cast<double>(term.lookup->tally.values));
   const Field& field = term.term.attribute->field();
   const bool walks_ranges = field.kind == Kind::ordered && !is_coded(field.type);
-  const double searches = walks_ranges ? static_cast<double>(term.term.keys.ranges().size()) : values;
+  const double searches =
+      walks_ranges ? static_cast<double>(term.term.keys.ranges().size()) : values;
   const double find = searches * kFindValue + std::min(values, rows / 16) * kNextValue;
   const double all_words = slots_ / kWordBits;
 
@@ -118,7 +119,8 @@ Cost CostModel::probe(const Predicate& term, const Flow& in) const {
   // Rows that share a cache line pay for it once.
   const double lines_touched = in.rows * lines / (in.rows + lines + 1);
   const double visits = std::min(in.rows, words(in) / kBlockWords) * kVisitBlock;
-  const double reading = in.rows * (kProbeRow + table_cost(blocks)) + lines_touched * kProbeCacheLine;
+  const double reading =
+      in.rows * (kProbeRow + table_cost(blocks)) + lines_touched * kProbeCacheLine;
   return {list(in) + visits + blocks.undecided * reading, filtered(term, in, true)};
 }
 

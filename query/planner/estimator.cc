@@ -22,7 +22,8 @@ std::size_t sample_position(std::size_t sample, std::size_t samples, std::size_t
 }
 
 double sampled_selectivity(const Term& term, const RowTable& rows) {
-  const std::size_t samples = std::min(rows.limit(), std::clamp<std::size_t>(rows.limit() / 2048, 8, 128));
+  const std::size_t samples =
+      std::min(rows.limit(), std::clamp<std::size_t>(rows.limit() / 2048, 8, 128));
   double tried = 1;
   double passed = 0.5;
   for (std::size_t sample = 0; sample < samples; ++sample) {
@@ -121,9 +122,9 @@ const BlockStatistics& block_statistics(const Predicate& predicate, const RowTab
     return std::max(count, 0.5) / std::max(static_cast<double>(samples), 1.0);
   };
   const auto mean = [&](double sum) { return sums.undecided > 0 ? sum / sums.undecided : 1; };
-  return predicate.blocks.emplace(BlockStatistics{
-      std::min(1.0, std::max(share(sums.possible), predicate.selectivity)), share(sums.undecided),
-      mean(sums.width), mean(sums.ranges)});
+  return predicate.blocks.emplace(
+      BlockStatistics{std::min(1.0, std::max(share(sums.possible), predicate.selectivity)),
+                      share(sums.undecided), mean(sums.width), mean(sums.ranges)});
 }
 
 std::optional<std::size_t> exact_count(const Predicate& predicate, const RowTable& rows) {

@@ -59,9 +59,9 @@ class Planner {
     const bool avoided =
         strategy_ == Strategy::index   ? method != Method::lookup && method != Method::intersect
         : strategy_ == Strategy::probe ? method != Method::lookup && method != Method::probe
-        : strategy_ == Strategy::scan  ? method == Method::lookup || method == Method::intersect ||
-                                            method == Method::probe
-                                       : false;
+        : strategy_ == Strategy::scan
+            ? method == Method::lookup || method == Method::intersect || method == Method::probe
+            : false;
     return avoided ? kAvoided : 0;
   }
 
@@ -151,7 +151,8 @@ class Planner {
     }
     total.out.rows = in.rows * any.selectivity;
     total.out.coverage = std::min(total.out.coverage, in.coverage);
-    if (out != nullptr) out->push_back({method, &any, in.rows, total.out.rows, std::move(branches)});
+    if (out != nullptr)
+      out->push_back({method, &any, in.rows, total.out.rows, std::move(branches)});
     return total;
   }
 

@@ -6,7 +6,6 @@
 
 #include <fmt/format.h>
 
-
 #include "storage/attributes/text_numbering.h"
 
 namespace tamis::detail {

@@ -24,7 +24,8 @@ DictBucket::DictBucket(const DictBucket& other, std::size_t begin, std::size_t e
 std::size_t DictBucket::bytes() const {
   std::size_t total = sizeof(Entries);
   if (entries_->sets.capacity() > decltype(Entries::sets)::static_capacity) {
-    total += entries_->labels.capacity() * sizeof(Label) + entries_->sets.capacity() * sizeof(IdSet);
+    total +=
+        entries_->labels.capacity() * sizeof(Label) + entries_->sets.capacity() * sizeof(IdSet);
   }
   for (const IdSet& set : entries_->sets) total += set.bytes();
   return total;

@@ -43,7 +43,8 @@ class NarrowColumn::Draft {
     with_code_type(block.width, [&]<class Code>(Code) {
       const auto* codes = static_cast<const Code*>(block.codes);
       const Key base = block.base;
-      std::transform(codes, codes + block.slots, keys_.get(), [=](Code code) { return base + code; });
+      std::transform(codes, codes + block.slots, keys_.get(),
+                     [=](Code code) { return base + code; });
     });
   }
 

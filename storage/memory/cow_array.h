@@ -34,8 +34,8 @@ class CowArray {
   CowArray(std::size_t size, std::size_t capacity) {
     if (capacity > UINT32_MAX) throw LimitError("a page cannot hold more than 2^32 items");
     const std::size_t bytes = sizeof(Header) + capacity * sizeof(T);
-    void* memory = kOverAligned ? ::operator new(bytes, std::align_val_t{Alignment})
-                                : ::operator new(bytes);
+    void* memory =
+        kOverAligned ? ::operator new(bytes, std::align_val_t{Alignment}) : ::operator new(bytes);
     header_ = new (memory)
         Header{{}, static_cast<std::uint32_t>(size), static_cast<std::uint32_t>(capacity)};
   }

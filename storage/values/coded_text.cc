@@ -27,7 +27,8 @@ void append_text(std::string_view text, std::string& out) {
 
 Key take_key(std::string_view& bytes) {
   Key key = 0;
-  for (const char byte : bytes.substr(0, sizeof key)) key = key << 8 | static_cast<unsigned char>(byte);
+  for (const char byte : bytes.substr(0, sizeof key))
+    key = key << 8 | static_cast<unsigned char>(byte);
   bytes.remove_prefix(std::min(bytes.size(), sizeof key));
   return key;
 }

@@ -41,7 +41,8 @@ Key key_of(Float number) {
 template <class Float, class Bits>
 Float floating_of(Key key) {
   const Key zero = key_of(Float{0});
-  const auto magnitude = std::bit_cast<Float>(static_cast<Bits>(key < zero ? zero - key : key - zero));
+  const auto magnitude =
+      std::bit_cast<Float>(static_cast<Bits>(key < zero ? zero - key : key - zero));
   if (std::isnan(magnitude)) return std::numeric_limits<Float>::quiet_NaN();
   return key < zero ? -magnitude : magnitude;
 }

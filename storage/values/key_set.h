@@ -37,8 +37,8 @@ class KeySet {
   /// The ranges that have a key from `min` to `max`.
   std::span<const KeyRange> overlapping(Key min, Key max) const noexcept {
     const std::span<const KeyRange> all = ranges();
-    const auto first = std::partition_point(all.begin(), all.end(),
-                                            [=](const KeyRange& range) { return range.high < min; });
+    const auto first = std::partition_point(
+        all.begin(), all.end(), [=](const KeyRange& range) { return range.high < min; });
     return {first, std::partition_point(first, all.end(),
                                         [=](const KeyRange& range) { return range.low <= max; })};
   }
