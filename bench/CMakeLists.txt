@@ -1,0 +1,16 @@
+find_package(benchmark REQUIRED)
+find_package(CLI11 REQUIRED)
+find_package(SQLite3 REQUIRED)
+# Debian 12's CMake package for CRoaring points at files that do not exist.
+find_path(TAMIS_ROARING_INCLUDE_DIR roaring/roaring.h REQUIRED)
+find_library(TAMIS_ROARING_LIBRARY roaring REQUIRED)
+
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)
+add_executable(tamis_bench ${sources})
+tamis_configure(tamis_bench)
+target_compile_definitions(tamis_bench PRIVATE
+    TAMIS_BUILD="${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}, $<CONFIG> build")
+target_include_directories(tamis_bench PRIVATE ${PROJECT_SOURCE_DIR})
+target_include_directories(tamis_bench SYSTEM PRIVATE ${TAMIS_ROARING_INCLUDE_DIR})
+target_link_libraries(tamis_bench PRIVATE tamis::tamis ${tamis_dependencies} benchmark::benchmark
+                      CLI11::CLI11 SQLite::SQLite3 ${TAMIS_ROARING_LIBRARY})

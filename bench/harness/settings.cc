@@ -1,0 +1,66 @@
+#include "bench/harness/settings.h"
+
+#include <cstdlib>
+
+#include <CLI/CLI.hpp>
+#include <benchmark/benchmark.h>
+
+namespace tamis::bench {
+namespace {
+
+constexpr int kBadUsage = 2;
+
+void pass_to_google_benchmark(char* program, std::vector<std::string> flags) {
+  std::vector<char*> arguments{program};
+  for (std::string& flag : flags) arguments.push_back(flag.data());
+  int count = static_cast<int>(arguments.size());
+  benchmark::Initialize(&count, arguments.data());
+  if (benchmark::ReportUnrecognizedArguments(count, arguments.data())) std::exit(kBadUsage);
+}
+
+}  // namespace
+
+Settings read_settings(int argc, char** argv, std::span<const Contender> contenders) {
+  std::vector<std::string> names;
+  names.reserve(contenders.size());
+  for (const Contender& contender : contenders) names.push_back(contender.name);
+  const std::vector<std::string> queries{kQueryNames.begin(), kQueryNames.end()};
+  Settings settings;
+  CLI::App app{"Times tamis and its peers on the same queries, after checking that they agree."};
+  app.footer("Flags that start with --benchmark_ go to Google Benchmark.");
+  app.allow_extras();
+  app.add_option("--contenders", settings.contenders, "Only these, separated by commas")
+      ->delimiter(',')
+      ->check(CLI::IsMember(names));
+  bool all = false;
+  app.add_flag("--all", all, "Also run the composite peers, which take minutes to build")
+      ->excludes("--contenders");
+  app.add_option("--queries", settings.queries, "Only these, separated by commas")
+      ->delimiter(',')
+      ->check(CLI::IsMember(queries));
+  app.add_flag("--explain", settings.explain, "Print the plans of tamis and SQLite first");
+  app.add_flag("--no-avx512", settings.no_avx512, "Keep tamis from using AVX-512");
+  app.add_option("--repetitions", settings.repetitions, "How many timings each median is of")
+      ->capture_default_str()
+      ->check(CLI::Range(2, 1000));
+  app.add_option("--seconds", settings.seconds, "The least time for one repetition")
+      ->capture_default_str()
+      ->check(CLI::Range(0.001, 60.0));
+  app.add_option("--flights", settings.flights, "The flights as CSV; bench/run supplies this")
+      ->check(CLI::ExistingFile);
+  try {
+    app.parse(argc, argv);
+  } catch (const CLI::ParseError& error) {
+    std::exit(app.exit(error) == 0 ? EXIT_SUCCESS : kBadUsage);
+  }
+  pass_to_google_benchmark(argv[0], app.remaining());
+  if (settings.contenders.empty()) {
+    for (const Contender& contender : contenders) {
+      if (all || !contender.on_request) settings.contenders.push_back(contender.name);
+    }
+  }
+  if (settings.queries.empty()) settings.queries = queries;
+  return settings;
+}
+
+}  // namespace tamis::bench
