@@ -82,8 +82,8 @@ std::size_t symbol_length(std::string_view text) {
 }  // namespace
 
 bool Token::is(std::string_view wanted) const {
-  return std::equal(spelling.begin(), spelling.end(), wanted.begin(), wanted.end(),
-                    [](char written, char lower) { return to_lower(written) == lower; });
+  return std::ranges::equal(spelling, wanted,
+                            [](char written, char lower) { return to_lower(written) == lower; });
 }
 
 bool Token::is_reserved() const {

@@ -129,7 +129,7 @@ std::string list_names(std::span<const std::string> names) {
 }  // namespace
 
 std::optional<std::size_t> find_name(std::span<const std::string> names, std::string_view wanted) {
-  const auto exact = std::find(names.begin(), names.end(), wanted);
+  const auto exact = std::ranges::find(names, wanted);
   if (exact != names.end()) return static_cast<std::size_t>(exact - names.begin());
   const std::vector<std::size_t> found = matches_ignoring_case(names, wanted);
   if (found.size() != 1) return std::nullopt;

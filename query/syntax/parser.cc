@@ -58,7 +58,7 @@ Literal read_number(const Token& token) {
   double real = 0;
   fast_float::from_chars(digits.data(), digits.data() + digits.size(), real);
   std::string decimal{token.spelling};
-  std::replace(decimal.begin(), decimal.end(), 'E', 'e');
+  std::ranges::replace(decimal, 'E', 'e');
   return {real, std::move(decimal), token.position};
 }
 

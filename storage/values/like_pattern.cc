@@ -25,8 +25,7 @@ LikePattern::Segment::Segment(std::vector<std::string> literals)
     for_each_character(literal, [this](char32_t code) { codes_ += code; });
   }
   prefix_ = std::move(literals.front());
-  bytewise_ =
-      std::all_of(codes_.begin(), codes_.end(), [](char32_t code) { return code < kStrayByte; });
+  bytewise_ = std::ranges::all_of(codes_, [](char32_t code) { return code < kStrayByte; });
   if (!bytewise_) index_places();
 }
 
@@ -37,7 +36,7 @@ void LikePattern::Segment::index_places() {
   for (std::size_t place = 0; place < codes_.size(); ++place) {
     by_code.emplace_back(codes_[place], place);
   }
-  std::sort(by_code.begin(), by_code.end());
+  std::ranges::sort(by_code);
   for (const auto& [code, place] : by_code) {
     const std::size_t word = place / 64;
     const std::uint64_t bit = std::uint64_t{1} << place % 64;
@@ -79,8 +78,7 @@ std::size_t LikePattern::Segment::find_by_character(std::string_view text, std::
   for (std::size_t at = from; at < text.size();) {
     const Character found = character_at(text, at);
     at += found.bytes;
-    auto places = std::partition_point(places_.begin(), places_.end(),
-                                       [&](const Places& each) { return each.code < found.code; });
+    auto places = std::ranges::lower_bound(places_, found.code, {}, &Places::code);
     std::uint64_t carry = 1;
     for (std::size_t word = 0; word < alive.size(); ++word) {
       std::uint64_t accepted = wildcard_places_[word];
@@ -114,8 +112,10 @@ LikePattern::LikePattern(std::string_view pattern) {
       if (!repeated) segments_.emplace_back(std::exchange(literals, std::vector<std::string>(1)));
     } else if (pattern[at] == '_') {
       literals.emplace_back();
-    } else if (pattern[at] != '\\' || ++at < pattern.size()) {
+    } else if (pattern[at] != '\\') {
       literals.back() += pattern[at];
+    } else if (at + 1 < pattern.size()) {
+      literals.back() += pattern[++at];
     } else {
       throw QueryError(
           "expected a character after the last backslash, found the end of the pattern; "

@@ -59,11 +59,11 @@ std::string spell_items(char open, std::span<const Value> items, char close) {
 /// Replaces each item that has the given tag by its own items.
 void flatten(std::vector<Value>& items, Tag nested) {
   const auto is_nested = [nested](const Value& item) { return item.tag() == nested; };
-  if (std::none_of(items.begin(), items.end(), is_nested)) return;
+  if (std::ranges::none_of(items, is_nested)) return;
   std::vector<Value> flat;
   for (Value& item : items) {
     if (is_nested(item)) {
-      std::copy(item.items().begin(), item.items().end(), std::back_inserter(flat));
+      std::ranges::copy(item.items(), std::back_inserter(flat));
     } else {
       flat.push_back(std::move(item));
     }
@@ -141,7 +141,7 @@ bool operator==(const Value& a, const Value& b) {
     case Tag::text:
       return a.as<std::string_view>() == b.as<std::string_view>();
     default:
-      return std::equal(a.items().begin(), a.items().end(), b.items().begin(), b.items().end());
+      return std::ranges::equal(a.items(), b.items());
   }
 }
 

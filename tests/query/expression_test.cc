@@ -14,6 +14,8 @@ using ::testing::ThrowsMessage;
 
 Query is_one(const char* name) { return attr(name) == 1; }
 
+Query twice(const Query& query) { return Query::all_of(std::vector<Query>(2, query)); }
+
 std::size_t chain_length(const Query& query) {
   return flat_operands(std::get<Junction>(Expression::of(query).node)).size();
 }
@@ -75,11 +77,11 @@ TEST(Expression, NestingIsAllowedUpToTheLimitAndParsesBack) {
 
 TEST(Expression, SharedSubtreesCountEachTimeTheyAreUsed) {
   for (Query query : {is_one("a"), Query::none(), !Query{}}) {
-    for (int i = 0; i < 19; ++i) query = query && query;
-    EXPECT_THAT([&] { return query && query; }, ThrowsMessage<LimitError>(HasSubstr("1000000")));
+    for (int i = 0; i < 19; ++i) query = twice(query);
+    EXPECT_THAT([&] { return twice(query); }, ThrowsMessage<LimitError>(HasSubstr("1000000")));
   }
   Query everything;
-  for (int i = 0; i < 100; ++i) everything = everything && everything;
+  for (int i = 0; i < 100; ++i) everything = twice(everything);
   EXPECT_EQ(to_string(everything), "true");
 }
 

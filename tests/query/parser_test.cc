@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <array>
 #include <bit>
 #include <cmath>
@@ -239,10 +240,10 @@ bool same_tree(const Expression& a, const Expression& b) {
   if (const auto* left = std::get_if<Condition>(&a.node)) {
     const auto& right = std::get<Condition>(b.node);
     return left->name == right.name && left->comparison == right.comparison &&
-           std::equal(left->operands.begin(), left->operands.end(), right.operands.begin(),
-                      right.operands.end(), [](const Literal& x, const Literal& y) {
-                        return x.value == y.value && x.value.tag() == y.value.tag();
-                      });
+           std::ranges::equal(left->operands, right.operands,
+                              [](const Literal& x, const Literal& y) {
+                                return x.value == y.value && x.value.tag() == y.value.tag();
+                              });
   }
   if (const auto* left = std::get_if<Negation>(&a.node)) {
     return same_tree(Expression::of(left->operand),
@@ -251,8 +252,9 @@ bool same_tree(const Expression& a, const Expression& b) {
   const auto left = flat_operands(std::get<Junction>(a.node));
   const auto right = flat_operands(std::get<Junction>(b.node));
   return std::get<Junction>(a.node).is_and == std::get<Junction>(b.node).is_and &&
-         std::equal(left.begin(), left.end(), right.begin(), right.end(),
-                    [](const Expression* x, const Expression* y) { return same_tree(*x, *y); });
+         std::ranges::equal(left, right, [](const Expression* x, const Expression* y) {
+           return same_tree(*x, *y);
+         });
 }
 
 TEST(Parser, PrintedQueriesParseBackToTheSameTree) {
