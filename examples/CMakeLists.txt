@@ -1,0 +1,19 @@
+# Each example is also a test: it must run, and print what it promises.
+function(tamis_example name source expected)
+  add_executable(example_${name} ${source})
+  tamis_configure(example_${name})
+  target_link_libraries(example_${name} PRIVATE tamis::tamis)
+  add_test(NAME example_${name} COMMAND example_${name})
+  set_tests_properties(example_${name} PROPERTIES PASS_REGULAR_EXPRESSION "${expected}"
+                       FAIL_REGULAR_EXPRESSION "Sanitizer|runtime error")
+endfunction()
+
+tamis_example(secondary_index secondary_index.cc "open orders of ada: 1001 1004\n.*2 orders left\n$")
+
+# The README's example is cut from the page itself, so the two cannot drift apart.
+set(readme ${PROJECT_SOURCE_DIR}/README.md)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${readme})
+file(READ ${readme} page)
+string(REGEX MATCH "```cpp\n([^`]*)```" ignored "${page}")
+file(CONFIGURE OUTPUT readme.cc CONTENT "@CMAKE_MATCH_1@" @ONLY)
+tamis_example(readme ${CMAKE_CURRENT_BINARY_DIR}/readme.cc "^red 20\n$")
