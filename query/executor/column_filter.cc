@@ -5,6 +5,8 @@
 #include <bit>
 #include <cstring>
 
+#include <boost/container/static_vector.hpp>
+
 #include "query/planner/block_test.h"
 #include "storage/simd/kernels.h"
 
@@ -16,6 +18,34 @@ constexpr Key kMostKeysInTable = Key{1} << 30;
 constexpr double kTableBitsPerRow = 256;
 /// With fewer candidates than this for each block, setting up a kernel costs more than it saves.
 constexpr std::size_t kFewestRowsPerKernelCall = 4;
+
+/// With more unsettled rows than this in a block, reading all its codes beats probing theirs.
+constexpr std::size_t kMostRowsToSettle = 256;
+
+using CodeRanges = boost::container::static_vector<simd::CodeRange, simd::kMaxCodeRanges>;
+
+std::span<const simd::CodeRange> span_of(const CodeRanges& ranges) {
+  return {ranges.data(), ranges.size()};
+}
+
+/// Clears the bits that `select` keeps in a copy of the mask.
+template <class Select>
+void drop_selected(std::span<Word> mask, Select select) {
+  std::array<Word, kBlockWords> selected;
+  std::copy(mask.begin(), mask.end(), selected.begin());
+  select(std::span<Word>{selected.data(), mask.size()});
+  simd::and_not_bits(mask, selected.data());
+}
+
+/// The kernel looks ahead within a block, and this bridges the gap to the next.
+void prefetch_start(const BlockView& block) {
+  constexpr std::size_t kLines = 16;
+  const auto* bytes =
+      block.sketch != nullptr ? block.sketch : static_cast<const std::uint8_t*>(block.codes);
+  for (std::size_t line = 0; line < std::min<std::size_t>(kLines, block.slots / 64); ++line) {
+    __builtin_prefetch(bytes + 64 * line, 0, 2);
+  }
+}
 
 void set_bit_range(Word* words, Key low, Key high) {
   for (; low <= high && low % kWordBits != 0; ++low) set_bit(words, low);
@@ -79,11 +109,9 @@ bool ColumnFilter::with_code_test(const BlockView& block, std::span<const KeyRan
                            std::min(high, block.max) - block.base};
   };
   if (ranges.size() <= simd::kMaxCodeRanges) {
-    std::array<simd::CodeRange, simd::kMaxCodeRanges> codes{};
-    for (std::size_t i = 0; i < ranges.size(); ++i) {
-      codes[i] = codes_of(ranges[i].low, ranges[i].high);
-    }
-    kernel(std::span<const simd::CodeRange>{codes.data(), ranges.size()});
+    CodeRanges codes;
+    for (const auto& [low, high] : ranges) codes.push_back(codes_of(low, high));
+    kernel(span_of(codes));
     return true;
   }
   if (table_.empty()) return false;
@@ -93,11 +121,48 @@ bool ColumnFilter::with_code_test(const BlockView& block, std::span<const KeyRan
   return true;
 }
 
+void ColumnFilter::scan_sketch(const BlockView& block, std::span<const KeyRange> ranges,
+                               std::span<Word> mask) const {
+  CodeRanges touched;
+  CodeRanges covered;
+  bool cuts = false;
+  for (const KeyRange& range : ranges) {
+    const Key low = block.scale.bin_of(range.low);
+    const Key high = block.scale.bin_of(range.high);
+    const Key below = cuts_bin_below(block, range) ? 1 : 0;
+    const Key above = cuts_bin_above(block, range) ? 1 : 0;
+    touched.push_back({low, high});
+    if (low + below + above <= high) covered.push_back({low + below, high - above});
+    cuts |= below + above != 0;
+  }
+  simd::scan({block.sketch, 1}, span_of(touched), false, mask);
+  if (!cuts) return;
+
+  const simd::Codes codes{block.codes, block.width};
+  drop_selected(mask, [&](std::span<Word> unsettled) {
+    if (!covered.empty()) simd::scan({block.sketch, 1}, span_of(covered), true, unsettled);
+    with_code_test(block, ranges, [&](const auto& test) {
+      if (simd::count_bits(unsettled) > kMostRowsToSettle) {
+        return simd::scan(codes, test, true, unsettled);
+      }
+      std::array<Row, kMostRowsToSettle + simd::kRowSlack> slots;
+      const std::span<const Row> listed{slots.data(), simd::list_bits(unsettled, 0, slots.data())};
+      for (const Row slot : listed.first(simd::probe(codes, test, false, listed, slots.data()))) {
+        clear_bit(unsettled.data(), slot);
+      }
+    });
+  });
+}
+
 void ColumnFilter::scan_values(const BlockView& block, bool negate, std::span<Word> mask) const {
   const std::span<const KeyRange> ranges = ranges_in(block, term_.keys);
   if (const Verdict verdict = verdict_on_values(block, ranges); verdict != Verdict::some) {
     if ((verdict == Verdict::all) == negate) std::fill(mask.begin(), mask.end(), 0);
     return;
+  }
+  if (scans_sketch(block, ranges)) {
+    if (!negate) return scan_sketch(block, ranges, mask);
+    return drop_selected(mask, [&](std::span<Word> copy) { scan_sketch(block, ranges, copy); });
   }
   if (with_code_test(block, ranges, [&](const auto& test) {
         simd::scan({block.codes, block.width}, test, negate, mask);
@@ -114,16 +179,11 @@ void ColumnFilter::scan_values(const BlockView& block, bool negate, std::span<Wo
 
 void ColumnFilter::scan_block(const BlockView& block, std::span<Word> mask) const {
   if (block.present == nullptr) return scan_values(block, term_.negated, mask);
-  if (!term_.negated) {
-    simd::and_bits(mask, block.present);
-    return scan_values(block, false, mask);
-  }
-  std::array<Word, kBlockWords> buffer;
-  const std::span<Word> failing{buffer.data(), mask.size()};
-  std::copy_n(block.present, failing.size(), failing.data());
-  simd::and_bits(failing, mask.data());
-  scan_values(block, false, failing);
-  simd::and_not_bits(mask, failing.data());
+  const auto keep_matching = [&](std::span<Word> slots) {
+    simd::and_bits(slots, block.present);
+    scan_values(block, false, slots);
+  };
+  term_.negated ? drop_selected(mask, keep_matching) : keep_matching(mask);
 }
 
 void ColumnFilter::scan(const Chunk& chunk, Selection& selection) const {
@@ -132,7 +192,9 @@ void ColumnFilter::scan(const Chunk& chunk, Selection& selection) const {
   for (std::size_t first = 0; first < words.size(); first += kBlockWords, ++block) {
     const std::span<Word> mask =
         words.subspan(first, std::min<std::size_t>(block->slots / kWordBits, words.size() - first));
-    if (!all_clear(mask)) scan_block(*block, mask);
+    if (all_clear(mask)) continue;
+    if (first + kBlockWords < words.size()) prefetch_start(block[1]);
+    scan_block(*block, mask);
   }
 }
 

@@ -32,6 +32,9 @@ class ColumnFilter {
   void scan_block(const BlockView& block, std::span<Word> mask) const;
   /// Ignores whether slots have a value at all.
   void scan_values(const BlockView& block, bool negate, std::span<Word> mask) const;
+  /// Keeps the slots that have one of at most simd::kMaxCodeRanges ranges of keys.
+  void scan_sketch(const BlockView& block, std::span<const KeyRange> ranges,
+                   std::span<Word> mask) const;
   std::size_t probe_block(const BlockView& block, std::span<const Row> rows, Row* out) const;
   bool passes(const BlockView& block, Row row) const;
 

@@ -6,6 +6,7 @@
 
 #include "query/planner/predicate.h"
 #include "storage/columns/block_view.h"
+#include "storage/simd/kernels.h"
 
 namespace tamis::detail {
 
@@ -22,6 +23,21 @@ inline Verdict verdict_on_values(const BlockView& block, std::span<const KeyRang
   if (ranges.empty()) return Verdict::none;
   const bool covers = ranges.front().low <= block.min && ranges.front().high >= block.max;
   return covers ? Verdict::all : Verdict::some;
+}
+
+/// Whether the block's sketch has a bin with keys on both sides of the range's lower end.
+inline bool cuts_bin_below(const BlockView& block, KeyRange range) {
+  return range.low > block.min &&
+         block.scale.bin_of(range.low - 1) == block.scale.bin_of(range.low);
+}
+
+inline bool cuts_bin_above(const BlockView& block, KeyRange range) {
+  return range.high < block.max &&
+         block.scale.bin_of(range.high + 1) == block.scale.bin_of(range.high);
+}
+
+inline bool scans_sketch(const BlockView& block, std::span<const KeyRange> ranges) {
+  return block.sketch != nullptr && ranges.size() <= simd::kMaxCodeRanges;
 }
 
 /// Whether any row of the block may pass the term, given the verdict on its values.

@@ -9,33 +9,34 @@
 namespace tamis::detail {
 namespace {
 
-constexpr double kFindValue = 80;
-constexpr double kNextValue = 4;
-constexpr double kFetchChunk = 30;
-constexpr double kWidenRow = 0.2;
-constexpr double kSortRow = 7;
-constexpr double kSetBit = 1.3;
-constexpr double kSetDistantBit = 2;
-constexpr double kTestBit = 0.7;
-constexpr double kListBit = 0.8;
+constexpr double kFindValue = 120;
+constexpr double kNextValue = 6;
+constexpr double kFetchChunk = 60;
+constexpr double kWidenRow = 0.35;
+constexpr double kSortRow = 10;
+constexpr double kSetBit = 1.8;
+constexpr double kSetDistantBit = 3;
+constexpr double kTestBit = 1.7;
+constexpr double kListBit = 2.8;
 constexpr double kMergeRow = 0.5;
-constexpr double kUniteRow = 1.5;
-constexpr double kGallopRow = 15;
+constexpr double kUniteRow = 0.5;
+constexpr double kGallopRow = 20;
 
-constexpr double kCachedWord = 0.15;
-constexpr double kFetchedWord = 0.5;
+constexpr double kCachedWord = 0.2;
+constexpr double kFetchedWord = 0.7;
 constexpr double kListWord = 0.6;
+constexpr double kListDenseWord = 9;
 
-constexpr double kVisitBlock = 15;
-constexpr double kScanByte = 0.06;
-constexpr double kScanByteAgain = 0.015;  // For each range after the first.
-constexpr double kTableRow = 0.6;
-constexpr double kProbeRow = 0.8;
-constexpr double kProbeCacheLine = 4;
+constexpr double kVisitBlock = 40;
+constexpr double kScanByte = 0.11;
+constexpr double kScanByteAgain = 0.01;  // For each range after the first.
+constexpr double kTableRow = 1.1;
+constexpr double kProbeRow = 2;
+constexpr double kProbeCacheLine = 14;
 constexpr double kCacheLineBytes = 64;
-constexpr double kProbeLoneRow = 12;
-constexpr double kCheckRow = 15;
-constexpr double kCheckText = 40;
+constexpr double kProbeLoneRow = 25;
+constexpr double kCheckRow = 30;
+constexpr double kCheckText = 80;
 
 /// The cost for each row beyond that of reading its code.
 double table_cost(const BlockStatistics& blocks) {
@@ -50,7 +51,8 @@ CostModel::CostModel(const RowTable& rows)
       chunks_(static_cast<double>(rows.chunk_count())) {}
 
 double CostModel::list(const Flow& flow) const {
-  return flow.listed ? 0 : words(flow) * kListWord + flow.rows * kListBit;
+  if (flow.listed) return 0;
+  return std::min(words(flow) * kListWord + flow.rows * kListBit, words(flow) * kListDenseWord);
 }
 
 double CostModel::to_bitmap(const Flow& flow) const {
@@ -128,7 +130,7 @@ Cost CostModel::scan(const Predicate& term, const Flow& in) const {
   const BlockStatistics& blocks = block_statistics(term, rows_);
   const double extra_ranges = std::min<double>(blocks.ranges, simd::kMaxCodeRanges) - 1;
   const double each_row =
-      blocks.width * (kScanByte + extra_ranges * kScanByteAgain) + table_cost(blocks);
+      blocks.scanned * (kScanByte + extra_ranges * kScanByteAgain) + table_cost(blocks);
   return {to_bitmap(in) + words(in) / kBlockWords * kVisitBlock +
               slots_ * in.coverage * blocks.undecided * each_row,
           filtered(term, in, false)};

@@ -35,6 +35,15 @@ double sampled_selectivity(const Term& term, const RowTable& rows) {
   return passed / tried;
 }
 
+double scanned_bytes(const BlockView& block, std::span<const KeyRange> ranges) {
+  if (!scans_sketch(block, ranges)) return block.width;
+  // Settling the rows of a cut bin takes about as long as reading this many more bytes for each
+  // row.
+  constexpr double kCutBin = 0.6;
+  const bool cuts = cuts_bin_below(block, ranges.front()) || cuts_bin_above(block, ranges.back());
+  return cuts ? 1 + kCutBin : 1;
+}
+
 std::optional<Lookup> lookup_for(const Term& term, const RowTable& rows) {
   const AttributeReader& attribute = *term.attribute;
   if (term.test == Term::Test::texts) return std::nullopt;
@@ -105,7 +114,7 @@ const BlockStatistics& block_statistics(const Predicate& predicate, const RowTab
   const Term& term = predicate.term;
   const std::size_t blocks = ceil_div(rows.limit(), kBlockRows);
   const std::size_t samples = std::min(blocks, kSampledBlocks);
-  BlockStatistics sums{0, 0, 0, 0};
+  BlockStatistics sums{0, 0, 0, 0, 0};
   for (std::size_t sample = 0; sample < samples; ++sample) {
     const std::size_t number = sample_position(sample, samples, blocks);
     const BlockView& block = term.attribute->blocks(number / kChunkBlocks)[number % kChunkBlocks];
@@ -115,6 +124,7 @@ const BlockStatistics& block_statistics(const Predicate& predicate, const RowTab
     if (verdict != Verdict::some) continue;
     ++sums.undecided;
     sums.width += block.width;
+    sums.scanned += scanned_bytes(block, ranges);
     sums.ranges += static_cast<double>(ranges.size());
   }
   // Half a block stands for those that the sample missed.
@@ -122,9 +132,9 @@ const BlockStatistics& block_statistics(const Predicate& predicate, const RowTab
     return std::max(count, 0.5) / std::max(static_cast<double>(samples), 1.0);
   };
   const auto mean = [&](double sum) { return sums.undecided > 0 ? sum / sums.undecided : 1; };
-  return predicate.blocks.emplace(
-      BlockStatistics{std::min(1.0, std::max(share(sums.possible), predicate.selectivity)),
-                      share(sums.undecided), mean(sums.width), mean(sums.ranges)});
+  return predicate.blocks.emplace(BlockStatistics{
+      std::min(1.0, std::max(share(sums.possible), predicate.selectivity)), share(sums.undecided),
+      mean(sums.width), mean(sums.scanned), mean(sums.ranges)});
 }
 
 std::optional<std::size_t> exact_count(const Predicate& predicate, const RowTable& rows) {

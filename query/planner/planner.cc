@@ -74,7 +74,7 @@ class Planner {
     if (!node.is_term()) return sum;
     if (!node.term.is_columnar()) return node.lookup ? 1 : kRowByRow;
     const BlockStatistics& blocks = block_statistics(node, rows_);
-    return kLeastWeight + blocks.undecided * std::sqrt(blocks.width);
+    return kLeastWeight + blocks.undecided * std::sqrt(blocks.scanned);
   }
 
   /// Puts first the filters that remove the most rows for their cost.

@@ -6,6 +6,7 @@
 
 #include <tamis/detail/key.h>
 
+#include "storage/columns/sketch.h"
 #include "storage/rows/geometry.h"
 
 namespace tamis::detail {
@@ -38,6 +39,9 @@ struct BlockView {
   /// A multiple of 64 that covers every row in use.
   std::uint32_t slots = 0;
   std::uint32_t width = 1;
+  /// Each slot's bin on `scale`, or null.
+  const std::uint8_t* sketch = nullptr;
+  SketchScale scale = {};
 
   Key key(std::size_t slot) const noexcept {
     return base + with_code_type(width, [&]<class Code>(Code) -> Key {

@@ -23,6 +23,13 @@ unsigned width_for(Key spread) {
   return width;
 }
 
+/// A smaller block is scanned from the cache, where a sketch gains nothing.
+constexpr std::size_t kFewestSlotsToSketch = 2048;
+constexpr std::size_t kSketchSampleStride = 31;
+
+/// The sketch, if there is one, follows the codes.
+std::size_t sketch_offset(const BlockView& block) { return std::size_t{block.slots} * block.width; }
+
 bool fits(const BlockView& block, Key key) {
   return key >= block.base && key - block.base <= max_code(block.width);
 }
@@ -69,26 +76,46 @@ class NarrowColumn::Draft {
     const Key slack = (max_code(width) - spread) / 2;
     const Key base = std::min(min_ - std::min(min_, slack), UINT64_MAX - max_code(width));
 
+    const std::optional<SketchScale> scale = width > 1 ? fit_sketch() : std::nullopt;
+
     BlockData encoded;
-    encoded.codes = decltype(encoded.codes)::filled(slots_ * width + simd::kCodePadding, {});
+    const std::size_t bytes = slots_ * (width + (scale ? 1 : 0));
+    encoded.codes = decltype(encoded.codes)::filled(bytes + simd::kCodePadding, 0);
+    const Key* keys = keys_.get();
     with_code_type(width, [&]<class Code>(Code) {
       auto* codes = reinterpret_cast<Code*>(encoded.codes.owned());
-      const Key* keys = keys_.get();
       for_each_value([=](std::size_t slot) { codes[slot] = static_cast<Code>(keys[slot] - base); });
     });
+    const SketchScale bins = scale.value_or(SketchScale{});
+    std::uint8_t* sketch = scale ? encoded.codes.owned() + slots_ * width : nullptr;
+    if (scale) {
+      for_each_value([=](std::size_t slot) { sketch[slot] = bins.bin_of(keys[slot]); });
+    }
     if (simd::count_bits(missing_) != 0) encoded.present = CowArray<Word>{valued_};
 
     data = std::move(encoded);
-    view = {data.codes.data(),
-            data.present.data(),
-            base,
-            min_,
-            max_,
-            static_cast<std::uint32_t>(slots_),
-            width};
+    view = {.codes = data.codes.data(),
+            .present = data.present.data(),
+            .base = base,
+            .min = min_,
+            .max = max_,
+            .slots = static_cast<std::uint32_t>(slots_),
+            .width = width,
+            .sketch = sketch,
+            .scale = bins};
   }
 
  private:
+  std::optional<SketchScale> fit_sketch() const {
+    if (slots_ < kFewestSlotsToSketch) return std::nullopt;
+    std::array<Key, kBlockRows / kSketchSampleStride + 1> sample{};
+    std::size_t count = 0;
+    for (std::size_t slot = 0; slot < slots_; slot += kSketchSampleStride) {
+      if (test_bit(valued_.data(), slot)) sample[count++] = keys_[slot];
+    }
+    return SketchScale::fit({sample.data(), count});
+  }
+
   template <class Visit>
   void for_each_value(Visit visit) const {
     for (std::size_t first = 0; first < slots_; first += kWordBits) {
@@ -146,6 +173,7 @@ void NarrowColumn::prepare_set(Row row, std::optional<Key> key, const RowTable& 
   }
 
   if (key) view.codes = data.codes.write();
+  if (view.sketch != nullptr) view.sketch = data.codes.data() + sketch_offset(view);
   if (!key && !data.present) data.present = CowArray<Word>::filled(kBlockWords, ~Word{0});
   if (data.present) view.present = data.present.write();
 }
@@ -160,6 +188,8 @@ void NarrowColumn::set(Row row, std::optional<Key> key) noexcept {
   if (data.present) set_bit(data.present.owned(), slot);
   view.min = std::min(view.min, *key);
   view.max = std::max(view.max, *key);
+  if (view.sketch != nullptr)
+    data.codes.owned()[sketch_offset(view) + slot] = view.scale.bin_of(*key);
   with_code_type(view.width, [&]<class Code>(Code) {
     reinterpret_cast<Code*>(data.codes.owned())[slot] = static_cast<Code>(*key - view.base);
   });

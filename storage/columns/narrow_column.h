@@ -40,7 +40,7 @@ class NarrowColumn {
   class Draft;
 
   struct BlockData {
-    CowArray<std::byte, 64> codes;
+    CowArray<std::uint8_t, 64> codes;
     CowArray<Word> present;
     std::size_t writes = 0;  // Since the bounds were last exact.
   };

@@ -16,9 +16,9 @@ namespace tamis::detail {
 /// The top tier of an ID set: for each chunk with rows, their sorted offsets or a bitmap.
 class ChunkedIds {
  public:
-  /// Above this a bitmap is smaller than the offsets.
-  static constexpr std::size_t kMostOffsets = 4096;
-  static constexpr std::size_t kFewestBits = 3072;
+  /// Above this a bitmap is at most twice the size of the offsets, and far faster to use.
+  static constexpr std::size_t kMostOffsets = 2048;
+  static constexpr std::size_t kFewestBits = 1536;
 
   explicit ChunkedIds(std::span<const Row> sorted);
 
