@@ -1,5 +1,4 @@
 // Kernels that combine, count and list whole bitmaps.
-#include <algorithm>
 #include <bit>
 
 // clang-format off
@@ -98,14 +97,31 @@ HWY_INLINE Row* list_dense_word(Word word, Row first, Row* out) {
   return out;
 }
 
+/// The position of the lowest set bit, or any number if there is none. GCC 12 would compile
+/// `std::countr_zero` to a branch.
+HWY_INLINE Row lowest_bit(Word word) {
+#if HWY_ARCH_X86_64 && HWY_TARGET <= HWY_AVX2
+  return static_cast<Row>(_tzcnt_u64(word));
+#else
+  return static_cast<Row>(hwy::Num0BitsBelowLS1Bit_Nonzero64(word | Word{1} << 63));
+#endif
+}
+
 /// Lists the `occupied` words, of which few should have more than `kSlots` bits. Filling every slot
 /// whether or not it has a bit spares a branch that no predictor could learn.
 template <int kSlots>
 HWY_INLINE Row* list_words(const Word* words, Word occupied, Row first, Row* out) {
-  for (; occupied != 0; occupied &= occupied - 1) {
-    const std::size_t index = hwy::Num0BitsBelowLS1Bit_Nonzero64(occupied);
-    const Row base = first + static_cast<Row>(index * kWordBits);
-    Word word = words[index];
+  if (occupied == 0) return out;
+  const Word last = std::bit_floor(occupied);
+  Row index = lowest_bit(occupied);
+  Word next = words[index];
+  while (occupied != 0) {
+    const Row base = first + index * Row{kWordBits};
+    Word word = next;
+    // The next word is loaded ahead of this one's stores, so that it never waits for them.
+    occupied &= occupied - 1;
+    index = lowest_bit(occupied | last);
+    next = words[index];
     const int count = std::popcount(word);
     if (kSlots == 0 || HWY_UNLIKELY(count > kSlots)) {
       out = list_dense_word(word, base, out);
@@ -113,7 +129,7 @@ HWY_INLINE Row* list_words(const Word* words, Word occupied, Row first, Row* out
     }
 #pragma GCC unroll 8
     for (int slot = 0; slot < kSlots; ++slot) {
-      Row row = base + static_cast<Row>(std::countr_zero(word));
+      Row row = base + lowest_bit(word);
       // Left alone, compilers assemble the slots in a vector, which is slower than storing each.
       asm("" : "+r"(row));
       out[slot] = row;
@@ -137,8 +153,7 @@ HWY_INLINE Row* list_group(std::span<const Word> words, Row first, Row* out) {
 std::size_t list_groups(std::span<const Word> words, Row first, Row* out) {
   Row* end = out;
   for (std::size_t i = 0; i < words.size(); i += kWordBits) {
-    end = list_group(words.subspan(i, std::min(kWordBits, words.size() - i)),
-                     first + static_cast<Row>(i * kWordBits), end);
+    end = list_group(up_to(kWordBits, words, i), first + static_cast<Row>(i * kWordBits), end);
   }
   return end - out;
 }

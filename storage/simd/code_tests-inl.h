@@ -10,6 +10,7 @@
 #endif
 
 #include <algorithm>
+#include <cstring>
 #include <span>
 
 #include "storage/simd/lanes-inl.h"
@@ -17,11 +18,34 @@
 HWY_BEFORE_NAMESPACE();
 namespace tamis::detail::simd::HWY_NAMESPACE {
 
+/// Whether `gather` is quicker than testing one code at a time.
+inline constexpr bool kHasGather = HWY_ARCH_X86 != 0 && HWY_TARGET <= HWY_AVX2;
+
 /// The four bytes at each of `offsets` from `base`.
 HWY_INLINE RowVector gather(const void* base, RowVector offsets) {
   const RowTag d;
+#if HWY_TARGET == HWY_AVX2
+  // On Skylake-SP the gather instruction takes as long for 8 lanes as for 16. That suits AVX-512,
+  // but here eight broadcast loads and seven blends take half the time.
+  HWY_ALIGN Row stored[8];
+  hn::Store(offsets, d, stored);
+  // Reloading the offsets is cheaper than the extractions that compilers would put in its place.
+  asm("" : "+m"(stored));
+  __m256i lanes[8];
+#pragma GCC unroll 8
+  for (int k = 0; k < 8; ++k) {
+    int value = 0;
+    std::memcpy(&value, static_cast<const char*>(base) + stored[k], sizeof value);
+    lanes[k] = _mm256_set1_epi32(value);
+  }
+#pragma GCC unroll 4
+  for (int k = 0; k < 8; k += 2) lanes[k] = _mm256_blend_epi32(lanes[k], lanes[k + 1], 0xAA);
+  return RowVector{_mm256_blend_epi32(_mm256_blend_epi32(lanes[0], lanes[2], 0xCC),
+                                      _mm256_blend_epi32(lanes[4], lanes[6], 0xCC), 0xF0)};
+#else
   const hn::RebindToSigned<RowTag> signed_tag;
   return hn::GatherOffset(d, static_cast<const Row*>(base), hn::BitCast(signed_tag, offsets));
+#endif
 }
 
 /// The lanes for which bit `numbers` of `words` is clear.

@@ -7,14 +7,11 @@
 #endif
 
 #include <algorithm>
-#include <span>
 
 #include "storage/simd/lanes-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace tamis::detail::simd::HWY_NAMESPACE {
-
-using Rows = std::span<const Row>;
 
 /// Searches for this many rows advance in step, so that their loads overlap and none branches.
 inline constexpr std::size_t kSearchBatch = 8;
@@ -69,12 +66,14 @@ HWY_INLINE void gallop(Rows few, Rows many, Visitor& visitor) {
       search_batch(rows, many, from, length, places);
     } else {
       for (std::size_t k = 0; k < count; ++k) {
-        places[k] = std::lower_bound(many.begin(), many.end(), rows[k]) - many.begin();
+        places[k] = std::ranges::lower_bound(many, rows[k]) - many.begin();
       }
     }
+    bool found[kSearchBatch];
     for (std::size_t k = 0; k < count; ++k) {
-      visitor.visit(rows[k], places[k], many[std::min(places[k], many.size() - 1)] == rows[k]);
+      found[k] = many[std::min(places[k], many.size() - 1)] == rows[k];
     }
+    for (std::size_t k = 0; k < count; ++k) visitor.visit(rows[k], places[k], found[k]);
     from = places[count - 1];
   }
 }
@@ -109,6 +108,9 @@ struct Splicer {
     next = place + (found ? 1 : 0);
   }
 };
+
+/// The ratio of lengths from which `splice` beats merging, whose speed grows with the lanes.
+inline constexpr std::size_t kSpliceRatio = 2 * hn::MaxLanes(RowTag());
 
 /// Writes `many` with the rows of `few` added if `kAdd`, and otherwise removed.
 template <bool kAdd>

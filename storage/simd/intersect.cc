@@ -16,9 +16,8 @@ namespace {
 /// How many rows of the other list a vector is compared with in one step.
 constexpr std::size_t kBroadcasts = 8;
 
-/// The ratios of lengths from which searching beats merging, without and with runs to copy.
-constexpr std::size_t kSearchRatio = 12;
-constexpr std::size_t kSpliceRatio = 32;
+/// The ratio of lengths from which searching beats merging, whose speed grows with the lanes.
+constexpr std::size_t kSearchRatio = ceil_div(3 * hn::MaxLanes(RowTag()), 4);
 
 /// The lanes of `rows` that equal any of `kBroadcasts` others.
 HWY_INLINE Word matches(RowVector rows, const Row* others) {
@@ -36,43 +35,49 @@ HWY_INLINE bool fill_a_step(Rows rows, Rows others) {
   return rows.size() >= hn::Lanes(RowTag()) && others.size() >= kBroadcasts;
 }
 
-/// Keeps those of `rows` whose presence in `others` equals `kPresent`.
-template <bool kPresent>
-std::size_t keep_by_merging(Rows rows, Rows others, Row* out) {
+/// Sets the bit in `found` of each row of `batch` that `others` has, looking from `other` on, and
+/// returns where to look for the next batch. The vector that ends with `batch` must be readable.
+HWY_INLINE const Row* mark_matches(Rows batch, Rows others, const Row* other, Word* found) {
   const RowTag d;
   const std::size_t lanes = hn::Lanes(d);
-  const Word flip = kPresent ? 0 : low_bits(lanes);
-  const Row* const last_vector = rows.data() + rows.size() - lanes;
   const Row* const last_others = others.data() + others.size() - kBroadcasts;
-  const Row* row = rows.data();
-  const Row* other = others.data();
-  Row* end = out;
-  Word found = 0;
+  std::size_t i = 0;
 
   // Whichever side ends lower moves on. That is a coin toss, so it is done by arithmetic.
-  while (row <= last_vector && other < last_others) {
-    const RowVector vector = hn::LoadU(d, row);
-    const std::int64_t lead = std::int64_t{row[lanes - 1]} - std::int64_t{other[kBroadcasts - 1]};
-    const auto rows_stay = static_cast<Word>(-lead >> 63);
-    const auto others_stay = static_cast<Word>(lead >> 63);
-    found |= matches(vector, other);
-    end = append(vector, (found ^ flip) & ~rows_stay, end);
-    found &= rows_stay;
-    row += lanes & ~rows_stay;
-    other += kBroadcasts & ~others_stay;
+  while (i + lanes <= batch.size() && other < last_others) {
+    const std::int64_t lead = std::int64_t{batch[i + lanes - 1]} - other[kBroadcasts - 1];
+    found[i / kWordBits] |= matches(hn::LoadU(d, &batch[i]), other) << (i % kWordBits);
+    i += lanes & static_cast<std::size_t>((lead - 1) >> 63);
+    other += kBroadcasts & static_cast<std::size_t>(~lead >> 63);
   }
 
   // The last step of each list reaches back over rows already seen, instead of past the end.
-  for (std::size_t i = row - rows.data(); i < rows.size(); i += lanes) {
-    const std::size_t start = std::min(i, rows.size() - lanes);
-    const RowVector vector = hn::LoadU(d, &rows[start]);
-    while (other < last_others && other[kBroadcasts - 1] < rows[start + lanes - 1]) {
-      found |= matches(vector, other);
-      other += kBroadcasts;
+  for (; i < batch.size(); i += lanes) {
+    const std::size_t stop = std::min(i + lanes, batch.size());
+    const RowVector vector = hn::LoadU(d, batch.data() + stop - lanes);
+    Word bits = 0;
+    for (; other < last_others && other[kBroadcasts - 1] < batch[stop - 1]; other += kBroadcasts) {
+      bits |= matches(vector, other);
     }
-    found |= matches(vector, std::min(other, last_others));
-    end = append(vector, (found ^ flip) & (~Word{0} << (i - start)), end);
-    found = 0;
+    bits |= matches(vector, std::min(other, last_others));
+    found[i / kWordBits] |= bits >> (i + lanes - stop) << (i % kWordBits);
+  }
+  return other;
+}
+
+/// Keeps those of `rows` whose presence in `others` equals `present`.
+std::size_t keep_by_merging(Rows rows, Rows others, bool present, Row* out) {
+  constexpr std::size_t kBatchWords = 16;
+  const Word flip = present ? 0 : ~Word{0};
+  const Row* other = others.data();
+  Row* end = out;
+  for (std::size_t start = 0; start < rows.size(); start += kBatchWords * kWordBits) {
+    const Rows batch = up_to(kBatchWords * kWordBits, rows, start);
+    Word found[kBatchWords] = {};
+    other = mark_matches(batch, others, other, found);
+    for (std::size_t i = 0; i < batch.size(); i += kWordBits) {
+      end = append_kept(up_to(kWordBits, batch, i), found[i / kWordBits] ^ flip, end);
+    }
   }
   return end - out;
 }
@@ -97,7 +102,7 @@ std::size_t keep_by_searching(Rows few, Rows many, bool present, Row* out) {
 std::size_t intersect_rows(Rows a, Rows b, Row* out) {
   if (a.size() < b.size()) std::swap(a, b);
   if (a.size() < kSearchRatio * b.size() && fill_a_step(a, b)) {
-    return keep_by_merging<true>(a, b, out);
+    return keep_by_merging(a, b, true, out);
   }
   return keep_by_searching(b, a, true, out);
 }
@@ -106,7 +111,7 @@ std::size_t subtract_rows(Rows a, Rows b, Row* out) {
   if (a.empty()) return 0;
   if (a.size() < kSpliceRatio * b.size() && b.size() < kSearchRatio * a.size() &&
       fill_a_step(a, b)) {
-    return keep_by_merging<false>(a, b, out);
+    return keep_by_merging(a, b, false, out);
   }
   return a.size() > b.size() ? splice<false>(b, a, out) : keep_by_searching(a, b, false, out);
 }

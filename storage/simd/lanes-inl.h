@@ -6,10 +6,12 @@
 #define TAMIS_SIMD_LANES_INL_H
 #endif
 
+#include <algorithm>
 #include <array>
 #include <bit>
 #include <cstddef>
 #include <cstdint>
+#include <span>
 
 #include <hwy/highway.h>
 
@@ -29,6 +31,7 @@ using RowTag = hn::CappedTag<Row, 16>;
 using RowTag = hn::CappedTag<Row, 8>;
 #endif
 using RowVector = hn::Vec<RowTag>;
+using Rows = std::span<const Row>;
 
 /// A word whose lowest `count` bits are set, for a count from 1 to 64.
 HWY_INLINE Word low_bits(std::size_t count) { return ~Word{0} >> (kWordBits - count); }
@@ -83,6 +86,32 @@ HWY_INLINE RowVector compress(RowVector rows, Word bits) {
 HWY_INLINE Row* append(RowVector rows, Word bits, Row* out) {
   hn::StoreU(compress(rows, bits), RowTag(), out);
   return out + std::popcount(bits);
+}
+
+/// Appends those of up to 64 `rows` whose bit in `kept` is set. Every store lands on rows that have
+/// been read already, so `out` may trail `rows`.
+///
+/// Kernels work out a whole word of bits before they store anything. Where speculative store bypass
+/// is disabled, as on many virtual machines, a load waits for the address of every earlier store,
+/// so storing as they went would make each lookup wait for the one before.
+HWY_INLINE Row* append_kept(Rows rows, Word kept, Row* out) {
+  const RowTag d;
+  const std::size_t lanes = hn::Lanes(d);
+  std::size_t i = 0;
+  for (; i + lanes <= rows.size(); i += lanes, kept >>= lanes) {
+    out = append(hn::LoadU(d, &rows[i]), kept & low_bits(lanes), out);
+  }
+  for (; i < rows.size(); ++i, kept >>= 1) {
+    *out = rows[i];
+    out += kept & 1;
+  }
+  return out;
+}
+
+/// The `count` elements from `start`, or as many as there are.
+template <class T>
+HWY_INLINE std::span<T> up_to(std::size_t count, std::span<T> all, std::size_t start) {
+  return all.subspan(start, std::min(count, all.size() - start));
 }
 
 }  // namespace tamis::detail::simd::HWY_NAMESPACE

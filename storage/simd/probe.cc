@@ -17,7 +17,7 @@ namespace {
 template <class Test>
 class NarrowLookup {
  public:
-  static constexpr bool kHasVectorForm = true;
+  static constexpr bool kHasVectorForm = kHasGather;
 
   HWY_INLINE NarrowLookup(Codes codes, Test test)
       : bytes_(static_cast<const std::uint8_t*>(codes.data)),
@@ -56,7 +56,7 @@ struct WideLookup {
 };
 
 struct BitLookup {
-  static constexpr bool kHasVectorForm = true;
+  static constexpr bool kHasVectorForm = kHasGather;
 
   const Word* chunk_bits;
 
@@ -67,32 +67,34 @@ struct BitLookup {
   }
 };
 
-/// Every store lands on rows that have been read already, so `out` may trail `rows`.
+/// Bit i says whether row i of up to 64 fails.
 template <class Lookup>
-std::size_t filter(const Lookup lookup, bool negate, std::span<const Row> rows, Row* out) {
-  Row* end = out;
+HWY_INLINE Word failures(const Lookup& lookup, Rows rows) {
+  Word failed = 0;
   std::size_t i = 0;
-#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX2
   if constexpr (Lookup::kHasVectorForm) {
     const RowTag d;
-    const Word flip = negate ? 0 : low_bits(hn::Lanes(d));
     for (; i + hn::Lanes(d) <= rows.size(); i += hn::Lanes(d)) {
-      const RowVector vector = hn::LoadU(d, &rows[i]);
-      end = append(vector, bits_of(d, lookup.fails(d, vector)) ^ flip, end);
+      failed |= bits_of(d, lookup.fails(d, hn::LoadU(d, &rows[i]))) << i;
     }
   }
-#endif
-  for (; i < rows.size(); ++i) {
-    const Row row = rows[i];
-    *end = row;
-    end += lookup.fails(row) == negate ? 1 : 0;
+  for (; i < rows.size(); ++i) failed |= Word{lookup.fails(rows[i])} << i;
+  return failed;
+}
+
+template <class Lookup>
+std::size_t filter(const Lookup lookup, bool negate, Rows rows, Row* out) {
+  const Word flip = negate ? 0 : ~Word{0};
+  Row* end = out;
+  for (std::size_t i = 0; i < rows.size(); i += kWordBits) {
+    const Rows batch = up_to(kWordBits, rows, i);
+    end = append_kept(batch, failures(lookup, batch) ^ flip, end);
   }
   return end - out;
 }
 
 template <class NarrowTest, class WideTest, class Condition>
-std::size_t probe_with(Codes codes, const Condition& condition, bool negate,
-                       std::span<const Row> rows, Row* out) {
+std::size_t probe_with(Codes codes, const Condition& condition, bool negate, Rows rows, Row* out) {
   if (codes.width < sizeof(std::uint64_t)) {
     return filter(NarrowLookup<NarrowTest>(codes, NarrowTest(condition)), negate, rows, out);
   }
@@ -100,8 +102,8 @@ std::size_t probe_with(Codes codes, const Condition& condition, bool negate,
   return filter(WideLookup<WideTest>{wide, WideTest(condition)}, negate, rows, out);
 }
 
-std::size_t probe_ranges(Codes codes, std::span<const CodeRange> ranges, bool negate,
-                         std::span<const Row> rows, Row* out) {
+std::size_t probe_ranges(Codes codes, std::span<const CodeRange> ranges, bool negate, Rows rows,
+                         Row* out) {
   if (ranges.size() == 1) {
     return probe_with<RangeTest<Row, 1>, RangeTest<std::uint64_t, 1>>(codes, ranges, negate, rows,
                                                                       out);
@@ -110,12 +112,11 @@ std::size_t probe_ranges(Codes codes, std::span<const CodeRange> ranges, bool ne
       codes, ranges, negate, rows, out);
 }
 
-std::size_t probe_table(Codes codes, const CodeTable& table, bool negate, std::span<const Row> rows,
-                        Row* out) {
+std::size_t probe_table(Codes codes, const CodeTable& table, bool negate, Rows rows, Row* out) {
   return probe_with<TableTest, TableTest>(codes, table, negate, rows, out);
 }
 
-std::size_t probe_bits(std::span<const Row> rows, const Word* chunk_bits, bool negate, Row* out) {
+std::size_t probe_bits(Rows rows, const Word* chunk_bits, bool negate, Row* out) {
   return filter(BitLookup{chunk_bits}, negate, rows, out);
 }
 

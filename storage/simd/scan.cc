@@ -63,9 +63,9 @@ void stream(const Code* codes, const Test test, bool negate, std::span<Word> mas
         hwy::Prefetch(ahead + byte / sizeof(Code));
       }
     }
-#pragma GCC unroll 2
-    for (std::size_t k = w; k < w + kGroupWords; ++k) {
-      mask[k] &= failures(codes + k * kWordBits, test) ^ flip;
+#pragma GCC unroll 8
+    for (std::size_t k = 0; k < kGroupWords; ++k) {
+      mask[w + k] &= failures(codes + (w + k) * kWordBits, test) ^ flip;
     }
   }
   for (; w < mask.size(); ++w) mask[w] &= failures(codes + w * kWordBits, test) ^ flip;
@@ -105,8 +105,7 @@ void look_up(const void* data, const TableTest test, bool negate, std::span<Word
   for (Word& word : mask) {
     Word failed = 0;
     Word pending = word;
-#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX2
-    if constexpr (sizeof(Code) <= sizeof(Row)) {
+    if constexpr (kHasGather && sizeof(Code) <= sizeof(Row)) {
       constexpr int kGatherFrom = 12;
       if (std::popcount(pending) >= kGatherFrom) {
         const RowTag d;
@@ -116,7 +115,6 @@ void look_up(const void* data, const TableTest test, bool negate, std::span<Word
         pending = 0;
       }
     }
-#endif
     for (; pending != 0; pending &= pending - 1) {
       const std::size_t i = hwy::Num0BitsBelowLS1Bit_Nonzero64(pending);
       failed |= Word{test.fails(codes[i])} << i;

@@ -13,9 +13,6 @@ HWY_BEFORE_NAMESPACE();
 namespace tamis::detail::simd::HWY_NAMESPACE {
 namespace {
 
-/// The ratio of lengths from which copying runs of the longer list beats merging.
-constexpr std::size_t kSpliceRatio = 16;
-
 /// A step of the merge takes two vectors, which hides the wait for the next step's positions.
 constexpr std::size_t kMaxStep = 2 * hn::MaxLanes(RowTag());
 
@@ -76,37 +73,52 @@ HWY_INLINE Row* append_distinct(RowVector rows, RowVector& previous, Row* out) {
   return append(rows, bits_of(d, hn::Eq(rows, before)) ^ low_bits(hn::Lanes(d)), out);
 }
 
+/// Moves `i` and `j` past the least two vectors' worth of rows of `a` and `b`, and sets `low` and
+/// `high` to the lesser and the greater half of those, each in bitonic order.
+HWY_INLINE void take_least(const PaddedRows& a, const PaddedRows& b, std::size_t& i, std::size_t& j,
+                           RowVector& low, RowVector& high) {
+  const RowTag d;
+  const std::size_t lanes = hn::Lanes(d);
+  // With one side reversed, the lesser of each pair of lanes are the least half of all the rows.
+  const RowVector a0 = hn::LoadU(d, a.from(i));
+  const RowVector a1 = hn::LoadU(d, a.from(i) + lanes);
+  const RowVector least0 = hn::Min(a0, hn::Reverse(d, hn::LoadU(d, b.from(j) + lanes)));
+  const RowVector least1 = hn::Min(a1, hn::Reverse(d, hn::LoadU(d, b.from(j))));
+  const std::size_t from_a =
+      hn::CountTrue(d, hn::Eq(least0, a0)) + hn::CountTrue(d, hn::Eq(least1, a1));
+  i += from_a;
+  j += 2 * lanes - from_a;
+  low = hn::Min(least0, least1);
+  high = hn::Max(least0, least1);
+}
+
 /// Neither list is empty.
 std::size_t unite_by_merging(Rows a, Rows b, Row* out) {
   const RowTag d;
-  const std::size_t lanes = hn::Lanes(d);
   // No value is free to mark the end, but the greatest row will do: its repeats are dropped.
   const Row greatest = std::max(a.back(), b.back());
   const PaddedRows padded_a(a, greatest);
   const PaddedRows padded_b(b, greatest);
   RowVector previous = hn::Set(d, std::min(a.front(), b.front()) - 1);
+  RowVector low = previous;
+  RowVector high = previous;
   Row* end = out;
   std::size_t i = 0;
   std::size_t j = 0;
-  while (i < a.size() && j < b.size()) {
-    // With one side reversed, the lesser of each pair of lanes are the least half of all the rows.
-    const RowVector a0 = hn::LoadU(d, padded_a.from(i));
-    const RowVector a1 = hn::LoadU(d, padded_a.from(i) + lanes);
-    const RowVector b0 = hn::Reverse(d, hn::LoadU(d, padded_b.from(j) + lanes));
-    const RowVector b1 = hn::Reverse(d, hn::LoadU(d, padded_b.from(j)));
-    const RowVector least0 = hn::Min(a0, b0);
-    const RowVector least1 = hn::Min(a1, b1);
-    const std::size_t from_a =
-        hn::CountTrue(d, hn::Eq(least0, a0)) + hn::CountTrue(d, hn::Eq(least1, a1));
-    i += from_a;
-    j += 2 * lanes - from_a;
-    end = append_distinct(sort_bitonic(hn::Min(least0, least1)), previous, end);
-    end = append_distinct(sort_bitonic(hn::Max(least0, least1)), previous, end);
+  take_least(padded_a, padded_b, i, j, low, high);
+  for (bool more = true; more;) {
+    const RowVector first = sort_bitonic(low);
+    const RowVector second = sort_bitonic(high);
+    // The next step's loads go ahead of this step's stores, so that they never wait for them.
+    more = i < a.size() && j < b.size();
+    if (more) take_least(padded_a, padded_b, i, j, low, high);
+    end = append_distinct(first, previous, end);
+    end = append_distinct(second, previous, end);
   }
 
   Rows rest = i < a.size() ? a.subspan(i) : b.subspan(std::min(j, b.size()));
   if (!rest.empty() && rest.front() == end[-1]) rest = rest.subspan(1);
-  return std::copy(rest.begin(), rest.end(), end) - out;
+  return std::copy_n(rest.data(), rest.size(), end) - out;
 }
 
 std::size_t unite_rows(Rows a, Rows b, Row* out) {

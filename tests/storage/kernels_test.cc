@@ -55,7 +55,7 @@ void expect_filter(const Rows& rows, Passes passes, Kernel kernel) {
               expected);
     for (const std::size_t lead : {0, 3}) {
       Rows shared(lead + rows.size());
-      std::copy(rows.begin(), rows.end(), shared.data() + lead);
+      std::ranges::copy(rows, shared.data() + lead);
       shared.resize(kernel(std::span(shared).subspan(lead), negate, shared.data()));
       ASSERT_EQ(shared, expected);
     }
@@ -178,7 +178,7 @@ TEST_P(Kernels, SetAlgebraMatchesScalarAtEachPairOfTailLengths) {
 
 TEST_P(Kernels, SetAlgebraMatchesScalarWhenLopsidedEitherWay) {
   for (const std::size_t few : {1, 2, 7, 8, 9, 31, 100}) {
-    for (const std::size_t ratio : {1, 3, 10, 20, 50, 150}) {
+    for (const std::size_t ratio : {1, 2, 5, 11, 20, 50, 150}) {
       const std::size_t span = 2 * few * ratio;
       const Row first = kLastRow - static_cast<Row>(span - 1);
       const Rows many = sorted_rows(few * ratio, first, span);
@@ -189,6 +189,15 @@ TEST_P(Kernels, SetAlgebraMatchesScalarWhenLopsidedEitherWay) {
         expect_set_algebra(many, rows);
       }
     }
+  }
+}
+
+TEST_P(Kernels, SetAlgebraMatchesScalarOnLongLists) {
+  for (const std::size_t count : {1023, 1024, 1025, 2051, 4000}) {
+    const Rows a = sorted_rows(count, 5, 6000);
+    const Rows b = sorted_rows(count - below(500), 5, 6000);
+    expect_set_algebra(a, b);
+    expect_set_algebra(b, a);
   }
 }
 
