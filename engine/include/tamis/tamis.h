@@ -3,6 +3,7 @@
 
 #include <tamis/attribute.h>
 #include <tamis/conditions.h>
+#include <tamis/data_file.h>
 #include <tamis/error.h>
 #include <tamis/field.h>
 #include <tamis/id.h>

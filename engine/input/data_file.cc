@@ -1,0 +1,123 @@
+#include <optional>
+#include <utility>
+#include <variant>
+
+#include <tamis/data_file.h>
+#include <tamis/error.h>
+
+#include "engine/input/csv_file.h"
+#include "query/syntax/expression.h"
+#include "query/syntax/names.h"
+
+namespace tamis {
+namespace {
+
+/// A type that can be compared with the value.
+Type type_to_suit(const Value& value) {
+  switch (value.tag()) {
+    case Value::Tag::boolean:
+      return Type::boolean;
+    case Value::Tag::int64:
+    case Value::Tag::uint64:
+    case Value::Tag::float64:
+      return Type::float64;
+    case Value::Tag::time:
+      return Type::time_s;
+    default:
+      return Type::text;
+  }
+}
+
+/// The columns to load, each once, in order of first mention.
+class ColumnChoice {
+ public:
+  explicit ColumnChoice(const detail::CsvFile& file)
+      : file_(file), chosen_(file.names().size()), type_if_empty_(chosen_.size(), Type::text) {}
+
+  void add_all() {
+    for (std::size_t column = 0; column < chosen_.size(); ++column) add(column);
+  }
+
+  void add_named(const std::vector<std::string>& names) {
+    for (const std::string& name : names) add(find(name, nullptr, 0));
+  }
+
+  void add_used_by(const detail::Expression& expression) {
+    if (const auto* condition = std::get_if<detail::Condition>(&expression.node)) {
+      const std::size_t column =
+          find(condition->name, condition->source.get(), condition->position);
+      add(column);
+      if (!condition->operands.empty() && type_if_empty_[column] == Type::text) {
+        type_if_empty_[column] = type_to_suit(condition->operands.front().value);
+      }
+    } else if (const auto* negation = std::get_if<detail::Negation>(&expression.node)) {
+      add_used_by(detail::Expression::of(negation->operand));
+    } else {
+      for (const auto* operand : flat_operands(std::get<detail::Junction>(expression.node))) {
+        add_used_by(*operand);
+      }
+    }
+  }
+
+  Table load(const LoadOptions& options) const {
+    const detail::TypedColumns typed = file_.read(columns_, options.threads);
+    std::vector<Field> fields;
+    fields.reserve(columns_.size());
+    for (std::size_t i = 0; i < columns_.size(); ++i) {
+      fields.emplace_back(file_.names()[columns_[i]],
+                          typed.types[i].value_or(type_if_empty_[columns_[i]]), options.kind);
+    }
+    Table table{std::move(fields)};
+    detail::Core& core = detail::Access::mutable_core(table);
+    core.insert_many(core.next_ids(typed.rows), typed.batch, {.threads = options.threads});
+    return table;
+  }
+
+ private:
+  std::size_t find(const std::string& name, const std::string* source, std::size_t position) const {
+    if (const auto column = detail::find_name(file_.names(), name)) return *column;
+    detail::refuse_query(detail::explain_unknown_name(file_.names(), name), source, position);
+  }
+
+  void add(std::size_t column) {
+    if (!chosen_[column]) columns_.push_back(column);
+    chosen_[column] = true;
+  }
+
+  const detail::CsvFile& file_;
+  std::vector<std::size_t> columns_;
+  // These two have an entry for each column of the file.
+  std::vector<bool> chosen_;
+  std::vector<Type> type_if_empty_;
+};
+
+}  // namespace
+
+DataFile::DataFile(std::shared_ptr<const detail::CsvFile> content) : content_(std::move(content)) {}
+
+DataFile DataFile::open(const std::string& path, const ReadOptions& options) {
+  return DataFile{std::make_shared<const detail::CsvFile>(detail::FileBytes{path, options.threads},
+                                                          options.threads)};
+}
+
+const std::vector<std::string>& DataFile::columns() const noexcept { return content_->names(); }
+
+Table DataFile::load(const LoadOptions& options) const {
+  ColumnChoice choice{*content_};
+  if (options.columns.empty()) choice.add_all();
+  choice.add_named(options.columns);
+  return choice.load(options);
+}
+
+Table DataFile::load_for(const Query& query, const LoadOptions& options) const {
+  ColumnChoice choice{*content_};
+  choice.add_named(options.columns);
+  choice.add_used_by(detail::Expression::of(query));
+  return choice.load(options);
+}
+
+std::vector<std::vector<std::string>> DataFile::cells(std::span<const std::uint32_t> rows) const {
+  return content_->cells(rows);
+}
+
+}  // namespace tamis

@@ -1,0 +1,46 @@
+// A whole input, held in memory.
+#pragma once
+
+#include <cstddef>
+#include <cstdlib>
+#include <memory>
+#include <string>
+#include <string_view>
+
+namespace tamis::detail {
+
+/// The bytes are copied and not mapped, since reading a mapped file that shrinks kills the process.
+class FileBytes {
+ public:
+  /// This many line feeds follow the text, so that a scanner needs no test for the end.
+  static constexpr std::size_t kPadding = 128;
+
+  /// Reads the file, or standard input for `-`. Throws IoError.
+  FileBytes(const std::string& path, unsigned threads);
+  /// Copies `text`. `name` stands for it in messages.
+  FileBytes(std::string name, std::string_view text);
+
+  /// As messages give it: the path in quotes, or `standard input`.
+  const std::string& name() const noexcept { return name_; }
+  std::string_view text() const noexcept { return {bytes_.get(), size_}; }
+
+  /// Throws FormatError for the line that holds `place`, which points into the text.
+  [[noreturn]] void refuse(const char* place, std::string_view problem) const;
+
+ private:
+  struct Free {
+    void operator()(char* bytes) const noexcept { std::free(bytes); }
+  };
+
+  void reserve(std::size_t capacity);
+  void finish(std::size_t size);
+  void read_stream(int descriptor);
+  void read_regular(int descriptor, std::size_t size, unsigned threads);
+  [[noreturn]] void fail(int error) const;
+
+  std::string name_;
+  std::unique_ptr<char, Free> bytes_;
+  std::size_t size_ = 0;
+};
+
+}  // namespace tamis::detail
