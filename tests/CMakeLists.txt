@@ -1,14 +1,25 @@
 find_package(GTest REQUIRED)
 
-# One program for each folder. Tests may include the library's internal headers.
-foreach(folder storage query engine)
+set(folders storage query engine)
+if(TAMIS_CLI)
+  list(APPEND folders cli)
+endif()
+
+# One program for each folder. Tests may include the library's internal headers. The presets compile
+# several files as one unit, so the helpers in a folder need distinct names, even anonymous ones.
+foreach(folder IN LISTS folders)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folder}/*.cc)
-  if(sources)
-    add_executable(${folder}_tests ${sources})
-    tamis_configure(${folder}_tests)
-    target_include_directories(${folder}_tests PRIVATE ${PROJECT_SOURCE_DIR})
-    target_link_libraries(${folder}_tests PRIVATE tamis::tamis ${tamis_dependencies} GTest::gmock
-                          GTest::gtest_main)
-    add_test(NAME ${folder} COMMAND ${folder}_tests --gtest_brief=1)
-  endif()
+  add_executable(${folder}_tests ${sources})
+  tamis_configure(${folder}_tests)
+  # Optimising the tests fully would take longer than it saves in running them.
+  target_compile_options(${folder}_tests PRIVATE $<$<NOT:$<CONFIG:Debug>>:-O1>)
+  target_include_directories(${folder}_tests PRIVATE ${PROJECT_SOURCE_DIR})
+  target_link_libraries(${folder}_tests PRIVATE tamis::tamis ${tamis_dependencies} GTest::gmock
+                        GTest::gtest_main)
+  add_test(NAME ${folder} COMMAND ${folder}_tests --gtest_brief=1)
 endforeach()
+
+if(TAMIS_CLI)
+  target_compile_definitions(cli_tests PRIVATE TAMIS_PROGRAM="$<TARGET_FILE:tamis_cli>")
+  add_dependencies(cli_tests tamis_cli)
+endif()

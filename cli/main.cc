@@ -1,0 +1,50 @@
+#include <csignal>
+#include <exception>
+#include <new>
+#include <string>
+#include <variant>
+
+#include "arguments.h"
+#include "output.h"
+#include "query_command.h"
+#include "terminal_text.h"
+
+namespace tamis::cli {
+namespace {
+
+constexpr int kSuccess = 0;
+constexpr int kBadInput = 1;
+constexpr int kBadUsage = 2;
+
+void run(const ShowText& command) { print(command.text); }
+
+int fail(int status, const char* message) {
+  note(std::string{"tamis: "} + message);
+  return status;
+}
+
+int run_program(int count, const char* const* arguments) {
+  try {
+    std::visit([](const auto& command) { run(command); }, parse_arguments(count, arguments));
+    flush_output();
+    return kSuccess;
+  } catch (const OutputClosed&) {
+    return kSuccess;
+  } catch (const UsageError& error) {
+    return fail(kBadUsage, error.what());
+  } catch (const std::bad_alloc&) {
+    return fail(kBadInput, "out of memory: the file and the columns in use must fit in it");
+  } catch (const std::exception& error) {
+    return fail(kBadInput, error.what());
+  }
+}
+
+}  // namespace
+}  // namespace tamis::cli
+
+int main(int argc, char** argv) {
+  // A closed pipe then shows as a failed write, which ends the program quietly and with success.
+  std::signal(SIGPIPE, SIG_IGN);
+  tamis::cli::use_utf8();
+  return tamis::cli::run_program(argc, argv);
+}

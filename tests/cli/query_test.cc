@@ -1,0 +1,166 @@
+// Runs the built command through a shell, as a user would.
+#include <cstdlib>
+#include <string>
+#include <string_view>
+
+#include <fcntl.h>
+#include <gmock/gmock.h>
+#include <gtest/gtest.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "tests/scratch_file.h"
+
+namespace tamis {
+namespace {
+
+using testing::AllOf;
+using testing::HasSubstr;
+using testing::Not;
+
+constexpr std::string_view kTowns =
+    "town,price,code\n"
+    "Zürich,2.50,007\n"
+    "\n"
+    "\"Bern, BE\",11.75,B\n"
+    "東京,,\n";
+
+struct Outcome {
+  int status;
+  std::string out;
+  std::string err;
+};
+
+/// Runs a script in which `tamis` is the command and `$FILE` is a file with this content.
+Outcome shell(const std::string& script, std::string_view content = kTowns) {
+  const ScratchFile file{content};
+  const ScratchFile out;
+  const ScratchFile err;
+  const std::string whole = "tamis() { '" TAMIS_PROGRAM "' \"$@\"; }; FILE='" + file.path() +
+                            "'; { " + script + "; } </dev/null >'" + out.path() + "' 2>'" +
+                            err.path() + "'";
+  const int status = std::system(whole.c_str());
+  return {WIFEXITED(status) ? WEXITSTATUS(status) : -1, out.content(), err.content()};
+}
+
+std::string answer(const std::string& script, std::string_view content = kTowns) {
+  const Outcome outcome = shell(script, content);
+  EXPECT_EQ(outcome.status, 0) << script;
+  EXPECT_EQ(outcome.err, "") << script;
+  return outcome.out;
+}
+
+std::string refusal(int status, const std::string& script, std::string_view content = kTowns) {
+  const Outcome outcome = shell(script, content);
+  EXPECT_EQ(outcome.status, status) << script;
+  EXPECT_EQ(outcome.out, "") << script;
+  return outcome.err;
+}
+
+/// All that the script shows on a terminal, which must be little enough to fit its buffer.
+std::string on_terminal(const std::string& script, std::string_view content) {
+  const int terminal = posix_openpt(O_RDWR | O_NOCTTY);
+  if (terminal < 0 || grantpt(terminal) != 0 || unlockpt(terminal) != 0) return "no terminal";
+  shell(script + " >" + ptsname(terminal) + " 2>&1", content);
+  std::string shown;
+  for (char byte = 0; read(terminal, &byte, 1) == 1;) shown += byte;
+  close(terminal);
+  return shown;
+}
+
+std::string many_rows(int count) {
+  std::string text = "v\n";
+  for (int row = 0; row < count; ++row) text.append(std::to_string(row)).append("\n");
+  return text;
+}
+
+TEST(QueryCommand, PrintsAnAlignedTableOfTheCellsAsTheyWentIn) {
+  EXPECT_EQ(answer("tamis query $FILE true"),
+            "town      price  code\n"
+            "--------  -----  ----\n"
+            "Zürich     2.50  007\n"
+            "Bern, BE  11.75  B\n"
+            "東京\n");
+}
+
+TEST(QueryCommand, PrintsACountRowNumbersOrSteps) {
+  EXPECT_EQ(answer("tamis query $FILE 'price > 2' --count"), "2\n");
+  EXPECT_EQ(answer("tamis query $FILE 'price != 2.5' --rows --threads 1"), "1\n2\n");
+  EXPECT_THAT(answer("tamis query $FILE 'price > 3' --explain"),
+              AllOf(HasSubstr("price"), testing::EndsWith("\n")));
+}
+
+TEST(QueryCommand, NoMatchIsASuccess) {
+  EXPECT_EQ(answer("tamis query $FILE 'price > 99' --rows"), "");
+  EXPECT_EQ(answer("tamis query $FILE 'price > 99'"), "town  price  code\n----  -----  ----\n");
+  EXPECT_EQ(answer("tamis query $FILE 'v > 1' --count", "v\n"), "0\n");
+}
+
+TEST(QueryCommand, LimitCutsTheRowsAndNotTheCount) {
+  EXPECT_EQ(answer("tamis query $FILE true --rows --limit 2"), "0\n1\n");
+  EXPECT_EQ(answer("tamis query $FILE true --rows --limit 0"), "");
+  EXPECT_EQ(answer("tamis query $FILE 'v > 6' --limit 1", many_rows(10)), "v\n-\n7\n");
+  EXPECT_EQ(answer("tamis query $FILE true --count --limit 1"), "3\n");
+}
+
+TEST(QueryCommand, ReadsPipesAndPrintsEveryRowOfALongAnswer) {
+  const std::string text = many_rows(40'000);
+  EXPECT_TRUE("v\n" + answer("cat $FILE | tamis query - 'v >= 0' --rows", text) == text);
+  EXPECT_TRUE(answer("cat $FILE | tamis query /dev/stdin true | tr -d ' ' | sed 2d", text) == text);
+}
+
+TEST(QueryCommand, TimingGoesToStandardError) {
+  const Outcome outcome = shell("tamis query $FILE true --count --timing");
+  EXPECT_EQ(outcome.out, "3\n");
+  EXPECT_THAT(outcome.err, testing::MatchesRegex("loaded 3 rows in .* ms, answered in .* ms\n"));
+}
+
+TEST(QueryCommand, BadInputExitsWithOneAndNoPartialAnswer) {
+  EXPECT_THAT(refusal(1, "tamis query $FILE 'price >'"), HasSubstr("expected"));
+  EXPECT_THAT(refusal(1, "tamis query $FILE 'true and prize > 1'"),
+              AllOf(HasSubstr("price"), HasSubstr("^")));
+  EXPECT_THAT(refusal(1, "tamis query $FILE 'town > 1'"), HasSubstr("town"));
+  EXPECT_THAT(refusal(1, "tamis query $FILE.absent true"), HasSubstr(".absent"));
+  EXPECT_THAT(refusal(1, "tamis query - true --limit 1 <$FILE", "a,b\n1,2\n3\n"),
+              HasSubstr("standard input, line 3"));
+}
+
+TEST(QueryCommand, BadUsageExitsWithTwo) {
+  for (const char* arguments :
+       {"", "query", "query $FILE", "query $FILE price = 1", "query $FILE true --count --rows",
+        "query $FILE true --limit -1", "query $FILE true --threads two", "query $FILE true -x"}) {
+    EXPECT_THAT(refusal(2, std::string{"tamis "} + arguments), HasSubstr("--help"));
+  }
+  EXPECT_THAT(refusal(2, "tamis qeury"), HasSubstr("qeury"));
+}
+
+TEST(QueryCommand, HelpAndVersionGoToStandardOutput) {
+  EXPECT_THAT(answer("tamis --help"), HasSubstr("query"));
+  EXPECT_THAT(answer("tamis query --help"), AllOf(HasSubstr("--count"), HasSubstr("Examples")));
+  EXPECT_THAT(answer("tamis --version"), testing::StartsWith("tamis "));
+}
+
+TEST(QueryCommand, AFailedWriteIsReported) {
+  EXPECT_THAT(refusal(1, "tamis query $FILE true --count >/dev/full"),
+              HasSubstr("cannot write to standard output"));
+}
+
+TEST(QueryCommand, AClosedPipeEndsItQuietly) {
+  EXPECT_EQ(answer("{ tamis query $FILE true --rows || echo failed >&2; } | head -n 1",
+                   many_rows(100'000)),
+            "0\n");
+}
+
+TEST(QueryCommand, ControlCharactersAreEscapedOnATerminalOnly) {
+  const std::string cell = "é\x1b[2J\n\xC2\x9B\xFF";
+  const std::string text = "name\x1b\n\"" + cell + "\"\n";
+  EXPECT_THAT(
+      on_terminal("tamis query $FILE true", text),
+      AllOf(HasSubstr(R"(é\x1b[2J\n\u009b\xff)"), Not(HasSubstr("\x1b")), HasSubstr("(1 row)")));
+  EXPECT_THAT(on_terminal("tamis query $FILE 'name = 1'", text),
+              AllOf(HasSubstr(R"(name\x1b)"), Not(HasSubstr("\x1b"))));
+  EXPECT_THAT(answer("tamis query $FILE true", text), HasSubstr(cell));
+}
+
+}  // namespace
+}  // namespace tamis
