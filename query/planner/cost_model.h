@@ -12,7 +12,7 @@ namespace tamis::detail {
 /// Unsorted rows are sorted if the table has this many times more; otherwise they go to a bitmap.
 inline constexpr std::size_t kTableRowsPerSortedRow = 256;
 /// Sorted arrays are merged while they have at most this many rows in a chunk.
-inline constexpr std::size_t kMostRowsToMerge = 4096;
+inline constexpr std::size_t kMostRowsToMerge = 2048;
 
 /// Predicts the time of each way to apply a term, and what comes out. The constants are nanoseconds
 /// on a server core; only their ratios matter.
