@@ -19,9 +19,6 @@ constexpr double kTableBitsPerRow = 256;
 /// With fewer candidates than this for each block, setting up a kernel costs more than it saves.
 constexpr std::size_t kFewestRowsPerKernelCall = 4;
 
-/// With more unsettled rows than this in a block, reading all its codes beats probing theirs.
-constexpr std::size_t kMostRowsToSettle = 256;
-
 using CodeRanges = boost::container::static_vector<simd::CodeRange, simd::kMaxCodeRanges>;
 
 std::span<const simd::CodeRange> span_of(const CodeRanges& ranges) {
@@ -35,16 +32,6 @@ void drop_selected(std::span<Word> mask, Select select) {
   std::copy(mask.begin(), mask.end(), selected.begin());
   select(std::span<Word>{selected.data(), mask.size()});
   simd::and_not_bits(mask, selected.data());
-}
-
-/// The kernel looks ahead within a block, and this bridges the gap to the next.
-void prefetch_start(const BlockView& block) {
-  constexpr std::size_t kLines = 16;
-  const auto* bytes =
-      block.sketch != nullptr ? block.sketch : static_cast<const std::uint8_t*>(block.codes);
-  for (std::size_t line = 0; line < std::min<std::size_t>(kLines, block.slots / 64); ++line) {
-    __builtin_prefetch(bytes + 64 * line, 0, 2);
-  }
 }
 
 void set_bit_range(Word* words, Key low, Key high) {
@@ -66,7 +53,7 @@ std::size_t keep_rows(std::span<const Row> rows, Row* out, Keep keep) {
 }  // namespace
 
 ColumnFilter::ColumnFilter(const Term& term, const RowTable& table, double expected_rows)
-    : term_(term) {
+    : term_(term), chunk_count_(table.chunk_count()) {
   if (term.keys.ranges().size() <= simd::kMaxCodeRanges ||
       expected_rows < static_cast<double>(table.chunk_count() * kChunkBlocks)) {
     return;
@@ -121,8 +108,8 @@ bool ColumnFilter::with_code_test(const BlockView& block, std::span<const KeyRan
   return true;
 }
 
-void ColumnFilter::scan_sketch(const BlockView& block, std::span<const KeyRange> ranges,
-                               std::span<Word> mask) const {
+void ColumnFilter::scan_sketch(const BlockView& block, const BlockView& next,
+                               std::span<const KeyRange> ranges, std::span<Word> mask) const {
   CodeRanges touched;
   CodeRanges covered;
   bool cuts = false;
@@ -135,37 +122,38 @@ void ColumnFilter::scan_sketch(const BlockView& block, std::span<const KeyRange>
     if (low + below + above <= high) covered.push_back({low + below, high - above});
     cuts |= below + above != 0;
   }
-  simd::scan({block.sketch, 1}, span_of(touched), false, mask);
-  if (!cuts) return;
-
-  const simd::Codes codes{block.codes, block.width};
-  drop_selected(mask, [&](std::span<Word> unsettled) {
-    if (!covered.empty()) simd::scan({block.sketch, 1}, span_of(covered), true, unsettled);
+  const simd::Codes bins{block.sketch, 1, next.sketch};
+  const auto settle = [&](bool negate, std::span<Word> slots) {
     with_code_test(block, ranges, [&](const auto& test) {
-      if (simd::count_bits(unsettled) > kMostRowsToSettle) {
-        return simd::scan(codes, test, true, unsettled);
-      }
-      std::array<Row, kMostRowsToSettle + simd::kRowSlack> slots;
-      const std::span<const Row> listed{slots.data(), simd::list_bits(unsettled, 0, slots.data())};
-      for (const Row slot : listed.first(simd::probe(codes, test, false, listed, slots.data()))) {
-        clear_bit(unsettled.data(), slot);
-      }
+      simd::scan({block.codes, block.width}, test, negate, slots);
     });
-  });
+  };
+  if (!cuts || covered.empty()) {
+    simd::scan(bins, span_of(touched), false, mask);
+    if (cuts) settle(false, mask);
+    return;
+  }
+  std::array<Word, kBlockWords> border;
+  simd::scan_with_border(bins, span_of(touched), span_of(covered), mask, border.data());
+  settle(true, {border.data(), mask.size()});
+  simd::and_not_bits(mask, border.data());
 }
 
-void ColumnFilter::scan_values(const BlockView& block, bool negate, std::span<Word> mask) const {
+void ColumnFilter::scan_values(const BlockView& block, const BlockView& next, bool negate,
+                               std::span<Word> mask) const {
   const std::span<const KeyRange> ranges = ranges_in(block, term_.keys);
   if (const Verdict verdict = verdict_on_values(block, ranges); verdict != Verdict::some) {
     if ((verdict == Verdict::all) == negate) std::fill(mask.begin(), mask.end(), 0);
     return;
   }
   if (scans_sketch(block, ranges)) {
-    if (!negate) return scan_sketch(block, ranges, mask);
-    return drop_selected(mask, [&](std::span<Word> copy) { scan_sketch(block, ranges, copy); });
+    if (!negate) return scan_sketch(block, next, ranges, mask);
+    return drop_selected(mask,
+                         [&](std::span<Word> copy) { scan_sketch(block, next, ranges, copy); });
   }
   if (with_code_test(block, ranges, [&](const auto& test) {
-        simd::scan({block.codes, block.width}, test, negate, mask);
+        simd::scan({block.codes, block.width, next.width == block.width ? next.codes : nullptr},
+                   test, negate, mask);
       })) {
     return;
   }
@@ -177,13 +165,24 @@ void ColumnFilter::scan_values(const BlockView& block, bool negate, std::span<Wo
   }
 }
 
-void ColumnFilter::scan_block(const BlockView& block, std::span<Word> mask) const {
-  if (block.present == nullptr) return scan_values(block, term_.negated, mask);
+void ColumnFilter::scan_block(const BlockView& block, const BlockView& next,
+                              std::span<Word> mask) const {
+  if (block.present == nullptr) return scan_values(block, next, term_.negated, mask);
   const auto keep_matching = [&](std::span<Word> slots) {
     simd::and_bits(slots, block.present);
-    scan_values(block, false, slots);
+    scan_values(block, next, false, slots);
   };
   term_.negated ? drop_selected(mask, keep_matching) : keep_matching(mask);
+}
+
+const BlockView& ColumnFilter::block_to_prefetch(const Chunk& chunk, const BlockView* block,
+                                                 std::size_t position) const {
+  static constexpr BlockView kNone;
+  const bool ends_chunk = position + 1 == kChunkBlocks;
+  if (ends_chunk && chunk.number + 1 == chunk_count_) return kNone;
+  const BlockView& next = ends_chunk ? *term_.attribute->blocks(chunk.number + 1) : block[1];
+  const bool will_be_read = verdict_on_values(next, ranges_in(next, term_.keys)) == Verdict::some;
+  return will_be_read && next.slots == block->slots ? next : kNone;
 }
 
 void ColumnFilter::scan(const Chunk& chunk, Selection& selection) const {
@@ -192,9 +191,8 @@ void ColumnFilter::scan(const Chunk& chunk, Selection& selection) const {
   for (std::size_t first = 0; first < words.size(); first += kBlockWords, ++block) {
     const std::span<Word> mask =
         words.subspan(first, std::min<std::size_t>(block->slots / kWordBits, words.size() - first));
-    if (all_clear(mask)) continue;
-    if (first + kBlockWords < words.size()) prefetch_start(block[1]);
-    scan_block(*block, mask);
+    if (!all_clear(mask))
+      scan_block(*block, block_to_prefetch(chunk, block, first / kBlockWords), mask);
   }
 }
 

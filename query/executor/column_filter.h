@@ -29,16 +29,21 @@ class ColumnFilter {
   bool with_code_test(const BlockView& block, std::span<const KeyRange> ranges,
                       Kernel kernel) const;
 
-  void scan_block(const BlockView& block, std::span<Word> mask) const;
+  /// The block after the one at this position of the chunk, if it needs reading; else an empty one.
+  const BlockView& block_to_prefetch(const Chunk& chunk, const BlockView* block,
+                                     std::size_t position) const;
+  void scan_block(const BlockView& block, const BlockView& next, std::span<Word> mask) const;
   /// Ignores whether slots have a value at all.
-  void scan_values(const BlockView& block, bool negate, std::span<Word> mask) const;
+  void scan_values(const BlockView& block, const BlockView& next, bool negate,
+                   std::span<Word> mask) const;
   /// Keeps the slots that have one of at most simd::kMaxCodeRanges ranges of keys.
-  void scan_sketch(const BlockView& block, std::span<const KeyRange> ranges,
+  void scan_sketch(const BlockView& block, const BlockView& next, std::span<const KeyRange> ranges,
                    std::span<Word> mask) const;
   std::size_t probe_block(const BlockView& block, std::span<const Row> rows, Row* out) const;
   bool passes(const BlockView& block, Row row) const;
 
   const Term& term_;
+  std::size_t chunk_count_;
   /// A bit for each key from `first_in_table_` on, if the ranges are many and close together.
   std::vector<Word> table_;
   Key first_in_table_ = 0;

@@ -77,6 +77,9 @@ std::size_t Operators::next_chunk(std::size_t from) const {
 void Operators::apply(const Operator& op, const Chunk& chunk, Selection& selection) const {
   switch (op.step->method) {
     case Method::all_rows:
+      if (table_->size() == table_->limit() && chunk.number + 1 < table_->chunk_count()) {
+        return selection.fill();
+      }
       return selection.assign({{}, table_->bits(chunk.number)});
     case Method::lookup:
       return op.index->load(chunk, selection);

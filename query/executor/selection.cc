@@ -97,6 +97,11 @@ std::span<Word> Selection::as_bitmap() noexcept {
   return words();
 }
 
+void Selection::fill() noexcept {
+  listed_ = false;
+  std::fill_n(bits_.data(), chunk_.words, ~Word{0});
+}
+
 void Selection::assign(const RowsView& other) {
   listed_ = other.bits == nullptr;
   list_.resize(0);

@@ -44,6 +44,8 @@ class Selection {
   /// Keeps the first rows of `as_list()`.
   void truncate(std::size_t count) noexcept { list_.resize(count); }
 
+  /// Selects every row that the chunk's words cover.
+  void fill() noexcept;
   void assign(const RowsView& other);
   void intersect(const RowsView& other);
   void subtract(const RowsView& other);

@@ -25,10 +25,10 @@ constexpr double kGallopRow = 20;
 constexpr double kCachedWord = 0.2;
 constexpr double kFetchedWord = 0.7;
 constexpr double kListWord = 0.6;
-constexpr double kListDenseWord = 9;
+constexpr double kListDenseWord = 7;
 
 constexpr double kVisitBlock = 40;
-constexpr double kScanByte = 0.11;
+constexpr double kScanByte = 0.15;
 constexpr double kScanByteAgain = 0.01;  // For each range after the first.
 constexpr double kTableRow = 1.3;
 constexpr double kProbeRow = 2;

@@ -12,8 +12,6 @@ HWY_BEFORE_NAMESPACE();
 namespace tamis::detail::simd::HWY_NAMESPACE {
 namespace {
 
-using WordTag = hn::CappedTag<Word, 8>;
-
 enum class Logic { kAnd, kOr, kAndNot };
 
 template <Logic kLogic, class Tag>
@@ -62,21 +60,6 @@ HWY_INLINE std::size_t count_words(std::span<const Word> words) {
   return count;
 }
 
-/// Bit i says whether word i has a bit set, for up to 64 words.
-HWY_INLINE Word occupied_words(std::span<const Word> words) {
-  const WordTag d;
-  Word empty = 0;
-  if (words.size() == kWordBits) {
-#pragma GCC unroll 16
-    for (std::size_t i = 0; i < kWordBits; i += hn::Lanes(d)) {
-      empty |= bits_of(d, hn::Eq(hn::LoadU(d, &words[i]), hn::Zero(d))) << i;
-    }
-  } else {
-    for (std::size_t i = 0; i < words.size(); ++i) empty |= Word{words[i] == 0} << i;
-  }
-  return ~empty & low_bits(words.size());
-}
-
 /// Lists a word in a time that does not depend on its bits.
 HWY_INLINE Row* list_dense_word(Word word, Row first, Row* out) {
   const RowTag d;
@@ -106,6 +89,41 @@ HWY_INLINE Row lowest_bit(Word word) {
   return static_cast<Row>(hwy::Num0BitsBelowLS1Bit_Nonzero64(word | Word{1} << 63));
 #endif
 }
+
+#if HWY_ARCH_X86_64 && HWY_TARGET <= HWY_AVX3
+
+/// Lists words of up to 16 bits with one store each. Extracting the set bits from the pattern of
+/// one binary digit of the positions gives that digit for every row at once.
+HWY_NOINLINE Row* list_by_digits(std::span<const Word> words, Row first, Row* out) {
+  constexpr int kDigitCount = 6;
+  Word digits[kDigitCount] = {0xAAAAAAAAAAAAAAAA, 0xCCCCCCCCCCCCCCCC, 0xF0F0F0F0F0F0F0F0,
+                              0xFF00FF00FF00FF00, 0xFFFF0000FFFF0000, 0xFFFFFFFF00000000};
+  __m512i step = _mm512_set1_epi32(kWordBits);
+  // Left alone, GCC makes these constants anew for each word, which takes as long as the rest.
+  asm(""
+      : "+r"(digits[0]), "+r"(digits[1]), "+r"(digits[2]), "+r"(digits[3]), "+r"(digits[4]),
+        "+r"(digits[5]), "+v"(step));
+  __m512i base = _mm512_set1_epi32(static_cast<int>(first));
+  for (const Word word : words) {
+    const int count = std::popcount(word);
+    if (HWY_UNLIKELY(count > 16)) {
+      list_dense_word(word, hn::GetLane(RowVector{base}), out);
+    } else {
+      __m512i rows = base;
+#pragma GCC unroll 6
+      for (int digit = 0; digit < kDigitCount; ++digit) {
+        const auto lanes = static_cast<__mmask16>(_pext_u64(digits[digit], word));
+        rows = _mm512_mask_add_epi32(rows, lanes, rows, _mm512_set1_epi32(1 << digit));
+      }
+      _mm512_storeu_si512(out, rows);
+    }
+    out += count;
+    base = _mm512_add_epi32(base, step);
+  }
+  return out;
+}
+
+#endif
 
 /// Lists the `occupied` words, of which few should have more than `kSlots` bits. Filling every slot
 /// whether or not it has a bit spares a branch that no predictor could learn.
@@ -145,8 +163,12 @@ HWY_INLINE Row* list_group(std::span<const Word> words, Row first, Row* out) {
   const Word occupied = occupied_words(words);
   if (std::popcount(occupied) <= 24) return list_words<2>(words.data(), occupied, first, out);
   const std::size_t count = count_words(words);
+#if HWY_ARCH_X86_64 && HWY_TARGET <= HWY_AVX3
+  if (count <= 10 * words.size()) return list_by_digits(words, first, out);
+#else
   if (count <= 2 * words.size()) return list_words<4>(words.data(), occupied, first, out);
   if (count <= 5 * words.size()) return list_words<8>(words.data(), occupied, first, out);
+#endif
   return list_words<0>(words.data(), occupied, first, out);
 }
 

@@ -55,6 +55,8 @@ inline constexpr std::size_t kCodePadding = 8;
 struct Codes {
   const void* data;
   unsigned width;
+  /// As many codes that will be scanned soon, to fetch meanwhile; or null.
+  const void* next = nullptr;
 };
 
 /// Inclusive, with `low <= high`; both fit the width of the codes.
@@ -77,6 +79,11 @@ struct CodeTable {
 /// `64 * mask.size()` codes, and a code passes if any of 1 to kMaxCodeRanges ranges holds it.
 void scan(Codes codes, std::span<const CodeRange> ranges, bool negate, std::span<Word> mask);
 void scan(Codes codes, const CodeTable& table, bool negate, std::span<Word> mask);
+
+/// Scans one-byte codes by the `outer` ranges, and in the same pass marks in `border` the bits that
+/// are left in `mask` but lie in none of the `inner` ranges. `border` has as many words as `mask`.
+void scan_with_border(Codes codes, std::span<const CodeRange> outer,
+                      std::span<const CodeRange> inner, std::span<Word> mask, Word* border);
 
 /// Keeps the rows whose code `row % kBlockRows` passes, or with `negate` fails. `out` is as for
 /// `filter_by_bits`.

@@ -30,6 +30,7 @@ using RowTag = hn::CappedTag<Row, 16>;
 #else
 using RowTag = hn::CappedTag<Row, 8>;
 #endif
+using WordTag = hn::CappedTag<Word, 8>;
 using RowVector = hn::Vec<RowTag>;
 using Rows = std::span<const Row>;
 
@@ -42,6 +43,21 @@ HWY_INLINE Word bits_of(Tag d, hn::Mask<Tag> mask) {
   Word bits = 0;
   hn::StoreMaskBits(d, mask, reinterpret_cast<std::uint8_t*>(&bits));
   return bits;
+}
+
+/// Bit i says whether word i has a bit set, for up to 64 words.
+HWY_INLINE Word occupied_words(std::span<const Word> words) {
+  const WordTag d;
+  Word empty = 0;
+  if (words.size() == kWordBits) {
+#pragma GCC unroll 16
+    for (std::size_t i = 0; i < kWordBits; i += hn::Lanes(d)) {
+      empty |= bits_of(d, hn::Eq(hn::LoadU(d, &words[i]), hn::Zero(d))) << i;
+    }
+  } else {
+    for (std::size_t i = 0; i < words.size(); ++i) empty |= Word{words[i] == 0} << i;
+  }
+  return ~empty & low_bits(words.size());
 }
 
 template <class Narrow>

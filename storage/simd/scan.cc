@@ -1,8 +1,6 @@
 // Kernels that test every code of a column block, 64 codes to a word of the mask.
 #include <algorithm>
 
-#include <hwy/cache_control.h>
-
 // clang-format off
 #include "storage/simd/targets.h"
 #define HWY_TARGET_INCLUDE "storage/simd/scan.cc"
@@ -16,8 +14,17 @@ namespace {
 
 constexpr std::size_t kLineBytes = 64;
 
-/// Hardware prefetch starts afresh at each page, and a block is only a few pages long.
-constexpr std::size_t kPrefetchBytes = 2048;
+/// With at most this many of 64 mask words wanted, only their codes are read.
+constexpr int kMostWordsToPick = 24;
+
+/// Starts to bring one mask word's codes into the second-level cache.
+template <class Code>
+HWY_INLINE void prefetch_word(const Code* codes) {
+#pragma GCC unroll 8
+  for (std::size_t line = 0; line < sizeof(Code); ++line) {
+    __builtin_prefetch(codes + line * kLineBytes / sizeof(Code), 0, 2);
+  }
+}
 
 /// Bit i says whether code i of 64 fails.
 template <class Code, class Test>
@@ -43,42 +50,91 @@ HWY_INLINE Word failures(const Code* codes, const Test& test) {
   return failed;
 }
 
-/// For tests that cost about as little as loading the codes.
-template <class Code, class Test>
-void stream(const Code* codes, const Test test, bool negate, std::span<Word> mask) {
-  // A branch for each word would be mispredicted too often to pay; one for eight lines is cheap.
-  constexpr std::size_t kGroupWords = 8 / sizeof(Code);
-  constexpr std::size_t kGroupBytes = kGroupWords * kWordBits * sizeof(Code);
-  constexpr std::size_t kAheadWords = kPrefetchBytes / (kWordBits * sizeof(Code));
-  const Word flip = negate ? 0 : ~Word{0};
-  std::size_t w = 0;
-  for (; w + kGroupWords <= mask.size(); w += kGroupWords) {
-    Word wanted = 0;
-    for (std::size_t k = 0; k < kGroupWords; ++k) wanted |= mask[w + k];
-    if (wanted == 0) continue;
-    if (w + kAheadWords + kGroupWords <= mask.size()) {
-      const Code* ahead = codes + (w + kAheadWords) * kWordBits;
-#pragma GCC unroll 8
-      for (std::size_t byte = 0; byte < kGroupBytes; byte += kLineBytes) {
-        hwy::Prefetch(ahead + byte / sizeof(Code));
+/// Calls `visit(w, codes)` with the codes of each word of the mask that has a bit set, and perhaps
+/// of others. For tests that cost about as little as loading the codes.
+template <class Code, class Visit>
+HWY_INLINE void for_wanted_words(Codes block, std::span<const Word> mask, const Visit visit) {
+  const auto* codes = static_cast<const Code*>(block.data);
+  // Hardware prefetch starts afresh at each page, and a block is only a few pages long.
+  const Code* ahead = block.next != nullptr ? static_cast<const Code*>(block.next) : codes;
+  for (std::size_t first = 0; first < mask.size(); first += kWordBits) {
+    const std::span<const Word> words = up_to(kWordBits, mask, first);
+    if (const Word wanted = occupied_words(words); std::popcount(wanted) <= kMostWordsToPick) {
+      for (Word left = wanted; left != 0; left &= left - 1) {
+        prefetch_word(codes + (first + hwy::Num0BitsBelowLS1Bit_Nonzero64(left)) * kWordBits);
       }
+      for (Word left = wanted; left != 0; left &= left - 1) {
+        const std::size_t w = first + hwy::Num0BitsBelowLS1Bit_Nonzero64(left);
+        visit(w, codes + w * kWordBits);
+      }
+      continue;
     }
-#pragma GCC unroll 8
-    for (std::size_t k = 0; k < kGroupWords; ++k) {
-      mask[w + k] &= failures(codes + (w + k) * kWordBits, test) ^ flip;
+    for (std::size_t w = first; w < first + words.size(); ++w) {
+      prefetch_word(ahead + w * kWordBits);
+      visit(w, codes + w * kWordBits);
     }
   }
-  for (; w < mask.size(); ++w) mask[w] &= failures(codes + w * kWordBits, test) ^ flip;
+}
+
+// These two are no lambdas, which would not inherit the instruction set.
+
+template <class Test>
+struct KeepPassing {
+  template <class Code>
+  HWY_INLINE void operator()(std::size_t w, const Code* codes) const {
+    mask[w] &= failures(codes, test) ^ flip;
+  }
+
+  Test test;
+  Word flip;
+  Word* mask;
+};
+
+template <class Test>
+struct KeepAndMarkBorder {
+  HWY_INLINE void operator()(std::size_t w, const std::uint8_t* codes) const {
+    const Word kept = mask[w] & ~failures(codes, outer);
+    const Word outside_inner = failures(codes, inner);
+    mask[w] = kept;
+    border[w] = kept & outside_inner;
+  }
+
+  Test outer;
+  Test inner;
+  Word* mask;
+  Word* border;
+};
+
+template <class Code, class Test>
+void stream(Codes block, const Test test, bool negate, std::span<Word> mask) {
+  for_wanted_words<Code>(block, mask, KeepPassing<Test>{test, negate ? 0 : ~Word{0}, mask.data()});
+}
+
+template <std::size_t kRanges>
+void stream_with_border(Codes block, std::span<const CodeRange> outer,
+                        std::span<const CodeRange> inner, std::span<Word> mask, Word* border) {
+  using Test = RangeTest<std::uint8_t, kRanges>;
+  for_wanted_words<std::uint8_t>(
+      block, mask, KeepAndMarkBorder<Test>{Test(outer), Test(inner), mask.data(), border});
+}
+
+void scan_bordered(Codes codes, std::span<const CodeRange> outer, std::span<const CodeRange> inner,
+                   std::span<Word> mask, Word* border) {
+  std::fill_n(border, mask.size(), 0);
+  if (outer.size() == 1 && inner.size() == 1) {
+    stream_with_border<1>(codes, outer, inner, mask, border);
+  } else {
+    stream_with_border<kMaxCodeRanges>(codes, outer, inner, mask, border);
+  }
 }
 
 template <class Code>
-void scan_ranges_of(const void* data, std::span<const CodeRange> ranges, bool negate,
+void scan_ranges_of(Codes codes, std::span<const CodeRange> ranges, bool negate,
                     std::span<Word> mask) {
-  const auto* codes = static_cast<const Code*>(data);
   if (ranges.size() == 1) {
-    stream(codes, RangeTest<Code, 1>(ranges), negate, mask);
+    stream<Code>(codes, RangeTest<Code, 1>(ranges), negate, mask);
   } else {
-    stream(codes, RangeTest<Code, kMaxCodeRanges>(ranges), negate, mask);
+    stream<Code>(codes, RangeTest<Code, kMaxCodeRanges>(ranges), negate, mask);
   }
 }
 
@@ -86,13 +142,13 @@ void scan_ranges(Codes codes, std::span<const CodeRange> ranges, bool negate,
                  std::span<Word> mask) {
   switch (codes.width) {
     case 1:
-      return scan_ranges_of<std::uint8_t>(codes.data, ranges, negate, mask);
+      return scan_ranges_of<std::uint8_t>(codes, ranges, negate, mask);
     case 2:
-      return scan_ranges_of<std::uint16_t>(codes.data, ranges, negate, mask);
+      return scan_ranges_of<std::uint16_t>(codes, ranges, negate, mask);
     case 4:
-      return scan_ranges_of<std::uint32_t>(codes.data, ranges, negate, mask);
+      return scan_ranges_of<std::uint32_t>(codes, ranges, negate, mask);
     default:
-      return scan_ranges_of<std::uint64_t>(codes.data, ranges, negate, mask);
+      return scan_ranges_of<std::uint64_t>(codes, ranges, negate, mask);
   }
 }
 
@@ -167,8 +223,7 @@ void scan_table(Codes codes, const CodeTable& table, bool negate, std::span<Word
 #if HWY_TARGET == HWY_SCALAR
       return look_up<std::uint8_t>(codes.data, TableTest(table), negate, mask);
 #else
-      return stream(static_cast<const std::uint8_t*>(codes.data), ByteTableTest(table), negate,
-                    mask);
+      return stream<std::uint8_t>(codes, ByteTableTest(table), negate, mask);
 #endif
     case 2:
       return look_up<std::uint16_t>(codes.data, TableTest(table), negate, mask);
@@ -188,6 +243,12 @@ namespace tamis::detail::simd {
 
 HWY_EXPORT(scan_ranges);
 HWY_EXPORT(scan_table);
+HWY_EXPORT(scan_bordered);
+
+void scan_with_border(Codes codes, std::span<const CodeRange> outer,
+                      std::span<const CodeRange> inner, std::span<Word> mask, Word* border) {
+  HWY_DYNAMIC_DISPATCH(scan_bordered)(codes, outer, inner, mask, border);
+}
 
 void scan(Codes codes, std::span<const CodeRange> ranges, bool negate, std::span<Word> mask) {
   HWY_DYNAMIC_DISPATCH(scan_ranges)(codes, ranges, negate, mask);
