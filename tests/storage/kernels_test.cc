@@ -288,6 +288,29 @@ TEST_P(Kernels, RangeScansAndProbesMatchScalarAtEachWidthAndRangeEdge) {
   }
 }
 
+TEST_P(Kernels, ScanWithBorderMatchesScalarWithAndWithoutANextBlock) {
+  for (std::size_t round = 0; round < 75; ++round) {
+    std::vector<CodeRange> outer(round % 2 == 0 ? 1 : 1 + below(kMaxCodeRanges));
+    std::vector<CodeRange> inner(round % 2 == 0 ? 1 : 1 + below(kMaxCodeRanges));
+    for (CodeRange& range : outer) range = random_range(1, 127);
+    for (CodeRange& range : inner) range = random_range(1, 63);
+    Words mask = random_words(words_in_round(round), round % 3 == 0 ? 0.002 : 0.7);
+    std::vector<std::uint8_t> codes(mask.size() * kWordBits + kCodePadding);
+    Words kept = mask;
+    Words cut(mask.size());
+    for (std::size_t i = 0; i < mask.size() * kWordBits; ++i) {
+      codes[i] = static_cast<std::uint8_t>(code_near(i % 2 == 0 ? outer.back() : inner.back(), 1));
+      if (!passes(outer, codes[i])) clear_bit(kept.data(), i);
+      if (test_bit(kept.data(), i) && !passes(inner, codes[i])) set_bit(cut.data(), i);
+    }
+    Words border(mask.size(), ~Word{0});
+    scan_with_border({codes.data(), 1, round % 4 == 0 ? codes.data() : nullptr}, outer, inner, mask,
+                     border.data());
+    ASSERT_EQ(mask, kept);
+    ASSERT_EQ(border, cut);
+  }
+}
+
 TEST_P(Kernels, TableScansAndProbesMatchScalarAtEachWidthAndBitOffset) {
   for (const unsigned width : {1, 2, 4, 8}) {
     for (std::size_t round = 0; round < 75; ++round) {
