@@ -11,9 +11,19 @@
 namespace tamis::detail {
 
 Core::Core(std::vector<Field> fields)
-    : store_(std::make_unique<MutableStore>(std::make_shared<const Schema>(std::move(fields)))) {}
+    : store_(std::make_shared<MutableStore>(std::make_shared<const Schema>(std::move(fields)))) {}
 
-Core::Core(const Core& other) : store_(std::make_unique<MutableStore>(*other.store_)) {}
+Core::Core(std::shared_ptr<Store> store, bool is_frozen)
+    : store_(std::move(store)), is_frozen_(is_frozen) {}
+
+Core::Core(const Core& other) : is_frozen_(other.is_frozen_) {
+  store_ = is_frozen_
+               ? other.store_
+               : std::make_shared<MutableStore>(static_cast<const MutableStore&>(*other.store_));
+}
+
+MutableStore& Core::writable() noexcept { return static_cast<MutableStore&>(*store_); }
+
 Core::Core(Core&& other) noexcept = default;
 Core& Core::operator=(Core&& other) noexcept = default;
 Core::~Core() = default;
@@ -34,7 +44,7 @@ std::size_t Core::field_number(std::string_view name) const {
   return *number;
 }
 
-std::size_t Core::size() const noexcept { return store_->rows().size(); }
+std::size_t Core::size() const noexcept { return store_->size(); }
 
 bool Core::contains(Id id) const { return store_->rows().contains(id); }
 
@@ -63,10 +73,7 @@ std::string Core::explain(const Query& query, const Options& options) const {
 
 std::vector<Value> Core::distinct(std::size_t field) const {
   const AttributeReader& attribute = store_->attribute(field);
-  std::vector<Key> keys = attribute.distinct_keys(store_->rows());
-  const bool coded = is_coded(attribute.field().type);
-  std::sort(keys.begin(), keys.end(),
-            [&](Key a, Key b) { return coded ? attribute.text(a) < attribute.text(b) : a < b; });
+  const std::vector<Key> keys = attribute.sorted_keys(store_->rows());
   std::vector<Value> values;
   values.reserve(keys.size());
   for (const Key key : keys) values.push_back(attribute.value_of(key));
@@ -79,7 +86,7 @@ Value Core::value(std::uint32_t row, std::size_t field) const {
 
 MemoryUsage Core::memory_usage() const {
   MemoryUsage usage;
-  usage.rows = store_->rows().bytes();
+  usage.rows = store_->row_bytes();
   for (std::size_t field = 0; field < fields().size(); ++field) {
     const auto [index, column] = store_->attribute(field).bytes();
     usage.attributes.push_back({fields()[field].name, index, column});
@@ -101,26 +108,26 @@ std::vector<Id> Core::next_ids(std::size_t count) const {
 }
 
 Id Core::insert(std::span<const ValueBuffer> values) {
-  const Row row = store_->insert(values);
+  const Row row = writable().insert(values);
   return store_->rows().generations().id_of(row);
 }
 
 void Core::insert_many(std::span<const Id> ids, const Batch& batch, const Options& options) {
   std::vector<Row> rows(ids.size());
   std::transform(ids.begin(), ids.end(), rows.begin(), [](Id id) { return id.row; });
-  with_threads(options.threads, [&] { store_->insert_many(rows, batch); });
+  with_threads(options.threads, [&] { writable().insert_many(rows, batch); });
 }
 
 void Core::update(std::uint32_t row, std::span<const ValueBuffer> values, std::size_t first_field) {
-  store_->update(row, values, first_field);
+  writable().update(row, values, first_field);
 }
 
-void Core::erase(std::span<const std::uint32_t> rows) { store_->erase(rows); }
+void Core::erase(std::span<const std::uint32_t> rows) { writable().erase(rows); }
 
-void Core::clear() { store_->clear(); }
+void Core::clear() { writable().clear(); }
 
 void Core::compact(const Options& options) {
-  with_threads(options.threads, [&] { store_->compact(); });
+  with_threads(options.threads, [&] { writable().compact(); });
 }
 
 Batch read_batch(

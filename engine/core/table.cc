@@ -80,9 +80,17 @@ std::optional<Value> TableReader::get(Id id, std::string_view field) const {
   return std::optional<Value>{std::in_place, state().core.value(id.row, number)};
 }
 
+void TableReader::save(const std::string& path) const { state().core.save(path, {}); }
+
 }  // namespace detail
 
 Table::Table(std::vector<Field> fields) : TableReader(detail::Core{std::move(fields)}) {}
+
+Table Table::load(const std::string& path) { return FrozenTable::open(path).thaw(); }
+
+FrozenTable Table::freeze(const Options& options) const {
+  return FrozenTable{state().core.freeze(fields(), options)};
+}
 
 Id Table::insert(const Record& record) {
   return mutable_state().core.insert(buffers_of(fields(), record));
@@ -145,5 +153,25 @@ std::size_t Table::erase(const Query& query) {
 void Table::clear() { mutable_state().core.clear(); }
 
 void Table::compact(const Options& options) { mutable_state().core.compact(options); }
+
+FrozenTable::FrozenTable(const std::vector<Field>& fields, const std::vector<Column>& columns,
+                         const Options& options)
+    : TableReader([&] {
+        Table values{detail::unindexed(fields)};
+        values.insert_columns(columns, options);
+        return values.state().core.freeze(fields, options);
+      }()) {}
+
+FrozenTable FrozenTable::open(const std::string& path) {
+  return FrozenTable{detail::Core::open(path)};
+}
+
+FrozenTable FrozenTable::open(std::span<const std::byte> bytes, std::shared_ptr<const void> owner) {
+  return FrozenTable{detail::Core::open(bytes, std::move(owner))};
+}
+
+void FrozenTable::verify() const { state().core.verify(); }
+
+Table FrozenTable::thaw(const Options& options) const { return Table{state().core.thaw(options)}; }
 
 }  // namespace tamis

@@ -17,12 +17,6 @@ constexpr double kTableBitsPerRow = 256;
 /// With fewer candidates than this for each block, setting up a kernel costs more than it saves.
 constexpr std::size_t kFewestRowsPerKernelCall = 4;
 
-void set_bit_range(Word* words, Key low, Key high) {
-  for (; low <= high && low % kWordBits != 0; ++low) set_bit(words, low);
-  for (; low + kWordBits <= high; low += kWordBits) words[low / kWordBits] = ~Word{0};
-  for (; low <= high; ++low) set_bit(words, low);
-}
-
 template <class Keep>
 std::size_t keep_rows(std::span<const Row> rows, Row* out, Keep keep) {
   std::size_t kept = 0;
@@ -59,7 +53,7 @@ ColumnFilter::ColumnFilter(const Term& term, const RowTable& table, double expec
   first_in_table_ = first;
   table_.resize((last - first) / kWordBits + 1);
   for (const auto& [low, high] : ranges) {
-    set_bit_range(table_.data(), std::max(low, first) - first, std::min(high, last) - first);
+    set_bits_between(table_.data(), std::max(low, first) - first, std::min(high, last) - first);
   }
 }
 

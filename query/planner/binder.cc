@@ -21,10 +21,7 @@ constexpr std::size_t kMostTextsToSearchAtOnce = 512;
 constexpr std::size_t kLongestLabel = 72;
 
 Predicate predicate_of(Term term) {
-  if (term.test == Term::Test::texts &&
-      term.attribute->texts_to_search(term.texts.interval) <= kMostTextsToSearchAtOnce) {
-    term.list_codes();
-  }
+  term.list_codes_if_within(kMostTextsToSearchAtOnce);
   const bool matches_nothing = (term.test == Term::Test::keys && term.keys.empty()) ||
                                (term.test == Term::Test::nulls && term.attribute->null_rows() == 0);
   if (matches_nothing) return Predicate::constant(term.negated);

@@ -56,11 +56,7 @@ std::optional<Lookup> lookup_for(const Term& term, const RowTable& rows) {
 
 void estimate_term(Predicate& predicate, const RowTable& rows, double most_candidates) {
   Term& term = predicate.term;
-  if (term.test == Term::Test::texts &&
-      most_candidates * kRowTestInTexts >=
-          static_cast<double>(term.attribute->texts_to_search(term.texts.interval))) {
-    term.list_codes();
-  }
+  term.list_codes_if_within(most_candidates * kRowTestInTexts);
   predicate.lookup = lookup_for(term, rows);
   if (!predicate.lookup) {
     predicate.selectivity = sampled_selectivity(term, rows);

@@ -14,7 +14,15 @@ bool Term::passes(Row row) const {
          });
 }
 
-void Term::list_codes() {
+void Term::list_codes_if_within(double most_texts) {
+  if (test != Test::texts) return;
+  if (std::optional<KeySet> codes =
+          texts.pattern ? std::nullopt : attribute->codes_in(texts.interval)) {
+    keys = std::move(*codes);
+    test = Test::keys;
+    return;
+  }
+  if (static_cast<double>(attribute->texts_to_search(texts.interval)) > most_texts) return;
   KeySet::Ranges codes;
   attribute->for_each_text(texts.interval, [&](Key code) {
     if (texts.pattern && !texts.pattern->matches(attribute->text(code))) return;

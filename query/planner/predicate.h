@@ -43,8 +43,8 @@ struct Term {
   bool is_columnar() const { return test == Test::keys && !attribute->field().many; }
   /// The slow way, which works for every term. The row must be in use.
   bool passes(Row row) const;
-  /// Turns a test of texts into a test of keys.
-  void list_codes();
+  /// Turns a test of texts into a test of keys, unless that means searching more texts than this.
+  void list_codes_if_within(double most_texts);
 };
 
 /// How the index can answer a term.

@@ -1,10 +1,14 @@
 #include "storage/attributes/attribute_reader.h"
 
 #include <algorithm>
+#include <numeric>
 #include <utility>
+
+#include <fmt/format.h>
 
 #include <tamis/detail/parallel.h>
 
+#include "storage/buckets/groups.h"
 #include "storage/values/encoding.h"
 
 namespace tamis::detail {
@@ -44,32 +48,62 @@ std::vector<ValueBuffer> AttributeReader::export_rows(std::span<const Row> rows)
   return buffers;
 }
 
-AttributeReader::Pairs AttributeReader::pairs_from_column(const RowTable& in_use) const {
-  Pairs pairs;
-  pairs.keys.reserve(valued_rows());
-  if (field().many) {
-    KeyList keys;
-    for (const Row row : in_use.all_in_use()) {
-      keys.clear();
-      read(row, keys);
-      std::sort(keys.begin(), keys.end());
-      pairs.keys.insert(pairs.keys.end(), keys.begin(), std::unique(keys.begin(), keys.end()));
-      pairs.rows.resize(pairs.keys.size(), row);
-    }
-    return pairs;
+std::vector<Key> AttributeReader::sorted_keys(const RowTable& in_use) const {
+  std::vector<Key> keys = distinct_keys(in_use);
+  if (!is_coded(field().type)) {
+    sort_keys(keys);
+    return keys;
   }
-  pairs.rows = in_use.all_in_use();
+  std::vector<std::pair<std::string_view, Key>> texts(keys.size());
+  std::transform(keys.begin(), keys.end(), texts.begin(),
+                 [this](Key code) { return std::pair{text(code), code}; });
+  if (!std::is_sorted(texts.begin(), texts.end())) std::sort(texts.begin(), texts.end());
+  std::transform(texts.begin(), texts.end(), keys.begin(),
+                 [](const auto& it) { return it.second; });
+  return keys;
+}
+
+RowKeys AttributeReader::keys_of_rows(std::span<const Row> rows) const {
+  RowKeys values{rows, {}, {}};
+  values.keys.reserve(rows.size());
+  const auto end_row = [&](std::size_t i) {
+    if (values.starts.empty()) {
+      if (values.keys.size() == i + 1) return;
+      values.starts.resize(i + 1);
+      std::iota(values.starts.begin(), values.starts.end(), std::size_t{0});
+    }
+    values.starts.push_back(values.keys.size());
+  };
+  KeyList list;
   std::size_t chunk = SIZE_MAX;
   const BlockView* views = nullptr;
-  for (const Row row : pairs.rows) {
-    if (row / kChunkRows != chunk) views = blocks(chunk = row / kChunkRows);
-    if (const auto key = views[row / kBlockRows % kChunkBlocks].value(row % kBlockRows)) {
-      pairs.rows[pairs.keys.size()] = row;
-      pairs.keys.push_back(*key);
+  const bool many = field().many;
+  for (std::size_t i = 0; i < rows.size(); ++i) {
+    const Row row = rows[i];
+    if (many) {
+      list.clear();
+      read(row, list);
+      values.keys.insert(values.keys.end(), list.begin(), list.end());
+    } else {
+      if (row / kChunkRows != chunk) views = blocks(chunk = row / kChunkRows);
+      const auto key = views[row / kBlockRows % kChunkBlocks].value(row % kBlockRows);
+      if (key) values.keys.push_back(*key);
     }
+    end_row(i);
   }
-  pairs.rows.resize(pairs.keys.size());
-  return pairs;
+  return values;
+}
+
+std::vector<Key> AttributeReader::distinct_keys_in_column(const RowTable& in_use) const {
+  std::vector<Key> keys = keys_of_rows(in_use.all_in_use()).keys;
+  sort_keys(keys);
+  keys.erase(std::unique(keys.begin(), keys.end()), keys.end());
+  return keys;
+}
+
+void AttributeReader::refuse_repeat(Key key) const {
+  throw ConstraintError(fmt::format("attribute \"{}\" is unique, but two rows would have {}",
+                                    field().name, to_string(value_of(key))));
 }
 
 }  // namespace tamis::detail

@@ -61,6 +61,11 @@ class AttributeReader {
   /// How many texts `for_each_text` would look at.
   virtual std::size_t texts_to_search(const TextInterval& interval) const = 0;
 
+  /// The codes in the interval, if they can be told without visiting each.
+  virtual std::optional<KeySet> codes_in(const TextInterval& /*interval*/) const {
+    return std::nullopt;
+  }
+
   struct Bytes {
     std::size_t index;
     std::size_t column;
@@ -72,6 +77,12 @@ class AttributeReader {
   Value value_of(Key key) const;
   /// The row's value; for a many-valued attribute, their list.
   Value value_at(Row row) const;
+  /// `distinct_keys` in the order of their values.
+  std::vector<Key> sorted_keys(const RowTable& in_use) const;
+  /// The rows are in use and ascending.
+  RowKeys keys_of_rows(std::span<const Row> rows) const;
+  /// Throws the ConstraintError for a unique attribute's key in two rows.
+  [[noreturn]] void refuse_repeat(Key key) const;
   /// The values of these rows, ready to be inserted elsewhere.
   std::vector<ValueBuffer> export_rows(std::span<const Row> rows) const;
 
@@ -80,12 +91,7 @@ class AttributeReader {
   AttributeReader(const AttributeReader&) = default;
   AttributeReader& operator=(const AttributeReader&) = default;
 
-  /// Every (key, row) pair once, by row.
-  struct Pairs {
-    std::vector<Key> keys;
-    std::vector<Row> rows;
-  };
-  Pairs pairs_from_column(const RowTable& in_use) const;
+  std::vector<Key> distinct_keys_in_column(const RowTable& in_use) const;
 };
 
 }  // namespace tamis::detail

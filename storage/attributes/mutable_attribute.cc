@@ -4,8 +4,6 @@
 #include <numeric>
 #include <utility>
 
-#include <fmt/format.h>
-
 #include "storage/attributes/text_numbering.h"
 
 namespace tamis::detail {
@@ -34,18 +32,12 @@ void MutableAttribute::read(Row row, KeyList& out) const {
 
 std::vector<Key> MutableAttribute::distinct_keys(const RowTable& in_use) const {
   if (auto keys = index_.distinct_keys()) return std::move(*keys);
-  const Pairs pairs = pairs_from_column(in_use);
-  return group_by_key(pairs.keys, pairs.rows).labels;
+  return distinct_keys_in_column(in_use);
 }
 
 AttributeReader::Bytes MutableAttribute::bytes() const {
   return {index_.bytes() + nulls_.bytes(),
           column_.bytes() + lists_.bytes() + index_.dictionary().bytes()};
-}
-
-void MutableAttribute::refuse_repeat(Key key) const {
-  throw ConstraintError(fmt::format("attribute \"{}\" is unique, but two rows would have {}",
-                                    field_->name, to_string(value_of(key))));
 }
 
 bool MutableAttribute::holds(Row row, const ValueBuffer& values) const {
@@ -187,16 +179,11 @@ void MutableAttribute::load(std::span<const Row> rows, std::span<const ValueBuff
   field_->many ? lists_.assign(loaded) : column_.assign(loaded, in_use);
   if (!index_.finds_rows() && !is_coded(field_->type)) return;
 
-  Groups groups;
-  if (loaded.starts.empty() && rows.size() == in_use.size()) {
-    groups = group_by_key(loaded.keys, rows);
-  } else {
-    const Pairs pairs = pairs_from_column(in_use);
-    groups = group_by_key(pairs.keys, pairs.rows);
-  }
+  Groups groups = rows.size() == in_use.size() ? group_by_key(loaded)
+                                               : group_by_key(keys_of_rows(in_use.all_in_use()));
   loaded = {};
-  for (std::size_t value = 0; field_->unique && value < groups.size(); ++value) {
-    if (groups.rows_of(value).size() > 1) refuse_repeat(groups.labels[value]);
+  if (const std::optional<Key> key = field_->unique ? groups.first_repeated() : std::nullopt) {
+    refuse_repeat(*key);
   }
   index_.rebuild(std::move(groups));
 }

@@ -80,7 +80,6 @@ class MutableAttribute final : public AttributeReader {
   /// Gives new texts their codes.
   RowKeys keys_of(std::span<const Row> rows, std::span<const ValueBuffer> values);
   void load_nulls(std::span<const Row> rows, std::span<const ValueBuffer> values);
-  [[noreturn]] void refuse_repeat(Key key) const;
 
   const Field* field_;
   NarrowColumn column_;

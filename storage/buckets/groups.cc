@@ -85,6 +85,32 @@ Groups group_by_key(std::span<const Key> keys, std::span<const Row> rows) {
       [&](std::size_t i) { return static_cast<Row>(pairs[i].lo); });
 }
 
+Groups group_by_key(const RowKeys& values) {
+  if (values.starts.empty()) return group_by_key(values.keys, values.rows);
+  std::vector<Key> keys;
+  std::vector<Row> rows;
+  keys.reserve(values.keys.size());
+  rows.reserve(values.keys.size());
+  for (std::size_t i = 0; i < values.rows.size(); ++i) {
+    const auto first = keys.insert(keys.end(), values.of(i).begin(), values.of(i).end());
+    if (keys.end() - first > 1) {
+      std::sort(first, keys.end());
+      keys.erase(std::unique(first, keys.end()), keys.end());
+    }
+    rows.resize(keys.size(), values.rows[i]);
+  }
+  return group_by_key(keys, rows);
+}
+
+std::optional<Label> Groups::first_repeated() const {
+  for (std::size_t value = 0; value < size(); ++value) {
+    if (rows_of(value).size() > 1) return labels[value];
+  }
+  return std::nullopt;
+}
+
 void sort_rows(std::span<Row> rows) { sort_items(rows); }
+
+void sort_keys(std::span<Key> keys) { sort_items(keys); }
 
 }  // namespace tamis::detail

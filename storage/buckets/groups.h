@@ -3,11 +3,13 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <vector>
 
 #include <tamis/detail/key.h>
 
+#include "storage/columns/row_keys.h"
 #include "storage/rows/geometry.h"
 
 namespace tamis::detail {
@@ -27,6 +29,9 @@ struct Groups {
     return {rows.data() + starts[value], rows.data() + starts[value + 1]};
   }
 
+  /// The label of the first value that has several rows.
+  std::optional<Label> first_repeated() const;
+
   void add(Label label, std::span<const Row> group) {
     labels.push_back(label);
     rows.insert(rows.end(), group.begin(), group.end());
@@ -38,7 +43,11 @@ struct Groups {
 /// must be strictly ascending.
 Groups group_by_key(std::span<const Key> keys, std::span<const Row> rows);
 
-/// Sorts rows with the vectorised sort.
+/// The same for rows with any number of keys. A row that repeats a key is grouped under it once.
+Groups group_by_key(const RowKeys& values);
+
+// The vectorised sort.
 void sort_rows(std::span<Row> rows);
+void sort_keys(std::span<Key> keys);
 
 }  // namespace tamis::detail

@@ -10,6 +10,19 @@
 
 namespace tamis::detail {
 
+constexpr bool is_code_width(std::uint64_t width) {
+  return width == 1 || width == 2 || width == 4 || width == 8;
+}
+
+constexpr Key max_code(unsigned width) { return UINT64_MAX >> (64 - 8 * width); }
+
+/// The narrowest width, in bytes, whose codes reach `spread`.
+constexpr unsigned width_for(Key spread) {
+  unsigned width = 1;
+  while (spread > max_code(width)) width *= 2;
+  return width;
+}
+
 /// Calls `use` with a zero of the unsigned type that is `width` bytes wide.
 template <class Use>
 decltype(auto) with_code_type(unsigned width, Use use) {

@@ -15,14 +15,6 @@ namespace {
 /// Single writes only ever widen a block's bounds, so after this many we find the true ones again.
 constexpr std::size_t kWritesBetweenRefreshes = 2 * kBlockRows;
 
-constexpr Key max_code(unsigned width) { return UINT64_MAX >> (64 - 8 * width); }
-
-unsigned width_for(Key spread) {
-  unsigned width = 1;
-  while (spread > max_code(width)) width *= 2;
-  return width;
-}
-
 bool fits(const BlockView& block, Key key) {
   return key >= block.base && key - block.base <= max_code(block.width);
 }

@@ -45,10 +45,7 @@ void ChunkedIds::Chunk::append_to(std::vector<Row>& rows) const {
 ChunkedIds::ChunkedIds(std::span<const Row> sorted) {
   std::vector<Chunk>& chunks = chunks_.write();
   while (!sorted.empty()) {
-    const std::size_t end = (sorted.front() / kChunkRows + 1) * kChunkRows;
-    const std::size_t count = std::lower_bound(sorted.begin(), sorted.end(), end) - sorted.begin();
-    chunks.emplace_back(sorted.first(count));
-    sorted = sorted.subspan(count);
+    sorted = sorted.subspan(chunks.emplace_back(leading_chunk(sorted)).count);
   }
   chunks.shrink_to_fit();
 }

@@ -33,6 +33,11 @@ std::size_t rank_of(std::span<const Row> rows, Row row) {
 
 }  // namespace
 
+bool IdSet::is_worth_chunks(std::span<const Row> sorted) noexcept {
+  return sorted.size() > kMostInHash &&
+         sorted.size() > (sorted.back() - sorted.front()) / kChunkRows * kFewestRowsPerChunk;
+}
+
 IdSet::IdSet() noexcept = default;
 IdSet::IdSet(const IdSet& other) noexcept = default;
 IdSet::IdSet(IdSet&& other) noexcept = default;
@@ -46,10 +51,9 @@ IdSet& IdSet::operator=(IdSet other) noexcept {
 
 IdSet::IdSet(std::span<const Row> sorted) : size_(static_cast<std::uint32_t>(sorted.size())) {
   if (sorted.empty()) return;
-  const std::size_t chunks = (sorted.back() - sorted.front()) / kChunkRows;
   if (size_ == 1) {
     rows_ = sorted.front();
-  } else if (size_ <= std::max(kMostInHash, chunks * kFewestRowsPerChunk)) {
+  } else if (!is_worth_chunks(sorted)) {
     rows_ = CowArray<Row>{sorted};
   } else {
     rows_ = ChunkedIds{sorted};

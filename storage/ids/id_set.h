@@ -28,6 +28,9 @@ class IdSet {
   static constexpr std::size_t kFewestInHash = kMostInArray / 2;
   static constexpr std::size_t kFewestInChunks = kMostInHash / 2;
 
+  /// Whether these sorted rows are smaller as chunks than as one array.
+  static bool is_worth_chunks(std::span<const Row> sorted) noexcept;
+
   IdSet() noexcept;
   /// Goes straight to a sorted form.
   explicit IdSet(std::span<const Row> sorted);

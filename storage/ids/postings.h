@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <span>
@@ -26,6 +27,12 @@ struct Postings {
   std::vector<Row> copied;
   std::vector<ChunkIds> chunks;
 };
+
+/// The first of some sorted rows, and all that share its chunk.
+inline std::span<const Row> leading_chunk(std::span<const Row> sorted) {
+  const std::size_t end = (sorted.front() / kChunkRows + 1) * kChunkRows;
+  return {sorted.begin(), std::lower_bound(sorted.begin(), sorted.end(), end)};
+}
 
 /// The size of a part of an index.
 struct Tally {

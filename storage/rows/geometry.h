@@ -35,6 +35,13 @@ constexpr void set_bit(Word* words, std::size_t bit) {
   words[bit / kWordBits] |= Word{1} << (bit % kWordBits);
 }
 
+/// Both ends are included.
+constexpr void set_bits_between(Word* words, std::size_t low, std::size_t high) {
+  for (; low <= high && low % kWordBits != 0; ++low) set_bit(words, low);
+  for (; low + kWordBits <= high; low += kWordBits) words[low / kWordBits] = ~Word{0};
+  for (; low <= high; ++low) set_bit(words, low);
+}
+
 constexpr void clear_bit(Word* words, std::size_t bit) {
   words[bit / kWordBits] &= ~(Word{1} << (bit % kWordBits));
 }

@@ -11,6 +11,30 @@
 
 namespace tamis::detail {
 
+RowTable::RowTable(std::size_t limit, std::span<const Word> in_use,
+                   std::span<const std::uint32_t> generations)
+    : limit_(limit) {
+  for (std::size_t chunk = 0; chunk < chunk_count(); ++chunk) {
+    const std::size_t rows = std::min(kChunkRows, limit - chunk * kChunkRows);
+    if (in_use.empty() && chunk > 0 && rows == kChunkRows) {
+      const Cow<Page> full = pages_.slot(0);
+      pages_.slot(chunk) = full;
+      size_ += rows;
+      continue;
+    }
+    Page& page = pages_.write(chunk);
+    if (in_use.empty()) {
+      set_bits_between(page.bits.data(), 0, rows - 1);
+    } else {
+      std::copy_n(&in_use[chunk * kChunkWords], ceil_div(rows, kWordBits), page.bits.data());
+    }
+    size_ += page.count = simd::count_bits(page.bits);
+  }
+  for (std::size_t row = 0; row < generations.size(); ++row) {
+    if (generations[row] != 0) generations_.write(static_cast<Row>(row)) = generations[row];
+  }
+}
+
 const Word* RowTable::bits(std::size_t chunk) const noexcept {
   static constexpr std::array<Word, kChunkWords> kNoRows{};
   const Page* page = pages_.find(chunk);

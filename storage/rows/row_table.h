@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <optional>
+#include <span>
 #include <vector>
 
 #include <tamis/detail/generations.h>
@@ -18,6 +19,11 @@ namespace tamis::detail {
 /// which keeps the rows dense.
 class RowTable {
  public:
+  RowTable() = default;
+  /// The rows whose bits are set, or with no bits all below `limit`. No bit is set from `limit` on.
+  RowTable(std::size_t limit, std::span<const Word> in_use,
+           std::span<const std::uint32_t> generations);
+
   std::size_t size() const noexcept { return size_; }
   /// Every row in use is below this.
   std::size_t limit() const noexcept { return limit_; }

@@ -11,10 +11,6 @@ namespace {
 
 /// Rebuilding an index costs about this many times less, for each row, than changing it.
 constexpr std::size_t kRebuildAdvantage = 16;
-/// Below this many rows, other threads would take longer to start than to help.
-constexpr std::size_t kFewestRowsInParallel = 4096;
-
-unsigned threads_for(std::size_t rows) { return rows < kFewestRowsInParallel ? 1 : 0; }
 
 }  // namespace
 
@@ -53,6 +49,25 @@ class MutableStore::RowWrite {
 
 MutableStore::MutableStore(std::shared_ptr<const Schema> schema)
     : Store(std::move(schema)), attributes_(empty_attributes()) {}
+
+MutableStore::MutableStore(std::shared_ptr<const Schema> schema, RowTable rows, const Batch& batch)
+    : MutableStore(std::move(schema)) {
+  rows_ = std::move(rows);
+  load(rows_.all_in_use(), batch);
+}
+
+std::shared_ptr<MutableStore> MutableStore::copy_of(const Store& source) {
+  auto copy = std::make_shared<MutableStore>(std::make_shared<const Schema>(source.schema()));
+  copy->rebuild_from(source, source.rows());
+  return copy;
+}
+
+void MutableStore::load(std::span<const Row> rows, const Batch& batch) {
+  parallel_for(
+      attributes_.size(),
+      [&](std::size_t field) { attributes_[field].load(rows, batch[field], rows_); },
+      threads_for(rows_.size()));
+}
 
 std::vector<MutableAttribute> MutableStore::empty_attributes() const {
   return {schema().fields().begin(), schema().fields().end()};
@@ -115,10 +130,7 @@ void MutableStore::insert_many(std::span<const Row> rows, const Batch& batch) {
       next.rows_.prepare_take(row);
       next.rows_.take(row);
     }
-    parallel_for(
-        attributes_.size(),
-        [&](std::size_t field) { next.attributes_[field].load(rows, batch[field], next.rows_); },
-        threads_for(next.rows_.size()));
+    next.load(rows, batch);
   }
   *this = std::move(next);
 }

@@ -18,7 +18,13 @@ namespace tamis::detail {
 class MutableStore final : public Store {
  public:
   explicit MutableStore(std::shared_ptr<const Schema> schema);
+  /// The batch has the values of every row in use.
+  MutableStore(std::shared_ptr<const Schema> schema, RowTable rows, const Batch& batch);
+  /// Builds anew what another form of store holds.
+  static std::shared_ptr<MutableStore> copy_of(const Store& source);
 
+  std::size_t size() const noexcept override { return rows_.size(); }
+  std::size_t row_bytes() const override { return rows_.bytes(); }
   const RowTable& rows() const override { return rows_; }
   const AttributeReader& attribute(std::size_t field) const override { return attributes_[field]; }
 
@@ -33,6 +39,8 @@ class MutableStore final : public Store {
   class RowWrite;
 
   std::vector<MutableAttribute> empty_attributes() const;
+  /// The rows are new, and in use already.
+  void load(std::span<const Row> rows, const Batch& batch);
   void insert_one_by_one(std::size_t count, const Batch& batch);
   void erase_one(Row row);
   /// Replaces the content with the values that `source` has for these rows.

@@ -33,7 +33,10 @@ class Store {
   virtual ~Store() = default;
 
   const Schema& schema() const noexcept { return *schema_; }
+  /// As `rows().size()`, but never reads a file.
+  virtual std::size_t size() const noexcept = 0;
   virtual const RowTable& rows() const = 0;
+  virtual std::size_t row_bytes() const = 0;
   virtual const AttributeReader& attribute(std::size_t field) const = 0;
 
  protected:

@@ -13,6 +13,11 @@
 
 namespace tamis {
 
+namespace detail {
+template <class T>
+struct IndexState;
+}
+
 /// Reads a `Result` from an `Object`, and builds queries on it: `hp < 30`, `side.in({"red"})`.
 ///
 ///     const tamis::Attribute key{"key", &Unit::key, tamis::unique};
@@ -49,7 +54,7 @@ class Attribute : public detail::Conditions<typename detail::Shape<Result>::Elem
 
  private:
   template <class T>
-  friend class Index;
+  friend struct detail::IndexState;
 
   Field field_;
   std::function<void(const Object&, detail::ValueBuffer&)> read_;

@@ -7,49 +7,19 @@
 #include <functional>
 #include <iterator>
 #include <memory>
+#include <string>
+#include <string_view>
 #include <type_traits>
 #include <utility>
 #include <vector>
 
 #include <tamis/attribute.h>
-#include <tamis/detail/object_store.h>
-#include <tamis/detail/queryable.h>
+#include <tamis/detail/index_state.h>
 
 namespace tamis {
-namespace detail {
 
 template <class T>
-using Getter = std::function<void(const T&, ValueBuffer&)>;
-
-template <class T>
-struct IndexState {
-  IndexState(std::vector<Field> fields, std::vector<Getter<T>> field_getters)
-      : core(std::move(fields)),
-        getters(std::make_shared<const std::vector<Getter<T>>>(std::move(field_getters))) {}
-
-  const T& item(std::uint32_t row) const noexcept { return objects[row]; }
-  std::size_t object_bytes() const noexcept { return objects.bytes(); }
-
-  Core core;
-  ObjectStore<T> objects;
-  std::shared_ptr<const std::vector<Getter<T>>> getters;
-};
-
-/// Adds to the shared read interface what only containers of objects have.
-template <class T>
-class IndexReader : public Queryable<IndexState<T>> {
- public:
-  /// Null if the object was erased. The pointer, like any reference to an object, lasts until that
-  /// object is updated or erased; while a copy of the index exists, until the next write.
-  [[nodiscard]] const T* get(Id id) const {
-    return this->contains(id) ? std::addressof(this->state().item(id.row)) : nullptr;
-  }
-
- protected:
-  using Queryable<IndexState<T>>::Queryable;
-};
-
-}  // namespace detail
+class FrozenIndex;
 
 /// Owns objects and finds them by attribute; see `detail::Queryable` for `find`, `count` and the
 /// other reads.
@@ -61,15 +31,36 @@ class IndexReader : public Queryable<IndexState<T>> {
 /// write needs the index to itself. Copies are cheap and independent, even across threads.
 template <class T>
 class Index : public detail::IndexReader<T> {
+  using State = detail::IndexState<T>;
   using Stored = typename detail::ObjectStore<T>::Stored;
 
  public:
   /// Throws ConstraintError if two attributes share a name.
   template <class... Objects, class... Values>
   Index(const Attribute<Objects, Values>&... attributes)
-      : detail::IndexReader<T>(std::make_shared<detail::IndexState<T>>(
-            std::vector<Field>{attributes.field()...},
-            std::vector<detail::Getter<T>>{getter_for(attributes)...})) {}
+      : Index(std::make_shared<State>(detail::Core{{attributes.field()...}}, attributes...)) {}
+
+  /// Reads the objects that `save` wrote, with every `Id` kept, and indexes them by these
+  /// attributes, which may differ from the file's. `decode` turns a `std::string_view` into a `T`.
+  /// Throws IoError, FormatError, ConstraintError, or what `decode` throws.
+  template <std::invocable<std::string_view> Decode, class... Objects, class... Values>
+  [[nodiscard]] static Index load(const std::string& path, Decode decode,
+                                  const Attribute<Objects, Values>&... attributes) {
+    Index index{attributes...};
+    index.mutable_state().load(path, decode);
+    return index;
+  }
+
+  /// A smaller and faster index that cannot change, with the same objects and `Id`s. Linear time.
+  /// Like a copy, it shares the objects' pages with this index.
+  [[nodiscard]] FrozenIndex<T> freeze(const Options& options = {}) const& {
+    return Index{*this}.freeze(options);
+  }
+
+  /// The same, taking the objects over, so that `T` need not be copyable.
+  [[nodiscard]] FrozenIndex<T> freeze(const Options& options = {}) && {
+    return std::move(*this).freeze_under(this->fields(), options);
+  }
 
   /// Throws ConstraintError for a repeated unique value.
   Id insert(const T& object) { return insert_stored(Stored(object)); }
@@ -147,18 +138,14 @@ class Index : public detail::IndexReader<T> {
   /// A `T&&` cast to this is a `Stored` rvalue, with no move if `T` is stored as it is.
   using Moved = std::conditional_t<std::same_as<Stored, T>, T&&, Stored>;
 
-  template <class Object, class Result>
-  static detail::Getter<T> getter_for(const Attribute<Object, Result>& attribute) {
-    if constexpr (std::convertible_to<const T&, const Object&>) {
-      return attribute.read_;
-    } else {
-      return [read = attribute.read_](const T& pointer, detail::ValueBuffer& out) {
-        if constexpr (std::constructible_from<bool, const T&>) {
-          if (!pointer) throw ConstraintError("cannot read the attributes of a null pointer");
-        }
-        read(*pointer, out);
-      };
-    }
+  friend class FrozenIndex<T>;
+
+  explicit Index(std::shared_ptr<State> state) : detail::IndexReader<T>(std::move(state)) {}
+
+  FrozenIndex<T> freeze_under(std::span<const Field> fields, const Options& options) && {
+    core() = core().freeze(fields, options);
+    const Index emptied{std::move(*this)};
+    return FrozenIndex<T>{emptied.shared_state()};
   }
 
   detail::Core& core() noexcept { return this->mutable_state().core; }
@@ -186,12 +173,8 @@ class Index : public detail::IndexReader<T> {
   }
 
   std::vector<Id> insert_all(std::vector<Stored>& all, const Options& options) {
-    const std::vector<detail::Getter<T>>& getters = *this->state().getters;
-    const detail::Batch batch = detail::read_batch(
-        all.size(), getters.size(), options,
-        [&](std::size_t field, std::size_t begin, std::size_t end, detail::ValueBuffer& out) {
-          for (std::size_t i = begin; i < end; ++i) getters[field](all[i], out);
-        });
+    const detail::Batch batch = this->state().read_all(
+        all.size(), [&](std::size_t i) -> const T& { return all[i]; }, options);
     std::vector<Id> ids = core().next_ids(all.size());
     for (const Id id : ids) objects().write(id.row);
     core().insert_many(ids, batch, options);
@@ -212,3 +195,6 @@ class Index : public detail::IndexReader<T> {
 };
 
 }  // namespace tamis
+
+// `freeze` needs the class that it returns.
+#include <tamis/frozen_index.h>

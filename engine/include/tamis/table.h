@@ -8,6 +8,7 @@
 #include <iterator>
 #include <optional>
 #include <span>
+#include <string>
 #include <string_view>
 #include <vector>
 
@@ -40,6 +41,8 @@ class Column {
   std::function<Value(std::size_t)> at_;
 };
 
+class FrozenTable;
+
 namespace detail {
 
 struct TableState {
@@ -56,6 +59,10 @@ class TableReader : public Queryable<TableState> {
   [[nodiscard]] std::optional<Record> get(Id id) const;
   /// One cell; nothing if the row was erased.
   [[nodiscard]] std::optional<Value> get(Id id, std::string_view field) const;
+
+  /// Writes a .tamis file, which `FrozenTable::open` maps and `Table::load` reads, with every `Id`
+  /// kept. The path holds its old content or all of the new, whatever fails. Throws IoError.
+  void save(const std::string& path) const;
 
  protected:
   explicit TableReader(Core core);
@@ -77,6 +84,12 @@ class Table : public detail::TableReader {
   explicit Table(std::vector<Field> fields);
   Table(std::initializer_list<Field> fields) : Table(std::vector<Field>(fields)) {}
 
+  /// Reads a .tamis file and builds its indexes anew. Throws IoError or FormatError.
+  [[nodiscard]] static Table load(const std::string& path);
+
+  /// A smaller and faster table that cannot change, with the same rows and `Id`s. Linear time.
+  [[nodiscard]] FrozenTable freeze(const Options& options = {}) const;
+
   Id insert(const Record& record);
 
   /// Inserts in bulk and in parallel. The `Id`s come in the order of the records.
@@ -97,6 +110,43 @@ class Table : public detail::TableReader {
 
   /// Rebuilds the indexes and columns in their smallest and fastest forms. Every `Id` stays.
   void compact(const Options& options = {});
+
+ private:
+  friend class FrozenTable;
+
+  explicit Table(detail::Core core) : TableReader(std::move(core)) {}
+};
+
+/// A table that cannot change, in flat arrays that may lie in a mapped file. It has the reads of
+/// `Table`. Any number of threads may use it at once, without locks, and copies share everything.
+///
+/// A part of a file is checked the first time that it is used, so any read may throw FormatError.
+class FrozenTable : public detail::TableReader {
+ public:
+  /// Builds it in parallel from one column for each field, under the rules of `Table`.
+  FrozenTable(const std::vector<Field>& fields, const std::vector<Column>& columns,
+              const Options& options = {});
+
+  /// Maps a file written by `save`, in the same time for any number of rows. The file may be
+  /// replaced or removed while in use, but not changed in place. Throws IoError or FormatError.
+  [[nodiscard]] static FrozenTable open(const std::string& path);
+
+  /// The same for a file's bytes, which are used in place if they start at a multiple of eight and
+  /// are copied if not. They must stay unchanged while the table, a copy or a result exists; those
+  /// keep `owner` alive.
+  [[nodiscard]] static FrozenTable open(std::span<const std::byte> bytes,
+                                        std::shared_ptr<const void> owner = {});
+
+  /// Checks every byte now. Throws FormatError.
+  void verify() const;
+
+  /// A table that can change, with the same rows and `Id`s. Linear time.
+  [[nodiscard]] Table thaw(const Options& options = {}) const;
+
+ private:
+  friend class Table;
+
+  explicit FrozenTable(detail::Core core) : TableReader(std::move(core)) {}
 };
 
 }  // namespace tamis

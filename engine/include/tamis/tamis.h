@@ -5,6 +5,7 @@
 #include <tamis/conditions.h>
 #include <tamis/error.h>
 #include <tamis/field.h>
+#include <tamis/frozen_index.h>
 #include <tamis/id.h>
 #include <tamis/index.h>
 #include <tamis/memory_usage.h>

@@ -8,6 +8,7 @@
 
 namespace tamis {
 
+/// Files store these numbers, and those of `Kind`.
 enum class Type : std::uint8_t {
   boolean,
   int64,

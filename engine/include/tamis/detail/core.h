@@ -24,9 +24,11 @@ namespace tamis::detail {
 
 class Store;
 class MutableStore;
+class FrozenStore;
 
-/// Rows and their attribute values, without the user's objects. Copies take constant time per
-/// attribute. Every write happens whole or, if it throws, not at all.
+/// Rows and their attribute values, without the user's objects: mutable, or frozen and then never
+/// written. Copies take constant time per attribute. Every write happens whole or, if it throws,
+/// not at all.
 class Core {
  public:
   /// Throws ConstraintError if two fields share a name.
@@ -72,9 +74,34 @@ class Core {
   void clear();
   void compact(const Options& options);
 
+  /// A frozen core from a mutable one, under the same fields or under those that were `unindexed`.
+  Core freeze(std::span<const Field> fields, const Options& options) const;
+  /// A mutable core from a frozen one.
+  Core thaw(const Options& options) const;
+  /// A mutable core with this one's `Id`s and other values: the batch has those of every row.
+  Core with_values(std::vector<Field> fields, const Batch& batch) const;
+
+  /// These give frozen cores.
+  static Core open(const std::string& path);
+  static Core open(std::span<const std::byte> bytes, std::shared_ptr<const void> owner);
+  void verify() const;
+  /// With `encode`, the file also holds the bytes that it gives for each row.
+  void save(const std::string& path, const std::function<std::string(std::uint32_t)>& encode) const;
+  /// Hands those bytes back, in row order.
+  void read_objects(const std::function<void(std::uint32_t, std::string_view)>& decode) const;
+
  private:
-  std::unique_ptr<MutableStore> store_;
+  Core(std::shared_ptr<Store> store, bool is_frozen);
+
+  MutableStore& writable() noexcept;
+  const FrozenStore& frozen() const noexcept;
+
+  std::shared_ptr<Store> store_;  // Shared only if it is frozen.
+  bool is_frozen_ = false;
 };
+
+/// The same fields with no index or constraint, for a core that exists only to be frozen.
+std::vector<Field> unindexed(std::vector<Field> fields);
 
 /// Builds a batch in parallel. `read(field, begin, end, out)` adds those rows' values to `out`.
 Batch read_batch(

@@ -93,11 +93,12 @@ class Queryable {
 
   const State& state() const noexcept { return *state_; }
   State& mutable_state() noexcept { return *state_; }
+  const std::shared_ptr<State>& shared_state() const noexcept { return state_; }
 
  private:
   friend struct Access;
 
-  std::shared_ptr<State> state_;  // Shared with results, never with another index.
+  std::shared_ptr<State> state_;  // Shared with results, and between frozen copies.
 };
 
 }  // namespace tamis::detail

@@ -18,6 +18,8 @@ class Generations {
 
   std::uint32_t& write(std::uint32_t row) { return counts_.write(row); }
 
+  /// Every row from this one on has generation 0.
+  std::size_t limit() const noexcept { return counts_.limit(); }
   std::size_t bytes() const noexcept { return counts_.bytes(); }
 
  private:

@@ -79,6 +79,9 @@ class PagedArray {
   /// A second call for the same item cannot throw, unless the array was copied in between.
   T& write(std::size_t index) { return pages_.write(index / PageItems)[index % PageItems]; }
 
+  /// No page was written at or after this item.
+  std::size_t limit() const noexcept { return pages_.page_limit() * PageItems; }
+
   /// Calls `visit(item)` for each item of each page that exists.
   template <class Visit>
   void for_each(Visit visit) const {

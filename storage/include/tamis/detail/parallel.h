@@ -9,6 +9,9 @@ namespace tamis::detail {
 /// How many threads work may use here: the caller's task arena, capped by `limit` unless that is 0.
 unsigned available_threads(unsigned limit = 0);
 
+/// The cap for work on this many rows: 1 if other threads would take longer to start than to help.
+constexpr unsigned threads_for(std::size_t rows) { return rows < 4096 ? 1 : 0; }
+
 /// Calls `piece(i)` for each i below `count`, on at most `threads` threads (0: no cap) of the
 /// caller's task arena. If a piece throws, later ones are skipped and the exception of the lowest
 /// piece is rethrown. While it waits, the caller runs no unrelated task, so it may hold a lock.

@@ -1,0 +1,103 @@
+// What Index<T> and FrozenIndex<T> have in common.
+#pragma once
+
+#include <concepts>
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+#include <tamis/attribute.h>
+#include <tamis/detail/object_store.h>
+#include <tamis/detail/queryable.h>
+
+namespace tamis::detail {
+
+template <class T>
+using Getter = std::function<void(const T&, ValueBuffer&)>;
+
+template <class T>
+struct IndexState {
+  template <class... Attributes>
+  explicit IndexState(Core empty, const Attributes&... attributes)
+      : core(std::move(empty)),
+        getters(std::make_shared<const std::vector<Getter<T>>>(
+            std::vector<Getter<T>>{getter_for(attributes)...})) {}
+
+  const T& item(std::uint32_t row) const noexcept { return objects[row]; }
+  std::size_t object_bytes() const noexcept { return objects.bytes(); }
+
+  /// The attributes of `object_at(0)` up to `object_at(count)`, read in parallel.
+  template <class ObjectAt>
+  Batch read_all(std::size_t count, ObjectAt object_at, const Options& options) const {
+    return read_batch(count, getters->size(), options,
+                      [&](std::size_t field, std::size_t begin, std::size_t end, ValueBuffer& out) {
+                        const Getter<T>& getter = (*getters)[field];
+                        for (std::size_t i = begin; i < end; ++i) getter(object_at(i), out);
+                      });
+  }
+
+  /// Fills an empty state. The values come from the decoded objects rather than from the file, so
+  /// they cannot be stale if a getter has changed since.
+  template <class Decode>
+  void load(const std::string& path, Decode& decode) {
+    const Core file = Core::open(path);
+    std::vector<std::uint32_t> rows;
+    file.read_objects([&](std::uint32_t row, std::string_view bytes) {
+      objects.write(row).emplace(T(decode(bytes)));
+      rows.push_back(row);
+    });
+    const auto object_at = [&](std::size_t i) -> const T& { return objects[rows[i]]; };
+    core = file.with_values({core.fields().begin(), core.fields().end()},
+                            read_all(rows.size(), object_at, {}));
+  }
+
+  Core core;
+  ObjectStore<T> objects;
+  std::shared_ptr<const std::vector<Getter<T>>> getters;
+
+ private:
+  template <class Object, class Result>
+  static Getter<T> getter_for(const Attribute<Object, Result>& attribute) {
+    if constexpr (std::convertible_to<const T&, const Object&>) {
+      return attribute.read_;
+    } else {
+      return [read = attribute.read_](const T& pointer, ValueBuffer& out) {
+        if constexpr (std::constructible_from<bool, const T&>) {
+          if (!pointer) throw ConstraintError("cannot read the attributes of a null pointer");
+        }
+        read(*pointer, out);
+      };
+    }
+  }
+};
+
+/// Adds to the shared read interface what only containers of objects have.
+template <class T>
+class IndexReader : public Queryable<IndexState<T>> {
+ public:
+  /// Null if the object was erased. The pointer, like any reference to an object, lasts until that
+  /// object is updated or erased; while a copy of the index exists, until the next write.
+  [[nodiscard]] const T* get(Id id) const {
+    return this->contains(id) ? std::addressof(this->state().item(id.row)) : nullptr;
+  }
+
+  /// Writes a .tamis file with the bytes that `encode` gives for each object, as a `std::string`.
+  /// `load` reads the objects back, and `FrozenTable::open` can query their attributes. The path
+  /// holds its old content or all of the new, whatever fails. Throws IoError, or what `encode`
+  /// does.
+  template <std::invocable<const T&> Encode>
+  void save(const std::string& path, Encode encode) const {
+    this->state().core.save(
+        path, [&](std::uint32_t row) { return std::string(encode(this->state().item(row))); });
+  }
+
+ protected:
+  using Queryable<IndexState<T>>::Queryable;
+};
+
+}  // namespace tamis::detail

@@ -1,0 +1,156 @@
+#include "storage/frozen/container.h"
+
+#include <algorithm>
+#include <array>
+#include <cstring>
+#include <utility>
+
+#include <fmt/format.h>
+
+#include <tamis/detail/parallel.h>
+#include <tamis/error.h>
+
+#include "storage/files/atomic_file.h"
+#include "storage/values/hash.h"
+
+namespace tamis::detail {
+namespace {
+
+// The first byte is no text, and the last two show a transfer that changed line ends.
+constexpr std::array<char, 8> kMagic{'\x89', 'T', 'A', 'M', 'I', 'S', '\r', '\n'};
+
+struct FileHeader {
+  std::array<char, 8> magic;
+  std::uint64_t checksum;  // Of the rest of the header and the directory.
+  std::uint32_t version;
+  std::uint32_t sections;
+  std::uint64_t file_size;
+};
+
+struct DirectoryEntry {
+  std::uint64_t offset;
+  std::uint64_t size;
+  std::uint64_t checksum;
+};
+
+std::uint64_t checksum_of(ByteSpan bytes) { return XXH3_64bits(bytes.data(), bytes.size()); }
+
+std::uint64_t directory_end(std::uint64_t sections) {
+  return sizeof(FileHeader) + sections * sizeof(DirectoryEntry);
+}
+
+std::uint64_t header_checksum(ByteSpan file, std::uint64_t sections) {
+  return checksum_of(file.first(directory_end(sections)).subspan(offsetof(FileHeader, version)));
+}
+
+std::uint64_t next_section_offset(std::uint64_t end) {
+  return ceil_div(end, kCacheLine) * kCacheLine;
+}
+
+}  // namespace
+
+Container::Container(std::vector<SharedBytes> sections) : sections_(std::move(sections)) {}
+
+Container::Container(SharedBytes file, std::string name) : name_(std::move(name)) {
+  const bool aligned =
+      reinterpret_cast<std::uintptr_t>(file.bytes.data()) % alignof(FileHeader) == 0;
+  if (!aligned) file = aligned_copy(file.bytes);
+  file_ = file.bytes;
+  const auto refuse = [&](std::string_view cause) {
+    throw FormatError(fmt::format("cannot open {}: {}", describe(), cause));
+  };
+  const SectionReader header_place{{}, place_of("its header")};
+
+  if (file_.size() < kMagic.size() ||
+      std::memcmp(file_.data(), kMagic.data(), kMagic.size()) != 0) {
+    refuse("it is not a .tamis file");
+  }
+  header_place.require(file_.size() >= sizeof(FileHeader), "is cut short");
+  FileHeader header{};
+  std::memcpy(&header, file_.data(), sizeof header);
+  if (header.version != kFormatVersion) {
+    refuse(
+        fmt::format("it has format version {}, and this tamis reads up to {}; upgrade tamis, "
+                    "unless the file is damaged",
+                    header.version, kFormatVersion));
+  }
+  if (header.file_size != file_.size()) {
+    header_place.refuse(
+        fmt::format("declares {} bytes but the file has {}", header.file_size, file_.size()));
+  }
+  header_place.require(directory_end(header.sections) <= file_.size() &&
+                           header_checksum(file_, header.sections) == header.checksum,
+                       "does not match its checksum");
+
+  std::uint64_t end = directory_end(header.sections);
+  for (std::size_t section = 0; section < header.sections; ++section) {
+    DirectoryEntry entry{};
+    std::memcpy(&entry, file_.data() + directory_end(section), sizeof entry);
+    header_place.require(entry.offset == next_section_offset(end) && entry.offset <= file_.size() &&
+                             entry.size <= file_.size() - entry.offset,
+                         "lists a section out of place");
+    sections_.push_back({file_.subspan(entry.offset, entry.size), file.owner});
+    checksums_.push_back(entry.checksum);
+    end = entry.offset + entry.size;
+  }
+  header_place.require(end == file_.size(), "does not account for the whole file");
+}
+
+std::string Container::describe() const { return name_.empty() ? "the index" : '"' + name_ + '"'; }
+
+std::string Container::place_of(std::string_view what) const {
+  return fmt::format("{} is damaged: {}", describe(), what);
+}
+
+ByteSpan Container::verified(std::size_t section, std::string_view what) const {
+  if (section >= size()) SectionReader{{}, place_of(what)}.refuse("is not there");
+  const ByteSpan bytes = sections_[section].bytes;
+  if (!checksums_.empty() && checksum_of(bytes) != checksums_[section]) {
+    SectionReader{{}, place_of(what)}.refuse("does not match its checksum");
+  }
+  return bytes;
+}
+
+SectionReader Container::read(std::size_t section, std::string_view what) const {
+  return {verified(section, what), place_of(what)};
+}
+
+void Container::verify_padding() const {
+  if (file_.empty()) return;
+  const std::byte* end = file_.data() + directory_end(size());
+  for (const auto& [bytes, owner] : sections_) {
+    if (std::any_of(end, bytes.data(), [](std::byte byte) { return byte != std::byte{}; })) {
+      SectionReader{{}, place_of("the padding between its sections")}.refuse("is not zero");
+    }
+    end = bytes.data() + bytes.size();
+  }
+}
+
+void Container::save(const std::string& path, std::span<const ByteSpan> sections) {
+  std::vector<DirectoryEntry> entries;
+  std::uint64_t end = directory_end(sections.size());
+  for (const ByteSpan section : sections) {
+    entries.push_back({next_section_offset(end), section.size(), 0});
+    end = entries.back().offset + section.size();
+  }
+  parallel_for(sections.size(),
+               [&](std::size_t i) { entries[i].checksum = checksum_of(sections[i]); });
+
+  FileHeader header{kMagic, 0, kFormatVersion, static_cast<std::uint32_t>(sections.size()), end};
+  std::vector<std::byte> front(directory_end(sections.size()));
+  std::memcpy(front.data(), &header, sizeof header);
+  std::memcpy(front.data() + sizeof header, entries.data(), front.size() - sizeof header);
+  header.checksum = header_checksum(front, sections.size());
+  std::memcpy(front.data(), &header, sizeof header);
+
+  static constexpr std::array<std::byte, kCacheLine> kZeros{};
+  AtomicFile out{path};
+  out.append(front);
+  for (std::size_t i = 0; i < sections.size(); ++i) {
+    out.append(std::span{kZeros}.first(entries[i].offset - out.appended()));
+    out.append(sections[i]);
+  }
+  out.commit();
+}
+
+}  // namespace tamis::detail

@@ -1,0 +1,49 @@
+// The outer layer of a .tamis file: numbered sections, each with a checksum.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "storage/files/file_system.h"
+#include "storage/frozen/section.h"
+
+namespace tamis::detail {
+
+inline constexpr std::uint32_t kFormatVersion = 1;
+
+/// The sections of a frozen store: just built, or lying in a file's bytes. Immutable.
+class Container {
+ public:
+  explicit Container(std::vector<SharedBytes> sections);
+  /// Checks the header and the directory, and reads no section. Throws FormatError.
+  Container(SharedBytes file, std::string name);
+
+  std::size_t size() const noexcept { return sections_.size(); }
+  std::size_t bytes_of(std::size_t section) const { return sections_[section].bytes.size(); }
+  /// The file's name in quotes, or else "the index".
+  std::string describe() const;
+
+  /// The bytes, once they are found to match their checksum. `what` names them in messages.
+  ByteSpan verified(std::size_t section, std::string_view what) const;
+  SectionReader read(std::size_t section, std::string_view what) const;
+
+  /// Checks the bytes between sections.
+  void verify_padding() const;
+
+  /// Writes a file with these sections, atomically.
+  static void save(const std::string& path, std::span<const ByteSpan> sections);
+
+ private:
+  std::string place_of(std::string_view what) const;
+
+  std::string name_;
+  ByteSpan file_;
+  std::vector<SharedBytes> sections_;
+  std::vector<std::uint64_t> checksums_;  // None for sections that never left this process.
+};
+
+}  // namespace tamis::detail

@@ -1,0 +1,176 @@
+#include "storage/frozen/frozen_attribute.h"
+
+#include <algorithm>
+#include <numeric>
+#include <utility>
+
+#include <fmt/format.h>
+
+#include <tamis/detail/parallel.h>
+
+namespace tamis::detail {
+namespace {
+
+bool has_postings(const Field& field) { return field.kind != Kind::scanned; }
+
+/// Renumbers the codes in the order of their texts, and returns the source's code for each.
+std::vector<Key> recode_in_text_order(const AttributeReader& source, const RowTable& in_use,
+                                      std::vector<Key>& codes) {
+  std::vector<Key> old_codes = source.sorted_keys(in_use);
+  if (old_codes.empty()) return old_codes;
+  std::vector<std::uint32_t> new_codes(*std::max_element(old_codes.begin(), old_codes.end()) + 1);
+  for (std::size_t code = 0; code < old_codes.size(); ++code) {
+    new_codes[old_codes[code]] = static_cast<std::uint32_t>(code);
+  }
+  for (Key& code : codes) code = new_codes[code];
+  return old_codes;
+}
+
+}  // namespace
+
+FrozenAttribute::Summary FrozenAttribute::write(const AttributeReader& source, const Field& field,
+                                                const RowTable& in_use,
+                                                std::span<SharedBytes, kPartCount> sections) {
+  const std::vector<Row> rows = in_use.all_in_use();
+  RowKeys values = source.keys_of_rows(rows);
+  std::vector<Key> old_codes;
+  if (is_coded(field.type)) old_codes = recode_in_text_order(source, in_use, values.keys);
+
+  const auto write_postings = [&] {
+    const Groups groups = group_by_key(values);
+    if (const std::optional<Key> key = field.unique ? groups.first_repeated() : std::nullopt) {
+      source.refuse_repeat(is_coded(field.type) ? old_codes[*key] : *key);
+    }
+    if (has_postings(field)) sections[kPostings] = FrozenPostings::write(groups);
+  };
+  const auto write_dictionary = [&] {
+    std::vector<std::string_view> texts(old_codes.size());
+    std::transform(old_codes.begin(), old_codes.end(), texts.begin(),
+                   [&](Key code) { return source.text(code); });
+    sections[kDictionary] = FrozenDictionary::write(texts);
+  };
+  const auto write_nulls = [&] {
+    std::vector<Row> null_rows;
+    std::copy_if(rows.begin(), rows.end(), std::back_inserter(null_rows),
+                 [&](Row row) { return source.is_null(row); });
+    SectionWriter out;
+    out.array<Row>(null_rows);
+    sections[kNulls] = out.finish();
+  };
+  parallel_for(
+      kPartCount,
+      [&](std::size_t part) {
+        if (part == kDictionary && is_coded(field.type)) write_dictionary();
+        if (part == kColumn) sections[kColumn] = FrozenColumn::write(values, field.many, in_use);
+        if (part == kPostings && (has_postings(field) || field.unique)) write_postings();
+        if (part == kNulls && source.null_rows() != 0) write_nulls();
+      },
+      threads_for(rows.size()));
+  return {source.valued_rows(), source.null_rows()};
+}
+
+FrozenAttribute::FrozenAttribute(const Store& store, const Container& container,
+                                 std::size_t first_section, const Field& field, Summary summary)
+    : store_(store),
+      container_(container),
+      first_section_(first_section),
+      field_(field),
+      summary_(summary) {}
+
+std::string FrozenAttribute::describe(Part part) const {
+  static constexpr std::array<std::string_view, kPartCount> kNames{"dictionary", "column", "index",
+                                                                   "list of nulls"};
+  return fmt::format("the {} of \"{}\"", kNames[part], field_.name);
+}
+
+SectionReader FrozenAttribute::section(Part part) const {
+  return container_.read(first_section_ + part, describe(part));
+}
+
+const FrozenDictionary& FrozenAttribute::dictionary() const {
+  return dictionary_.get([this] { return FrozenDictionary{section(kDictionary)}; });
+}
+
+const FrozenColumn& FrozenAttribute::column() const {
+  return column_.get(
+      [this] { return FrozenColumn{section(kColumn), field_.many, store_.rows().limit()}; });
+}
+
+const FrozenPostings& FrozenAttribute::postings() const {
+  return postings_.get([this] { return FrozenPostings{section(kPostings), store_.rows()}; });
+}
+
+std::span<const Row> FrozenAttribute::nulls() const {
+  if (summary_.null_rows == 0) return {};
+  return nulls_.get([this] {
+    SectionReader reader = section(kNulls);
+    const std::span<const Row> rows = reader.array<Row>();
+    const RowTable& table = store_.rows();
+    reader.require(
+        rows.size() == summary_.null_rows && std::is_sorted(rows.begin(), rows.end()) &&
+            std::all_of(rows.begin(), rows.end(), [&](Row row) { return table.in_use(row); }),
+        "has impossible rows");
+    return rows;
+  });
+}
+
+void FrozenAttribute::verify() const {
+  if (is_coded(field_.type)) dictionary();
+  if (has_postings(field_)) postings();
+  column();
+  nulls();
+}
+
+std::optional<Tally> FrozenAttribute::tally(const KeySet& keys) const {
+  if (!has_postings(field_)) return std::nullopt;
+  return postings().tally(keys);
+}
+
+std::vector<Key> FrozenAttribute::distinct_keys(const RowTable& in_use) const {
+  if (!is_coded(field_.type) && !has_postings(field_)) return distinct_keys_in_column(in_use);
+  const PackedArray all =
+      is_coded(field_.type) ? PackedArray{dictionary().size()} : postings().keys();
+  std::vector<Key> keys(all.size);
+  for (std::size_t i = 0; i < keys.size(); ++i) keys[i] = all[i];
+  return keys;
+}
+
+bool FrozenAttribute::is_null(Row row) const {
+  const std::span<const Row> rows = nulls();
+  return std::binary_search(rows.begin(), rows.end(), row);
+}
+
+std::string_view FrozenAttribute::text(Key code) const {
+  const FrozenDictionary& texts = dictionary();
+  if (code >= texts.size()) section(kColumn).refuse("has a code out of range");
+  return texts.text(code);
+}
+
+std::pair<Key, Key> FrozenAttribute::code_bounds(const TextInterval& interval) const {
+  const FrozenDictionary& texts = dictionary();
+  const Key first = texts.lower_bound(interval.low);
+  return {first, interval.high ? std::max(first, texts.lower_bound(*interval.high)) : texts.size()};
+}
+
+void FrozenAttribute::for_each_text(const TextInterval& interval,
+                                    const std::function<void(Key)>& visit) const {
+  const auto [first, end] = code_bounds(interval);
+  for (Key code = first; code < end; ++code) visit(code);
+}
+
+std::size_t FrozenAttribute::texts_to_search(const TextInterval& interval) const {
+  const auto [first, end] = code_bounds(interval);
+  return end - first;
+}
+
+std::optional<KeySet> FrozenAttribute::codes_in(const TextInterval& interval) const {
+  const auto [first, end] = code_bounds(interval);
+  return first == end ? KeySet{} : KeySet{{KeyRange{first, end - 1}}};
+}
+
+AttributeReader::Bytes FrozenAttribute::bytes() const {
+  const auto size = [this](Part part) { return container_.bytes_of(first_section_ + part); };
+  return {size(kPostings) + size(kNulls), size(kColumn) + size(kDictionary)};
+}
+
+}  // namespace tamis::detail

@@ -1,0 +1,64 @@
+#include "storage/frozen/frozen_dictionary.h"
+
+#include <algorithm>
+#include <vector>
+
+#include "storage/buckets/groups.h"
+#include "storage/search/guess_search.h"
+#include "storage/values/hash.h"
+
+namespace tamis::detail {
+
+SharedBytes FrozenDictionary::write(std::span<const std::string_view> ascending) {
+  std::vector<std::uint64_t> hashes(ascending.size());
+  std::vector<std::uint64_t> starts(ascending.size() + 1);
+  for (std::size_t code = 0; code < ascending.size(); ++code) {
+    hashes[code] = std::uint64_t{hash_text(ascending[code])} << 32 | code;
+    starts[code + 1] = starts[code] + ascending[code].size();
+  }
+  sort_keys(hashes);
+
+  SectionWriter out;
+  out.array<std::uint64_t>(hashes);
+  out.number(starts.back());
+  auto* next = reinterpret_cast<char*>(out.raw(starts.back()).data());
+  for (const std::string_view text : ascending) next = std::copy(text.begin(), text.end(), next);
+  out.packed(starts);
+  return out.finish();
+}
+
+FrozenDictionary::FrozenDictionary(SectionReader section)
+    : hashes_(section.array<std::uint64_t>()),
+      bytes_(section.text()),
+      starts_(section.starts(hashes_.size(), bytes_.size())) {
+  section.require_end();
+  section.require(
+      std::all_of(hashes_.begin(), hashes_.end(),
+                  [this](std::uint64_t entry) { return (entry & UINT32_MAX) < size(); }),
+      "has a code out of range");
+}
+
+std::optional<Key> FrozenDictionary::find(std::string_view wanted) const {
+  const std::uint64_t hash = hash_text(wanted);
+  for (std::size_t i =
+           guess_lower_bound(size(), hash << 32, [this](std::size_t at) { return hashes_[at]; });
+       i < size() && hashes_[i] >> 32 == hash; ++i) {
+    if (const Key code = hashes_[i] & UINT32_MAX; text(code) == wanted) return code;
+  }
+  return std::nullopt;
+}
+
+Key FrozenDictionary::lower_bound(std::string_view wanted) const {
+  Key low = 0;
+  for (Key high = size(); low < high;) {
+    const Key middle = low + (high - low) / 2;
+    if (text(middle) < wanted) {
+      low = middle + 1;
+    } else {
+      high = middle;
+    }
+  }
+  return low;
+}
+
+}  // namespace tamis::detail

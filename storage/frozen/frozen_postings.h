@@ -1,0 +1,51 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <utility>
+#include <vector>
+
+#include "storage/buckets/groups.h"
+#include "storage/frozen/section.h"
+#include "storage/ids/postings.h"
+#include "storage/rows/row_table.h"
+#include "storage/values/key_set.h"
+
+namespace tamis::detail {
+
+/// Sorted keys with their rows, read in place. The rows of rare keys lie end to end in one array;
+/// a frequent key has, for each chunk, sorted offsets or a bitmap.
+class FrozenPostings {
+ public:
+  /// The groups are labelled by key, in key order.
+  static SharedBytes write(const Groups& groups);
+  FrozenPostings(SectionReader section, const RowTable& in_use);
+
+  const PackedArray& keys() const noexcept { return keys_; }
+  Tally tally(const KeySet& keys) const;
+  void collect(const KeySet& keys, Postings& out) const;
+
+ private:
+  struct Frequent {
+    std::size_t value;        // Its position among the keys.
+    std::size_t first_piece;  // In `pieces_`.
+    std::size_t rows_before;  // In all frequent keys before it.
+  };
+
+  void read_pieces(SectionReader& section, const RowTable& in_use);
+  void check_rare_rows(const SectionReader& section, const RowTable& in_use) const;
+
+  /// The positions of the keys in the range: the first, and one past the last.
+  std::pair<std::size_t, std::size_t> positions_of(KeyRange range) const;
+  /// The first frequent key at or after this position, or the stand-in that ends them.
+  const Frequent& frequent_from(std::size_t value) const;
+
+  PackedArray keys_;
+  PackedArray starts_;  // How many rows all earlier keys have.
+  std::span<const Row> rare_rows_;
+  std::vector<Frequent> frequent_;
+  std::vector<ChunkIds> pieces_;
+};
+
+}  // namespace tamis::detail

@@ -1,0 +1,220 @@
+#include "storage/frozen/frozen_store.h"
+
+#include <utility>
+#include <vector>
+
+#include <fmt/format.h>
+
+#include <tamis/detail/parallel.h>
+
+#include "storage/simd/kernels.h"
+
+namespace tamis::detail {
+namespace {
+
+enum StoreSection : std::uint8_t { kCatalogue, kRows, kObjects, kFirstOfAttributes };
+
+constexpr std::uint64_t kUniqueFlag = 1;
+constexpr std::uint64_t kManyFlag = 2;
+
+std::size_t first_section_of(std::size_t field) {
+  return kFirstOfAttributes + field * FrozenAttribute::kPartCount;
+}
+
+SharedBytes write_rows(const RowTable& rows) {
+  std::vector<Word> bits;
+  for (std::size_t word = 0; rows.size() != rows.limit() && word * kWordBits < rows.limit();
+       ++word) {
+    bits.push_back(rows.bits(word / kChunkWords)[word % kChunkWords]);
+  }
+  std::vector<std::uint32_t> generations(rows.generations().limit());
+  for (std::size_t row = 0; row < generations.size(); ++row) {
+    generations[row] = rows.generations().id_of(static_cast<Row>(row)).generation;
+  }
+  while (!generations.empty() && generations.back() == 0) generations.pop_back();
+  SectionWriter out;
+  out.array<Word>(bits);
+  out.array<std::uint32_t>(generations);
+  return out.finish();
+}
+
+RowTable read_rows(SectionReader section, std::size_t size, std::size_t limit) {
+  const std::span<const Word> bits = section.array<Word>();
+  const std::span<const std::uint32_t> generations = section.array<std::uint32_t>();
+  section.require_end();
+  const bool sound = size == limit ? bits.empty()
+                                   : bits.size() == ceil_div(limit, kWordBits) &&
+                                         bits.back() >> ((limit - 1) % kWordBits) <= 1 &&
+                                         simd::count_bits(bits) == size;
+  section.require(sound && generations.size() <= kMaxRows, "does not match the catalogue");
+  return {limit, bits, generations};
+}
+
+void write_field(const Field& field, SectionWriter& out) {
+  out.text(field.name);
+  out.number(static_cast<std::uint64_t>(field.type));
+  out.number(static_cast<std::uint64_t>(field.kind));
+  out.number((field.unique ? kUniqueFlag : 0) | (field.many ? kManyFlag : 0));
+  out.array<Type>(field.members);
+}
+
+Field read_field(SectionReader& section) {
+  const auto type_of = [&](std::uint64_t number) {
+    section.require(number <= static_cast<std::uint64_t>(Type::compound), "has an unknown type");
+    return static_cast<Type>(number);
+  };
+  Field field{std::string{section.text()}, type_of(section.number())};
+  const std::uint64_t kind = section.number();
+  const std::uint64_t flags = section.number();
+  section.require(kind != 0 && kind <= static_cast<std::uint64_t>(Kind::scanned) &&
+                      flags <= (kUniqueFlag | kManyFlag),
+                  "has an unknown kind");
+  field.kind = static_cast<Kind>(kind);
+  field.unique = (flags & kUniqueFlag) != 0;
+  field.many = (flags & kManyFlag) != 0;
+  for (const std::uint8_t member : section.array<std::uint8_t>()) {
+    field.members.push_back(type_of(member));
+  }
+  return field;
+}
+
+}  // namespace
+
+struct FrozenStore::Catalogue {
+  explicit Catalogue(const Container& container) {
+    SectionReader section = container.read(kCatalogue, "its catalogue");
+    size = section.number();
+    row_limit = section.number();
+    const std::uint64_t count = section.number();
+    section.require(size <= row_limit && row_limit <= kMaxRows && count <= container.size() &&
+                        container.size() == first_section_of(count),
+                    "has impossible counts");
+    std::vector<Field> fields;
+    while (fields.size() < count) {
+      fields.push_back(read_field(section));
+      summaries.push_back({section.number(), section.number()});
+      section.require(summaries.back().valued_rows <= size &&
+                          summaries.back().null_rows <= size - summaries.back().valued_rows,
+                      "has impossible counts");
+    }
+    section.require_end();
+    try {
+      schema = std::make_shared<const Schema>(std::move(fields));
+    } catch (const ConstraintError& error) {
+      section.refuse(fmt::format("is no schema: {}", error.what()));
+    }
+  }
+
+  std::size_t size;
+  std::size_t row_limit;
+  std::shared_ptr<const Schema> schema;
+  std::vector<FrozenAttribute::Summary> summaries;
+};
+
+std::shared_ptr<FrozenStore> FrozenStore::freeze(const Store& source, const Schema& schema) {
+  const std::span<const Field> fields = schema.fields();
+  const RowTable& rows = source.rows();
+  std::vector<SharedBytes> sections(first_section_of(fields.size()));
+  std::vector<FrozenAttribute::Summary> summaries(fields.size());
+  parallel_for(
+      fields.size(),
+      [&](std::size_t field) {
+        summaries[field] = FrozenAttribute::write(source.attribute(field), fields[field], rows,
+                                                  std::span{sections}
+                                                      .subspan(first_section_of(field))
+                                                      .first<FrozenAttribute::kPartCount>());
+      },
+      threads_for(rows.size()));
+
+  SectionWriter catalogue;
+  catalogue.number(rows.size());
+  catalogue.number(rows.limit());
+  catalogue.number(fields.size());
+  for (std::size_t field = 0; field < fields.size(); ++field) {
+    write_field(fields[field], catalogue);
+    catalogue.number(summaries[field].valued_rows);
+    catalogue.number(summaries[field].null_rows);
+  }
+  sections[kCatalogue] = catalogue.finish();
+  sections[kRows] = write_rows(rows);
+  return open(Container{std::move(sections)});
+}
+
+std::shared_ptr<FrozenStore> FrozenStore::open(Container container) {
+  const Catalogue catalogue{container};
+  return std::shared_ptr<FrozenStore>{new FrozenStore{std::move(container), catalogue}};
+}
+
+FrozenStore::FrozenStore(Container container, const Catalogue& catalogue)
+    : Store(catalogue.schema),
+      container_(std::move(container)),
+      size_(catalogue.size),
+      row_limit_(catalogue.row_limit) {
+  for (std::size_t field = 0; field < catalogue.summaries.size(); ++field) {
+    attributes_.emplace_back(*this, container_, first_section_of(field), schema().fields()[field],
+                             catalogue.summaries[field]);
+  }
+}
+
+std::string FrozenStore::describe(std::size_t section) const {
+  if (section == kCatalogue) return "its catalogue";
+  if (section == kRows) return "its list of rows";
+  if (section == kObjects) return "its list of objects";
+  section -= kFirstOfAttributes;
+  return attributes_[section / FrozenAttribute::kPartCount].describe(
+      static_cast<FrozenAttribute::Part>(section % FrozenAttribute::kPartCount));
+}
+
+const RowTable& FrozenStore::rows() const {
+  return rows_.get(
+      [this] { return read_rows(container_.read(kRows, describe(kRows)), size_, row_limit_); });
+}
+
+std::size_t FrozenStore::row_bytes() const { return container_.bytes_of(kRows); }
+
+void FrozenStore::verify() const {
+  container_.verify_padding();
+  parallel_for(container_.size(),
+               [this](std::size_t section) { container_.verified(section, describe(section)); });
+  rows();
+  parallel_for(attributes_.size(), [this](std::size_t field) { attributes_[field].verify(); });
+  if (container_.bytes_of(kObjects) != 0) read_objects([](Row, std::string_view) {});
+}
+
+void FrozenStore::save(const std::string& path, const Encode& encode) const {
+  // Verified, or a fresh checksum would vouch for damaged bytes.
+  std::vector<ByteSpan> sections;
+  for (std::size_t section = 0; section < container_.size(); ++section) {
+    sections.push_back(container_.verified(section, describe(section)));
+  }
+  SharedBytes objects;
+  if (encode) {
+    std::string bytes;
+    std::vector<std::uint64_t> starts{0};
+    for (const Row row : rows().all_in_use()) starts.push_back((bytes += encode(row)).size());
+    SectionWriter out;
+    out.text(std::exchange(bytes, {}));
+    out.packed(starts);
+    objects = out.finish();
+    sections[kObjects] = objects.bytes;
+  }
+  Container::save(path, sections);
+}
+
+void FrozenStore::read_objects(const Decode& decode) const {
+  if (container_.bytes_of(kObjects) == 0) {
+    throw FormatError(fmt::format(
+        "cannot load objects from {}: it holds a table, so open it as one", container_.describe()));
+  }
+  SectionReader section = container_.read(kObjects, describe(kObjects));
+  const std::string_view bytes = section.text();
+  const PackedArray starts = section.starts(size_, bytes.size());
+  section.require_end();
+  std::size_t object = 0;
+  for (const Row row : rows().all_in_use()) {
+    decode(row, bytes.substr(starts[object], starts[object + 1] - starts[object]));
+    ++object;
+  }
+}
+
+}  // namespace tamis::detail

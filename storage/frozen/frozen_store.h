@@ -1,0 +1,58 @@
+#pragma once
+
+#include <cstddef>
+#include <deque>
+#include <functional>
+#include <memory>
+#include <string>
+#include <string_view>
+
+#include "storage/frozen/container.h"
+#include "storage/frozen/frozen_attribute.h"
+#include "storage/frozen/lazy.h"
+#include "storage/stores/store.h"
+
+namespace tamis::detail {
+
+/// A store that never changes: flat arrays that work the same in memory and in a mapped file.
+class FrozenStore final : public Store {
+ public:
+  using Encode = std::function<std::string(Row)>;
+  using Decode = std::function<void(Row, std::string_view)>;
+
+  /// Lays out a mutable store's rows, in parallel, under a schema that may differ from its own in
+  /// kinds and constraints. Throws ConstraintError.
+  static std::shared_ptr<FrozenStore> freeze(const Store& source, const Schema& schema);
+  /// Reads the catalogue and no other section. Throws FormatError.
+  static std::shared_ptr<FrozenStore> open(Container container);
+
+  FrozenStore(const FrozenStore&) = delete;
+  FrozenStore& operator=(const FrozenStore&) = delete;
+
+  std::size_t size() const noexcept override { return size_; }
+  const RowTable& rows() const override;
+  const AttributeReader& attribute(std::size_t field) const override { return attributes_[field]; }
+  std::size_t row_bytes() const override;
+
+  /// Checks every byte. Throws FormatError.
+  void verify() const;
+  /// With `encode`, which is called for each row in use, the file holds objects too.
+  void save(const std::string& path, const Encode& encode) const;
+  /// Calls `decode` for each row in use, in order. Throws FormatError if there are no objects.
+  void read_objects(const Decode& decode) const;
+
+ private:
+  struct Catalogue;
+
+  FrozenStore(Container container, const Catalogue& catalogue);
+
+  std::string describe(std::size_t section) const;
+
+  Container container_;
+  std::size_t size_;
+  std::size_t row_limit_;
+  Lazy<RowTable> rows_;
+  std::deque<FrozenAttribute> attributes_;
+};
+
+}  // namespace tamis::detail
