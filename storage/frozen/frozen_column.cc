@@ -13,8 +13,11 @@ struct BlockRecord {
   Key base;
   Key min;
   Key max;
-  std::uint32_t width;
-  std::uint32_t has_bitmap;
+  Key sketch_low;
+  std::uint16_t width;
+  std::uint16_t sketch_shift;
+  std::uint16_t has_bitmap;
+  std::uint16_t has_sketch;
 };
 
 std::size_t slots_of(std::size_t block, std::size_t row_limit) {
@@ -39,7 +42,10 @@ void write_blocks(const RowKeys& values, const RowTable& in_use, SectionWriter& 
   for (std::size_t number = 0; number < ceil_div(in_use.limit(), kBlockRows); ++number) {
     const BlockView& block =
         blocks.emplace_back(column.blocks(number / kChunkBlocks)[number % kChunkBlocks]);
-    records.push_back({block.base, block.min, block.max, block.width, block.present != nullptr});
+    records.push_back({block.base, block.min, block.max, block.scale.low,
+                       static_cast<std::uint16_t>(block.width),
+                       static_cast<std::uint16_t>(block.scale.shift), block.present != nullptr,
+                       block.sketch != nullptr});
   }
   out.array<BlockRecord>(records);
   for (std::size_t number = 0; number < blocks.size(); ++number) {
@@ -52,6 +58,7 @@ void write_blocks(const RowKeys& values, const RowTable& in_use, SectionWriter& 
     };
     if (block.present != nullptr) copy(block.present, 1);
     out.align_to_cache_line();
+    if (block.sketch != nullptr) copy(block.sketch, 8);
     copy(block.codes, std::size_t{block.width} * 8);
   }
   out.raw(simd::kCodePadding);
@@ -80,15 +87,23 @@ void FrozenColumn::read_blocks(SectionReader& section, std::size_t row_limit) {
   section.require(records.size() == ceil_div(row_limit, kBlockRows), "has too few or many blocks");
   blocks_.resize(ceil_div(row_limit, kChunkRows) * kChunkBlocks);
   for (std::size_t number = 0; number < records.size(); ++number) {
-    const auto [base, min, max, width, has_bitmap] = records[number];
-    section.require(
-        is_code_width(width) && (min > max || (base <= min && max - base <= max_code(width))),
-        "has a block with impossible bounds");
-    const auto slots = static_cast<std::uint32_t>(slots_of(number, row_limit));
-    const Word* present = has_bitmap != 0 ? section.raw<Word>(slots / kWordBits) : nullptr;
+    const BlockRecord& record = records[number];
+    const bool bounds_fit =
+        is_code_width(record.width) &&
+        (record.min > record.max ||
+         (record.base <= record.min && record.max - record.base <= max_code(record.width)));
+    section.require(bounds_fit && record.sketch_shift < kWordBits, "has an impossible block");
+    BlockView& block = blocks_[number] = {
+        .base = record.base,
+        .min = record.min,
+        .max = record.max,
+        .slots = static_cast<std::uint32_t>(slots_of(number, row_limit)),
+        .width = record.width,
+        .scale = {record.sketch_low, record.sketch_shift}};
+    if (record.has_bitmap != 0) block.present = section.raw<Word>(block.slots / kWordBits);
     section.align_to_cache_line();
-    blocks_[number] = {
-        section.raw<std::byte>(std::size_t{slots} * width), present, base, min, max, slots, width};
+    if (record.has_sketch != 0) block.sketch = section.raw<std::uint8_t>(block.slots);
+    block.codes = section.raw<std::byte>(std::size_t{block.slots} * block.width);
   }
   section.raw<std::byte>(simd::kCodePadding);
 }

@@ -16,7 +16,7 @@ struct PieceRecord {
 };
 
 /// Part of the format, so it stays whatever the mutable ID sets come to use.
-constexpr std::size_t kMostOffsetsInPiece = 4096;
+constexpr std::size_t kMostOffsetsInPiece = 2048;
 
 void write_pieces(std::span<const Row> rows, SectionWriter& out) {
   std::vector<PieceRecord> records;
