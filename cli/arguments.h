@@ -6,6 +6,9 @@
 #include <stdexcept>
 #include <string>
 #include <variant>
+#include <vector>
+
+#include <tamis/keyed_file.h>
 
 namespace tamis::cli {
 
@@ -25,7 +28,36 @@ struct QueryCommand {
   bool timing = false;
 };
 
-using Command = std::variant<ShowText, QueryCommand>;
+struct BuildCommand {
+  std::vector<std::string> files;
+  std::string output;
+  std::vector<std::string> indexed;
+  unsigned threads = 0;
+};
+
+struct InfoCommand {
+  std::string file;
+};
+
+struct VerifyCommand {
+  std::string file;
+};
+
+struct KeysBuildCommand {
+  std::string file;
+  std::string key;
+  std::string output;
+  KeyIndexFormat format = KeyIndexFormat::compactindex;
+};
+
+struct KeysGetCommand {
+  std::string index;
+  std::string file;
+  std::vector<std::string> keys;
+};
+
+using Command = std::variant<ShowText, QueryCommand, BuildCommand, InfoCommand, VerifyCommand,
+                             KeysBuildCommand, KeysGetCommand>;
 
 class UsageError : public std::runtime_error {
  public:

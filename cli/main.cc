@@ -5,6 +5,7 @@
 #include <variant>
 
 #include "arguments.h"
+#include "index_commands.h"
 #include "output.h"
 #include "query_command.h"
 #include "terminal_text.h"

@@ -3,6 +3,10 @@
 #include <algorithm>
 #include <chrono>
 #include <cstdint>
+#include <filesystem>
+#include <fstream>
+#include <functional>
+#include <iterator>
 #include <span>
 #include <string>
 
@@ -52,27 +56,60 @@ void print_numbers(Rows rows) {
   print(lines);
 }
 
-void print_table(const DataFile& file, Rows rows, std::size_t matches) {
-  TablePrinter printer{file.columns()};
-  in_batches(rows, [&](Rows batch) { printer.print_rows(file.cells(batch)); });
+using Cells = std::vector<TablePrinter::Row>;
+
+/// The header of the printed table, and the cells of some of its rows.
+struct Sheet {
+  TablePrinter::Row header;
+  std::function<Cells(Rows)> cells;
+};
+
+/// By its first bytes; or by its name, so that a damaged one is not taken for CSV.
+bool is_tamis_file(const std::string& path) {
+  if (std::error_code ignored; !std::filesystem::is_regular_file(path, ignored)) return false;
+  std::string start(6, '\0');
+  std::ifstream{path, std::ios::binary}.read(start.data(), std::ssize(start));
+  return start == "\x89TAMIS" || path.ends_with(".tamis");
+}
+
+std::string text_of(const Value& value) {
+  if (value.is_missing()) return "";
+  if (value.tag() == Value::Tag::text) return value.as<std::string>();
+  const std::string spelt = to_string(value);
+  return value.tag() == Value::Tag::time ? spelt.substr(1, spelt.size() - 2) : spelt;
+}
+
+/// `ids` are the matches, of which the rows asked for are some.
+Sheet sheet_of(const FrozenTable& table, std::vector<Id> ids) {
+  // A printed table reads every column, and damage must show before its first line.
+  table.verify();
+  Sheet sheet;
+  for (const Field& field : table.fields()) sheet.header.push_back(field.name);
+  sheet.cells = [&table, ids = std::move(ids)](Rows rows) {
+    Cells cells;
+    for (const std::uint32_t row : rows) {
+      const Record record = *table.get(*std::ranges::lower_bound(ids, row, {}, &Id::row));
+      std::ranges::transform(record, std::back_inserter(cells.emplace_back()), text_of);
+    }
+    return cells;
+  };
+  return sheet;
+}
+
+void print_table(const Sheet& sheet, Rows rows, std::size_t matches) {
+  TablePrinter printer{sheet.header};
+  in_batches(rows, [&](Rows batch) { printer.print_rows(sheet.cells(batch)); });
   if (!output_is_terminal()) return;
   flush_output();
   note(fmt::format("({}{} row{})", rows.size() < matches ? fmt::format("{} of ", rows.size()) : "",
                    matches, matches == 1 ? "" : "s"));
 }
 
-}  // namespace
-
-void run(const QueryCommand& command) {
-  const Query query = parse(command.query);
+/// `sheet_for(matches)` is called only if a table is to be printed.
+template <class AnyTable, class SheetFor>
+void answer(const QueryCommand& command, const Query& query, const AnyTable& table,
+            double load_time, const SheetFor& sheet_for) {
   const Options options{.threads = command.threads};
-
-  double load_time = 0;
-  const DataFile file =
-      timed(load_time, [&] { return DataFile::open(command.file, {.threads = command.threads}); });
-  const Table table =
-      timed(load_time, [&] { return file.load_for(query, {.threads = command.threads}); });
-
   double query_time = 0;
   if (command.answer == Answer::count) {
     print(fmt::format("{}\n", timed(query_time, [&] { return table.count(query, options); })));
@@ -84,7 +121,7 @@ void run(const QueryCommand& command) {
     if (command.answer == Answer::rows) {
       in_batches(rows, print_numbers);
     } else {
-      print_table(file, rows, matches.size());
+      print_table(sheet_for(matches), rows, matches.size());
     }
   }
 
@@ -93,6 +130,25 @@ void run(const QueryCommand& command) {
     note(fmt::format("loaded {} rows in {:.1f} ms, answered in {:.3f} ms", table.size(), load_time,
                      query_time));
   }
+}
+
+}  // namespace
+
+void run(const QueryCommand& command) {
+  const Query query = parse(command.query);
+  double load_time = 0;
+  if (is_tamis_file(command.file)) {
+    const FrozenTable table = timed(load_time, [&] { return FrozenTable::open(command.file); });
+    return answer(command, query, table, load_time,
+                  [&](const FrozenTable::Results& matches) { return sheet_of(table, matches.ids()); });
+  }
+  const DataFile file =
+      timed(load_time, [&] { return DataFile::open(command.file, {.threads = command.threads}); });
+  const Table table =
+      timed(load_time, [&] { return file.load_for(query, {.threads = command.threads}); });
+  answer(command, query, table, load_time, [&](const Table::Results&) {
+    return Sheet{file.columns(), [&](Rows rows) { return file.cells(rows); }};
+  });
 }
 
 }  // namespace tamis::cli

@@ -8,8 +8,11 @@ find_package(fmt REQUIRED)
 find_package(FastFloat REQUIRED)
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(tamis_xxhash REQUIRED IMPORTED_TARGET libxxhash)
+pkg_check_modules(tamis_lz4 REQUIRED IMPORTED_TARGET liblz4)
+find_package(simdjson REQUIRED)
 
 set(tamis_dependencies
     TBB::tbb absl::btree absl::flat_hash_map absl::flat_hash_set absl::strings absl::time
-    hwy::hwy hwy::hwy_contrib fmt::fmt PkgConfig::tamis_xxhash
+    hwy::hwy hwy::hwy_contrib fmt::fmt simdjson::simdjson
+    PkgConfig::tamis_xxhash PkgConfig::tamis_lz4
     $<BUILD_INTERFACE:Boost::headers> $<BUILD_INTERFACE:FastFloat::fast_float>)

@@ -13,31 +13,56 @@
 
 namespace tamis::detail {
 
-CsvFile::CsvFile(FileBytes bytes, unsigned threads, std::size_t piece_bytes)
-    : bytes_(std::move(bytes)) {
-  const std::string_view text = plain_text(bytes_);
-  RecordReader header{bytes_, text};
-  if (!header.next()) bytes_.refuse(header.place(), "expected a header but the file is empty");
-  check_header(header);
-  header_ = header.place();
-  names_ = {header.cells().begin(), header.cells().end()};
-  pieces_ = cut_at_records(header.rest(), piece_bytes, threads);
-  known_rows_ = std::vector<std::atomic<std::size_t>>(pieces_.size());
-}
-
-void CsvFile::check_header(const RecordReader& header) const {
-  if (*header.place() == '"') return;
+RecordReader read_header(const FileBytes& bytes) {
+  RecordReader header{bytes, plain_text(bytes)};
+  if (!header.next()) bytes.refuse(header.place(), "expected a header but the file is empty");
+  if (*header.place() == '"') return header;
   const std::string_view first = header.cells().front();
   if (first.starts_with("sep=")) {
-    bytes_.refuse(header.place(), "expected a header but found a sep= line; remove it");
+    bytes.refuse(header.place(), "expected a header but found a sep= line; remove it");
   }
   const std::size_t other = first.find_first_of(";\t|");
   if (header.cells().size() == 1 && other != std::string_view::npos) {
-    bytes_.refuse(header.place(),
+    bytes.refuse(header.place(),
                   fmt::format("expected commas between the names but found {}; save the file with "
                               "commas, or put the name in quotes if it is the only one",
                               first[other] == '\t' ? "a tab" : fmt::format("'{}'", first[other])));
   }
+  return header;
+}
+
+FileBytes join_csv_files(std::span<const std::string> paths, unsigned threads) {
+  std::string joined;
+  std::vector<std::string> names;
+  for (const std::string& path : paths) {
+    const FileBytes file{path, threads};
+    RecordReader reader = read_header(file);
+    if (joined.empty()) {
+      names = {reader.cells().begin(), reader.cells().end()};
+      joined = file.text();
+    } else if (std::ranges::equal(reader.cells(), names)) {
+      joined += reader.rest();
+    } else {
+      file.refuse(reader.place(), fmt::format("expected the same header as in \"{}\"", paths.front()));
+    }
+    if (!joined.ends_with('\n')) joined += '\n';
+    // Checked here, where a message can still name the file and its own line.
+    const bool is_text = is_utf8(reader.rest());
+    while (reader.next_row(names.size())) {
+      if (is_text || std::ranges::all_of(reader.cells(), is_utf8)) continue;
+      file.refuse(reader.place(), "the text is not UTF-8; save the file as UTF-8");
+    }
+  }
+  return {fmt::format("\"{}\"", paths.front()), joined};
+}
+
+CsvFile::CsvFile(FileBytes bytes, unsigned threads, std::size_t piece_bytes)
+    : bytes_(std::move(bytes)) {
+  const RecordReader header = read_header(bytes_);
+  header_ = header.place();
+  names_ = {header.cells().begin(), header.cells().end()};
+  pieces_ = cut_at_records(header.rest(), piece_bytes, threads);
+  known_rows_ = std::vector<std::atomic<std::size_t>>(pieces_.size());
 }
 
 void CsvFile::check_name(std::size_t column) const {
@@ -52,24 +77,12 @@ void CsvFile::check_name(std::size_t column) const {
   }
 }
 
-bool CsvFile::next_row(RecordReader& reader) const {
-  if (!reader.next()) return false;
-  const std::size_t found = reader.cells().size();
-  if (found != names_.size()) {
-    bytes_.refuse(reader.place(),
-                  fmt::format("expected {} cell{}, as in the header, but found {}{}", names_.size(),
-                              names_.size() == 1 ? "" : "s", found,
-                              found > names_.size() ? "; a cell with a comma needs quotes" : ""));
-  }
-  return true;
-}
-
 void CsvFile::read_piece(std::size_t piece, std::span<Draft* const> drafts) const {
   const bool check_encoding = !drafts.empty() && !is_ascii(pieces_[piece]);
   std::vector<std::vector<std::string_view>> cells(drafts.size());
   RecordReader reader{bytes_, pieces_[piece]};
   std::size_t rows = 0;
-  for (; next_row(reader); ++rows) {
+  for (; reader.next_row(names_.size()); ++rows) {
     for (std::size_t i = 0; i < drafts.size(); ++i) {
       const std::string_view cell = reader.cells()[drafts[i]->column];
       if (check_encoding && !is_utf8(cell)) {

@@ -27,6 +27,12 @@ struct TypedColumns {
   Batch batch;
 };
 
+/// A reader that has just read the header. Throws FormatError.
+RecordReader read_header(const FileBytes& bytes);
+
+/// The records of several files with the same header, as one. Throws IoError or FormatError.
+FileBytes join_csv_files(std::span<const std::string> paths, unsigned threads);
+
 /// All members may be called from several threads at once.
 class CsvFile {
  public:
@@ -58,9 +64,7 @@ class CsvFile {
     bool settle();
   };
 
-  void check_header(const RecordReader& header) const;
   void check_name(std::size_t column) const;
-  bool next_row(RecordReader& reader) const;
   void read_piece(std::size_t piece, std::span<Draft* const> drafts) const;
   std::size_t rows_in(std::size_t piece) const;
 

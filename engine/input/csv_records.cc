@@ -120,6 +120,16 @@ bool RecordReader::next() {
   return content != 0;
 }
 
+bool RecordReader::next_row(std::size_t columns) {
+  if (!next()) return false;
+  if (const std::size_t found = cells_.size(); found != columns) {
+    file_.refuse(record_, fmt::format("expected {} cell{}, as in the header, but found {}{}", columns,
+                                      columns == 1 ? "" : "s", found,
+                                      found > columns ? "; a cell with a comma needs quotes" : ""));
+  }
+  return true;
+}
+
 RecordReader::QuotedCell RecordReader::read_quoted(const char* start, const char* quote) {
   const auto refuse = [&](std::string_view problem) {
     file_.refuse(quote, fmt::format("cell {} {}", cells_.size() + 1, problem));

@@ -38,6 +38,8 @@ class RecordReader {
 
   /// False at the end of the piece. Throws FormatError for a misplaced quote or carriage return.
   bool next();
+  /// The same, but also refuses a record with another number of cells than the header has.
+  bool next_row(std::size_t columns);
 
   /// Without their quoting. The text of each cell stays valid as long as the reader does.
   std::span<const std::string_view> cells() const noexcept { return cells_; }

@@ -59,14 +59,24 @@ class ColumnChoice {
     }
   }
 
-  Table load(const LoadOptions& options) const {
+  void add_for(const LoadOptions& options) {
+    if (options.columns.empty()) add_all();
+    add_named(options.columns);
+  }
+
+  /// With `to_freeze`, the table has no indexes, and the fields to freeze it under are left there.
+  Table load(const LoadOptions& options, std::vector<Field>* to_freeze = nullptr) const {
+    std::vector<Kind> kinds(chosen_.size(), options.indexed.empty() ? options.kind : scanned);
+    for (const std::string& name : options.indexed) kinds[find(name, nullptr, 0)] = options.kind;
     const detail::TypedColumns typed = file_.read(columns_, options.threads);
     std::vector<Field> fields;
     fields.reserve(columns_.size());
     for (std::size_t i = 0; i < columns_.size(); ++i) {
-      fields.emplace_back(file_.names()[columns_[i]],
-                          typed.types[i].value_or(type_if_empty_[columns_[i]]), options.kind);
+      const std::size_t column = columns_[i];
+      fields.emplace_back(file_.names()[column], typed.types[i].value_or(type_if_empty_[column]),
+                          kinds[column]);
     }
+    if (to_freeze != nullptr) fields = detail::unindexed(*to_freeze = fields);
     Table table{std::move(fields)};
     detail::Core& core = detail::Access::mutable_core(table);
     core.insert_many(core.next_ids(typed.rows), typed.batch, {.threads = options.threads});
@@ -100,13 +110,27 @@ DataFile DataFile::open(const std::string& path, const ReadOptions& options) {
                                                           options.threads)};
 }
 
+DataFile DataFile::open(std::span<const std::string> paths, const ReadOptions& options) {
+  if (paths.empty()) throw IoError("expected at least one file to read");
+  if (paths.size() == 1) return open(paths.front(), options);
+  return DataFile{std::make_shared<const detail::CsvFile>(
+      detail::join_csv_files(paths, options.threads), options.threads)};
+}
+
 const std::vector<std::string>& DataFile::columns() const noexcept { return content_->names(); }
 
 Table DataFile::load(const LoadOptions& options) const {
   ColumnChoice choice{*content_};
-  if (options.columns.empty()) choice.add_all();
-  choice.add_named(options.columns);
+  choice.add_for(options);
   return choice.load(options);
+}
+
+FrozenTable DataFile::freeze(const LoadOptions& options) const {
+  ColumnChoice choice{*content_};
+  choice.add_for(options);
+  std::vector<Field> fields;
+  const Table columns = choice.load(options, &fields);
+  return FrozenTable{detail::Access::core(columns).freeze(fields, {.threads = options.threads})};
 }
 
 Table DataFile::load_for(const Query& query, const LoadOptions& options) const {

@@ -56,14 +56,15 @@ FileBytes::FileBytes(const std::string& path, unsigned threads)
   }
 }
 
-FileBytes::FileBytes(std::string name, std::string_view text) : name_(std::move(name)) {
+FileBytes::FileBytes(std::string name, std::string_view text, std::size_t first_line)
+    : name_(std::move(name)), first_line_(first_line) {
   reserve(text.size());
   text.copy(bytes_.get(), text.size());
   finish(text.size());
 }
 
 void FileBytes::refuse(const char* place, std::string_view problem) const {
-  const auto line = 1 + std::count<const char*>(bytes_.get(), place, '\n');
+  const auto line = first_line_ + std::count<const char*>(bytes_.get(), place, '\n');
   throw FormatError(fmt::format("cannot read {}, line {}: {}", name_, line, problem));
 }
 

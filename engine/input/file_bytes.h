@@ -17,8 +17,8 @@ class FileBytes {
 
   /// Reads the file, or standard input for `-`. Throws IoError.
   FileBytes(const std::string& path, unsigned threads);
-  /// Copies `text`. `name` stands for it in messages.
-  FileBytes(std::string name, std::string_view text);
+  /// Copies `text`. In messages `name` stands for it, and its lines count from `first_line`.
+  FileBytes(std::string name, std::string_view text, std::size_t first_line = 1);
 
   /// As messages give it: the path in quotes, or `standard input`.
   const std::string& name() const noexcept { return name_; }
@@ -41,6 +41,7 @@ class FileBytes {
   std::string name_;
   std::unique_ptr<char, Free> bytes_;
   std::size_t size_ = 0;
+  std::size_t first_line_ = 1;
 };
 
 }  // namespace tamis::detail

@@ -1,4 +1,3 @@
-// Runs the built command through a shell, as a user would.
 #include <cstdlib>
 #include <string>
 #include <string_view>
@@ -6,10 +5,9 @@
 #include <fcntl.h>
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
-#include <sys/wait.h>
 #include <unistd.h>
 
-#include "tests/scratch_file.h"
+#include "tests/cli/shell.h"
 
 namespace tamis {
 namespace {
@@ -17,45 +15,6 @@ namespace {
 using testing::AllOf;
 using testing::HasSubstr;
 using testing::Not;
-
-constexpr std::string_view kTowns =
-    "town,price,code\n"
-    "Zürich,2.50,007\n"
-    "\n"
-    "\"Bern, BE\",11.75,B\n"
-    "東京,,\n";
-
-struct Outcome {
-  int status;
-  std::string out;
-  std::string err;
-};
-
-/// Runs a script in which `tamis` is the command and `$FILE` is a file with this content.
-Outcome shell(const std::string& script, std::string_view content = kTowns) {
-  const ScratchFile file{content};
-  const ScratchFile out;
-  const ScratchFile err;
-  const std::string whole = "tamis() { '" TAMIS_PROGRAM "' \"$@\"; }; FILE='" + file.path() +
-                            "'; { " + script + "; } </dev/null >'" + out.path() + "' 2>'" +
-                            err.path() + "'";
-  const int status = std::system(whole.c_str());
-  return {WIFEXITED(status) ? WEXITSTATUS(status) : -1, out.content(), err.content()};
-}
-
-std::string answer(const std::string& script, std::string_view content = kTowns) {
-  const Outcome outcome = shell(script, content);
-  EXPECT_EQ(outcome.status, 0) << script;
-  EXPECT_EQ(outcome.err, "") << script;
-  return outcome.out;
-}
-
-std::string refusal(int status, const std::string& script, std::string_view content = kTowns) {
-  const Outcome outcome = shell(script, content);
-  EXPECT_EQ(outcome.status, status) << script;
-  EXPECT_EQ(outcome.out, "") << script;
-  return outcome.err;
-}
 
 /// All that the script shows on a terminal, which must be little enough to fit its buffer.
 std::string on_terminal(const std::string& script, std::string_view content) {

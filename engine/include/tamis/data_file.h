@@ -29,6 +29,8 @@ struct LoadOptions {
   std::vector<std::string> columns = {};
   /// The index kind of every field. `scanned` loads fastest.
   Kind kind = Kind::automatic;
+  /// If it names any columns, only those get that kind, and the others are `scanned`.
+  std::vector<std::string> indexed = {};
   /// The most threads to use, as in `Options`.
   unsigned threads = 0;
 };
@@ -45,6 +47,11 @@ class DataFile {
   /// content is not CSV text or its header is malformed.
   [[nodiscard]] static DataFile open(const std::string& path, const ReadOptions& options = {});
 
+  /// Reads one or more files with the same header as one, in order. Every cell must be UTF-8 if
+  /// there are several.
+  [[nodiscard]] static DataFile open(std::span<const std::string> paths,
+                                     const ReadOptions& options = {});
+
   /// The names in the header, in order. They may be empty or repeated.
   [[nodiscard]] const std::vector<std::string>& columns() const noexcept;
 
@@ -58,6 +65,9 @@ class DataFile {
   /// As `load`, for just `options.columns` and the columns that `query` names. A column with no
   /// values gets the type that the query compares it with.
   [[nodiscard]] Table load_for(const Query& query, const LoadOptions& options = {}) const;
+
+  /// As `load(options).freeze()`, but quicker.
+  [[nodiscard]] FrozenTable freeze(const LoadOptions& options = {}) const;
 
   /// For each of `rows`, the text of every cell as the file spells it, less the CSV quoting. Throws
   /// Error for a row past the end, or FormatError. Each call reads anew the parts of the file that

@@ -144,6 +144,7 @@ class FrozenTable : public detail::TableReader {
   [[nodiscard]] Table thaw(const Options& options = {}) const;
 
  private:
+  friend class DataFile;
   friend class Table;
 
   explicit FrozenTable(detail::Core core) : TableReader(std::move(core)) {}

@@ -9,6 +9,10 @@
 #include <tamis/frozen_index.h>
 #include <tamis/id.h>
 #include <tamis/index.h>
+#include <tamis/byte_source.h>
+#include <tamis/compact_index.h>
+#include <tamis/id_mapper.h>
+#include <tamis/keyed_file.h>
 #include <tamis/memory_usage.h>
 #include <tamis/options.h>
 #include <tamis/query.h>

@@ -1,0 +1,44 @@
+// Finding records of a flat file by key, without reading the rest of it.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace tamis {
+
+enum class KeyIndexFormat : std::uint8_t {
+  compactindex,  ///< The smallest; no two records may share a key. See `CompactIndex`.
+  idmap,         ///< Holds the keys, and allows repeats. A 64-bit string `IdMapper`.
+};
+
+/// A CSV or JSON Lines file with an index from one of its columns to each record's byte offset. A
+/// key is a cell's text, less its quoting. Cheap to copy, and safe to share between threads.
+class KeyedFile {
+ public:
+  /// Reads the file once, a part at a time, and writes the index atomically. Records without a key
+  /// are left out; returns how many have one. Throws QueryError for an unknown column,
+  /// ConstraintError for a key that may not repeat, IoError or FormatError.
+  static std::uint64_t build(const std::string& data_path, std::string_view column,
+                             const std::string& index_path,
+                             KeyIndexFormat format = KeyIndexFormat::compactindex);
+
+  /// Throws IoError, or FormatError if the index was not built from this file.
+  [[nodiscard]] static KeyedFile open(const std::string& data_path, const std::string& index_path);
+
+  /// The records with this key, in order, as the file spells them and without their line ends. Each
+  /// is read and compared, so there is no false positive. Throws IoError, or FormatError on finding
+  /// that the file has changed since it was indexed.
+  [[nodiscard]] std::vector<std::string> find(std::string_view key) const;
+
+ private:
+  class Reader;
+
+  explicit KeyedFile(std::shared_ptr<const Reader> reader);
+
+  std::shared_ptr<const Reader> reader_;
+};
+
+}  // namespace tamis

@@ -1,0 +1,170 @@
+#include <algorithm>
+#include <filesystem>
+#include <optional>
+#include <utility>
+#include <variant>
+
+#include <fmt/core.h>
+
+#include <tamis/compact_index.h>
+#include <tamis/id_mapper.h>
+#include <tamis/keyed_file.h>
+
+#include "engine/keys/record_file.h"
+#include "query/syntax/messages.h"
+#include "query/syntax/names.h"
+
+namespace tamis {
+namespace {
+
+using detail::FileRecord;
+using detail::RecordFile;
+
+constexpr IdMapperFormat kMapperFormat{.keys = KeyKind::string, .bits = 64};
+
+/// The file's own spelling of the column: from its header, or from the first record that has it.
+std::string column_named(const RecordFile& file, std::string_view wanted) {
+  std::vector<std::string> names = file.header();
+  if (names.empty()) {
+    file.for_each([&](const FileRecord& record) {
+      const bool has_it = detail::find_name(record.names, wanted).has_value();
+      if (has_it || names.empty()) names.assign(record.names.begin(), record.names.end());
+      return !has_it;
+    });
+  }
+  const std::optional<std::size_t> found = detail::find_name(names, wanted);
+  if (!found) throw QueryError(detail::explain_unknown_name(names, wanted));
+  if (std::ranges::count(names, names[*found]) > 1) {
+    throw FormatError(fmt::format("cannot read {}: several columns are named {}", file.name(),
+                                  detail::show_name(names[*found])));
+  }
+  return names[*found];
+}
+
+template <class Builder>
+std::uint64_t index_records(const RecordFile& file, const std::string& column, Builder builder,
+                            const std::string& index_path) {
+  std::uint64_t count = 0;
+  file.for_each([&](const FileRecord& record) {
+    if (const std::string_view key = record.cell(column); !key.empty()) {
+      builder.insert(key, record.offset);
+      ++count;
+    }
+    return true;
+  });
+  builder.seal(index_path);
+  return count;
+}
+
+std::variant<CompactIndex, IdMapper> open_index(const std::string& path) {
+  const auto source = ByteSource::map(path);
+  const std::string_view start{reinterpret_cast<const char*>(source->data()),
+                               std::min<std::size_t>(source->size(), 8)};
+  if (start == "rdcecidx" || start == "compiszd") return CompactIndex::open(source);
+  return IdMapper::open(path, kMapperFormat);
+}
+
+}  // namespace
+
+/// Neither format has a place for the column's name. It is the column whose cells lead back, through
+/// the index, to their own records; the first record with a key nearly always tells which.
+class KeyedFile::Reader {
+ public:
+  Reader(const std::string& data_path, const std::string& index_path)
+      : index_path_(index_path), index_(open_index(index_path)), file_(data_path) {
+    if (std::visit([](const auto& index) { return index.size(); }, index_) == 0) return;
+    file_.for_each([this](const FileRecord& record) {
+      columns_ = indexed_among(record.names, record);
+      return columns_.empty();
+    });
+    if (columns_.empty()) refuse_mismatch();
+  }
+
+  std::vector<std::string> find(std::string_view key) const {
+    std::vector<std::string> found;
+    for (const std::uint64_t offset : offsets_of(key)) {
+      const bool is_record = file_.visit_at(offset, [&](const FileRecord& record) {
+        if (has_key(record, key)) found.emplace_back(record.text);
+        return false;
+      });
+      if (!is_record) refuse_mismatch();
+    }
+    return found;
+  }
+
+ private:
+  [[noreturn]] void refuse_mismatch() const {
+    throw FormatError(fmt::format(
+        "the index \"{}\" does not match {}; if the file has changed, build the index again",
+        index_path_, file_.name()));
+  }
+
+  std::vector<std::uint64_t> offsets_of(std::string_view key) const {
+    if (const auto* mapper = std::get_if<IdMapper>(&index_)) return mapper->lookup_all(key);
+    const std::optional<std::uint64_t> offset = std::get<CompactIndex>(index_).lookup(key);
+    if (!offset) return {};
+    return {*offset};
+  }
+
+  std::vector<std::string> indexed_among(std::span<const std::string> columns,
+                                         const FileRecord& record) const {
+    std::vector<std::string> indexed;
+    for (const std::string& column : columns) {
+      const std::string_view cell = record.cell(column);
+      if (!cell.empty() && std::ranges::count(offsets_of(cell), record.offset) != 0) {
+        indexed.push_back(column);
+      }
+    }
+    return indexed;
+  }
+
+  bool has_key(const FileRecord& record, std::string_view key) const {
+    const auto agrees = [&](const std::string& column) { return record.cell(column) == key; };
+    if (!key.empty() && std::ranges::all_of(columns_, agrees)) return true;
+    std::vector<std::string> columns = indexed_among(columns_, record);
+    if (columns.empty()) refuse_mismatch();
+    const auto is_settled = [&] {
+      return std::ranges::all_of(columns, agrees) || std::ranges::none_of(columns, agrees);
+    };
+    // Only a false positive that equals another cell of its record gets this far.
+    if (!is_settled()) {
+      file_.for_each([&](const FileRecord& other) {
+        if (auto fewer = indexed_among(columns, other); !fewer.empty()) columns = std::move(fewer);
+        return !is_settled();
+      });
+    }
+    return std::ranges::any_of(columns, agrees);
+  }
+
+  std::string index_path_;
+  std::variant<CompactIndex, IdMapper> index_;
+  RecordFile file_;
+  std::vector<std::string> columns_;  // Those that may be the key.
+};
+
+KeyedFile::KeyedFile(std::shared_ptr<const Reader> reader) : reader_(std::move(reader)) {}
+
+std::uint64_t KeyedFile::build(const std::string& data_path, std::string_view column,
+                               const std::string& index_path, KeyIndexFormat format) {
+  if (std::error_code ignored; std::filesystem::equivalent(data_path, index_path, ignored)) {
+    throw IoError(fmt::format("cannot write \"{}\": it is the file to be indexed", index_path));
+  }
+  const RecordFile file{data_path};
+  const std::string name = column_named(file, column);
+  if (format == KeyIndexFormat::idmap) {
+    return index_records(file, name, IdMapperBuilder{kMapperFormat}, index_path);
+  }
+  try {
+    return index_records(file, name, CompactIndexBuilder{}, index_path);
+  } catch (const ConstraintError& error) {
+    throw ConstraintError(fmt::format("{}; the idmap format allows repeated keys", error.what()));
+  }
+}
+
+KeyedFile KeyedFile::open(const std::string& data_path, const std::string& index_path) {
+  return KeyedFile{std::make_shared<const Reader>(data_path, index_path)};
+}
+
+std::vector<std::string> KeyedFile::find(std::string_view key) const { return reader_->find(key); }
+
+}  // namespace tamis

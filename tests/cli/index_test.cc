@@ -1,0 +1,68 @@
+#include <string>
+
+#include <gmock/gmock.h>
+#include <gtest/gtest.h>
+
+#include "tests/cli/shell.h"
+
+namespace tamis {
+namespace {
+
+using testing::HasSubstr;
+
+const std::string kBuild = "tamis build $FILE -o $OUT 2>/dev/null && ";
+
+TEST(BuildCommand, WritesAFileThatQueryAnswersFrom) {
+  EXPECT_EQ(answer(kBuild + "tamis query $OUT 'price > 3 or price is null' --rows"), "1\n2\n");
+  EXPECT_EQ(answer(kBuild + "tamis query $OUT \"code = '007'\""),
+            "town    price  code\n"
+            "------  -----  ----\n"
+            "Zürich    2.5   007\n");
+  EXPECT_THAT(answer(kBuild + "tamis verify $OUT"), HasSubstr("ok, 3 rows"));
+}
+
+TEST(BuildCommand, IndexesOnlyTheChosenColumnsAndKeepsTheRest) {
+  const std::string build = "tamis build --on PRICE $FILE -o $OUT 2>/dev/null && ";
+  const std::string info = answer(build + "tamis info $OUT");
+  EXPECT_THAT(info, HasSubstr("3 rows, 3 attributes"));
+  EXPECT_THAT(info, testing::ContainsRegex("town +text +scanned"));
+  EXPECT_THAT(info, testing::ContainsRegex("price +float64 +ordered"));
+  EXPECT_EQ(answer(build + "tamis query $OUT \"town like 'B%'\" --rows"), "1\n");
+  EXPECT_THAT(refusal(1, "tamis build $FILE -o $OUT --on prize"), HasSubstr("price"));
+}
+
+TEST(BuildCommand, JoinsFilesWithOneHeaderAndTypesColumnsFromAllOfThem) {
+  const std::string build = " | tamis build $FILE - -o $OUT";
+  EXPECT_EQ(answer("printf 'v\\n2.5'" + build + " 2>/dev/null && tamis query $OUT 'v > 1' --rows",
+                   "v\n1\n2"),
+            "1\n2\n");
+  EXPECT_THAT(refusal(1, "printf 'w\\n3\\n'" + build, "v\n1\n"), HasSubstr("same header"));
+  EXPECT_THAT(refusal(1, "printf 'v\\n3\\n4,5\\n'" + build, "v\n1\n"),
+              HasSubstr("standard input, line 3"));
+}
+
+TEST(BuildCommand, NeverOverwritesItsInput) {
+  EXPECT_THAT(refusal(2, "tamis build $FILE -o $FILE"), HasSubstr("also an input"));
+  EXPECT_THAT(refusal(1, "tamis keys build $FILE --key town -o $FILE"),
+              HasSubstr("the file to be indexed"));
+}
+
+TEST(VerifyCommand, RefusesAFileThatIsCutShortOrOfAnotherKind) {
+  EXPECT_THAT(refusal(1, kBuild + "truncate -s -8 $OUT && tamis verify $OUT"),
+              HasSubstr("bytes but the file has"));
+  EXPECT_THAT(refusal(1, "tamis verify $FILE"), HasSubstr("not a .tamis file"));
+}
+
+TEST(KeysCommand, PrintsRecordsInTheOrderAskedAndNotesAbsentKeys) {
+  for (const std::string format : {"compactindex", "idmap"}) {
+    const Outcome outcome = shell("tamis keys build $FILE --key k -o $OUT --format " + format +
+                                      " && tamis keys get $OUT $FILE -- '[a,b]' nobody -1",
+                                  "k,v\n-1,x\n\"[a,b]\",y\n");
+    EXPECT_EQ(outcome.status, 0) << outcome.err;
+    EXPECT_EQ(outcome.out, "\"[a,b]\",y\n-1,x\n");
+    EXPECT_THAT(outcome.err, HasSubstr("no record has the key \"nobody\""));
+  }
+}
+
+}  // namespace
+}  // namespace tamis
