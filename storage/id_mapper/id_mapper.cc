@@ -35,7 +35,7 @@ class IdMapper::Reader {
   std::uint64_t size() const noexcept { return count_; }
 
   template <class Key>
-  std::optional<std::uint64_t> first_value(Key key) const {
+  [[gnu::flatten]] std::optional<std::uint64_t> first_value(Key key) const {
     std::optional<std::uint64_t> first;
     find(key, [&](std::uint64_t value) {
       first = value;
@@ -59,9 +59,8 @@ class IdMapper::Reader {
   template <class Take>
   void find(std::uint64_t key, Take take) const {
     if (layout_.stores_keys()) refuse_key();
-    for (std::size_t row = lower_bound(key); row < count_ && field(row, 0) == key; ++row) {
-      if (!take(field(row, 1))) return;
-    }
+    if (layout_.wide()) return walk<std::uint64_t, false>(key, {}, take);
+    walk<std::uint32_t, false>(key, {}, take);
   }
 
   template <class Take>
@@ -69,23 +68,34 @@ class IdMapper::Reader {
     if (!layout_.takes_text()) refuse_key();
     const std::uint64_t hash = layout_.hash(key);
     if (!layout_.stores_keys()) return find(hash, take);
-    for (std::size_t row = lower_bound(hash); row < count_ && field(row, 0) == hash; ++row) {
-      const std::optional<bool> same = holds_key(key_record(row), key);
-      if (!same) refuse_row(row, "does not unpack");
-      if (*same && !take(field(row, 2))) return;
+    if (layout_.wide()) return walk<std::uint64_t, true>(hash, key, take);
+    walk<std::uint32_t, true>(hash, key, take);
+  }
+
+  /// A lookup mostly waits for memory. The fewer its instructions, the sooner the processor can
+  /// start on the next one, so each shape of row has code of its own.
+  template <class Field, bool kStoresKeys, class Take>
+  void walk(std::uint64_t wanted, std::string_view key, Take take) const {
+    constexpr std::size_t kFields = kStoresKeys ? 3 : 2;
+    const auto address_of = [rows = rows_](std::size_t row) {
+      return rows + row * kFields * sizeof(Field);
+    };
+    const auto at = [=](std::size_t row, std::size_t column = 0) -> std::uint64_t {
+      return detail::id_mapper::load<Field>(address_of(row) + column * sizeof(Field));
+    };
+    for (std::size_t row = guide_.lower_bound(wanted, at, address_of);
+         row < count_ && at(row) == wanted; ++row) {
+      const bool same = !kStoresKeys ||
+                        detail::id_mapper::holds_plain_key(before_rows_, at(row, 1), key) ||
+                        row_holds(row, key);
+      if (same && !take(at(row, kFields - 1))) return;
     }
   }
 
-  template <class Field>
-  std::size_t search(std::uint64_t wanted) const {
-    return guide_.lower_bound(wanted,
-                              [rows = rows_, stride = layout_.row_bytes()](std::size_t row) {
-                                return detail::id_mapper::load<Field>(rows + row * stride);
-                              });
-  }
-
-  std::size_t lower_bound(std::uint64_t wanted) const {
-    return layout_.wide() ? search<std::uint64_t>(wanted) : search<std::uint32_t>(wanted);
+  [[gnu::noinline]] bool row_holds(std::size_t row, std::string_view key) const {
+    const std::optional<bool> same = holds_key(key_record(row), key);
+    if (!same) refuse_row(row, "does not unpack");
+    return *same;
   }
 
   std::uint64_t field(std::size_t row, std::size_t column) const noexcept {
@@ -160,7 +170,7 @@ class IdMapper::Reader {
     refuse(fmt::format("the key of row {} {}", row, fault));
   }
 
-  [[noreturn]] void refuse_key() const {
+  [[noreturn, gnu::noinline]] void refuse_key() const {
     throw QueryError(fmt::format("cannot search {}: {}", name_, layout_.wrong_sort_of_key()));
   }
 

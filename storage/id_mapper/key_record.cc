@@ -4,15 +4,9 @@
 
 #include <lz4.h>
 
-#include "storage/id_mapper/layout.h"
-
 namespace tamis::detail::id_mapper {
 namespace {
 
-using Tag = std::uint16_t;
-constexpr Tag kCompressedFlag = 0x8000;
-/// In place of a length: the length follows in 64 bits.
-constexpr Tag kLongPayload = 0x7FFF;
 constexpr std::size_t kLongestPlainKey = 512;
 
 using UnpackedSize = std::uint32_t;

@@ -29,9 +29,10 @@ class SearchGuide {
     starts_ = std::vector<std::atomic<std::size_t>>(((last_ - first_) >> shift_) + 1);
   }
 
-  /// As `guess_lower_bound`. Every call must be given the same keys.
-  template <class KeyAt>
-  std::size_t lower_bound(std::uint64_t wanted, KeyAt key_at) const {
+  /// As `guess_lower_bound`. Every call must be given the same keys. `address_of` says
+  /// where a row lies, for prefetching.
+  template <class KeyAt, class AddressOf>
+  std::size_t lower_bound(std::uint64_t wanted, KeyAt key_at, AddressOf address_of) const {
     if (wanted <= first_) return 0;
     if (wanted > last_) return count_;
     const std::uint64_t offset = wanted - first_;
@@ -44,7 +45,15 @@ class SearchGuide {
     if (rows > kMostRowsForOneGuess) return low + guess_lower_bound(rows, wanted, in_cell);
     // How far into its cell the key lies, in units of 2^-32.
     const std::uint64_t fraction = offset << (63 - shift_) << 1 >> 32;
-    return low + gallop_lower_bound(rows, fraction * rows >> 32, wanted, in_cell);
+    const std::size_t guess = fraction * rows >> 32;
+    // Together, or the search would miss these cache lines one after another.
+    if (low + guess >= kPrefetchedRows && count_ - (low + guess) > kPrefetchedRows) {
+      for (std::size_t away = 2; away <= kPrefetchedRows; away += 2) {
+        __builtin_prefetch(address_of(low + guess - away));
+        __builtin_prefetch(address_of(low + guess + away));
+      }
+    }
+    return low + gallop_lower_bound(rows, guess, wanted, in_cell);
   }
 
  private:
@@ -52,16 +61,21 @@ class SearchGuide {
   /// 128 KiB, which stays in the processor's cache.
   static constexpr int kMostCellBits = 14;
   static constexpr std::size_t kMostRowsForOneGuess = 4096;
+  /// On each side of a guess.
+  static constexpr std::size_t kPrefetchedRows = 8;
 
   template <class KeyAt>
   std::size_t start_of(std::size_t cell, KeyAt key_at) const {
     if (cell == 0) return 0;
     if (cell == starts_.size()) return count_;
-    std::size_t start = starts_[cell].load(std::memory_order_relaxed);
-    if (start == 0) [[unlikely]] {
-      start = guess_lower_bound(count_, first_ + (cell << shift_), key_at);
-      starts_[cell].store(start, std::memory_order_relaxed);
-    }
+    const std::size_t known = starts_[cell].load(std::memory_order_relaxed);
+    return known != 0 ? known : learn_start_of(cell, key_at);
+  }
+
+  template <class KeyAt>
+  [[gnu::noinline]] std::size_t learn_start_of(std::size_t cell, KeyAt key_at) const {
+    const std::size_t start = guess_lower_bound(count_, first_ + (cell << shift_), key_at);
+    starts_[cell].store(start, std::memory_order_relaxed);
     return start;
   }
 

@@ -56,6 +56,11 @@ auto counting_reader(const SearchKeys& keys, std::size_t& reads) {
   };
 }
 
+/// Throws at a prefetch outside the keys.
+auto addresses(const SearchKeys& keys) {
+  return [&](std::size_t i) { return &keys.at(i); };
+}
+
 id_mapper::SearchGuide guide_to(const SearchKeys& keys) {
   if (keys.empty()) return {};
   return {keys.size(), keys.front(), keys.back()};
@@ -71,7 +76,7 @@ TEST(GuessSearch, MatchesLowerBoundInAboutTwiceItsReadsAtWorst) {
       const auto key_at = counting_reader(keys, reads);
       ASSERT_EQ(guess_lower_bound(keys.size(), wanted, key_at), expected) << wanted;
       ASSERT_LE(reads, 2 * std::size_t(std::bit_width(keys.size())) + 5);
-      ASSERT_EQ(guide.lower_bound(wanted, key_at), expected) << wanted;
+      ASSERT_EQ(guide.lower_bound(wanted, key_at, addresses(keys)), expected) << wanted;
     }
   }
 }
@@ -90,7 +95,8 @@ TEST(GuessSearch, UnsortedKeysGiveAPositionAndNoReadOutside) {
       for (const std::uint64_t wanted : wanted_among(keys)) {
         ASSERT_LE(guess_lower_bound(keys.size(), wanted, counting_reader(keys, reads)),
                   keys.size());
-        ASSERT_LE(guide.lower_bound(wanted, counting_reader(keys, reads)), keys.size());
+        ASSERT_LE(guide.lower_bound(wanted, counting_reader(keys, reads), addresses(keys)),
+                  keys.size());
       }
     }
   }
@@ -106,7 +112,7 @@ TEST(GuessSearch, HashesTakeAFewReadsAndFewerWithAGuide) {
   std::size_t guided = 0;
   for (const std::uint64_t key : keys) {
     guess_lower_bound(keys.size(), key, counting_reader(keys, unguided));
-    guide.lower_bound(key, counting_reader(keys, guided));
+    guide.lower_bound(key, counting_reader(keys, guided), addresses(keys));
   }
   EXPECT_LT(unguided, 10 * keys.size());
   EXPECT_LT(guided, 6 * keys.size());
