@@ -28,7 +28,7 @@ class CompactReader {
   const compact::Header& header() const noexcept { return layout_.header; }
   std::uint64_t size() const noexcept { return layout_.entry_count; }
 
-  Answer lookup(std::string_view key) const {
+  [[gnu::flatten]] Answer lookup(std::string_view key) const {
     require_integer_values();
     return find(key, [&](const std::byte* entry) { return integer_in(entry); });
   }
@@ -73,7 +73,7 @@ class CompactReader {
     if (header().value_size > sizeof(std::uint64_t)) refuse_integer_lookup();
   }
 
-  [[noreturn]] void refuse_integer_lookup() const {
+  [[noreturn, gnu::noinline]] void refuse_integer_lookup() const {
     throw LimitError(fmt::format(
         "compact index \"{}\" has values of {} bytes, too many for an integer; use lookup_bytes",
         source_->name(), header().value_size));
@@ -81,9 +81,14 @@ class CompactReader {
 
   Answer integer_in(const std::byte* entry) const noexcept {
     if (entry == nullptr) return std::nullopt;
+    const std::byte* const bytes = entry + compact::kHashBytes;
+    if (const std::size_t size = header().value_size; size >= 4) {
+      const std::uint64_t high = compact::load<std::uint32_t>(bytes + size - 4);
+      return compact::load<std::uint32_t>(bytes) | high << 8 * (size - 4);
+    }
     std::uint64_t value = 0;
-    for (std::size_t end = header().entry_size(); end > compact::kHashBytes; --end) {
-      value = value << 8 | std::to_integer<std::uint64_t>(entry[end - 1]);
+    for (std::size_t end = header().value_size; end > 0; --end) {
+      value = value << 8 | std::to_integer<std::uint64_t>(bytes[end - 1]);
     }
     return value;
   }
@@ -106,11 +111,18 @@ class CompactReader {
     if (bucket == nullptr) return use(nullptr);
     if (data_ != nullptr) {
       const compact::Probe wanted = probe(*bucket, key);
-      return use(is_sorted() ? compact::search_alone<compact::SortedSearch>(wanted)
-                             : compact::search_alone<compact::EytzingerSearch>(wanted));
+      return use(is_sorted() ? compact::SortedSearch{wanted}.run()
+                             : compact::EytzingerSearch{wanted}.finish());
     }
-    const std::uint32_t hash = compact::EntryHasher{bucket->domain}(key);
-    compact::FetchedBucket fetched{*source_, *bucket, header().entry_size()};
+    return fetch(*bucket, key, use);
+  }
+
+  /// Apart from `find`, to keep its large stack frame off the fast path.
+  template <class Use>
+  [[gnu::noinline]] auto fetch(const compact::BucketRecord& bucket, std::string_view key,
+                               Use use) const -> decltype(use(nullptr)) {
+    const std::uint32_t hash = compact::EntryHasher{bucket.domain}(key);
+    compact::FetchedBucket fetched{*source_, bucket, header().entry_size()};
     return use(is_sorted() ? fetched.find_sorted(hash) : fetched.find_eytzinger(hash));
   }
 
@@ -124,14 +136,14 @@ class CompactReader {
       values[i] = std::nullopt;
       if (const compact::BucketRecord* bucket = bucket_of(keys[i])) {
         searches[count] = Search{probe(*bucket, keys[i])};
-        searches[count].prefetch_next();
+        __builtin_prefetch(searches[count].next());
         answers[count++] = &values[i];
       }
     }
     for (int step = 0; step < Search::kSteps; ++step) {
       for (Search& search : std::span{searches}.first(count)) {
         search.step();
-        search.prefetch_next();
+        __builtin_prefetch(search.next());
       }
     }
     for (std::size_t i = 0; i < count; ++i) *answers[i] = integer_in(searches[i].finish());

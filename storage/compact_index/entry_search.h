@@ -43,34 +43,40 @@ class SortedSearch {
   explicit SortedSearch(const Probe& probe) noexcept
       : probe_(probe), position_(expected_position(probe.hash, probe.count)) {}
 
-  void prefetch_next() const noexcept { __builtin_prefetch(probe_.at(position_)); }
-
-  /// For a search on its own: fetches what later steps are likely to read.
-  void prefetch_ahead() const noexcept {
-    constexpr std::size_t kLine = 64;
-    constexpr std::size_t kReach = 6 * kLine;
-    const std::size_t middle = position_ * probe_.entry_size;
-    if (middle < kReach || middle + kReach >= probe_.count * probe_.entry_size) return;
-    for (std::size_t distance = kLine; distance <= kReach; distance += kLine) {
-      __builtin_prefetch(probe_.entries + middle - distance);
-      __builtin_prefetch(probe_.entries + middle + distance);
-    }
-  }
+  /// What the next step reads.
+  const std::byte* next() const noexcept { return probe_.at(position_); }
 
   void step() noexcept {
     const auto count = static_cast<std::int64_t>(probe_.count);
-    const std::int64_t gap = std::int64_t{probe_.hash} - hash_of(probe_.at(position_));
+    const std::int64_t gap = std::int64_t{probe_.hash} - hash_of(next());
     const std::int64_t move = (gap * count + (1 << (kHashBits - 1))) >> kHashBits;
     position_ = std::clamp<std::int64_t>(static_cast<std::int64_t>(position_) + move, 0, count - 1);
   }
 
   /// The entry, or null.
   const std::byte* finish() const noexcept {
-    const std::byte* entry = probe_.at(position_);
+    const std::byte* entry = next();
     const std::byte* const last = probe_.at(probe_.count - 1);
     while (hash_of(entry) > probe_.hash && entry != probe_.entries) entry -= probe_.entry_size;
     while (hash_of(entry) < probe_.hash && entry != last) entry += probe_.entry_size;
     return hash_of(entry) == probe_.hash ? entry : nullptr;
+  }
+
+  /// The whole search, on its own. It asks at once for the lines that later steps are likely to
+  /// read, and so waits for memory once.
+  const std::byte* run() noexcept {
+    constexpr std::ptrdiff_t kLine = 64;
+    constexpr std::ptrdiff_t kReach = 6 * kLine;
+    const std::byte* const guess = next();
+    __builtin_prefetch(guess);
+    if (guess - probe_.entries >= kReach && probe_.at(probe_.count) - guess > kReach) {
+      for (std::ptrdiff_t distance = kLine; distance <= kReach; distance += kLine) {
+        __builtin_prefetch(guess - distance);
+        __builtin_prefetch(guess + distance);
+      }
+    }
+    for (int i = 0; i < kSteps; ++i) step();
+    return finish();
   }
 
  private:
@@ -92,28 +98,26 @@ class EytzingerSearch {
   EytzingerSearch() = default;
   explicit EytzingerSearch(const Probe& probe) noexcept : probe_(probe), position_(0) {}
 
-  void prefetch_next() const noexcept { __builtin_prefetch(probe_.at(position_)); }
-
-  /// The hashes are evenly spread, so the path crosses each level near a known place.
-  void prefetch_ahead() const noexcept {
-    for (std::size_t width = 32; width <= probe_.count; width *= 2) {
-      const std::size_t position = width - 1 + expected_position(probe_.hash, width);
-      __builtin_prefetch(probe_.at(std::min(position, probe_.count - 1)));
-    }
-  }
+  /// What the next step reads.
+  const std::byte* next() const noexcept { return probe_.at(position_); }
 
   /// Stays put at the entry, or at a leaf.
   void step() noexcept {
-    const std::uint32_t found = hash_of(probe_.at(position_));
+    const std::uint32_t found = hash_of(next());
     const std::size_t child = eytzinger_child(position_, found, probe_.hash);
     position_ = found != probe_.hash && child < probe_.count ? child : position_;
   }
 
-  const std::byte* finish() const noexcept {
-    for (std::size_t position = position_; position < probe_.count;) {
-      const std::uint32_t found = hash_of(probe_.at(position));
-      if (found == probe_.hash) return probe_.at(position);
-      position = eytzinger_child(position, found, probe_.hash);
+  /// The entry, or null. It fetches three levels ahead, where eight slots lie together.
+  const std::byte* finish() noexcept {
+    while (position_ < probe_.count) {
+      if (const std::size_t ahead = 8 * position_ + 7; ahead + 8 < probe_.count) {
+        __builtin_prefetch(probe_.at(ahead));
+        __builtin_prefetch(probe_.at(ahead + 8) - 1);
+      }
+      const std::uint32_t found = hash_of(next());
+      if (found == probe_.hash) return next();
+      position_ = eytzinger_child(position_, found, probe_.hash);
     }
     return nullptr;
   }
@@ -122,14 +126,5 @@ class EytzingerSearch {
   Probe probe_;
   std::size_t position_;
 };
-
-template <class Search>
-const std::byte* search_alone(const Probe& probe) noexcept {
-  Search search{probe};
-  search.prefetch_next();
-  search.prefetch_ahead();
-  for (int step = 0; step < Search::kSteps; ++step) search.step();
-  return search.finish();
-}
 
 }  // namespace tamis::detail::compact

@@ -31,7 +31,9 @@ class BucketChooser {
       : buckets_(buckets), reciprocal_(UINT64_MAX / buckets), least_((0 - buckets) % buckets) {}
 
   /// Nothing for a key that the format cannot place: remixing never moves a hash of 0.
-  std::optional<std::uint32_t> operator()(std::string_view key) const noexcept {
+  /// Always inlined, as GCC returns an optional through memory, which stalls the next load.
+  [[gnu::always_inline]] std::optional<std::uint32_t> operator()(
+      std::string_view key) const noexcept {
     constexpr int kMostRemixes = 64;
     std::uint64_t hash = XXH64(key.data(), key.size(), 0);
     for (int remixes = 0; hash < least_; ++remixes) {
@@ -60,7 +62,7 @@ class EntryHasher {
   explicit EntryHasher(std::uint32_t domain) noexcept
       : first_lane_(absorb(kPrime1 + kPrime2, domain)) {}
 
-  std::uint32_t operator()(std::string_view key) const noexcept {
+  [[gnu::always_inline]] std::uint32_t operator()(std::string_view key) const noexcept {
     std::array lanes = {first_lane_, absorb(kPrime2, 0), absorb(0, 0), absorb(0 - kPrime1, 0)};
     const char* next = key.data();
     std::size_t left = key.size();

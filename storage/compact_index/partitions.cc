@@ -56,6 +56,8 @@ void Partitions::add(std::uint32_t bucket, std::string_view key, const std::byte
     if (!part.buffer) part.buffer = std::make_unique_for_overwrite<std::byte[]>(buffer_size_);
     store_pair(key, {value, value_size_}, part.buffer.get() + sizeof(Link) + part.buffered);
     part.buffered += size;
+    // The processor does not follow this many streams of writes by itself.
+    __builtin_prefetch(part.buffer.get() + std::min(part.buffered + 128, buffer_size_), 1);
   }
   ++part.pairs;
   part.bytes += size;

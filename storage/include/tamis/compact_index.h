@@ -71,8 +71,8 @@ class CompactIndex {
 };
 
 struct CompactIndexOptions {
-  /// How many keys to expect, which sets the number of buckets; 0 counts them instead. A figure
-  /// more than about a third too low can make `seal` fail.
+  /// How many keys to expect, which sets the number of buckets; 0 counts them instead. Inserting a
+  /// fifth more than this, or above, can make `seal` fail.
   std::uint64_t items = 0;
   /// v0 and v1: no value is larger, which sets their width. If unset, the largest value inserted.
   /// 0 allows every 64-bit value, as the format defines.
