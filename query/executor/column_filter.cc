@@ -34,12 +34,6 @@ void drop_selected(std::span<Word> mask, Select select) {
   simd::and_not_bits(mask, selected.data());
 }
 
-void set_bit_range(Word* words, Key low, Key high) {
-  for (; low <= high && low % kWordBits != 0; ++low) set_bit(words, low);
-  for (; low + kWordBits <= high; low += kWordBits) words[low / kWordBits] = ~Word{0};
-  for (; low <= high; ++low) set_bit(words, low);
-}
-
 template <class Keep>
 std::size_t keep_rows(std::span<const Row> rows, Row* out, Keep keep) {
   std::size_t kept = 0;
@@ -76,7 +70,7 @@ ColumnFilter::ColumnFilter(const Term& term, const RowTable& table, double expec
   first_in_table_ = first;
   table_.resize((last - first) / kWordBits + 1);
   for (const auto& [low, high] : ranges) {
-    set_bit_range(table_.data(), std::max(low, first) - first, std::min(high, last) - first);
+    set_bits_between(table_.data(), std::max(low, first) - first, std::min(high, last) - first);
   }
 }
 
