@@ -4,6 +4,7 @@
 #include <tamis/detail/core.h>
 #include <tamis/detail/parallel.h>
 
+#include "engine/concurrency/watch_state.h"
 #include "query/executor/executor.h"
 #include "query/syntax/names.h"
 #include "storage/stores/mutable_store.h"
@@ -25,8 +26,36 @@ Core::Core(const Core& other) : is_frozen_(other.is_frozen_) {
 MutableStore& Core::writable() noexcept { return static_cast<MutableStore&>(*store_); }
 
 Core::Core(Core&& other) noexcept = default;
-Core& Core::operator=(Core&& other) noexcept = default;
 Core::~Core() = default;
+
+template <class Tell>
+void Core::tell_watches(Tell tell) noexcept {
+  if (watches_.empty()) return;
+  watches_.remove_if([&](const std::weak_ptr<WatchState>& entry) {
+    const std::shared_ptr<WatchState> watch = entry.lock();
+    if (watch) tell(*watch);
+    return !watch;
+  });
+}
+
+std::shared_ptr<WatchState> Core::watch(const std::shared_ptr<Core>& core, const Query& query) {
+  auto watch = std::make_shared<WatchState>(core, query);
+  core->tell_watches([](const WatchState&) {});
+  core->watches_.emplace_back(watch);
+  return watch;
+}
+
+void Core::hand_watches_to(const std::shared_ptr<Core>& successor) noexcept {
+  tell_watches([&](WatchState& watch) { watch.follow(successor); });
+  successor->watches_.splice(successor->watches_.end(), watches_);
+}
+
+Core& Core::operator=(Core&& other) noexcept {
+  store_ = std::move(other.store_);
+  is_frozen_ = other.is_frozen_;
+  tell_watches([](WatchState& watch) { watch.note_all(); });
+  return *this;
+}
 
 Core& Core::operator=(const Core& other) {
   if (this != &other) *this = Core{other};
@@ -109,6 +138,7 @@ std::vector<Id> Core::next_ids(std::size_t count) const {
 
 Id Core::insert(std::span<const ValueBuffer> values) {
   const Row row = writable().insert(values);
+  tell_watches([&](WatchState& watch) { watch.note({&row, 1}); });
   return store_->rows().generations().id_of(row);
 }
 
@@ -116,15 +146,30 @@ void Core::insert_many(std::span<const Id> ids, const Batch& batch, const Option
   std::vector<Row> rows(ids.size());
   std::transform(ids.begin(), ids.end(), rows.begin(), [](Id id) { return id.row; });
   with_threads(options.threads, [&] { writable().insert_many(rows, batch); });
+  tell_watches([&](WatchState& watch) { watch.note(rows); });
 }
 
 void Core::update(std::uint32_t row, std::span<const ValueBuffer> values, std::size_t first_field) {
-  writable().update(row, values, first_field);
+  const FieldNumbers changed = writable().update(row, values, first_field);
+  tell_watches([&](WatchState& watch) { watch.note({&row, 1}, changed); });
 }
 
-void Core::erase(std::span<const std::uint32_t> rows) { writable().erase(rows); }
+void Core::update_many(std::span<const std::uint32_t> rows, std::span<const std::size_t> fields,
+                       const Batch& batch, const Options& options) {
+  FieldNumbers changed;
+  with_threads(options.threads, [&] { changed = writable().update_many(rows, fields, batch); });
+  tell_watches([&](WatchState& watch) { watch.note(rows, changed); });
+}
 
-void Core::clear() { writable().clear(); }
+void Core::erase(std::span<const std::uint32_t> rows) {
+  writable().erase(rows);
+  tell_watches([&](WatchState& watch) { watch.note(rows); });
+}
+
+void Core::clear() {
+  writable().clear();
+  tell_watches([](WatchState& watch) { watch.note_all(); });
+}
 
 void Core::compact(const Options& options) {
   with_threads(options.threads, [&] { writable().compact(); });

@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <memory>
 #include <utility>
 
@@ -135,6 +136,35 @@ bool Table::update(Id id, const std::function<void(Record&)>& change) {
   if (!contains(id)) return false;  // The callback itself erased it.
   mutable_state().core.update(id.row, buffers_of(fields(), *record));
   return true;
+}
+
+std::size_t Table::update_column(std::span<const Id> ids, std::string_view field,
+                                 const Column& values, const Options& options) {
+  detail::Core& core = mutable_state().core;
+  const std::size_t number = core.field_number(field);
+  if (values.size() != ids.size()) {
+    throw ConstraintError(fmt::format("got {} values for {} rows", values.size(), ids.size()));
+  }
+  std::vector<std::size_t> order;
+  for (std::size_t i = 0; i < ids.size(); ++i) {
+    if (contains(ids[i])) order.push_back(i);
+  }
+  const auto by_row = [&](std::size_t a, std::size_t b) { return ids[a].row < ids[b].row; };
+  if (!std::is_sorted(order.begin(), order.end(), by_row)) {
+    std::stable_sort(order.begin(), order.end(), by_row);
+  }
+  const auto same_row = [&](std::size_t a, std::size_t b) { return ids[a] == ids[b]; };
+  order.erase(order.begin(), std::unique(order.rbegin(), order.rend(), same_row).base());
+
+  std::vector<std::uint32_t> rows(order.size());
+  std::transform(order.begin(), order.end(), rows.begin(), [&](std::size_t i) { return ids[i].row; });
+  const detail::Batch batch = detail::read_batch(
+      rows.size(), 1, options,
+      [&](std::size_t, std::size_t begin, std::size_t end, detail::ValueBuffer& out) {
+        for (std::size_t i = begin; i < end; ++i) add_cell(fields()[number], values[order[i]], out);
+      });
+  core.update_many(rows, {&number, 1}, batch, options);
+  return rows.size();
 }
 
 bool Table::erase(Id id) {

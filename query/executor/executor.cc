@@ -21,7 +21,16 @@ constexpr double kLeastNanosecondsPerThread = 30'000;
 /// Several pieces for each thread even out those that take longer.
 constexpr std::size_t kPiecesPerThread = 8;
 
-Predicate estimated(const Store& store, const Query& query, bool with_labels = false) {
+void throw_if_cancelled(const Options& options) {
+  if (options.stop.stop_requested()) throw Cancelled("the query was cancelled");
+  if (options.deadline && std::chrono::steady_clock::now() >= *options.deadline) {
+    throw Cancelled("the query passed its deadline");
+  }
+}
+
+Predicate estimated(const Store& store, const Query& query, const Options& options,
+                    bool with_labels = false) {
+  throw_if_cancelled(options);
   Predicate predicate = bind(query, store, with_labels);
   estimate(predicate, store.rows());
   return predicate;
@@ -33,6 +42,7 @@ class Execution {
   Execution(const RowTable& table, Predicate& predicate, const Options& options, Strategy strategy,
             bool count_steps = false)
       : table_(table),
+        options_(options),
         plan_(make_plan(predicate, table, strategy)),
         operators_(plan_.pipeline, table, count_steps) {
     const double useful = std::min(plan_.nanoseconds / kLeastNanosecondsPerThread,
@@ -54,6 +64,7 @@ class Execution {
     const BorrowedSelection selection{{0, 0}};
     for (std::size_t number = operators_.next_chunk(piece * table_.chunk_count() / pieces_);
          number < end; number = operators_.next_chunk(number + 1)) {
+      throw_if_cancelled(options_);
       const Chunk chunk{number, std::min(kChunkWords, all_words - number * kChunkWords)};
       selection->reset(chunk);
       operators_.run(chunk, *selection);
@@ -109,6 +120,7 @@ class Execution {
   }
 
   const RowTable& table_;
+  const Options& options_;
   Plan plan_;
   Operators operators_;
   unsigned threads_ = 1;
@@ -119,14 +131,15 @@ class Execution {
 
 RowList find_rows(const Store& store, const Query& query, const Options& options,
                   Strategy strategy) {
-  Predicate predicate = estimated(store, query);
+  Predicate predicate = estimated(store, query, options);
   return Execution{store.rows(), predicate, options, strategy}.list();
 }
 
 std::optional<Row> find_first_row(const Store& store, const Query& query) {
-  Predicate predicate = estimated(store, query);
+  const Options options{.threads = 1};
+  Predicate predicate = estimated(store, query, options);
   std::optional<Row> first;
-  Execution{store.rows(), predicate, {.threads = 1}, Strategy::cheapest}.run_piece(
+  Execution{store.rows(), predicate, options, Strategy::cheapest}.run_piece(
       0, [&](Selection& selection) {
         if (!selection.empty()) first = selection.as_list().front();
         return !first;
@@ -136,7 +149,7 @@ std::optional<Row> find_first_row(const Store& store, const Query& query) {
 
 std::size_t count_rows(const Store& store, const Query& query, const Options& options,
                        Strategy strategy) {
-  Predicate predicate = estimated(store, query);
+  Predicate predicate = estimated(store, query, options);
   if (const auto known = exact_count(predicate, store.rows());
       known && strategy == Strategy::cheapest) {
     return *known;
@@ -146,7 +159,7 @@ std::size_t count_rows(const Store& store, const Query& query, const Options& op
 
 std::string explain_query(const Store& store, const Query& query, const Options& options,
                           Strategy strategy) {
-  Predicate predicate = estimated(store, query, true);
+  Predicate predicate = estimated(store, query, options, true);
   const Execution execution{store.rows(), predicate, options, strategy, true};
   const std::size_t matches = execution.count();
   return describe_run(execution.operators(), {matches, store.rows().size(), execution.threads()});

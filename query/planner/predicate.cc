@@ -14,6 +14,13 @@ bool Term::passes(Row row) const {
          });
 }
 
+bool Predicate::passes(Row row) const {
+  if (is_term()) return term.passes(row);
+  const auto child_passes = [row](const Predicate& child) { return child.passes(row); };
+  return form == Form::all ? std::all_of(children.begin(), children.end(), child_passes)
+                           : std::any_of(children.begin(), children.end(), child_passes);
+}
+
 void Term::list_codes_if_within(double most_texts) {
   if (test != Test::texts) return;
   if (std::optional<KeySet> codes =

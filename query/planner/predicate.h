@@ -88,6 +88,8 @@ struct Predicate {
   }
 
   bool is_term() const { return form == Form::term; }
+  /// Tests one row in use, the slow way.
+  bool passes(Row row) const;
   bool is_constant() const { return !is_term() && children.empty(); }
 
   Form form = Form::term;

@@ -40,14 +40,18 @@ AttributeReader::Bytes MutableAttribute::bytes() const {
           column_.bytes() + lists_.bytes() + index_.dictionary().bytes()};
 }
 
-bool MutableAttribute::holds(Row row, const ValueBuffer& values) const {
+bool MutableAttribute::holds(Row row, BufferRow given) const {
+  const ValueBuffer& values = *given.buffer;
+  const std::size_t first = values.first_value(given.row);
   KeyList keys;
   read(row, keys);
-  if (keys.size() != values.values()) return false;
-  if (keys.empty()) return is_null(row) != values.null_rows().empty();
+  if (keys.size() != values.first_value(given.row + 1) - first) return false;
+  if (keys.empty()) return is_null(row) == values.is_null(given.row);
   const bool coded = is_coded(field_->type);
   for (std::size_t i = 0; i < keys.size(); ++i) {
-    if (coded ? text(keys[i]) != values.text(i) : keys[i] != values.key(i)) return false;
+    if (coded ? text(keys[i]) != values.text(first + i) : keys[i] != values.key(first + i)) {
+      return false;
+    }
   }
   return true;
 }
@@ -186,6 +190,61 @@ void MutableAttribute::load(std::span<const Row> rows, std::span<const ValueBuff
     refuse_repeat(*key);
   }
   index_.rebuild(std::move(groups));
+}
+
+void MutableAttribute::write_one(Row row, const ValueBuffer& values, const RowTable& in_use) {
+  Change change{row};
+  prepare(change, &values, in_use);
+  commit(change);
+}
+
+void MutableAttribute::rebuild_with(std::span<const Row> rows, std::span<const ValueBuffer> values,
+                                    const RowTable& in_use) {
+  MutableAttribute rebuilt{*field_};
+  if (rows.size() == in_use.size()) {
+    rebuilt.load(rows, values, in_use);
+  } else {
+    const std::vector<Row> all = in_use.all_in_use();
+    std::vector<Row> others;
+    std::set_difference(all.begin(), all.end(), rows.begin(), rows.end(), std::back_inserter(others));
+    const std::vector<ValueBuffer> kept = export_rows(others);
+    BufferCursor old_values{kept};
+    BufferCursor new_values{values};
+    ValueBuffer merged;
+    merged.reserve(all.size());
+    for (const Row row : all) {
+      const bool is_new = !rows.empty() && rows.front() == row;
+      if (is_new) rows = rows.subspan(1);
+      const BufferRow next = (is_new ? new_values : old_values).next();
+      merged.add_row(*next.buffer, next.row, is_coded(field_->type));
+    }
+    rebuilt.load(all, {&merged, 1}, in_use);
+  }
+  *this = rebuilt;
+}
+
+bool MutableAttribute::reassign(std::span<const Row> rows, std::span<const ValueBuffer> values,
+                                const RowTable& in_use) {
+  std::vector<std::pair<Row, BufferRow>> changes;
+  BufferCursor cursor{values};
+  for (const Row row : rows) {
+    if (const BufferRow given = cursor.next(); !holds(row, given)) changes.emplace_back(row, given);
+    if (changes.size() * kRebuildAdvantage > in_use.size()) {
+      rebuild_with(rows, values, in_use);
+      return true;
+    }
+  }
+  ValueBuffer one;
+  one.end_row();
+  for (const auto& [row, given] : changes) {
+    if (field_->unique) write_one(row, one, in_use);
+  }
+  for (const auto& [row, given] : changes) {
+    one.clear();
+    one.add_row(*given.buffer, given.row, is_coded(field_->type));
+    write_one(row, one, in_use);
+  }
+  return !changes.empty();
 }
 
 }  // namespace tamis::detail

@@ -10,6 +10,7 @@
 #include "storage/columns/list_column.h"
 #include "storage/columns/narrow_column.h"
 #include "storage/ids/id_set.h"
+#include "storage/values/buffer_cursor.h"
 
 namespace tamis::detail {
 
@@ -61,8 +62,8 @@ class MutableAttribute final : public AttributeReader {
   }
   Bytes bytes() const override;
 
-  /// Whether a row in use already holds the one row of `values`.
-  bool holds(Row row, const ValueBuffer& values) const;
+  /// Whether a row in use already holds these values.
+  bool holds(Row row, BufferRow given) const;
 
   /// Prepares to give the row the one row of `values`, or with none to erase it. The row is new
   /// unless it is `in_use`. If this throws, the change must be rolled back.
@@ -74,7 +75,18 @@ class MutableAttribute final : public AttributeReader {
   /// attribute is fit only to be destroyed.
   void load(std::span<const Row> rows, std::span<const ValueBuffer> values, const RowTable& in_use);
 
+  /// Gives ascending rows in use new values, and tells whether any differed. A unique constraint is
+  /// checked on the outcome, so rows may trade values. If this throws, it is as for `load`.
+  bool reassign(std::span<const Row> rows, std::span<const ValueBuffer> values,
+                const RowTable& in_use);
+
+  /// Rebuilding an index costs about this many times less, for each row, than changing it.
+  static constexpr std::size_t kRebuildAdvantage = 16;
+
  private:
+  void write_one(Row row, const ValueBuffer& values, const RowTable& in_use);
+  void rebuild_with(std::span<const Row> rows, std::span<const ValueBuffer> values,
+                    const RowTable& in_use);
   /// Fills `change.keys`, linking the row to each that is not among its sorted `old_keys`.
   void link_new_keys(Change& change, const ValueBuffer& values, const KeyList& old_keys);
   /// Gives new texts their codes.

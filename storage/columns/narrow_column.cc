@@ -53,6 +53,13 @@ class NarrowColumn::Draft {
     if (!keys.empty()) keys_[slot] = keys.front();
   }
 
+  /// Sets consecutive slots, each to one key.
+  void set_run(std::size_t first, std::span<const Key> keys) {
+    std::copy(keys.begin(), keys.end(), &keys_[first]);
+    set_bits_between(valued_.data(), first, first + keys.size() - 1);
+    simd::and_not_bits(missing_, valued_.data());
+  }
+
   /// Makes the bounds of the encoded block hold this key too.
   void include(Key key) {
     min_ = std::min(min_, key);
@@ -61,7 +68,15 @@ class NarrowColumn::Draft {
 
   /// Changes nothing if it throws.
   void encode(BlockView& view, BlockData& data) {
-    for_each_value([&](std::size_t slot) { include(keys_[slot]); });
+    const Key* keys = keys_.get();
+    Key min = min_;  // In locals, which the keys cannot alias.
+    Key max = max_;
+    for_each_value([&](std::size_t slot) {
+      min = std::min(min, keys[slot]);
+      max = std::max(max, keys[slot]);
+    });
+    min_ = min;
+    max_ = max;
     const Key spread = min_ <= max_ ? max_ - min_ : 0;
     const unsigned width = width_for(spread);
     // Centred, so that keys which drift either way need few re-encodings.
@@ -73,7 +88,6 @@ class NarrowColumn::Draft {
     BlockData encoded;
     const std::size_t bytes = slots_ * (width + (scale ? 1 : 0));
     encoded.codes = decltype(encoded.codes)::filled(bytes + simd::kCodePadding, 0);
-    const Key* keys = keys_.get();
     with_code_type(width, [&]<class Code>(Code) {
       auto* codes = reinterpret_cast<Code*>(encoded.codes.owned());
       for_each_value([=](std::size_t slot) { codes[slot] = static_cast<Code>(keys[slot] - base); });
@@ -206,7 +220,11 @@ void NarrowColumn::assign(const RowKeys& values, const RowTable& in_use) {
     BlockView& view = page->views[block % kChunkBlocks];
     Draft draft{view, in_use.block_bits(block),
                 ceil_div(rows[end - 1] % kBlockRows + 1, kWordBits) * kWordBits};
-    for (std::size_t i = begin; i < end; ++i) draft.set(rows[i] % kBlockRows, values.of(i));
+    if (values.starts.empty() && rows[end - 1] - rows[begin] == end - 1 - begin) {
+      draft.set_run(rows[begin] % kBlockRows, std::span{values.keys}.subspan(begin, end - begin));
+    } else {
+      for (std::size_t i = begin; i < end; ++i) draft.set(rows[i] % kBlockRows, values.of(i));
+    }
     draft.encode(view, page->data[block % kChunkBlocks]);
   });
 }

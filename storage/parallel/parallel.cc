@@ -2,12 +2,13 @@
 #include <atomic>
 #include <exception>
 #include <mutex>
-
-#include <oneapi/tbb/global_control.h>
-#include <oneapi/tbb/parallel_for.h>
-#include <oneapi/tbb/task_arena.h>
+#include <memory>
+#include <utility>
 
 #include <tamis/detail/parallel.h>
+
+#include "storage/parallel/arena.h"
+#include "storage/parallel/tbb_calls.h"
 
 namespace tamis::detail {
 namespace {
@@ -46,13 +47,46 @@ class PieceQueue {
   std::size_t failed_piece_ = 0;
 };
 
+/// Passes `work` to `dispatch` as a job, and rethrows what it throws.
+template <class Dispatch>
+void run_as_job(const std::function<void()>& work, Dispatch dispatch) {
+  struct Call {
+    const std::function<void()>& work;
+    std::exception_ptr failure;
+  } call{work, nullptr};
+  dispatch(tbb_calls::Job{[](void* context) noexcept {
+                            auto& [run, failure] = *static_cast<Call*>(context);
+                            try {
+                              run();
+                            } catch (...) {
+                              failure = std::current_exception();
+                            }
+                          },
+                          &call});
+  if (call.failure) std::rethrow_exception(call.failure);
+}
+
 }  // namespace
+
+void Arena::execute(const std::function<void()>& work) const {
+  run_as_job(work, [this](tbb_calls::Job job) { tbb_calls::execute(arena_, job); });
+}
+
+void Arena::enqueue(std::function<void()> work) const {
+  using Owned = std::unique_ptr<std::function<void()>>;
+  Owned owned = std::make_unique<std::function<void()>>(std::move(work));
+  const auto run_and_free = [](void* context) noexcept {
+    (*Owned{static_cast<Owned::pointer>(context)})();
+  };
+  tbb_calls::enqueue(arena_, {run_and_free, owned.get()});
+  owned.release();  // NOLINT(bugprone-unused-return-value): the job owns it now.
+}
+
+void isolated(const std::function<void()>& work) { run_as_job(work, tbb_calls::run_isolated); }
 
 unsigned available_threads(unsigned limit) {
   if (limit == 1) return 1;
-  const auto threads = static_cast<unsigned>(
-      std::min(static_cast<std::size_t>(tbb::this_task_arena::max_concurrency()),
-               tbb::global_control::active_value(tbb::global_control::max_allowed_parallelism)));
+  const unsigned threads = tbb_calls::concurrency();
   return limit == 0 ? threads : std::min(threads, limit);
 }
 
@@ -65,19 +99,14 @@ void parallel_for(std::size_t count, const std::function<void(std::size_t)>& pie
     return;
   }
   PieceQueue queue{count, piece};
-  // A context of our own: cancelling the caller's task group must not skip pieces unnoticed.
-  tbb::task_group_context context{tbb::task_group_context::isolated};
-  tbb::this_task_arena::isolate([&] {
-    tbb::parallel_for(
-        std::size_t{0}, workers, [&](std::size_t) { queue.drain(); }, tbb::simple_partitioner{},
-        context);
-  });
+  tbb_calls::run_copies(
+      workers, {[](void* context) noexcept { static_cast<PieceQueue*>(context)->drain(); }, &queue});
   queue.rethrow_failure();
 }
 
 void with_threads(unsigned threads, const std::function<void()>& work) {
   if (threads == 0 || threads >= available_threads()) return work();
-  tbb::task_arena{static_cast<int>(threads)}.execute(work);
+  Arena{threads, true}.execute(work);
 }
 
 }  // namespace tamis::detail

@@ -9,8 +9,7 @@
 namespace tamis::detail {
 namespace {
 
-/// Rebuilding an index costs about this many times less, for each row, than changing it.
-constexpr std::size_t kRebuildAdvantage = 16;
+constexpr std::size_t kRebuildAdvantage = MutableAttribute::kRebuildAdvantage;
 
 }  // namespace
 
@@ -85,13 +84,34 @@ Row MutableStore::insert(std::span<const ValueBuffer> values) {
   return row;
 }
 
-void MutableStore::update(Row row, std::span<const ValueBuffer> values, std::size_t first_field) {
+FieldNumbers MutableStore::update(Row row, std::span<const ValueBuffer> values,
+                                  std::size_t first_field) {
+  FieldNumbers changed;
   RowWrite write{row, rows_};
   for (std::size_t i = 0; i < values.size(); ++i) {
     MutableAttribute& attribute = attributes_[first_field + i];
-    if (!attribute.holds(row, values[i])) write.prepare(attribute, &values[i]);
+    if (attribute.holds(row, {&values[i], 0})) continue;
+    changed.push_back(first_field + i);
+    write.prepare(attribute, &values[i]);
   }
   write.commit();
+  return changed;
+}
+
+FieldNumbers MutableStore::update_many(std::span<const Row> rows,
+                                       std::span<const std::size_t> fields, const Batch& batch) {
+  MutableStore next = *this;
+  std::vector<char> differs(fields.size());
+  parallel_for(
+      fields.size(),
+      [&](std::size_t i) { differs[i] = next.attributes_[fields[i]].reassign(rows, batch[i], rows_) ? 1 : 0; },
+      threads_for(rows.size()));
+  FieldNumbers changed;
+  for (std::size_t i = 0; i < fields.size(); ++i) {
+    if (differs[i] != 0) changed.push_back(fields[i]);
+  }
+  *this = std::move(next);
+  return changed;
 }
 
 void MutableStore::erase_one(Row row) {
@@ -103,19 +123,13 @@ void MutableStore::erase_one(Row row) {
 }
 
 void MutableStore::insert_one_by_one(std::size_t count, const Batch& batch) {
-  struct Cursor {
-    std::size_t buffer = 0;
-    std::size_t row = 0;
-  };
-  std::vector<Cursor> cursors(batch.size());
+  std::vector<BufferCursor> cursors(batch.begin(), batch.end());
   std::vector<ValueBuffer> values(batch.size());
   for (std::size_t inserted = 0; inserted < count; ++inserted) {
     for (std::size_t field = 0; field < batch.size(); ++field) {
-      Cursor& at = cursors[field];
-      while (at.row == batch[field][at.buffer].rows()) at = {at.buffer + 1, 0};
+      const BufferRow next = cursors[field].next();
       values[field].clear();
-      values[field].add_row(batch[field][at.buffer], at.row++,
-                            is_coded(schema().fields()[field].type));
+      values[field].add_row(*next.buffer, next.row, is_coded(schema().fields()[field].type));
     }
     insert(values);
   }

@@ -12,6 +12,8 @@
 
 namespace tamis::detail {
 
+using FieldNumbers = boost::container::small_vector<std::size_t, 8>;
+
 /// A store that can change. Copies share their pages. Every write happens whole or not at all: one
 /// row through the attributes' two steps, and many rows by writing to a copy that then replaces
 /// this store. See Core for the arguments.
@@ -30,7 +32,10 @@ class MutableStore final : public Store {
 
   Row insert(std::span<const ValueBuffer> values);
   void insert_many(std::span<const Row> rows, const Batch& batch);
-  void update(Row row, std::span<const ValueBuffer> values, std::size_t first_field);
+  /// These two return the fields that changed.
+  FieldNumbers update(Row row, std::span<const ValueBuffer> values, std::size_t first_field);
+  FieldNumbers update_many(std::span<const Row> rows, std::span<const std::size_t> fields,
+                           const Batch& batch);
   void erase(std::span<const Row> rows);
   void clear();
   void compact();

@@ -1,6 +1,7 @@
 // A container of a user's objects, indexed by their attributes.
 #pragma once
 
+#include <algorithm>
 #include <concepts>
 #include <cstddef>
 #include <cstdint>
@@ -112,6 +113,52 @@ class Index : public detail::IndexReader<T> {
     return current != nullptr;
   }
 
+  /// Reads just these attributes again, for every object, in bulk and in parallel: the quickest way
+  /// to follow values that a simulation changes outside the index each frame.
+  template <class... Elements>
+    requires(sizeof...(Elements) > 0)
+  void reindex(const detail::Conditions<Elements>&... attributes) {
+    std::vector<std::size_t> fields{core().field_number(attributes.name())...};
+    std::sort(fields.begin(), fields.end());
+    fields.erase(std::unique(fields.begin(), fields.end()), fields.end());
+    const detail::RowList all = core().find({}, {}).rows;
+    const auto object_at = [&](std::size_t i) -> const T& { return objects()[all.rows()[i]]; };
+    core().update_many(all.rows(), fields,
+                       this->state().read_many(fields, all.size(), object_at, {}), {});
+  }
+
+  /// As `update` for every match, with the attributes that differ re-indexed in bulk, so objects
+  /// may trade unique values. `change` runs on this thread, in row order, and must not write to the
+  /// index. Returns how many matched.
+  template <std::invocable<T&> Change>
+  std::size_t update_many(const Query& query, Change change, const Options& options = {}) {
+    const detail::Matches matches = core().find(query, {.threads = options.threads});
+    const std::span<const std::uint32_t> rows = matches.rows.rows();
+    const auto still_there = [&](std::uint32_t row) {
+      if (!this->contains(matches.generations.id_of(row))) {
+        throw Error("the callback of update_many must not write to the index");
+      }
+      return row;
+    };
+    std::vector<Stored> edited;
+    edited.reserve(rows.size());
+    for (const std::uint32_t row : rows) {
+      T copy = objects()[still_there(row)];
+      std::invoke(change, copy);
+      edited.emplace_back(std::move(copy));
+    }
+    const detail::Batch batch = read_all(edited, options);
+    for (const std::uint32_t row : rows) objects().write(still_there(row));
+    core().update_many(rows, this->state().all_fields(), batch, options);
+    for (std::size_t i = 0; i < rows.size(); ++i) {
+      objects().write(rows[i]).emplace(std::move(edited[i]));
+    }
+    return rows.size();
+  }
+
+  /// A live result of the query. Throws QueryError. It counts as a write, for other threads.
+  [[nodiscard]] Watch watch(const Query& query) { return this->start_watch(query); }
+
   /// False if the object was already gone. It calls no getter, so the object may be stale.
   bool erase(Id id) {
     if (!this->contains(id)) return false;
@@ -162,6 +209,12 @@ class Index : public detail::IndexReader<T> {
     return buffers;
   }
 
+  detail::Batch read_all(const std::vector<Stored>& all, const Options& options) const {
+    return this->state().read_many(
+        this->state().all_fields(), all.size(), [&](std::size_t i) -> const T& { return all[i]; },
+        options);
+  }
+
   // Each write first does all that can fail: it calls the getters and claims the objects' pages.
   // Then the core changes, wholly or not at all, and last the objects move, which cannot fail.
 
@@ -173,8 +226,7 @@ class Index : public detail::IndexReader<T> {
   }
 
   std::vector<Id> insert_all(std::vector<Stored>& all, const Options& options) {
-    const detail::Batch batch = this->state().read_all(
-        all.size(), [&](std::size_t i) -> const T& { return all[i]; }, options);
+    const detail::Batch batch = read_all(all, options);
     std::vector<Id> ids = core().next_ids(all.size());
     for (const Id id : ids) objects().write(id.row);
     core().insert_many(ids, batch, options);

@@ -102,6 +102,14 @@ class Table : public detail::TableReader {
   /// Lets `change` edit a copy of the record, then stores what differs. False if it was erased.
   bool update(Id id, const std::function<void(Record&)>& change);
 
+  /// Sets one field of many rows, in bulk: `values[i]` goes to `ids[i]`. Rows may trade unique
+  /// values. Erased rows are skipped, and of repeated `Id`s the last counts. Returns how many were set.
+  std::size_t update_column(std::span<const Id> ids, std::string_view field, const Column& values,
+                            const Options& options = {});
+
+  /// A live result of the query. Throws QueryError. It counts as a write, for other threads.
+  [[nodiscard]] Watch watch(const Query& query) { return start_watch(query); }
+
   /// False if the row was already gone.
   bool erase(Id id);
   /// Erases every match, and returns how many.

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <tamis/attribute.h>
+#include <tamis/concurrent.h>
 #include <tamis/conditions.h>
 #include <tamis/error.h>
 #include <tamis/field.h>
@@ -11,5 +12,7 @@
 #include <tamis/memory_usage.h>
 #include <tamis/options.h>
 #include <tamis/query.h>
+#include <tamis/service.h>
 #include <tamis/table.h>
 #include <tamis/value.h>
+#include <tamis/watch.h>

@@ -1,5 +1,9 @@
 #pragma once
 
+#include <chrono>
+#include <optional>
+#include <stop_token>
+
 namespace tamis {
 
 /// How to run one query or bulk write. No option changes an answer.
@@ -7,6 +11,10 @@ struct Options {
   /// The most threads to use; 0 for all of the caller's oneTBB task arena. Small jobs stay on the
   /// calling thread anyway.
   unsigned threads = 0;
+  /// A query throws `Cancelled` once this time has passed or a stop is requested. It looks before
+  /// it starts and after every 65,536 rows. Writes ignore both.
+  std::optional<std::chrono::steady_clock::time_point> deadline = std::nullopt;
+  std::stop_token stop = {};
 };
 
 }  // namespace tamis

@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <functional>
+#include <list>
 #include <memory>
 #include <optional>
 #include <span>
@@ -25,6 +26,7 @@ namespace tamis::detail {
 class Store;
 class MutableStore;
 class FrozenStore;
+class WatchState;
 
 /// Rows and their attribute values, without the user's objects: mutable, or frozen and then never
 /// written. Copies take constant time per attribute. Every write happens whole or, if it throws,
@@ -69,10 +71,17 @@ class Core {
   void insert_many(std::span<const Id> ids, const Batch& batch, const Options& options);
   /// Sets consecutive fields of a row in use, from `first_field` on, touching only what differs.
   void update(std::uint32_t row, std::span<const ValueBuffer> values, std::size_t first_field = 0);
+  /// Sets distinct fields of rows that are in use and ascending. The batch has just those fields.
+  void update_many(std::span<const std::uint32_t> rows, std::span<const std::size_t> fields,
+                   const Batch& batch, const Options& options);
   /// The rows are in use and ascending.
   void erase(std::span<const std::uint32_t> rows);
   void clear();
   void compact(const Options& options);
+
+  /// Watches belong to one core object: they are neither copied nor replaced by assignment.
+  static std::shared_ptr<WatchState> watch(const std::shared_ptr<Core>& core, const Query& query);
+  void hand_watches_to(const std::shared_ptr<Core>& successor) noexcept;
 
   /// A frozen core from a mutable one, under the same fields or under those that were `unindexed`.
   Core freeze(std::span<const Field> fields, const Options& options) const;
@@ -93,11 +102,16 @@ class Core {
  private:
   Core(std::shared_ptr<Store> store, bool is_frozen);
 
+  /// Calls `tell(watch)` for each watch still in use, and forgets the others.
+  template <class Tell>
+  void tell_watches(Tell tell) noexcept;
+
   MutableStore& writable() noexcept;
   const FrozenStore& frozen() const noexcept;
 
   std::shared_ptr<Store> store_;  // Shared only if it is frozen.
   bool is_frozen_ = false;
+  std::list<std::weak_ptr<WatchState>> watches_;
 };
 
 /// The same fields with no index or constraint, for a core that exists only to be frozen.
@@ -118,6 +132,13 @@ struct Access {
   template <class Container>
   static Core& mutable_core(Container& container) {
     return container.mutable_state().core;
+  }
+
+  /// Gives results a copy of the content that they walk, which later writes do not reach.
+  template <class Results>
+  static void detach(Results& results) {
+    using State = typename decltype(results.state_)::element_type;
+    if (results.state_) results.state_ = std::make_shared<State>(*results.state_);
   }
 };
 

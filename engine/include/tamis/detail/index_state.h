@@ -6,6 +6,8 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <numeric>
+#include <span>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -31,12 +33,19 @@ struct IndexState {
   const T& item(std::uint32_t row) const noexcept { return objects[row]; }
   std::size_t object_bytes() const noexcept { return objects.bytes(); }
 
-  /// The attributes of `object_at(0)` up to `object_at(count)`, read in parallel.
+  std::vector<std::size_t> all_fields() const {
+    std::vector<std::size_t> fields(getters->size());
+    std::iota(fields.begin(), fields.end(), std::size_t{0});
+    return fields;
+  }
+
+  /// These attributes of `object_at(0)` up to `object_at(count)`, read in parallel.
   template <class ObjectAt>
-  Batch read_all(std::size_t count, ObjectAt object_at, const Options& options) const {
-    return read_batch(count, getters->size(), options,
+  Batch read_many(std::span<const std::size_t> fields, std::size_t count, ObjectAt object_at,
+                  const Options& options) const {
+    return read_batch(count, fields.size(), options,
                       [&](std::size_t field, std::size_t begin, std::size_t end, ValueBuffer& out) {
-                        const Getter<T>& getter = (*getters)[field];
+                        const Getter<T>& getter = (*getters)[fields[field]];
                         for (std::size_t i = begin; i < end; ++i) getter(object_at(i), out);
                       });
   }
@@ -53,7 +62,7 @@ struct IndexState {
     });
     const auto object_at = [&](std::size_t i) -> const T& { return objects[rows[i]]; };
     core = file.with_values({core.fields().begin(), core.fields().end()},
-                            read_all(rows.size(), object_at, {}));
+                            read_many(all_fields(), rows.size(), object_at, {}));
   }
 
   Core core;

@@ -13,6 +13,7 @@
 #include <tamis/conditions.h>
 #include <tamis/detail/core.h>
 #include <tamis/detail/results.h>
+#include <tamis/watch.h>
 
 namespace tamis::detail {
 
@@ -82,21 +83,31 @@ class Queryable {
   /// A copy gets a state of its own, whose pages are shared.
   Queryable(const Queryable& other) : state_(std::make_shared<State>(*other.state_)) {}
   Queryable& operator=(const Queryable& other) {
-    if (this != &other) state_ = std::make_shared<State>(*other.state_);
+    if (this != &other) replace_state(std::make_shared<State>(*other.state_));
     return *this;
   }
 
   /// What is moved from may only be assigned to or destroyed.
   Queryable(Queryable&&) noexcept = default;
-  Queryable& operator=(Queryable&&) noexcept = default;
+  Queryable& operator=(Queryable&& other) noexcept {
+    replace_state(std::move(other.state_));
+    return *this;
+  }
   ~Queryable() = default;
 
   const State& state() const noexcept { return *state_; }
   State& mutable_state() noexcept { return *state_; }
   const std::shared_ptr<State>& shared_state() const noexcept { return state_; }
 
+  Watch start_watch(const Query& query) { return Watch{Core::watch({state_, &state_->core}, query)}; }
+
  private:
   friend struct Access;
+
+  void replace_state(std::shared_ptr<State> next) noexcept {
+    if (state_ && next && state_ != next) state_->core.hand_watches_to({next, &next->core});
+    state_ = std::move(next);
+  }
 
   std::shared_ptr<State> state_;  // Shared with results, and between frozen copies.
 };

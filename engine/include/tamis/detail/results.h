@@ -122,6 +122,8 @@ class Results {
   [[nodiscard]] iterator end() const { return {}; }
 
  private:
+  friend struct Access;
+
   std::shared_ptr<const State> state_;
   Matches matches_;
 };

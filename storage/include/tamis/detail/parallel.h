@@ -1,4 +1,4 @@
-// The one door to oneTBB.
+// Parallel steps, on oneTBB.
 #pragma once
 
 #include <cstddef>
@@ -17,6 +17,9 @@ constexpr unsigned threads_for(std::size_t rows) { return rows < 4096 ? 1 : 0; }
 /// piece is rethrown. While it waits, the caller runs no unrelated task, so it may hold a lock.
 void parallel_for(std::size_t count, const std::function<void(std::size_t)>& piece,
                   unsigned threads = 0);
+
+/// Runs `work` on this thread. If it waits for oneTBB tasks of its own, it takes no others meanwhile.
+void isolated(const std::function<void()>& work);
 
 /// Runs `work` so that all parallel steps inside it, nested or not, share `threads` threads
 /// (0: no cap).

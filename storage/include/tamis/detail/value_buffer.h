@@ -74,8 +74,11 @@ class ValueBuffer {
     for (std::size_t i = other.first_value(row); i < other.first_value(row + 1); ++i) {
       as_text ? add_text(other.text(i)) : add_key(other.key(i));
     }
-    const bool is_null = std::binary_search(other.null_rows_.begin(), other.null_rows_.end(), row);
-    is_null ? end_null_row() : end_row();
+    other.is_null(row) ? end_null_row() : end_row();
+  }
+
+  bool is_null(std::size_t row) const noexcept {
+    return std::binary_search(null_rows_.begin(), null_rows_.end(), row);
   }
 
   /// Ascending.

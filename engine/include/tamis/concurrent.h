@@ -1,0 +1,180 @@
+// An index or table that threads share.
+#pragma once
+
+#include <concepts>
+#include <cstddef>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+#include <type_traits>
+#include <utility>
+#include <vector>
+
+#include <tamis/detail/core.h>
+#include <tamis/detail/parallel.h>
+#include <tamis/detail/priority_lock.h>
+#include <tamis/watch.h>
+
+namespace tamis {
+
+/// Makes an `Index<T>` or a `Table` safe for any number of readers and writers. Every member may be
+/// called from any thread, and happens at one instant between commits. Nothing returned can dangle.
+///
+/// Calling any member from inside a callback of the same object throws `Error`. Transactions and
+/// snapshots are copies, so `T` must be copyable.
+template <class Container>
+class Concurrent {
+  using Hold = detail::PriorityLock::Hold;
+  using Use = detail::PriorityLock::Use;
+
+ public:
+  using Item = typename Container::value_type;
+  using Results = typename Container::Results;
+  /// An immutable view, which blocks no writer however long it is kept. Threads may share it.
+  using Snapshot = std::shared_ptr<const Container>;
+
+  explicit Concurrent(Container container, Priority priority = Priority::fair)
+      : container_(std::move(container)),
+        lock_(std::make_shared<detail::PriorityLock>(priority)),
+        publishes_(priority == Priority::snapshots) {
+    publish();
+  }
+  Concurrent(const Concurrent&) = delete;
+  Concurrent& operator=(const Concurrent&) = delete;
+
+  /// Calls `reader(const Container&)` on one state, and returns its result by value. Results of
+  /// `find` may be returned as they are; pointers, references and iterators must not leave it.
+  template <std::invocable<const Container&> Reader>
+  auto read(Reader&& reader) const {
+    return with_view([&](const Container& view) { return call(reader, view); });
+  }
+
+  /// Calls `writer(Container&)` as a transaction: others see all of it, or if it throws none. It
+  /// costs a copy of each page that it changes.
+  template <std::invocable<Container&> Writer>
+  auto write(Writer&& writer) {
+    const Hold hold{*lock_, Use::write};
+    return transact(writer);
+  }
+
+  /// Takes constant time.
+  [[nodiscard]] Snapshot snapshot() const {
+    const Hold hold{*lock_, publishes_ ? Use::none : Use::read};
+    return publishes_ ? published() : std::make_shared<const Container>(container_);
+  }
+
+  /// The matches and their objects, from a snapshot; the query itself runs outside the lock.
+  [[nodiscard]] Results find(const Query& query, const Options& options = {}) const {
+    return snapshot()->find(query, options);
+  }
+
+  /// A copy of the object or record; nothing if it was erased.
+  [[nodiscard]] std::optional<Item> get(Id id) const {
+    return with_view([&](const Container& view) -> std::optional<Item> {
+      auto found = view.get(id);
+      if (!found) return std::nullopt;
+      return std::move(*found);
+    });
+  }
+
+  /// A live result that takes this lock itself, and so never shows part of a transaction.
+  [[nodiscard]] Watch watch(const Query& query) {
+    const Hold hold{*lock_, Use::write};
+    Watch made = container_.watch(query);
+    made.lock_ = lock_;
+    return made;
+  }
+
+  // The rest are the container's own, each under the lock.
+
+  [[nodiscard]] std::size_t size() const {
+    return with_view([](const Container& view) { return view.size(); });
+  }
+  [[nodiscard]] bool contains(Id id) const {
+    return with_view([&](const Container& view) { return view.contains(id); });
+  }
+  [[nodiscard]] std::size_t count(const Query& query, const Options& options = {}) const {
+    return with_view([&](const Container& view) { return view.count(query, options); });
+  }
+  [[nodiscard]] std::optional<Id> find_one(const Query& query) const {
+    return with_view([&](const Container& view) { return view.find_one(query); });
+  }
+
+  Id insert(Item item) {
+    return write_once([&](Container& own) { return own.insert(std::move(item)); });
+  }
+  std::vector<Id> insert_many(std::vector<Item> items, const Options& options = {}) {
+    return write_once([&](Container& own) { return own.insert_many(std::move(items), options); });
+  }
+  template <class... Change>
+  bool update(Id id, Change&&... change) {
+    return write_once([&](Container& own) { return own.update(id, std::forward<Change>(change)...); });
+  }
+  bool erase(Id id) {
+    return write_once([&](Container& own) { return own.erase(id); });
+  }
+  std::size_t erase(const Query& query) {
+    return write_once([&](Container& own) { return own.erase(query); });
+  }
+
+ private:
+  Snapshot published() const { return std::static_pointer_cast<const Container>(lock_->published()); }
+
+  void publish() {
+    if (publishes_) lock_->publish(std::make_shared<const Container>(container_));
+  }
+
+  template <class Read>
+  auto with_view(Read read) const {
+    const Hold hold{*lock_, publishes_ ? Use::none : Use::read};
+    return publishes_ ? read(*published()) : read(container_);
+  }
+
+  /// The container's own writes are all or nothing already, unless publishing fails after them.
+  template <class Writer>
+  auto write_once(Writer writer) {
+    const Hold hold{*lock_, Use::write};
+    return publishes_ ? transact(writer) : call(writer, container_);
+  }
+
+  template <class Writer>
+  auto transact(Writer& writer) {
+    Container before = container_;
+    try {
+      if constexpr (std::is_void_v<std::invoke_result_t<Writer&, Container&>>) {
+        call(writer, container_);
+        publish();
+      } else {
+        auto result = call(writer, container_);
+        publish();
+        return result;
+      }
+    } catch (...) {
+      container_ = std::move(before);
+      throw;
+    }
+  }
+
+  /// Isolated, because a thread that holds the lock and waits in oneTBB could otherwise pick up an
+  /// unrelated task that wants the same lock.
+  template <class Function, class Target>
+  static auto call(Function& function, Target& target) {
+    using Result = std::remove_cvref_t<std::invoke_result_t<Function&, Target&>>;
+    if constexpr (std::is_void_v<Result>) {
+      detail::isolated([&] { std::invoke(function, target); });
+    } else {
+      std::optional<Result> result;
+      const auto run = [&] { result.emplace(std::invoke(function, target)); };
+      detail::isolated(std::cref(run));
+      if constexpr (std::same_as<Result, Results>) detail::Access::detach(*result);
+      return std::move(*result);
+    }
+  }
+
+  Container container_;
+  std::shared_ptr<detail::PriorityLock> lock_;  // Shared with watches.
+  bool publishes_;
+};
+
+}  // namespace tamis

@@ -1,0 +1,56 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+
+namespace tamis {
+
+/// Who goes first when readers and writers of a `Concurrent` meet. Writers always go in order of
+/// arrival, and no choice changes what a call may see.
+enum class Priority : std::uint8_t {
+  readers,    ///< A reader waits only for a running write; steady reading can starve writers.
+  writers,    ///< Waiting writers go first; steady writing can starve readers.
+  fair,       ///< The two take turns, so neither starves.
+  snapshots,  ///< Each commit publishes a snapshot, and readers use that. Neither waits for the other.
+};
+
+namespace detail {
+
+/// A readers-writer lock with a choice of priority, and a place to publish a snapshot.
+class PriorityLock {
+ public:
+  enum class Use : std::uint8_t {
+    read,
+    write,
+    none,  ///< Takes nothing, but counts as entering.
+  };
+
+  /// Holds the lock for its lifetime, on the stack. Throws Error if this thread is inside already.
+  class Hold {
+   public:
+    Hold(PriorityLock& lock, Use use);
+    Hold(const Hold&) = delete;
+    Hold& operator=(const Hold&) = delete;
+    ~Hold();
+
+   private:
+    PriorityLock& lock_;
+    Use use_;
+    const Hold* outer_;
+  };
+
+  explicit PriorityLock(Priority priority);
+  ~PriorityLock();
+
+  std::shared_ptr<const void> published() const;
+  /// Returns the snapshot that it replaces.
+  std::shared_ptr<const void> publish(std::shared_ptr<const void> snapshot) noexcept;
+
+ private:
+  class State;
+
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace detail
+}  // namespace tamis

@@ -1,0 +1,62 @@
+// A query result that follows its index.
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <utility>
+#include <vector>
+
+#include <tamis/id.h>
+
+namespace tamis {
+
+namespace detail {
+class PriorityLock;
+class WatchState;
+template <class State>
+class Queryable;
+}  // namespace detail
+
+/// The live result of a query, from `watch(query)`. It follows its index through moves and
+/// assignments, but not into copies, and keeps the last content alive if the index goes first.
+///
+/// A write only notes its rows, and only if it touched an attribute of the query. Each call here
+/// first tests the noted rows, so it takes time in proportion to them, and at most that of the query.
+///
+/// One thread uses a watch at a time. A call is a read of the index; a watch made by
+/// `Concurrent::watch` takes the lock itself.
+class Watch {
+ public:
+  /// Both ascending. An `Id` that entered and left again, or the reverse, is in neither.
+  struct Changes {
+    std::vector<Id> entered;
+    std::vector<Id> left;
+  };
+
+  Watch(Watch&&) noexcept = default;
+  Watch& operator=(Watch&&) noexcept = default;
+  ~Watch() = default;
+
+  [[nodiscard]] std::size_t size() const;
+  [[nodiscard]] bool contains(Id id) const;
+  /// The matches now, ascending.
+  [[nodiscard]] std::vector<Id> ids() const;
+
+  /// How the result differs from that at the last call, or at first from when the watch was made.
+  [[nodiscard]] Changes changes();
+
+ private:
+  template <class State>
+  friend class detail::Queryable;
+  template <class Container>
+  friend class Concurrent;
+
+  explicit Watch(std::shared_ptr<detail::WatchState> state) : state_(std::move(state)) {}
+
+  detail::WatchState& refreshed() const;
+
+  std::shared_ptr<detail::WatchState> state_;
+  std::shared_ptr<detail::PriorityLock> lock_;
+};
+
+}  // namespace tamis

@@ -1,0 +1,27 @@
+#pragma once
+
+#include <functional>
+
+#include "storage/parallel/tbb_calls.h"
+
+namespace tamis::detail {
+
+/// A share of oneTBB's threads: all work in it, nested or not, uses at most so many at once.
+class Arena {
+ public:
+  Arena(unsigned threads, bool keeps_a_slot)
+      : arena_(tbb_calls::make_arena(threads, keeps_a_slot)) {}
+  Arena(const Arena&) = delete;
+  Arena& operator=(const Arena&) = delete;
+  ~Arena() { tbb_calls::destroy(arena_); }
+
+  /// Waits for the work, and rethrows what it throws.
+  void execute(const std::function<void()>& work) const;
+  /// Returns at once. The work must not throw.
+  void enqueue(std::function<void()> work) const;
+
+ private:
+  tbb_calls::Arena* arena_;
+};
+
+}  // namespace tamis::detail
