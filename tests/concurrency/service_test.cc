@@ -1,0 +1,185 @@
+#include <atomic>
+#include <chrono>
+#include <future>
+#include <thread>
+
+#include <gmock/gmock.h>
+
+#include <tamis/detail/parallel.h>
+
+#include "engine/concurrency/latency_histogram.h"
+#include "tests/concurrency/bank.h"
+
+namespace bank {
+namespace {
+
+using namespace std::chrono_literals;
+using Service = tamis::Service<Accounts>;
+
+/// Holds the write lock on another thread, so that submitted queries cannot finish.
+class Blockade {
+ public:
+  explicit Blockade(Bank& bank)
+      : thread_([&bank, this] {
+          bank.write([this](Accounts&) {
+            entered_.set_value();
+            lifted_.get_future().wait();
+          });
+        }) {
+    entered_.get_future().wait();
+  }
+  ~Blockade() { lifted_.set_value(); }
+
+ private:
+  std::promise<void> entered_;
+  std::promise<void> lifted_;
+  std::jthread thread_;
+};
+
+void wait_until_started(const Service& service) {
+  while (service.counters().waiting != 0) std::this_thread::yield();
+}
+
+TEST(Service, AnswersThroughFuturesAndCountsWhatItDid) {
+  const Bank bank{open_accounts(10)};
+  Service service{bank};
+  auto found = service.find(number == 4);
+  auto counted = service.count(branch == "west");
+  auto wrong = service.count(tamis::attr("colour") == 1);
+  EXPECT_EQ(found.get().begin()->number, 4);
+  EXPECT_EQ(counted.get(), 5);
+  EXPECT_THROW(wrong.get(), tamis::QueryError);
+
+  const tamis::ServiceCounters counters = service.counters();
+  EXPECT_EQ(counters.completed, 2);
+  EXPECT_EQ(counters.failed, 1);
+  EXPECT_EQ(counters.rows, 6);
+  EXPECT_TRUE(0ns < counters.p50 && counters.p50 <= counters.p99 && counters.p99 <= counters.longest);
+}
+
+TEST_P(InEachMode, ABatchSeesOneStateBesideAWriter) {
+  Bank bank{open_accounts(200), GetParam()};
+  Service service{bank};
+  const std::jthread writer{[&](const std::stop_token& stop) {
+    for (int i = 0; !stop.stop_requested(); ++i) {
+      bank.write([&](Accounts& accounts) { deposit(accounts, i * 7 % 200, 0); });
+      std::this_thread::yield();
+    }
+  }};
+  const tamis::Query halves[] = {branch == "east", branch == "west", branch != "east", branch != "west"};
+  for (int round = 0; round < 200; ++round) {
+    const auto answers = service.find_all(halves);
+    ASSERT_EQ(answers[0].size() + answers[1].size(), 200);
+    ASSERT_EQ(answers[0].ids(), answers[3].ids());
+  }
+}
+
+TEST(Service, RefusesQueriesBeyondItsQueueAndRecovers) {
+  Bank bank{open_accounts(3)};
+  Service service{bank, {.threads = 1, .queue_limit = 2}};
+  std::vector<std::future<std::size_t>> answers;
+  {
+    const Blockade blockade{bank};
+    answers.push_back(service.count({}));
+    wait_until_started(service);
+    answers.push_back(service.count({}));
+    answers.push_back(service.count({}));
+    EXPECT_THAT([&] { (void)service.count({}); },
+                testing::ThrowsMessage<tamis::LimitError>(testing::HasSubstr("overloaded")));
+  }
+  for (auto& answer : answers) EXPECT_EQ(answer.get(), 3);
+  EXPECT_EQ(service.count({}).get(), 3);
+  EXPECT_EQ(service.counters().refused, 1);
+}
+
+TEST(Service, CancelsAWaitingQueryByDeadlineOrToken) {
+  Bank bank{open_accounts(3)};
+  Service service{bank};
+  std::stop_source stop;
+  auto blockade = std::make_unique<Blockade>(bank);
+  auto late = service.find({}, {.deadline = std::chrono::steady_clock::now()});
+  auto stopped = service.find({}, {.stop = stop.get_token()});
+  auto patient = service.find({}, {.deadline = std::chrono::steady_clock::now() + 1h});
+  stop.request_stop();
+  blockade.reset();
+  EXPECT_THROW(late.get(), tamis::Cancelled);
+  EXPECT_THROW(stopped.get(), tamis::Cancelled);
+  EXPECT_EQ(patient.get().size(), 3);
+  EXPECT_EQ(service.counters().cancelled, 2);
+}
+
+TEST(Service, ShutsDownByFinishingOrCancellingAllThatIsPending) {
+  for (const tamis::Pending pending : {tamis::Pending::finish, tamis::Pending::cancel}) {
+    Bank bank{open_accounts(3)};
+    Service service{bank, {.threads = 1, .queue_limit = SIZE_MAX}};
+    std::vector<std::future<std::size_t>> answers;
+    std::jthread closer;
+    {
+      const Blockade blockade{bank};
+      answers.push_back(service.count({}));
+      closer = std::jthread{[&] { service.shutdown(pending); }};
+      const auto submit_until_refused = [&] {
+        for (;; std::this_thread::sleep_for(100us)) answers.push_back(service.count({}));
+      };
+      EXPECT_THROW(submit_until_refused(), tamis::Cancelled);
+    }
+    closer.join();
+    for (auto& answer : answers) ASSERT_EQ(answer.wait_for(0s), std::future_status::ready);
+    const tamis::ServiceCounters counters = service.counters();
+    EXPECT_EQ(pending == tamis::Pending::finish ? counters.completed : counters.cancelled, answers.size());
+  }
+}
+
+TEST(Scheduler, KeepsAllWorkWithinItsThreadLimit) {
+  tamis::detail::Scheduler scheduler{{.threads = 1}};
+  std::atomic<int> inside = 0;
+  std::atomic<int> overlaps = 0;
+  const auto work = [&](const tamis::Options&) {
+    tamis::detail::parallel_for(4, [&](std::size_t) {
+      if (++inside > 1) ++overlaps;
+      std::this_thread::sleep_for(200us);
+      --inside;
+    });
+    return std::size_t{0};
+  };
+  for (int i = 0; i < 10; ++i) scheduler.submit(work, [](const std::exception_ptr&) {}, {});
+  scheduler.run_batch(10, [&](std::size_t, const tamis::Options& own) { return work(own); }, {});
+  scheduler.shutdown(tamis::Pending::finish);
+  EXPECT_EQ(overlaps, 0);
+  EXPECT_EQ(scheduler.counters().completed, 20);
+}
+
+TEST(Cancellation, StopsAQueryBetweenChunks) {
+  tamis::Table table{{"a", tamis::Type::int64, tamis::scanned}, {"b", tamis::Type::int64, tamis::scanned}};
+  std::vector<int> values(400'000);
+  for (std::size_t i = 0; i < values.size(); ++i) values[i] = static_cast<int>(i * 7919 % 1000);
+  table.insert_columns({values, values});
+  // Each chunk takes thousands of scans, so the stop comes long before the last.
+  std::vector<tamis::Query> branches;
+  for (int i = 0; i < 3000; ++i) branches.push_back(tamis::attr("a") > i % 900 && tamis::attr("b") < i % 800);
+  const tamis::Query slow = tamis::Query::any_of(branches);
+
+  std::stop_source stop;
+  const std::jthread stopper{[&] {
+    std::this_thread::sleep_for(20ms);
+    stop.request_stop();
+  }};
+  const auto run_until_stopped = [&] {
+    for (;;) (void)table.count(slow, {.stop = stop.get_token()});
+  };
+  EXPECT_THROW(run_until_stopped(), tamis::Cancelled);
+}
+
+TEST(LatencyHistogram, GivesPercentilesAtMostOneBinTooHigh) {
+  tamis::detail::LatencyHistogram histogram;
+  EXPECT_EQ(histogram.percentile(0.5), 0ns);
+  for (int i = 1; i <= 100'000; ++i) histogram.add(std::chrono::nanoseconds{i});
+  for (const double share : {0.0001, 0.01, 0.5, 0.9, 0.99, 1.0}) {
+    const auto found = static_cast<double>(histogram.percentile(share).count());
+    EXPECT_GE(found, share * 100'000);
+    EXPECT_LE(found, share * 107'000);
+  }
+}
+
+}  // namespace
+}  // namespace bank
