@@ -2,6 +2,7 @@
 #pragma once
 
 #include <tamis/attribute.h>
+#include <tamis/concurrent.h>
 #include <tamis/conditions.h>
 #include <tamis/data_file.h>
 #include <tamis/error.h>
@@ -16,5 +17,7 @@
 #include <tamis/memory_usage.h>
 #include <tamis/options.h>
 #include <tamis/query.h>
+#include <tamis/service.h>
 #include <tamis/table.h>
 #include <tamis/value.h>
+#include <tamis/watch.h>
