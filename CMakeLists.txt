@@ -41,6 +41,14 @@ foreach(layer IN LISTS tamis_layers)
 endforeach()
 target_include_directories(tamis PRIVATE ${PROJECT_SOURCE_DIR})
 target_link_libraries(tamis PRIVATE ${tamis_dependencies})
+if(CURL_FOUND)
+  target_compile_definitions(tamis PRIVATE TAMIS_HAVE_CURL)
+  target_include_directories(tamis SYSTEM PRIVATE ${CURL_INCLUDE_DIRS})
+endif()
+
+# See storage/parallel/tbb_calls.h.
+set_source_files_properties(storage/parallel/tbb_calls.cc PROPERTIES
+                            SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS -fno-sanitize=thread)
 
 if(TAMIS_CLI)
   add_subdirectory(cli)

@@ -1,6 +1,6 @@
 # Short names for the presets in CMakePresets.json. Each first installs the packages that it lacks.
 
-.PHONY: build demo test test-asan bench build-bench lint format
+.PHONY: build demo test test-asan test-tsan bench build-bench lint format
 .NOTPARALLEL:
 
 CLANG_FORMAT = find storage query engine cli tests bench examples -name '*.h' -o -name '*.cc' \
@@ -20,11 +20,11 @@ test:
 	cmake --build --preset release
 	ctest --preset release
 
-test-asan:
+test-asan test-tsan: test-%:
 	@scripts/install-packages build
-	cmake --preset asan
-	cmake --build --preset asan
-	ctest --preset asan
+	cmake --preset $*
+	cmake --build --preset $*
+	ctest --preset $*
 
 build-bench:
 	@scripts/install-packages build bench

@@ -5,7 +5,7 @@ find_package(SQLite3 REQUIRED)
 find_path(TAMIS_ROARING_INCLUDE_DIR roaring/roaring.h REQUIRED)
 find_library(TAMIS_ROARING_LIBRARY roaring REQUIRED)
 
-file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)
+file(GLOB sources CONFIGURE_DEPENDS *.cc contenders/*.cc data/*.cc harness/*.cc)
 add_executable(tamis_bench ${sources})
 tamis_configure(tamis_bench)
 target_compile_definitions(tamis_bench PRIVATE
@@ -14,3 +14,13 @@ target_include_directories(tamis_bench PRIVATE ${PROJECT_SOURCE_DIR})
 target_include_directories(tamis_bench SYSTEM PRIVATE ${TAMIS_ROARING_INCLUDE_DIR})
 target_link_libraries(tamis_bench PRIVATE tamis::tamis ${tamis_dependencies} benchmark::benchmark
                       CLI11::CLI11 SQLite::SQLite3 ${TAMIS_ROARING_LIBRARY})
+
+file(GLOB sources CONFIGURE_DEPENDS keys/*.cc)
+add_executable(tamis_bench_keys ${sources})
+tamis_configure(tamis_bench_keys)
+target_include_directories(tamis_bench_keys PRIVATE ${PROJECT_SOURCE_DIR})
+target_link_libraries(tamis_bench_keys PRIVATE tamis::tamis ${tamis_dependencies} cdb lmdb)
+
+add_executable(tamis_bench_concurrency concurrency/main.cc)
+tamis_configure(tamis_bench_concurrency)
+target_link_libraries(tamis_bench_concurrency PRIVATE tamis::tamis Boost::headers fmt::fmt)

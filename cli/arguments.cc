@@ -1,8 +1,8 @@
 // The only file that includes CLI11, which is slow to compile.
 #include "arguments.h"
 
-#include <charconv>
 #include <algorithm>
+#include <charconv>
 #include <limits>
 #include <memory>
 
@@ -62,7 +62,8 @@ void add_file_commands(CLI::App& app, Command& chosen) {
       ->allow_extra_args(false);
   add_threads(build, building.threads);
 
-  const auto [info, shown] = add_command<InfoCommand>(app, "info", "Describe a .tamis file", chosen);
+  const auto [info, shown] =
+      add_command<InfoCommand>(app, "info", "Describe a .tamis file", chosen);
   info.add_option("FILE", shown.file, "A .tamis file")->required();
 
   const auto [verify, checked] =
@@ -103,12 +104,13 @@ std::vector<std::string> keys_as_given(std::vector<std::string> words) {
 }
 
 void add_query_command(CLI::App& app, Command& chosen) {
-  const auto added =
-      add_command<QueryCommand>(app, "query", "Print the rows of a file that match a query", chosen);
+  const auto added = add_command<QueryCommand>(
+      app, "query", "Print the rows of a file that match a query", chosen);
   CLI::App& query = added.app;
   QueryCommand& command = added.arguments;
   query.footer(kQueryExamples);
-  query.add_option("FILE", command.file, "A CSV or .tamis file, or - for CSV on standard input")->required();
+  query.add_option("FILE", command.file, "A CSV or .tamis file, or - for CSV on standard input")
+      ->required();
   query.add_option("QUERY", command.query, "A filter; true matches every row")->required();
 
   using Answer = QueryCommand::Answer;

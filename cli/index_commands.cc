@@ -20,11 +20,14 @@ std::string describe_type(const Field& field) {
   static constexpr std::array<std::string_view, 11> kNames{
       "boolean", "int64",   "uint64",  "float32", "float64", "text",
       "time_s",  "time_ms", "time_us", "time_ns", "compound"};
-  return fmt::format("{}{}", field.many ? "list of " : "", kNames.at(static_cast<std::size_t>(field.type)));
+  return fmt::format("{}{}", field.many ? "list of " : "",
+                     kNames.at(static_cast<std::size_t>(field.type)));
 }
 
 std::string describe_kind(const Field& field) {
-  const char* kind = field.kind == hashed ? "hashed" : field.kind == ordered ? "ordered" : "scanned";
+  const char* kind = field.kind == hashed    ? "hashed"
+                     : field.kind == ordered ? "ordered"
+                                             : "scanned";
   return fmt::format("{}{}", kind, field.unique ? ", unique" : "");
 }
 

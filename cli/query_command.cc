@@ -139,8 +139,9 @@ void run(const QueryCommand& command) {
   double load_time = 0;
   if (is_tamis_file(command.file)) {
     const FrozenTable table = timed(load_time, [&] { return FrozenTable::open(command.file); });
-    return answer(command, query, table, load_time,
-                  [&](const FrozenTable::Results& matches) { return sheet_of(table, matches.ids()); });
+    return answer(command, query, table, load_time, [&](const FrozenTable::Results& matches) {
+      return sheet_of(table, matches.ids());
+    });
   }
   const DataFile file =
       timed(load_time, [&] { return DataFile::open(command.file, {.threads = command.threads}); });

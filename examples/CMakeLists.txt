@@ -9,6 +9,8 @@ function(tamis_example name source expected)
 endfunction()
 
 tamis_example(secondary_index secondary_index.cc "open orders of ada: 1001 1004\n.*2 orders left\n$")
+tamis_example(simulation simulation.cc "same answers\n$")
+tamis_example(threaded_service threaded_service.cc "1500 queries served, 0 wrong totals")
 
 # The README's example is cut from the page itself, so the two cannot drift apart.
 set(readme ${PROJECT_SOURCE_DIR}/README.md)

@@ -1,5 +1,6 @@
 // 100,000 entities move every frame. The game keeps them in its own array; the index holds their
-// numbers, follows their positions in bulk, and answers each tower's question about its surroundings.
+// numbers, follows their positions in bulk, and answers each tower's question about its
+// surroundings.
 #include <algorithm>
 #include <chrono>
 #include <cmath>
@@ -48,7 +49,9 @@ constexpr Area kBase{kWorldSize / 2, kWorldSize / 2};
 
 class Scanner {
  public:
-  explicit Scanner(const std::vector<Entity>& world) : world_(world), at_base_(world.size()) { frame({}); }
+  explicit Scanner(const std::vector<Entity>& world) : world_(world), at_base_(world.size()) {
+    frame({});
+  }
 
   Report frame(const std::vector<Area>& towers) {
     Report report;
@@ -87,7 +90,8 @@ class Indexer {
     index_.reindex(x_, y_);
     Report report;
     for (std::size_t tower = 0; tower < towers.size(); ++tower) {
-      report.enemies_in_sight += index_.find(within(towers[tower]) && faction_ != tower % kFactions).size();
+      report.enemies_in_sight +=
+          index_.find(within(towers[tower]) && faction_ != tower % kFactions).size();
     }
     report.arrivals_at_base = at_base_.changes().entered.size();
     return report;
@@ -95,7 +99,8 @@ class Indexer {
 
  private:
   tamis::Query within(const Area& area) const {
-    return x_.between(area.x - kSight, area.x + kSight) && y_.between(area.y - kSight, area.y + kSight);
+    return x_.between(area.x - kSight, area.x + kSight) &&
+           y_.between(area.y - kSight, area.y + kSight);
   }
 
   tamis::Attribute<int, float> x_;
@@ -109,7 +114,8 @@ template <class Finder>
 Report timed_frame(Finder& finder, const std::vector<Area>& towers, std::vector<double>& times) {
   const auto start = std::chrono::steady_clock::now();
   const Report report = finder.frame(towers);
-  times.push_back(std::chrono::duration<double, std::milli>(std::chrono::steady_clock::now() - start).count());
+  times.push_back(
+      std::chrono::duration<double, std::milli>(std::chrono::steady_clock::now() - start).count());
   return report;
 }
 
@@ -124,7 +130,8 @@ void run() {
   std::uniform_real_distribution<float> speed{-2, 2};
   std::vector<Entity> world(kEntities);
   for (Entity& entity : world) {
-    entity = {place(random), place(random), speed(random), speed(random), static_cast<int>(random() % kFactions)};
+    entity = {place(random), place(random), speed(random), speed(random),
+              static_cast<int>(random() % kFactions)};
   }
   std::vector<Area> towers(kTowers);
   for (Area& tower : towers) tower = {place(random), place(random)};
@@ -140,12 +147,15 @@ void run() {
       entity.y = std::fmod(entity.y + entity.dy + kWorldSize, kWorldSize);
     }
     last = timed_frame(indexer, towers, index_times);
-    if (last != timed_frame(scanner, towers, scan_times)) throw std::logic_error("the answers differ");
+    if (last != timed_frame(scanner, towers, scan_times))
+      throw std::logic_error("the answers differ");
   }
-  std::printf("%d entities, %d towers; last frame: %zu enemies in sight, %zu arrivals at the base\n",
-              kEntities, kTowers, last.enemies_in_sight, last.arrivals_at_base);
-  std::printf("median frame: tamis %.2f ms, re-indexing included; plain scan %.2f ms; same answers\n",
-              median(index_times), median(scan_times));
+  std::printf(
+      "%d entities, %d towers; last frame: %zu enemies in sight, %zu arrivals at the base\n",
+      kEntities, kTowers, last.enemies_in_sight, last.arrivals_at_base);
+  std::printf(
+      "median frame: tamis %.2f ms, re-indexing included; plain scan %.2f ms; same answers\n",
+      median(index_times), median(scan_times));
 }
 
 }  // namespace

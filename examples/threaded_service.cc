@@ -44,10 +44,11 @@ Inventory stock_up() {
 /// Delivers first and collects second, so a shortage must undo the delivery.
 void move_south(Inventory& inventory, int number, int amount) {
   const auto add = [&](const char* place, int change) {
-    inventory.update(*inventory.find_one(product == number && warehouse == place), [&](Stock& stock) {
-      stock.units += change;
-      if (stock.units < 0) throw std::range_error("not enough in stock");
-    });
+    inventory.update(*inventory.find_one(product == number && warehouse == place),
+                     [&](Stock& stock) {
+                       stock.units += change;
+                       if (stock.units < 0) throw std::range_error("not enough in stock");
+                     });
   };
   add("south", amount);
   add("north", -amount);
@@ -80,17 +81,22 @@ void run() {
   };
   const auto ask = [&](int first) {
     for (int number = first; number < 500; number += 2) {
-      auto later = service.find(product == number, {.deadline = std::chrono::steady_clock::now() + 60s});
+      auto later =
+          service.find(product == number, {.deadline = std::chrono::steady_clock::now() + 60s});
       const tamis::Query both[] = {product == number && warehouse == "north",
                                    product == number && warehouse == "south"};
       const auto batch = service.find_all(both);
-      for (const int total : {total_units(inventory.find(product == number)), total_units(later.get()),
-                              total_units(batch[0]) + total_units(batch[1])}) {
+      for (const int total :
+           {total_units(inventory.find(product == number)), total_units(later.get()),
+            total_units(batch[0]) + total_units(batch[1])}) {
         if (total != kUnitsOfEach) ++wrong_totals;
       }
     }
   };
-  { const std::jthread threads[] = {std::jthread{write}, std::jthread{ask, 0}, std::jthread{ask, 1}}; }
+  {
+    const std::jthread threads[] = {std::jthread{write}, std::jthread{ask, 0},
+                                    std::jthread{ask, 1}};
+  }
   service.shutdown();
 
   const tamis::ServiceCounters counters = service.counters();

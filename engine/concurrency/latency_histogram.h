@@ -15,7 +15,8 @@ class LatencyHistogram {
  public:
   void add(std::chrono::nanoseconds latency) noexcept {
     const auto nanoseconds = static_cast<std::uint64_t>(std::max<std::int64_t>(latency.count(), 0));
-    const auto shift = static_cast<std::size_t>(std::bit_width(nanoseconds / (2 * kBinsPerDoubling)));
+    const auto shift =
+        static_cast<std::size_t>(std::bit_width(nanoseconds / (2 * kBinsPerDoubling)));
     ++counts_[shift * kBinsPerDoubling + (nanoseconds >> shift)];
     ++total_;
     longest_ = std::max(longest_, nanoseconds);

@@ -23,20 +23,22 @@ class Scheduler::State {
     const Clock::time_point start = Clock::now();
     admit(true);
     try {
-      arena_.enqueue([this, start, options, work = std::move(work), done = std::move(done)]() mutable {
-        leave_queue();
-        std::exception_ptr failure;
-        try {
-          run_counted(work, options, start);
-        } catch (...) {
-          failure = std::current_exception();
-        }
-        done(std::move(failure));
-        // An answer that no one waits for holds the user's objects, which must go before shutdown ends.
-        work = nullptr;
-        done = nullptr;
-        finish();
-      });
+      arena_.enqueue(
+          [this, start, options, work = std::move(work), done = std::move(done)]() mutable {
+            leave_queue();
+            std::exception_ptr failure;
+            try {
+              run_counted(work, options, start);
+            } catch (...) {
+              failure = std::current_exception();
+            }
+            done(std::move(failure));
+            // An answer that no one waits for holds the user's objects, which must go before
+            // shutdown ends.
+            work = nullptr;
+            done = nullptr;
+            finish();
+          });
     } catch (...) {
       leave_queue();
       finish();
@@ -44,7 +46,8 @@ class Scheduler::State {
     }
   }
 
-  void run_batch(std::size_t count, const std::function<std::size_t(std::size_t, const Options&)>& work,
+  void run_batch(std::size_t count,
+                 const std::function<std::size_t(std::size_t, const Options&)>& work,
                  const Options& options) {
     const Clock::time_point start = Clock::now();
     const auto run_one = [&](std::size_t i) {
@@ -83,9 +86,10 @@ class Scheduler::State {
     if (closed_) throw Cancelled("the service has shut down");
     if (queued && counters_.waiting >= queue_limit_) {
       ++counters_.refused;
-      throw LimitError(fmt::format(
-          "the service is overloaded: {} queries are waiting already; retry later, or raise queue_limit",
-          counters_.waiting));
+      throw LimitError(
+          fmt::format("the service is overloaded: {} queries are waiting already; retry later, or "
+                      "raise queue_limit",
+                      counters_.waiting));
     }
     if (queued) ++counters_.waiting;
     ++unfinished_;
@@ -140,7 +144,8 @@ Scheduler::Scheduler(const ServiceOptions& options) : state_(std::make_unique<St
 
 Scheduler::~Scheduler() { shutdown(Pending::cancel); }
 
-void Scheduler::submit(Work work, std::function<void(std::exception_ptr)> done, const Options& options) {
+void Scheduler::submit(Work work, std::function<void(std::exception_ptr)> done,
+                       const Options& options) {
   state_->submit(std::move(work), std::move(done), options);
 }
 

@@ -17,7 +17,8 @@ constexpr std::size_t kFewestNotesKept = 64;
 
 std::vector<Id> ids_of(std::span<const Row> rows, const Generations& generations) {
   std::vector<Id> ids(rows.size());
-  std::transform(rows.begin(), rows.end(), ids.begin(), [&](Row row) { return generations.id_of(row); });
+  std::transform(rows.begin(), rows.end(), ids.begin(),
+                 [&](Row row) { return generations.id_of(row); });
   return ids;
 }
 
@@ -58,7 +59,8 @@ void WatchState::note(std::span<const Row> rows) noexcept {
 
 void WatchState::note(std::span<const Row> rows, const FieldNumbers& fields) noexcept {
   if (all_noted_) return;
-  if (std::any_of(fields.begin(), fields.end(), [this](std::size_t field) { return uses_field_[field]; })) {
+  if (std::any_of(fields.begin(), fields.end(),
+                  [this](std::size_t field) { return uses_field_[field]; })) {
     note(rows);
   }
 }

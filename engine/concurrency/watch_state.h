@@ -15,8 +15,8 @@ namespace tamis::detail {
 /// What a Watch knows. Writers call `note` and `follow`, with the index to themselves; the watch's
 /// user calls the rest, and `refresh` as a reader.
 ///
-/// A note only says that a row may have changed. The truth always comes from the index, which is why
-/// an aborted transaction needs no undoing here.
+/// A note only says that a row may have changed. The truth always comes from the index, which is
+/// why an aborted transaction needs no undoing here.
 class WatchState {
  public:
   WatchState(std::shared_ptr<const Core> core, Query query);
@@ -32,7 +32,9 @@ class WatchState {
   void refresh();
 
   std::size_t size() const noexcept { return members_.size(); }
-  bool contains(Id id) const { return members_.contains(id.row) && generations_.id_of(id.row) == id; }
+  bool contains(Id id) const {
+    return members_.contains(id.row) && generations_.id_of(id.row) == id;
+  }
   std::vector<Id> ids() const;
   Watch::Changes take_changes() noexcept { return std::exchange(unreported_, {}); }
 

@@ -157,7 +157,8 @@ std::size_t Table::update_column(std::span<const Id> ids, std::string_view field
   order.erase(order.begin(), std::unique(order.rbegin(), order.rend(), same_row).base());
 
   std::vector<std::uint32_t> rows(order.size());
-  std::transform(order.begin(), order.end(), rows.begin(), [&](std::size_t i) { return ids[i].row; });
+  std::transform(order.begin(), order.end(), rows.begin(),
+                 [&](std::size_t i) { return ids[i].row; });
   const detail::Batch batch = detail::read_batch(
       rows.size(), 1, options,
       [&](std::size_t, std::size_t begin, std::size_t end, detail::ValueBuffer& out) {

@@ -24,9 +24,9 @@ RecordReader read_header(const FileBytes& bytes) {
   const std::size_t other = first.find_first_of(";\t|");
   if (header.cells().size() == 1 && other != std::string_view::npos) {
     bytes.refuse(header.place(),
-                  fmt::format("expected commas between the names but found {}; save the file with "
-                              "commas, or put the name in quotes if it is the only one",
-                              first[other] == '\t' ? "a tab" : fmt::format("'{}'", first[other])));
+                 fmt::format("expected commas between the names but found {}; save the file with "
+                             "commas, or put the name in quotes if it is the only one",
+                             first[other] == '\t' ? "a tab" : fmt::format("'{}'", first[other])));
   }
   return header;
 }
@@ -43,7 +43,8 @@ FileBytes join_csv_files(std::span<const std::string> paths, unsigned threads) {
     } else if (std::ranges::equal(reader.cells(), names)) {
       joined += reader.rest();
     } else {
-      file.refuse(reader.place(), fmt::format("expected the same header as in \"{}\"", paths.front()));
+      file.refuse(reader.place(),
+                  fmt::format("expected the same header as in \"{}\"", paths.front()));
     }
     if (!joined.ends_with('\n')) joined += '\n';
     // Checked here, where a message can still name the file and its own line.

@@ -123,8 +123,8 @@ bool RecordReader::next() {
 bool RecordReader::next_row(std::size_t columns) {
   if (!next()) return false;
   if (const std::size_t found = cells_.size(); found != columns) {
-    file_.refuse(record_, fmt::format("expected {} cell{}, as in the header, but found {}{}", columns,
-                                      columns == 1 ? "" : "s", found,
+    file_.refuse(record_, fmt::format("expected {} cell{}, as in the header, but found {}{}",
+                                      columns, columns == 1 ? "" : "s", found,
                                       found > columns ? "; a cell with a comma needs quotes" : ""));
   }
   return true;

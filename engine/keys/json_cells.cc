@@ -52,7 +52,8 @@ void JsonCells::read(const FileBytes& bytes, std::string_view line) {
       bytes.refuse(line.data(), "expected one JSON object on the line, but more follows it");
     }
   } catch (const simdjson::simdjson_error& error) {
-    bytes.refuse(line.data(), fmt::format("expected one JSON object on the line ({})", error.what()));
+    bytes.refuse(line.data(),
+                 fmt::format("expected one JSON object on the line ({})", error.what()));
   }
 }
 

@@ -66,8 +66,8 @@ std::variant<CompactIndex, IdMapper> open_index(const std::string& path) {
 
 }  // namespace
 
-/// Neither format has a place for the column's name. It is the column whose cells lead back, through
-/// the index, to their own records; the first record with a key nearly always tells which.
+/// Neither format has a place for the column's name. It is the column whose cells lead back,
+/// through the index, to their own records; the first record with a key nearly always tells which.
 class KeyedFile::Reader {
  public:
   Reader(const std::string& data_path, const std::string& index_path)

@@ -72,7 +72,8 @@ FileBytes RecordFile::read_window(std::uint64_t offset, std::size_t wanted,
 bool RecordFile::visit_window(const FileBytes& window, std::uint64_t offset,
                               const Visit& visit) const {
   const auto pass_on = [&](std::string_view text, const auto& names, const auto& cells) {
-    return visit({offset + (text.data() - window.text().data()), without_line_end(text), names, cells});
+    return visit(
+        {offset + (text.data() - window.text().data()), without_line_end(text), names, cells});
   };
   if (!is_json_) {
     for (RecordReader reader{window, window.text()}; reader.next_row(header_.size());) {

@@ -206,7 +206,8 @@ void MutableAttribute::rebuild_with(std::span<const Row> rows, std::span<const V
   } else {
     const std::vector<Row> all = in_use.all_in_use();
     std::vector<Row> others;
-    std::set_difference(all.begin(), all.end(), rows.begin(), rows.end(), std::back_inserter(others));
+    std::set_difference(all.begin(), all.end(), rows.begin(), rows.end(),
+                        std::back_inserter(others));
     const std::vector<ValueBuffer> kept = export_rows(others);
     BufferCursor old_values{kept};
     BufferCursor new_values{values};

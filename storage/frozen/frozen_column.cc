@@ -93,13 +93,13 @@ void FrozenColumn::read_blocks(SectionReader& section, std::size_t row_limit) {
         (record.min > record.max ||
          (record.base <= record.min && record.max - record.base <= max_code(record.width)));
     section.require(bounds_fit && record.sketch_shift < kWordBits, "has an impossible block");
-    BlockView& block = blocks_[number] = {
-        .base = record.base,
-        .min = record.min,
-        .max = record.max,
-        .slots = static_cast<std::uint32_t>(slots_of(number, row_limit)),
-        .width = record.width,
-        .scale = {record.sketch_low, record.sketch_shift}};
+    BlockView& block =
+        blocks_[number] = {.base = record.base,
+                           .min = record.min,
+                           .max = record.max,
+                           .slots = static_cast<std::uint32_t>(slots_of(number, row_limit)),
+                           .width = record.width,
+                           .scale = {record.sketch_low, record.sketch_shift}};
     if (record.has_bitmap != 0) block.present = section.raw<Word>(block.slots / kWordBits);
     section.align_to_cache_line();
     if (record.has_sketch != 0) block.sketch = section.raw<std::uint8_t>(block.slots);

@@ -1,8 +1,8 @@
 #include <algorithm>
 #include <atomic>
 #include <exception>
-#include <mutex>
 #include <memory>
+#include <mutex>
 #include <utility>
 
 #include <tamis/detail/parallel.h>
@@ -100,7 +100,8 @@ void parallel_for(std::size_t count, const std::function<void(std::size_t)>& pie
   }
   PieceQueue queue{count, piece};
   tbb_calls::run_copies(
-      workers, {[](void* context) noexcept { static_cast<PieceQueue*>(context)->drain(); }, &queue});
+      workers,
+      {[](void* context) noexcept { static_cast<PieceQueue*>(context)->drain(); }, &queue});
   queue.rethrow_failure();
 }
 

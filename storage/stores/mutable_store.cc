@@ -104,7 +104,9 @@ FieldNumbers MutableStore::update_many(std::span<const Row> rows,
   std::vector<char> differs(fields.size());
   parallel_for(
       fields.size(),
-      [&](std::size_t i) { differs[i] = next.attributes_[fields[i]].reassign(rows, batch[i], rows_) ? 1 : 0; },
+      [&](std::size_t i) {
+        differs[i] = next.attributes_[fields[i]].reassign(rows, batch[i], rows_) ? 1 : 0;
+      },
       threads_for(rows.size()));
   FieldNumbers changed;
   for (std::size_t i = 0; i < fields.size(); ++i) {

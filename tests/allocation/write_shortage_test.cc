@@ -96,6 +96,16 @@ TEST_F(TableShortage, InsertingInBulkIsAllOrNothing) { expect_insert_many(6); }
 TEST_F(TableShortage, ErasingAFewIsAllOrNothing) { expect_erase_below(3); }
 TEST_F(TableShortage, ErasingMostIsAllOrNothing) { expect_erase_below(30); }
 
+TEST_F(TableShortage, UpdatingAColumnIsAllOrNothing) {
+  for (const std::size_t count : {1, 20}) {
+    std::vector<Id> ids = before_.model.find({});
+    ids.resize(count);
+    const std::vector<Value> cells(count, "new");
+    restart().update_column(ids, 2, cells);
+    expect_all_or_nothing([&](Table& table) { table.update_column(ids, "colour", cells); });
+  }
+}
+
 TEST_F(TableShortage, ClearIsAllOrNothing) {
   restart().clear();
   expect_all_or_nothing([](Table& table) { table.clear(); });
@@ -132,6 +142,7 @@ TEST(IndexShortage, KeepsObjectsAndAttributesInStep) {
       [](Units& units) { units.update({3, 0}, [](game::Unit& u) { u = game::recruit(50); }); },
       [](Units& units) { units.erase(Id{3, 0}); },
       [](Units& units) { units.erase(game::side == "red"); },
+      [](Units& units) { units.update_many(game::key > 9, [](game::Unit& u) { u.key += 50; }); },
       [](Units& units) { units.clear(); }};
   for (const auto write : writes) {
     Units written = original;
@@ -147,6 +158,32 @@ TEST(IndexShortage, KeepsObjectsAndAttributesInStep) {
     EXPECT_GT(failures, 0U);
   }
   EXPECT_EQ(describe_units(original), before);
+}
+
+TEST(ConcurrentShortage, ShowsReadersAndWatchesAllOfAWriteOrNone) {
+  const Units original = game::index_of_recruits(5);
+  void (*const writes[])(Concurrent<Units>&) = {
+      [](Concurrent<Units>& world) { world.insert(game::recruit(50)); },
+      [](Concurrent<Units>& world) {
+        world.write([](Units& units) {
+          units.erase(Id{3, 0});
+          units.insert(game::recruit(50));
+        });
+      }};
+  for (const Priority priority : {Priority::fair, Priority::snapshots}) {
+    for (const auto write : writes) {
+      const std::size_t failures = for_each_shortage([&](Shortage shortage) {
+        Concurrent<Units> world{original, priority};
+        Watch watch = world.watch(game::key > 2);
+        const Outcome outcome = run_with(shortage, [&] { write(world); });
+        EXPECT_EQ(world.read(describe_units) == describe_units(original), outcome.threw);
+        EXPECT_EQ(world.write(describe_units), world.read(describe_units));
+        EXPECT_EQ(watch.changes().entered.size(), outcome.threw ? 0 : 1);
+        return outcome;
+      });
+      EXPECT_GT(failures, 0U);
+    }
+  }
 }
 
 }  // namespace

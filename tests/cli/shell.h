@@ -25,16 +25,16 @@ struct Outcome {
   std::string err;
 };
 
-/// Runs a script in which `tamis` is the command, `$FILE` is a file with this content, and `$OUT` is
-/// a file to write.
+/// Runs a script in which `tamis` is the command, `$FILE` is a file with this content, and `$OUT`
+/// is a file to write.
 inline Outcome shell(const std::string& script, std::string_view content = kTowns) {
   const ScratchFile file{content};
   const ScratchFile written;
   const ScratchFile out;
   const ScratchFile err;
-  const std::string whole = "tamis() { '" TAMIS_PROGRAM "' \"$@\"; }; FILE='" + file.path() + "'; OUT='" + written.path() +
-                            "'; { " + script + "; } </dev/null >'" + out.path() + "' 2>'" +
-                            err.path() + "'";
+  const std::string whole = "tamis() { '" TAMIS_PROGRAM "' \"$@\"; }; FILE='" + file.path() +
+                            "'; OUT='" + written.path() + "'; { " + script + "; } </dev/null >'" +
+                            out.path() + "' 2>'" + err.path() + "'";
   const int status = std::system(whole.c_str());
   return {WIFEXITED(status) ? WEXITSTATUS(status) : -1, out.content(), err.content()};
 }
@@ -46,7 +46,8 @@ inline std::string answer(const std::string& script, std::string_view content = 
   return outcome.out;
 }
 
-inline std::string refusal(int status, const std::string& script, std::string_view content = kTowns) {
+inline std::string refusal(int status, const std::string& script,
+                           std::string_view content = kTowns) {
   const Outcome outcome = shell(script, content);
   EXPECT_EQ(outcome.status, status) << script;
   EXPECT_EQ(outcome.out, "") << script;

@@ -58,7 +58,8 @@ TEST_P(InEachMode, NoReaderSnapshotOrWatchSeesATornState) {
   const auto keep_checking = [&](const std::function<bool()>& holds) {
     do {
       torn += holds() ? 0 : 1;
-      std::this_thread::sleep_for(std::chrono::microseconds{20});  // Or readers could starve writers.
+      std::this_thread::sleep_for(
+          std::chrono::microseconds{20});  // Or readers could starve writers.
     } while (writers > 0);
   };
   tamis::Watch everyone = bank.watch(branch.in({"east", "west"}));
@@ -66,8 +67,9 @@ TEST_P(InEachMode, NoReaderSnapshotOrWatchSeesATornState) {
   {
     const std::jthread threads[] = {
         std::jthread{write, 1}, std::jthread{write, 2},
-        std::jthread{keep_checking,
-                     [&] { return bank.read([&](const Accounts& all) { return is_whole(all, kCount); }); }},
+        std::jthread{
+            keep_checking,
+            [&] { return bank.read([&](const Accounts& all) { return is_whole(all, kCount); }); }},
         std::jthread{keep_checking,
                      [&] { return is_whole(*std::exchange(held, bank.snapshot()), kCount); }},
         std::jthread{keep_checking, [&] {
@@ -93,7 +95,9 @@ TEST_P(InEachMode, SingleCallsLoseNoUpdate) {
       EXPECT_TRUE(i % 2 == 0 || bank.erase(id));
     }
   };
-  { const std::jthread threads[] = {std::jthread{work, 1000}, std::jthread{work, 2000}}; }
+  {
+    const std::jthread threads[] = {std::jthread{work, 1000}, std::jthread{work, 2000}};
+  }
   EXPECT_EQ(bank.get({0, 0})->balance, kOpening + 600);
   EXPECT_EQ(bank.erase(branch == "north"), 300);
 }
@@ -138,8 +142,9 @@ TEST_P(InEachMode, EnteringAgainIsAnErrorRatherThanADeadlock) {
   const Bank other{open_accounts(5), GetParam()};
   tamis::Watch watch = bank.watch({});
   const auto refused = testing::ThrowsMessage<tamis::Error>(testing::HasSubstr("already inside"));
-  const std::function<void()> calls[] = {[&] { (void)bank.size(); }, [&] { bank.erase(tamis::Id{}); },
-                                         [&] { (void)bank.snapshot(); }, [&] { (void)watch.size(); }};
+  const std::function<void()> calls[] = {
+      [&] { (void)bank.size(); }, [&] { bank.erase(tamis::Id{}); }, [&] { (void)bank.snapshot(); },
+      [&] { (void)watch.size(); }};
   for (const auto& inner : calls) {
     EXPECT_THAT([&] { bank.read([&](const Accounts&) { inner(); }); }, refused);
     EXPECT_THAT([&] { bank.write([&](Accounts&) { inner(); }); }, refused);
@@ -176,7 +181,8 @@ TEST(SnapshotMode, ReadersDoNotWaitForALongTransactionNorItForThem) {
 void wait_until_asleep_or_gone(pid_t thread) {
   for (int asleep = 0; asleep < 20; std::this_thread::sleep_for(std::chrono::milliseconds{1})) {
     std::string status;
-    if (!std::getline(std::ifstream{"/proc/self/task/" + std::to_string(thread) + "/stat"}, status)) return;
+    if (!std::getline(std::ifstream{"/proc/self/task/" + std::to_string(thread) + "/stat"}, status))
+      return;
     asleep = status.find(") S ") != std::string::npos ? asleep + 1 : 0;
   }
 }

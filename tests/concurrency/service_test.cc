@@ -54,7 +54,8 @@ TEST(Service, AnswersThroughFuturesAndCountsWhatItDid) {
   EXPECT_EQ(counters.completed, 2);
   EXPECT_EQ(counters.failed, 1);
   EXPECT_EQ(counters.rows, 6);
-  EXPECT_TRUE(0ns < counters.p50 && counters.p50 <= counters.p99 && counters.p99 <= counters.longest);
+  EXPECT_TRUE(0ns < counters.p50 && counters.p50 <= counters.p99 &&
+              counters.p99 <= counters.longest);
 }
 
 TEST_P(InEachMode, ABatchSeesOneStateBesideAWriter) {
@@ -66,7 +67,8 @@ TEST_P(InEachMode, ABatchSeesOneStateBesideAWriter) {
       std::this_thread::yield();
     }
   }};
-  const tamis::Query halves[] = {branch == "east", branch == "west", branch != "east", branch != "west"};
+  const tamis::Query halves[] = {branch == "east", branch == "west", branch != "east",
+                                 branch != "west"};
   for (int round = 0; round < 200; ++round) {
     const auto answers = service.find_all(halves);
     ASSERT_EQ(answers[0].size() + answers[1].size(), 200);
@@ -126,7 +128,8 @@ TEST(Service, ShutsDownByFinishingOrCancellingAllThatIsPending) {
     closer.join();
     for (auto& answer : answers) ASSERT_EQ(answer.wait_for(0s), std::future_status::ready);
     const tamis::ServiceCounters counters = service.counters();
-    EXPECT_EQ(pending == tamis::Pending::finish ? counters.completed : counters.cancelled, answers.size());
+    EXPECT_EQ(pending == tamis::Pending::finish ? counters.completed : counters.cancelled,
+              answers.size());
   }
 }
 
@@ -150,13 +153,15 @@ TEST(Scheduler, KeepsAllWorkWithinItsThreadLimit) {
 }
 
 TEST(Cancellation, StopsAQueryBetweenChunks) {
-  tamis::Table table{{"a", tamis::Type::int64, tamis::scanned}, {"b", tamis::Type::int64, tamis::scanned}};
+  tamis::Table table{{"a", tamis::Type::int64, tamis::scanned},
+                     {"b", tamis::Type::int64, tamis::scanned}};
   std::vector<int> values(400'000);
   for (std::size_t i = 0; i < values.size(); ++i) values[i] = static_cast<int>(i * 7919 % 1000);
   table.insert_columns({values, values});
   // Each chunk takes thousands of scans, so the stop comes long before the last.
   std::vector<tamis::Query> branches;
-  for (int i = 0; i < 3000; ++i) branches.push_back(tamis::attr("a") > i % 900 && tamis::attr("b") < i % 800);
+  for (int i = 0; i < 3000; ++i)
+    branches.push_back(tamis::attr("a") > i % 900 && tamis::attr("b") < i % 800);
   const tamis::Query slow = tamis::Query::any_of(branches);
 
   std::stop_source stop;

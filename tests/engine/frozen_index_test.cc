@@ -37,7 +37,8 @@ TEST(FrozenIndex, KeepsEveryIdAndIgnoresLaterWritesToTheOriginal) {
 
 TEST(FrozenIndex, IsBuiltFromObjectsWithTheirKindsAndConstraints) {
   const tamis::FrozenIndex<Unit> frozen{recruits(0, 5000), key, side, x, tags};
-  EXPECT_EQ(keys_of(frozen.find(key.between(7, 10) && side == "red" && tags == "foot")), (Keys{8, 10}));
+  EXPECT_EQ(keys_of(frozen.find(key.between(7, 10) && side == "red" && tags == "foot")),
+            (Keys{8, 10}));
   EXPECT_EQ(frozen.fields()[0].kind, tamis::ordered);
   EXPECT_TRUE(frozen.fields()[0].unique);
   EXPECT_EQ(frozen.fields()[2].kind, tamis::scanned);
@@ -78,7 +79,8 @@ TEST(SavedIndex, IsLeftWholeWhenEncodingThrows) {
   EXPECT_THROW(index_of_recruits(3).save(file.path(), refuse), std::domain_error);
   EXPECT_EQ(file.content(), "before");
   tamis::Table{{"key", tamis::Type::int64}}.save(file.path());
-  EXPECT_THROW((void)tamis::Index<Unit>::load(file.path(), decode_recruit, key), tamis::FormatError);
+  EXPECT_THROW((void)tamis::Index<Unit>::load(file.path(), decode_recruit, key),
+               tamis::FormatError);
 }
 
 TEST(FrozenTable, IsBuiltFromColumns) {
@@ -86,7 +88,8 @@ TEST(FrozenTable, IsBuiltFromColumns) {
   const std::vector<std::optional<int>> ages{30, std::nullopt, 7};
   const tamis::FrozenTable table{
       {{"name", tamis::Type::text, tamis::unique}, {"age", tamis::Type::int64}}, {names, ages}};
-  EXPECT_EQ(table.find(tamis::parse("name < 'c' and age != 30")).rows(), std::vector<std::uint32_t>{1});
+  EXPECT_EQ(table.find(tamis::parse("name < 'c' and age != 30")).rows(),
+            std::vector<std::uint32_t>{1});
   EXPECT_EQ(table.distinct("name"), (std::vector<tamis::Value>{"a", "b", "c"}));
 }
 

@@ -7,6 +7,7 @@
 #include <tamis/detail/parallel.h>
 
 #include "storage/stores/store.h"
+#include "tests/scratch_file.h"
 #include "tests/support/checker.h"
 #include "tests/support/twins.h"
 
@@ -57,6 +58,27 @@ void with_seed(std::uint64_t fixed, const std::function<void(std::uint64_t)>& ru
   EXPECT_NO_THROW(run(seed));
 }
 
+/// The same checks for the table frozen and read back from a file, and for that thawed again.
+void check_frozen_forms(const Twins& twins, Generator& generator, QueryChecker& checker,
+                        int queries) {
+  const ScratchFile file;
+  const FrozenTable frozen = twins.table.freeze();
+  frozen.save(file.path());
+  const FrozenTable mapped = FrozenTable::open(file.path());
+  const Table thawed = mapped.thaw();
+  for (int i = 0; i < queries; ++i) {
+    checker.check(i % 2 == 0 ? frozen : mapped, twins.model,
+                  generator.filter(twins.model, 1 + i % 3));
+  }
+  mapped.verify();
+  check_distinct(mapped, twins.model);
+  check_rows(thawed, twins.model);
+  checker.check(thawed, twins.model, generator.filter(twins.model));
+  if (twins.model.size() > 10'000) return;
+  check_rows(mapped, twins.model);
+  check_indexes(mapped, twins.model);
+}
+
 class SmallTable : public testing::TestWithParam<int> {};
 
 TEST_P(SmallTable, AndItsCopiesMatchTheModelAfterEveryWrite) {
@@ -65,6 +87,8 @@ TEST_P(SmallTable, AndItsCopiesMatchTheModelAfterEveryWrite) {
     Generator generator{seed, sources_of_type(type)};
     QueryChecker checker;
     std::vector<Twins> copies(2, Twins{generator.fields()});
+    QueryChecker frozen_checker;
+    std::vector<WatchChecker> watches;
     std::size_t refusals = 0;
     for (int step = 1; step <= 48; ++step) {
       Twins& written = copies[generator.below(2)];
@@ -72,6 +96,11 @@ TEST_P(SmallTable, AndItsCopiesMatchTheModelAfterEveryWrite) {
       if (step == 24) written.insert_many(generator.records(600));
       written.write_at_random(generator, 192);
       refusals += std::exchange(written.refusals, 0);
+      const Model& watched = copies[0].model;
+      if (step % 15 == 1)
+        watches.emplace_back(copies[0].table, watched, generator.filter(watched, 2));
+      for (WatchChecker& watch : watches) watch.check(watched, generator.chance(50));
+      if (step % 44 == 1) check_frozen_forms(written, generator, frozen_checker, 90);
       for (const auto& [table, model, unused] : copies) {
         for (int i = 0; i < 4; ++i) checker.check(table, model, generator.filter(model));
         if (step % 8 == 0) check_rows(table, model);
@@ -81,6 +110,7 @@ TEST_P(SmallTable, AndItsCopiesMatchTheModelAfterEveryWrite) {
       }
     }
     expect_every_method(checker);
+    expect_every_method(frozen_checker);
     EXPECT_EQ(refusals > 0, type != Type::boolean);
   });
 }
@@ -132,6 +162,7 @@ TEST(SketchedColumn, MatchesTheModelAsItIsWrittenAndCopied) {
         checker.check(checked.table, checked.model, generator.filter(checked.model, 1));
       }
     }
+    check_frozen_forms(twins, generator, checker, 100);
   });
 }
 

@@ -31,8 +31,9 @@ struct Indexed {
 
 TEST(KeyedFile, FindsCsvRecordsAsTheyAreSpelt) {
   for (const auto format : {KeyIndexFormat::compactindex, KeyIndexFormat::idmap}) {
-    const Indexed indexed{"\xEF\xBB\xBFnote,Id\r\nno key,\r\n\"two\r\nlines\",007\r\n\r\nx,\"a\"\"b\"\r\nlast,7",
-                          "id", format};
+    const Indexed indexed{
+        "\xEF\xBB\xBFnote,Id\r\nno key,\r\n\"two\r\nlines\",007\r\n\r\nx,\"a\"\"b\"\r\nlast,7",
+        "id", format};
     EXPECT_EQ(indexed.keys, 3);
     const KeyedFile file = indexed.open();
     EXPECT_THAT(file.find("007"), ElementsAre("\"two\r\nlines\",007"));
@@ -67,7 +68,8 @@ TEST(KeyedFile, ReadsRecordsThatStraddleOrOutgrowItsWindows) {
   for (int i = 0; i < 3000; ++i) content += record(i) + '\n';
   const Indexed indexed{content, "k"};
   const KeyedFile file = indexed.open();
-  for (int i = 0; i < 3000; i += 7) ASSERT_TRUE(file.find(std::to_string(i)) == std::vector{record(i)}) << i;
+  for (int i = 0; i < 3000; i += 7)
+    ASSERT_TRUE(file.find(std::to_string(i)) == std::vector{record(i)}) << i;
 }
 
 TEST(KeyedFile, NeverShowsTheIndexsFalsePositives) {
@@ -90,17 +92,22 @@ TEST(KeyedFile, NeverShowsTheIndexsFalsePositives) {
 
 TEST(KeyedFile, AllowsRepeatedKeysOnlyInAnIdMap) {
   constexpr std::string_view kRepeats = "k,v\na,1\nb,2\na,3\n";
-  EXPECT_THAT(Indexed(kRepeats, "k", KeyIndexFormat::idmap).open().find("a"), ElementsAre("a,1", "a,3"));
+  EXPECT_THAT(Indexed(kRepeats, "k", KeyIndexFormat::idmap).open().find("a"),
+              ElementsAre("a,1", "a,3"));
   EXPECT_THAT([&] { Indexed(kRepeats, "k"); }, ThrowsMessage<ConstraintError>(HasSubstr("idmap")));
 }
 
-TEST(KeyedFile, WithNoKeysFindsNothing) { EXPECT_THAT(Indexed("k,v\n", "k").open().find("k"), IsEmpty()); }
+TEST(KeyedFile, WithNoKeysFindsNothing) {
+  EXPECT_THAT(Indexed("k,v\n", "k").open().find("k"), IsEmpty());
+}
 
 TEST(KeyedFile, NamesTheColumnOrLineAtFault) {
-  EXPECT_THAT([] { Indexed("colour\nred\n", "color"); }, ThrowsMessage<QueryError>(HasSubstr("colour")));
+  EXPECT_THAT([] { Indexed("colour\nred\n", "color"); },
+              ThrowsMessage<QueryError>(HasSubstr("colour")));
   std::string content = "k,v\n";
   for (int i = 0; i < 1000; ++i) content += std::to_string(i) + ",x\n";
-  EXPECT_THAT([&] { Indexed(content + "1,2,3\n", "k"); }, ThrowsMessage<FormatError>(HasSubstr("line 1002")));
+  EXPECT_THAT([&] { Indexed(content + "1,2,3\n", "k"); },
+              ThrowsMessage<FormatError>(HasSubstr("line 1002")));
   for (const std::string bad : {R"({"k": )", R"({"k": 2} {"k": 3})", "[1]"}) {
     EXPECT_THAT([&] { Indexed("{\"k\": 1}\n" + bad + '\n', "k"); },
                 ThrowsMessage<FormatError>(HasSubstr("line 2")))
@@ -109,7 +116,8 @@ TEST(KeyedFile, NamesTheColumnOrLineAtFault) {
 }
 
 TEST(KeyedFile, RefusesAFileThatChangedSinceItWasIndexed) {
-  for (const char* changed : {"k,v\nb,2\na,1\n", "k,v\na,1\nc,2\n", "k,v\na,11\nb,2\n", "k,v\na,1\n"}) {
+  for (const char* changed :
+       {"k,v\nb,2\na,1\n", "k,v\na,1\nc,2\n", "k,v\na,11\nb,2\n", "k,v\na,1\n"}) {
     const Indexed indexed{"k,v\na,1\nb,2\n", "k"};
     std::ofstream{indexed.data.path()} << changed;
     EXPECT_THAT([&] { (void)indexed.open().find("b"); },

@@ -206,7 +206,9 @@ class Saving : public testing::Test {
     table.verify();
     return table.size();
   }
-  std::ptrdiff_t files() const { return std::distance(std::filesystem::directory_iterator{folder}, {}); }
+  std::ptrdiff_t files() const {
+    return std::distance(std::filesystem::directory_iterator{folder}, {});
+  }
 
   // Named after the test, because a death test runs this set-up again in its child.
   const std::string folder = testing::TempDir() + "tamis-saving-" + std::to_string(getuid()) + '-' +

@@ -14,25 +14,21 @@ namespace tamis::version_one {
 inline constexpr int kRows = 2200;
 
 inline std::vector<Field> fields() {
-  return {{"flag", Type::boolean, hashed},
-          {"level", Type::int64, ordered},
-          {"serial", Type::uint64, scanned, unique},
-          {"weight", Type::float32, hashed},
-          {"ratio", Type::float64, ordered},
-          {"colour", Type::text, hashed},
-          {"tags", Type::text, ordered, many},
-          {"second", Type::time_s, ordered},
-          {"milli", Type::time_ms, scanned},
-          {"micro", Type::time_us, hashed},
-          {"nano", Type::time_ns, ordered},
-          {"pair", {Type::text, Type::int64}, hashed}};
+  return {{"flag", Type::boolean, hashed},           {"level", Type::int64, ordered},
+          {"serial", Type::uint64, scanned, unique}, {"weight", Type::float32, hashed},
+          {"ratio", Type::float64, ordered},         {"colour", Type::text, hashed},
+          {"tags", Type::text, ordered, many},       {"second", Type::time_s, ordered},
+          {"milli", Type::time_ms, scanned},         {"micro", Type::time_us, hashed},
+          {"nano", Type::time_ns, ordered},          {"pair", {Type::text, Type::int64}, hashed}};
 }
 
 /// Between them the rows need bitmaps, offsets, rare rows, a sketch, lists, nulls and gaps.
 inline Record record(int row) {
   Record cells{row % 100 != 0, row * 37 % 900 - 450};
   cells.resize(fields().size());
-  cells[5] = row % 2 == 0 ? Value("red") : row % 7 == 0 ? Value(null) : Value(std::to_string(row % 5));
+  cells[5] = row % 2 == 0   ? Value("red")
+             : row % 7 == 0 ? Value(null)
+                            : Value(std::to_string(row % 5));
   if (row >= 12) return cells;
   cells[2] = UINT64_MAX - row;
   cells[3] = row == 3 ? -std::numeric_limits<float>::infinity() : 1.5F;

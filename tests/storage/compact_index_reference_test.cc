@@ -201,8 +201,7 @@ class CompactGolden : public testing::Test {
     if (!std::filesystem::exists(folder_)) GTEST_SKIP() << "no golden files in " << folder_;
   }
 
-  const std::filesystem::path folder_ =
-      std::filesystem::absolute(__FILE__).parent_path() / "../../../shared/golden/compactindex";
+  const std::filesystem::path folder_ = TAMIS_GOLDEN_FILES "/compactindex";
 };
 
 TEST_F(CompactGolden, EveryFileReadsCorrectlyMappedOrNot) {

@@ -205,8 +205,7 @@ class IdMapperGolden : public testing::Test {
     return bytes;
   }
 
-  std::filesystem::path folder_ =
-      std::filesystem::path{__FILE__}.parent_path() / "../../../shared/golden/idmap";
+  std::filesystem::path folder_ = TAMIS_GOLDEN_FILES "/idmap";
 };
 
 template <class Key>

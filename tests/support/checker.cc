@@ -81,6 +81,24 @@ void check_indexes(const detail::TableReader& table, const Model& model) {
   }
 }
 
+WatchChecker::WatchChecker(Table& table, const Model& model, Filter filter)
+    : filter_(std::move(filter)),
+      watch_(table.watch(filter_.query(model.fields()))),
+      reported_(model.find(filter_)) {}
+
+void WatchChecker::check(const Model& model, bool take_changes) {
+  const std::string query = to_string(filter_.query(model.fields()));
+  const std::vector<Id> now = model.find(filter_);
+  require(watch_.ids() == now && watch_.size() == now.size(), "the watch of " + query);
+  if (!take_changes) return;
+  Watch::Changes expected;
+  std::ranges::set_difference(now, reported_, std::back_inserter(expected.entered));
+  std::ranges::set_difference(reported_, now, std::back_inserter(expected.left));
+  const auto [entered, left] = watch_.changes();
+  require(entered == expected.entered && left == expected.left, "the changes of " + query);
+  reported_ = now;
+}
+
 void QueryChecker::check(const detail::TableReader& table, const Model& model,
                          const Filter& filter) {
   const std::vector<Id> ids = model.find(filter);

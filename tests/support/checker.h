@@ -22,6 +22,19 @@ void check_distinct(const detail::TableReader& table, const Model& model);
 /// Checks that each field's index holds each value under exactly its rows.
 void check_indexes(const detail::TableReader& table, const Model& model);
 
+/// Checks a watch against the model: its result, and now and then its changes.
+class WatchChecker {
+ public:
+  WatchChecker(Table& table, const Model& model, Filter filter);
+
+  void check(const Model& model, bool take_changes);
+
+ private:
+  Filter filter_;
+  Watch watch_;
+  std::vector<Id> reported_;
+};
+
 /// Checks queries against the model, and remembers the steps that their plans took.
 class QueryChecker {
  public:

@@ -60,6 +60,17 @@ void Twins::update(Id id, std::size_t field, const Value& cell) {
   if (attempt(*this, model.admits({&record, 1}, id), write)) model.update(id, record);
 }
 
+void Twins::update_column(const std::vector<Id>& ids, std::size_t field,
+                          const std::vector<Value>& cells) {
+  require(table.update_column(ids, model.fields()[field].name, cells) == ids.size(),
+          "the number of rows that update_column set");
+  for (std::size_t i = 0; i < ids.size(); ++i) {
+    Record record = *model.at(ids[i].row);
+    record[field] = cells[i];
+    model.update(ids[i], std::move(record));
+  }
+}
+
 void Twins::erase(Id id) {
   require(table.erase(id), "erase finds the row");
   require(!table.erase(id), "erase finds the row only once");
@@ -97,7 +108,17 @@ void Twins::write_one_row(Generator& generator) {
 void Twins::write_at_random(Generator& generator, std::size_t most_rows) {
   const std::size_t draw = generator.below(100);
   const std::size_t few = 1 + generator.below(most_rows / 16);
-  if (draw < 35) {
+  if (const std::size_t field = generator.below(model.fields().size());
+      draw < 10 && !model.fields()[field].unique) {
+    std::vector<Id> ids = model.find({});
+    if (draw % 3 != 0)
+      std::erase_if(ids, [&](Id) { return generator.chance(draw % 3 == 1 ? 50 : 97); });
+    std::vector<Value> cells;
+    for (const Record& record : generator.records(std::min(ids.size(), most_rows)))
+      cells.push_back(record[field]);
+    while (cells.size() < ids.size()) cells.push_back(cells[generator.below(cells.size())]);
+    update_column(ids, field, cells);
+  } else if (draw < 35) {
     for (std::size_t i = 0; i < few; ++i) write_one_row(generator);
   } else if (draw < 45) {
     for (std::size_t i = 0; i < 4 * few; ++i) insert(generator.record());

@@ -109,7 +109,8 @@ class Concurrent {
   }
   template <class... Change>
   bool update(Id id, Change&&... change) {
-    return write_once([&](Container& own) { return own.update(id, std::forward<Change>(change)...); });
+    return write_once(
+        [&](Container& own) { return own.update(id, std::forward<Change>(change)...); });
   }
   bool erase(Id id) {
     return write_once([&](Container& own) { return own.erase(id); });
@@ -119,7 +120,9 @@ class Concurrent {
   }
 
  private:
-  Snapshot published() const { return std::static_pointer_cast<const Container>(lock_->published()); }
+  Snapshot published() const {
+    return std::static_pointer_cast<const Container>(lock_->published());
+  }
 
   void publish() {
     if (publishes_) lock_->publish(std::make_shared<const Container>(container_));

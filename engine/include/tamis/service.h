@@ -52,7 +52,8 @@ class Scheduler {
 
   /// Later calls `work`, then `done` with its exception or null. If this throws it calls neither.
   void submit(Work work, std::function<void(std::exception_ptr)> done, const Options& options);
-  void run_batch(std::size_t count, const std::function<std::size_t(std::size_t, const Options&)>& work,
+  void run_batch(std::size_t count,
+                 const std::function<std::size_t(std::size_t, const Options&)>& work,
                  const Options& options);
   ServiceCounters counters() const;
   void shutdown(Pending pending);
@@ -76,28 +77,32 @@ class Service {
   explicit Service(const Concurrent<Container>& source, const ServiceOptions& options = {})
       : source_(source), scheduler_(options) {}
 
-  /// Queues the query, without waiting. It sees the commits made before it starts. Throws LimitError
-  /// if the queue is full, and Cancelled after shutdown; other errors come through the future.
+  /// Queues the query, without waiting. It sees the commits made before it starts. Throws
+  /// LimitError if the queue is full, and Cancelled after shutdown; other errors come through the
+  /// future.
   [[nodiscard]] std::future<Results> find(Query query, const Options& options = {}) {
-    return submit<Results>(
-        [&source = source_, query = std::move(query)](const Options& own) { return source.find(query, own); },
-        options);
+    return submit<Results>([&source = source_, query = std::move(query)](
+                               const Options& own) { return source.find(query, own); },
+                           options);
   }
 
   [[nodiscard]] std::future<std::size_t> count(Query query, const Options& options = {}) {
-    return submit<std::size_t>(
-        [&source = source_, query = std::move(query)](const Options& own) { return source.count(query, own); },
-        options);
+    return submit<std::size_t>([&source = source_, query = std::move(query)](
+                                   const Options& own) { return source.count(query, own); },
+                               options);
   }
 
-  /// Runs the queries in parallel on one snapshot, and waits. Throws the error of the first to fail.
+  /// Runs the queries in parallel on one snapshot, and waits. Throws the error of the first to
+  /// fail.
   [[nodiscard]] std::vector<Results> find_all(std::span<const Query> queries,
                                               const Options& options = {}) {
     const auto view = source_.snapshot();
     std::vector<Results> answers(queries.size());
     scheduler_.run_batch(
         queries.size(),
-        [&](std::size_t i, const Options& own) { return (answers[i] = view->find(queries[i], own)).size(); },
+        [&](std::size_t i, const Options& own) {
+          return (answers[i] = view->find(queries[i], own)).size();
+        },
         options);
     return answers;
   }
@@ -120,13 +125,13 @@ class Service {
     };
     const auto ticket = std::make_shared<Ticket>();
     std::future<Answer> future = ticket->promise.get_future();
-    scheduler_.submit(
-        [ticket, ask = std::move(ask)](const Options& own) { return rows_in(ticket->answer = ask(own)); },
-        [ticket](const std::exception_ptr& failure) {
-          failure ? ticket->promise.set_exception(failure)
-                  : ticket->promise.set_value(std::move(ticket->answer));
-        },
-        options);
+    scheduler_.submit([ticket, ask = std::move(ask)](
+                          const Options& own) { return rows_in(ticket->answer = ask(own)); },
+                      [ticket](const std::exception_ptr& failure) {
+                        failure ? ticket->promise.set_exception(failure)
+                                : ticket->promise.set_value(std::move(ticket->answer));
+                      },
+                      options);
     return future;
   }
 

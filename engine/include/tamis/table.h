@@ -103,7 +103,8 @@ class Table : public detail::TableReader {
   bool update(Id id, const std::function<void(Record&)>& change);
 
   /// Sets one field of many rows, in bulk: `values[i]` goes to `ids[i]`. Rows may trade unique
-  /// values. Erased rows are skipped, and of repeated `Id`s the last counts. Returns how many were set.
+  /// values. Erased rows are skipped, and of repeated `Id`s the last counts. Returns how many were
+  /// set.
   std::size_t update_column(std::span<const Id> ids, std::string_view field, const Column& values,
                             const Options& options = {});
 

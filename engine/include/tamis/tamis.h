@@ -2,6 +2,8 @@
 #pragma once
 
 #include <tamis/attribute.h>
+#include <tamis/byte_source.h>
+#include <tamis/compact_index.h>
 #include <tamis/concurrent.h>
 #include <tamis/conditions.h>
 #include <tamis/data_file.h>
@@ -9,10 +11,8 @@
 #include <tamis/field.h>
 #include <tamis/frozen_index.h>
 #include <tamis/id.h>
-#include <tamis/index.h>
-#include <tamis/byte_source.h>
-#include <tamis/compact_index.h>
 #include <tamis/id_mapper.h>
+#include <tamis/index.h>
 #include <tamis/keyed_file.h>
 #include <tamis/memory_usage.h>
 #include <tamis/options.h>

@@ -21,7 +21,8 @@ class Queryable;
 /// assignments, but not into copies, and keeps the last content alive if the index goes first.
 ///
 /// A write only notes its rows, and only if it touched an attribute of the query. Each call here
-/// first tests the noted rows, so it takes time in proportion to them, and at most that of the query.
+/// first tests the noted rows, so it takes time in proportion to them, and at most that of the
+/// query.
 ///
 /// One thread uses a watch at a time. A call is a read of the index; a watch made by
 /// `Concurrent::watch` takes the lock itself.

@@ -11,7 +11,8 @@ enum class Priority : std::uint8_t {
   readers,    ///< A reader waits only for a running write; steady reading can starve writers.
   writers,    ///< Waiting writers go first; steady writing can starve readers.
   fair,       ///< The two take turns, so neither starves.
-  snapshots,  ///< Each commit publishes a snapshot, and readers use that. Neither waits for the other.
+  snapshots,  ///< Each commit publishes a snapshot, and readers use that. Neither waits for the
+              ///< other.
 };
 
 namespace detail {

@@ -99,7 +99,9 @@ class Queryable {
   State& mutable_state() noexcept { return *state_; }
   const std::shared_ptr<State>& shared_state() const noexcept { return state_; }
 
-  Watch start_watch(const Query& query) { return Watch{Core::watch({state_, &state_->core}, query)}; }
+  Watch start_watch(const Query& query) {
+    return Watch{Core::watch({state_, &state_->core}, query)};
+  }
 
  private:
   friend struct Access;

@@ -18,7 +18,8 @@ constexpr unsigned threads_for(std::size_t rows) { return rows < 4096 ? 1 : 0; }
 void parallel_for(std::size_t count, const std::function<void(std::size_t)>& piece,
                   unsigned threads = 0);
 
-/// Runs `work` on this thread. If it waits for oneTBB tasks of its own, it takes no others meanwhile.
+/// Runs `work` on this thread. If it waits for oneTBB tasks of its own, it takes no others
+/// meanwhile.
 void isolated(const std::function<void()>& work);
 
 /// Runs `work` so that all parallel steps inside it, nested or not, share `threads` threads
