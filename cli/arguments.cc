@@ -148,8 +148,8 @@ Command parse_arguments(int count, const char* const* arguments) {
     return ShowText{std::string{version.what()} + '\n'};
   } catch (const CLI::ParseError& error) {
     const auto chosen = app.get_subcommands();
-    const std::string command = chosen.empty() ? "" : chosen.front()->get_name() + ' ';
-    throw UsageError(std::string{error.what()} + "\nSee tamis " + command + "--help.");
+    const std::string name = chosen.empty() ? "" : chosen.front()->get_name() + ' ';
+    throw UsageError(std::string{error.what()} + "\nSee tamis " + name + "--help.");
   }
   if (app.get_subcommands().empty()) {
     throw UsageError("expected a command, as in: tamis query FILE QUERY\nSee tamis --help.");

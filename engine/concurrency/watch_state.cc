@@ -15,116 +15,126 @@ namespace {
 constexpr std::size_t kQueryRowsPerNotedRow = 128;
 constexpr std::size_t kFewestNotesKept = 64;
 
-std::vector<Id> ids_of(std::span<const Row> rows, const Generations& generations) {
-  std::vector<Id> ids(rows.size());
-  std::transform(rows.begin(), rows.end(), ids.begin(),
-                 [&](Row row) { return generations.id_of(row); });
-  return ids;
-}
-
 std::vector<Id> without(const std::vector<Id>& all, const std::vector<Id>& some) {
   std::vector<Id> rest;
   std::set_difference(all.begin(), all.end(), some.begin(), some.end(), std::back_inserter(rest));
   return rest;
 }
 
-/// The net effect of one set of changes and then another.
-Watch::Changes followed_by(const Watch::Changes& first, const Watch::Changes& second) {
-  const auto joined = [](std::vector<Id> a, const std::vector<Id>& b) {
-    const auto middle = a.insert(a.end(), b.begin(), b.end());
-    std::inplace_merge(a.begin(), middle, a.end());
-    return a;
-  };
-  return {joined(without(first.entered, second.left), without(second.entered, first.left)),
-          joined(without(first.left, second.entered), without(second.left, first.entered))};
-}
-
 }  // namespace
 
-WatchState::WatchState(std::shared_ptr<const Core> core, Query query)
-    : core_(std::move(core)), query_(std::move(query)) {
-  refresh();
-  unreported_ = {};
+std::optional<Id> WatchState::Members::id_at(Row row) const {
+  if (!rows.contains(row)) return std::nullopt;
+  return generations.id_of(row);
 }
 
-void WatchState::note(std::span<const Row> rows) noexcept {
-  const std::size_t most = kFewestNotesKept + core_->size() / kQueryRowsPerNotedRow;
-  if (all_noted_ || noted_.size() + rows.size() > most) return note_all();
+std::vector<Id> WatchState::Members::ids() const {
+  std::vector<Id> all;
+  all.reserve(rows.size());
+  for (const Row row : rows.sorted()) all.push_back(generations.id_of(row));
+  return all;
+}
+
+void WatchState::RowNotes::add(std::span<const Row> more, std::size_t most) noexcept {
+  if (all || rows.size() + more.size() > kFewestNotesKept + most) return add_all();
   try {
-    noted_.insert(noted_.end(), rows.begin(), rows.end());
+    rows.insert(rows.end(), more.begin(), more.end());
   } catch (const std::bad_alloc&) {
-    note_all();
+    add_all();
   }
 }
 
+void WatchState::RowNotes::add_all() noexcept {
+  all = true;
+  rows.clear();
+}
+
+void WatchState::RowNotes::sort_without_repeats() {
+  std::sort(rows.begin(), rows.end());
+  rows.erase(std::unique(rows.begin(), rows.end()), rows.end());
+}
+
+WatchState::WatchState(std::shared_ptr<const Core> core, Query query,
+                       std::shared_ptr<PriorityLock> guard)
+    : core_(std::move(core)), query_(std::move(query)), guard_(std::move(guard)) {
+  run_query();
+  reported_ = now_;
+}
+
+void WatchState::note(std::span<const Row> rows) noexcept {
+  noted_.add(rows, core_->size() / kQueryRowsPerNotedRow);
+}
+
 void WatchState::note(std::span<const Row> rows, const FieldNumbers& fields) noexcept {
-  if (all_noted_) return;
+  if (noted_.all) return;
   if (std::any_of(fields.begin(), fields.end(),
                   [this](std::size_t field) { return uses_field_[field]; })) {
     note(rows);
   }
 }
 
-void WatchState::note_all() noexcept {
-  all_noted_ = true;
-  noted_.clear();
-}
+void WatchState::note_all() noexcept { noted_.add_all(); }
 
-void WatchState::follow(std::shared_ptr<const Core> core) noexcept {
+void WatchState::follow(std::shared_ptr<const Core> core,
+                        const std::shared_ptr<PriorityLock>& guard) noexcept {
   core_ = std::move(core);
-  note_all();
+  if (!guard_ && guard) guard_ = guard;
 }
 
-std::vector<bool> WatchState::fields_of_query() const {
-  std::vector<bool> used(core_->fields().size());
-  for (const std::string& name : query_.attributes()) used[core_->field_number(name)] = true;
-  return used;
-}
-
-std::vector<Id> WatchState::ids() const { return ids_of(members_.sorted(), generations_); }
-
-Watch::Changes WatchState::run_query(IdSet& members) const {
+void WatchState::run_query() {
   const Matches matches = core_->find(query_, {});
-  members = IdSet{matches.rows.rows()};
-  const std::vector<Id> before = ids();
-  const std::vector<Id> now = ids_of(matches.rows.rows(), matches.generations);
-  return {without(now, before), without(before, now)};
+  now_ = {IdSet{matches.rows.rows()}, matches.generations};
+  // The index may have been replaced by one with other fields.
+  uses_field_.assign(core_->fields().size(), false);
+  for (const std::string& name : query_.attributes()) uses_field_[core_->field_number(name)] = true;
 }
 
-Watch::Changes WatchState::test_noted_rows(IdSet& members) {
-  std::sort(noted_.begin(), noted_.end());
-  noted_.erase(std::unique(noted_.begin(), noted_.end()), noted_.end());
-  const RowTable& rows = core_->store().rows();
+void WatchState::test_noted_rows() {
+  const RowTable& table = core_->store().rows();
   const Predicate predicate = bind(query_, core_->store(), false);
-  Watch::Changes changes;
-  for (const Row row : noted_) {
-    const bool was_in = members.contains(row);
-    const bool is_in = rows.in_use(row) && predicate.passes(row);
-    const Id old_id = generations_.id_of(row);
-    const Id new_id = rows.generations().id_of(row);
-    if (was_in && (!is_in || old_id != new_id)) changes.left.push_back(old_id);
-    if (is_in && (!was_in || old_id != new_id)) changes.entered.push_back(new_id);
-    if (is_in && !was_in) members.insert(row);
+  for (const Row row : noted_.rows) {
+    const bool was_in = now_.rows.contains(row);
+    const bool is_in = table.in_use(row) && predicate.passes(row);
+    if (was_in || is_in) unreported_.add({&row, 1}, size() + reported_.rows.size());
+    if (is_in && !was_in) now_.rows.insert(row);
     if (was_in && !is_in) {
-      members.prepare_erase(row);
-      members.erase(row);
+      now_.rows.prepare_erase(row);
+      now_.rows.erase(row);
     }
   }
-  return changes;
+  now_.generations = table.generations();
 }
 
 void WatchState::refresh() {
-  if (!all_noted_ && noted_.empty()) return;
-  IdSet members = members_;
-  const Watch::Changes changes = all_noted_ ? run_query(members) : test_noted_rows(members);
-  if (all_noted_) uses_field_ = fields_of_query();  // The index may have been replaced.
-  if (!changes.entered.empty() || !changes.left.empty()) {
-    unreported_ = followed_by(unreported_, changes);
+  std::optional<PriorityLock::Hold> hold;
+  if (guard_) hold.emplace(*guard_, PriorityLock::Use::read);
+  if (noted_.all) {
+    unreported_.add_all();
+    run_query();
+  } else if (!noted_.rows.empty()) {
+    test_noted_rows();
   }
-  members_ = std::move(members);
-  generations_ = core_->store().rows().generations();
-  noted_.clear();
-  all_noted_ = false;
+  noted_.all = false;
+  noted_.rows.clear();
+}
+
+Watch::Changes WatchState::take_changes() {
+  Watch::Changes changes;
+  if (unreported_.all) {
+    const std::vector<Id> before = reported_.ids();
+    const std::vector<Id> after = now_.ids();
+    changes = {without(after, before), without(before, after)};
+  }
+  unreported_.sort_without_repeats();
+  for (const Row row : unreported_.rows) {
+    const std::optional<Id> before = reported_.id_at(row);
+    const std::optional<Id> after = now_.id_at(row);
+    if (before && before != after) changes.left.push_back(*before);
+    if (after && before != after) changes.entered.push_back(*after);
+  }
+  reported_ = now_;
+  unreported_ = {};
+  return changes;
 }
 
 }  // namespace tamis::detail
@@ -132,8 +142,6 @@ void WatchState::refresh() {
 namespace tamis {
 
 detail::WatchState& Watch::refreshed() const {
-  std::optional<detail::PriorityLock::Hold> hold;
-  if (lock_) hold.emplace(*lock_, detail::PriorityLock::Use::read);
   state_->refresh();
   return *state_;
 }

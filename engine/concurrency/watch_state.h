@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -19,40 +20,58 @@ namespace tamis::detail {
 /// why an aborted transaction needs no undoing here.
 class WatchState {
  public:
-  WatchState(std::shared_ptr<const Core> core, Query query);
+  WatchState(std::shared_ptr<const Core> core, Query query, std::shared_ptr<PriorityLock> guard);
 
   /// The rows came or went.
   void note(std::span<const Row> rows) noexcept;
   /// These fields of the rows changed.
   void note(std::span<const Row> rows, const FieldNumbers& fields) noexcept;
   void note_all() noexcept;
-  void follow(std::shared_ptr<const Core> core) noexcept;
+  /// A watch that has a guard keeps it.
+  void follow(std::shared_ptr<const Core> core,
+              const std::shared_ptr<PriorityLock>& guard) noexcept;
 
-  /// Brings the rest up to date. Changes nothing if it throws.
+  /// Brings the rest up to date, under the guard if there is one. It may be tried again if it
+  /// throws.
   void refresh();
 
-  std::size_t size() const noexcept { return members_.size(); }
-  bool contains(Id id) const {
-    return members_.contains(id.row) && generations_.id_of(id.row) == id;
-  }
-  std::vector<Id> ids() const;
-  Watch::Changes take_changes() noexcept { return std::exchange(unreported_, {}); }
+  std::size_t size() const noexcept { return now_.rows.size(); }
+  bool contains(Id id) const { return now_.id_at(id.row) == id; }
+  std::vector<Id> ids() const { return now_.ids(); }
+  Watch::Changes take_changes();
 
  private:
-  std::vector<bool> fields_of_query() const;
-  Watch::Changes test_noted_rows(IdSet& members);
-  Watch::Changes run_query(IdSet& members) const;
+  /// The matches at one moment. Copies share their pages.
+  struct Members {
+    std::optional<Id> id_at(Row row) const;
+    std::vector<Id> ids() const;
+
+    IdSet rows;
+    Generations generations;
+  };
+
+  /// Some rows in no order, or else all of them.
+  struct RowNotes {
+    /// Turns into all rows rather than hold more than `most`, or run out of memory.
+    void add(std::span<const Row> more, std::size_t most) noexcept;
+    void add_all() noexcept;
+    void sort_without_repeats();
+
+    std::vector<Row> rows;
+    bool all = false;
+  };
+
+  void run_query();
+  void test_noted_rows();
 
   std::shared_ptr<const Core> core_;
   Query query_;
+  std::shared_ptr<PriorityLock> guard_;
   std::vector<bool> uses_field_;
-
-  std::vector<Row> noted_;
-  bool all_noted_ = true;
-
-  IdSet members_;
-  Generations generations_;  // As of the last refresh.
-  Watch::Changes unreported_;
+  RowNotes noted_;  // Written since the last refresh.
+  Members now_;
+  RowNotes unreported_;  // Where `now_` may differ from `reported_`.
+  Members reported_;
 };
 
 }  // namespace tamis::detail

@@ -39,14 +39,17 @@ void Core::tell_watches(Tell tell) noexcept {
 }
 
 std::shared_ptr<WatchState> Core::watch(const std::shared_ptr<Core>& core, const Query& query) {
-  auto watch = std::make_shared<WatchState>(core, query);
+  auto watch = std::make_shared<WatchState>(core, query, core->guard_);
   core->tell_watches([](const WatchState&) {});
   core->watches_.emplace_back(watch);
   return watch;
 }
 
-void Core::hand_watches_to(const std::shared_ptr<Core>& successor) noexcept {
-  tell_watches([&](WatchState& watch) { watch.follow(successor); });
+void Core::hand_watches_to(const std::shared_ptr<Core>& successor, bool same_content) noexcept {
+  tell_watches([&](WatchState& watch) {
+    watch.follow(successor, successor->guard_);
+    if (!same_content) watch.note_all();
+  });
   successor->watches_.splice(successor->watches_.end(), watches_);
 }
 

@@ -127,14 +127,40 @@ TEST_P(InEachMode, ResultsAndSnapshotsOutliveWritesAndTheContainer) {
   auto bank = std::make_unique<Bank>(open_accounts(4), GetParam());
   const auto found = bank->find(number == 3);
   const auto returned = bank->read([](const Accounts& all) { return all.find(number == 3); });
+  const auto nested =
+      bank->write([](Accounts& all) { return std::pair{all.find(number == 1), 0}; });
   const auto view = bank->snapshot();
+  int walked = 0;
+  for (const Account& account : *bank->snapshot()) walked += account.number;
+  EXPECT_EQ(walked, 6);
   tamis::Watch watch = bank->watch(number == 3);
   bank->erase(tamis::Query{});
   bank.reset();
   EXPECT_EQ(found.begin()->number, 3);
   EXPECT_EQ(returned.begin()->number, 3);
+  EXPECT_EQ(nested.first.begin()->number, 1);
   EXPECT_TRUE(is_whole(*view, 4));
   EXPECT_EQ(watch.changes().left.size(), 1);
+}
+
+TEST_P(InEachMode, WatchesStayWithItHoweverTheyWereMadeAndTheIndexIsReplaced) {
+  Accounts first = open_accounts(2);
+  const tamis::Watch early = first.watch({});
+  Bank bank{std::move(first), GetParam()};
+  const tamis::Watch inner = bank.write([](Accounts& accounts) { return accounts.watch({}); });
+  Accounts other = open_accounts(7);
+  bank.write([&](Accounts& accounts) {
+    EXPECT_THROW((void)early.size(), tamis::Error);
+    EXPECT_THROW((void)inner.size(), tamis::Error);
+    accounts = open_accounts(3);
+    std::swap(accounts, other);
+  });
+  other.clear();
+  bank.insert({50, 0, "north"});
+  EXPECT_THROW(bank.write([](Accounts& accounts) { Accounts{std::move(accounts)}.clear(); }),
+               tamis::Error);
+  EXPECT_EQ(early.size(), 8);
+  EXPECT_EQ(inner.size(), 8);
 }
 
 TEST_P(InEachMode, EnteringAgainIsAnErrorRatherThanADeadlock) {
@@ -222,7 +248,7 @@ TEST(Priority, DecidesWhoGoesFirst) {
 }
 
 TEST(Copies, OneIsWrittenWhileAnotherThreadReadsAndDropsTheOther) {
-  constexpr int kCount = 3000;
+  static constexpr int kCount = 3000;
   Accounts accounts = open_accounts(kCount);
   for (int round = 0; round < 60; ++round) {
     const std::jthread reader{[copy = std::make_unique<Accounts>(accounts), round]() mutable {

@@ -8,6 +8,7 @@
 #include <tamis/detail/parallel.h>
 
 #include "engine/concurrency/latency_histogram.h"
+#include "query/executor/executor.h"
 #include "tests/concurrency/bank.h"
 
 namespace bank {
@@ -152,27 +153,38 @@ TEST(Scheduler, KeepsAllWorkWithinItsThreadLimit) {
   EXPECT_EQ(scheduler.counters().completed, 20);
 }
 
-TEST(Cancellation, StopsAQueryBetweenChunks) {
-  tamis::Table table{{"a", tamis::Type::int64, tamis::scanned},
-                     {"b", tamis::Type::int64, tamis::scanned}};
-  std::vector<int> values(400'000);
-  for (std::size_t i = 0; i < values.size(); ++i) values[i] = static_cast<int>(i * 7919 % 1000);
-  table.insert_columns({values, values});
-  // Each chunk takes thousands of scans, so the stop comes long before the last.
-  std::vector<tamis::Query> branches;
-  for (int i = 0; i < 3000; ++i)
-    branches.push_back(tamis::attr("a") > i % 900 && tamis::attr("b") < i % 800);
-  const tamis::Query slow = tamis::Query::any_of(branches);
+/// Runs a step when a query first asks for an attribute, which is after its opening check.
+class InterruptedStore final : public tamis::detail::Store {
+ public:
+  InterruptedStore(const Store& real, std::function<void()> step)
+      : Store(real), real_(real), step_(std::move(step)) {}
 
-  std::stop_source stop;
-  const std::jthread stopper{[&] {
-    std::this_thread::sleep_for(20ms);
-    stop.request_stop();
-  }};
-  const auto run_until_stopped = [&] {
-    for (;;) (void)table.count(slow, {.stop = stop.get_token()});
+  std::size_t size() const noexcept override { return real_.size(); }
+  const tamis::detail::RowTable& rows() const override { return real_.rows(); }
+  std::size_t row_bytes() const override { return real_.row_bytes(); }
+  const tamis::detail::AttributeReader& attribute(std::size_t field) const override {
+    step_();
+    return real_.attribute(field);
+  }
+
+ private:
+  const Store& real_;
+  std::function<void()> step_;
+};
+
+TEST(Cancellation, StopsAQueryThatIsAlreadyRunning) {
+  const Accounts accounts = open_accounts(10);
+  const auto find = [&](const tamis::Options& options, std::function<void()> step) {
+    const InterruptedStore store{tamis::detail::Access::core(accounts).store(), std::move(step)};
+    return find_rows(store, number > 3, options).size();
   };
-  EXPECT_THROW(run_until_stopped(), tamis::Cancelled);
+  std::stop_source stop;
+  tamis::Options options{.stop = stop.get_token()};
+  EXPECT_EQ(find(options, [] {}), 6);
+  EXPECT_THROW(find(options, [&] { stop.request_stop(); }), tamis::Cancelled);
+  options = {};
+  EXPECT_THROW(find(options, [&] { options.deadline = std::chrono::steady_clock::now(); }),
+               tamis::Cancelled);
 }
 
 TEST(LatencyHistogram, GivesPercentilesAtMostOneBinTooHigh) {

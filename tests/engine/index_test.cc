@@ -41,9 +41,17 @@ TEST(Index, RunsTheIntroductoryExample) {
   out << units.explain(q);
   EXPECT_NE(out.str().find("2 of 5 rows match"), std::string::npos) << out.str();
 
+  tamis::FrozenIndex<Unit> frozen = units.freeze();
   tamis::Index<Unit> copy = units;
   EXPECT_EQ(copy.erase(squad == "first"), 2U);
   EXPECT_EQ(keys_of(units.find(x == 0.1 || squad.is_missing())), (Keys{3, 4}));
+  EXPECT_EQ(keys_of(frozen.find(q)), (Keys{2, 5}));
+
+  tamis::Concurrent<tamis::Index<Unit>> world{std::move(units), tamis::Priority::fair};
+  world.write([&](auto& index) { index.erase(key == 2); });
+  EXPECT_EQ(world.read([&](const auto& index) { return index.count(q); }), 1U);
+  auto view = world.snapshot();
+  EXPECT_EQ(keys_of(view->find(q)), (Keys{5}));
 }
 
 TEST(Index, WritesToAnErasedIdDoNothingEvenAfterItsRowIsReused) {

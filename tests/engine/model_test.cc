@@ -203,6 +203,7 @@ TEST(LargeTable, MatchesTheModelAcrossChunksAndErasedStretches) {
 
     erase_serials(60'000, 133'000);  // More than a whole chunk.
     check_queries(twins, 20);
+    check_frozen_forms(twins, generator, checker, 24);
     for (int i = 0; i < 8; ++i) twins.write_at_random(generator, 3000);
     twins.table.compact();
     check_queries(twins, 10);

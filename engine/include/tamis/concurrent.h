@@ -3,6 +3,7 @@
 
 #include <concepts>
 #include <cstddef>
+#include <exception>
 #include <functional>
 #include <memory>
 #include <optional>
@@ -31,23 +32,43 @@ class Concurrent {
  public:
   using Item = typename Container::value_type;
   using Results = typename Container::Results;
-  /// An immutable view, which blocks no writer however long it is kept. Threads may share it.
-  using Snapshot = std::shared_ptr<const Container>;
 
+  /// An immutable view, which blocks no writer however long it is kept. Threads may share it.
+  class Snapshot {
+   public:
+    const Container* operator->() const noexcept { return view_.get(); }
+    const Container& operator*() const& noexcept { return *view_; }
+    /// A copy, so that `for (auto& item : *world.snapshot())` is safe.
+    Container operator*() const&& { return *view_; }
+
+   private:
+    friend class Concurrent;
+
+    explicit Snapshot(std::shared_ptr<const Container> view) : view_(std::move(view)) {}
+
+    std::shared_ptr<const Container> view_;
+  };
+
+  /// The container's watches come along, and take the lock from now on.
   explicit Concurrent(Container container, Priority priority = Priority::fair)
-      : container_(std::move(container)),
+      : container_(container),
         lock_(std::make_shared<detail::PriorityLock>(priority)),
         publishes_(priority == Priority::snapshots) {
-    publish();
+    lock_->publish(to_publish());
+    take_over_from(detail::Access::shared_core(container), true);
   }
   Concurrent(const Concurrent&) = delete;
   Concurrent& operator=(const Concurrent&) = delete;
 
   /// Calls `reader(const Container&)` on one state, and returns its result by value. Results of
-  /// `find` may be returned as they are; pointers, references and iterators must not leave it.
+  /// `find` may outlive the call; pointers, references and iterators must not.
   template <std::invocable<const Container&> Reader>
   auto read(Reader&& reader) const {
-    return with_view([&](const Container& view) { return call(reader, view); });
+    // A copy, since results keep whatever they came from.
+    return with_view([&](const Container& live) {
+      const Container view = live;
+      return call(reader, view);
+    });
   }
 
   /// Calls `writer(Container&)` as a transaction: others see all of it, or if it throws none. It
@@ -61,7 +82,7 @@ class Concurrent {
   /// Takes constant time.
   [[nodiscard]] Snapshot snapshot() const {
     const Hold hold{*lock_, publishes_ ? Use::none : Use::read};
-    return publishes_ ? published() : std::make_shared<const Container>(container_);
+    return Snapshot{publishes_ ? published() : std::make_shared<const Container>(container_)};
   }
 
   /// The matches and their objects, from a snapshot; the query itself runs outside the lock.
@@ -81,9 +102,7 @@ class Concurrent {
   /// A live result that takes this lock itself, and so never shows part of a transaction.
   [[nodiscard]] Watch watch(const Query& query) {
     const Hold hold{*lock_, Use::write};
-    Watch made = container_.watch(query);
-    made.lock_ = lock_;
-    return made;
+    return container_.watch(query);
   }
 
   // The rest are the container's own, each under the lock.
@@ -101,10 +120,14 @@ class Concurrent {
     return with_view([&](const Container& view) { return view.find_one(query); });
   }
 
-  Id insert(Item item) {
+  Id insert(const Item& item) { return insert(Item(item)); }
+  Id insert(Item&& item) {
     return write_once([&](Container& own) { return own.insert(std::move(item)); });
   }
-  std::vector<Id> insert_many(std::vector<Item> items, const Options& options = {}) {
+  std::vector<Id> insert_many(const std::vector<Item>& items, const Options& options = {}) {
+    return write_once([&](Container& own) { return own.insert_many(items, options); });
+  }
+  std::vector<Id> insert_many(std::vector<Item>&& items, const Options& options = {}) {
     return write_once([&](Container& own) { return own.insert_many(std::move(items), options); });
   }
   template <class... Change>
@@ -120,12 +143,59 @@ class Concurrent {
   }
 
  private:
-  Snapshot published() const {
+  /// Ends by putting a fresh copy in the container's place: of the outcome, or else of the start.
+  /// What the callback saw is thus never written again, and results that left it stay safe.
+  class Transaction {
+   public:
+    explicit Transaction(Concurrent& owner)
+        : owner_(owner),
+          start_(owner.container_),
+          started_from_(detail::Access::shared_core(owner.container_)) {}
+    Transaction(const Transaction&) = delete;
+    Transaction& operator=(const Transaction&) = delete;
+
+    /// Does all that a commit could fail at. It takes place unless an exception follows.
+    void prepare_commit() {
+      if (!detail::Access::shared_core(owner_.container_)) {
+        throw Error("a transaction moved the index away and left none in its place");
+      }
+      outcome_.emplace(owner_.container_);
+      snapshot_ = owner_.to_publish();
+    }
+
+    ~Transaction() {
+      const bool commits = outcome_ && std::uncaught_exceptions() == exceptions_;
+      const auto ended_with = detail::Access::shared_core(owner_.container_);
+      const Container used =
+          std::exchange(owner_.container_, std::move(commits ? *outcome_ : start_));
+      owner_.take_over_from(started_from_, ended_with == started_from_ && commits);
+      if (ended_with && ended_with != started_from_) owner_.take_over_from(ended_with, false);
+      if (commits && snapshot_) owner_.lock_->publish(std::move(snapshot_));
+    }
+
+   private:
+    Concurrent& owner_;
+    Container start_;
+    std::shared_ptr<detail::Core> started_from_;
+    std::optional<Container> outcome_;
+    std::shared_ptr<const Container> snapshot_;
+    int exceptions_ = std::uncaught_exceptions();
+  };
+
+  std::shared_ptr<const Container> published() const {
     return std::static_pointer_cast<const Container>(lock_->published());
   }
 
-  void publish() {
-    if (publishes_) lock_->publish(std::make_shared<const Container>(container_));
+  std::shared_ptr<const Container> to_publish() const {
+    return publishes_ ? std::make_shared<const Container>(container_) : nullptr;
+  }
+
+  /// Moves the lock and the watches from another core to the container's.
+  void take_over_from(const std::shared_ptr<detail::Core>& other, bool same_content) noexcept {
+    const auto own = detail::Access::shared_core(container_);
+    other->set_guard(nullptr);
+    own->set_guard(lock_);
+    other->hand_watches_to(own, same_content);
   }
 
   template <class Read>
@@ -143,19 +213,14 @@ class Concurrent {
 
   template <class Writer>
   auto transact(Writer& writer) {
-    Container before = container_;
-    try {
-      if constexpr (std::is_void_v<std::invoke_result_t<Writer&, Container&>>) {
-        call(writer, container_);
-        publish();
-      } else {
-        auto result = call(writer, container_);
-        publish();
-        return result;
-      }
-    } catch (...) {
-      container_ = std::move(before);
-      throw;
+    Transaction transaction{*this};
+    if constexpr (std::is_void_v<std::invoke_result_t<Writer&, Container&>>) {
+      call(writer, container_);
+      transaction.prepare_commit();
+    } else {
+      auto result = call(writer, container_);
+      transaction.prepare_commit();
+      return result;
     }
   }
 
@@ -170,7 +235,6 @@ class Concurrent {
       std::optional<Result> result;
       const auto run = [&] { result.emplace(std::invoke(function, target)); };
       detail::isolated(std::cref(run));
-      if constexpr (std::same_as<Result, Results>) detail::Access::detach(*result);
       return std::move(*result);
     }
   }

@@ -69,6 +69,9 @@ class Scheduler {
 /// Answers queries on a `Concurrent`, which must outlive it, on oneTBB's threads. Every member may
 /// be called from any thread. A query's `Options` can give it a deadline and a stop token; one that
 /// is stopped, waiting or running, ends in `Cancelled`.
+///
+/// Queued queries need a free oneTBB worker, so a oneTBB task must not wait for a future or for
+/// shutdown. `find_all` is safe there.
 template <class Container>
 class Service {
  public:
@@ -105,6 +108,11 @@ class Service {
         },
         options);
     return answers;
+  }
+
+  [[nodiscard]] std::vector<Results> find_all(std::initializer_list<Query> queries,
+                                              const Options& options = {}) {
+    return find_all(std::span<const Query>{queries}, options);
   }
 
   [[nodiscard]] ServiceCounters counters() const { return scheduler_.counters(); }

@@ -11,7 +11,6 @@
 namespace tamis {
 
 namespace detail {
-class PriorityLock;
 class WatchState;
 template <class State>
 class Queryable;
@@ -24,8 +23,8 @@ class Queryable;
 /// first tests the noted rows, so it takes time in proportion to them, and at most that of the
 /// query.
 ///
-/// One thread uses a watch at a time. A call is a read of the index; a watch made by
-/// `Concurrent::watch` takes the lock itself.
+/// One thread uses a watch at a time. A call is a read of the index; if the index is inside a
+/// `Concurrent`, the watch takes the lock itself.
 class Watch {
  public:
   /// Both ascending. An `Id` that entered and left again, or the reverse, is in neither.
@@ -49,15 +48,12 @@ class Watch {
  private:
   template <class State>
   friend class detail::Queryable;
-  template <class Container>
-  friend class Concurrent;
 
   explicit Watch(std::shared_ptr<detail::WatchState> state) : state_(std::move(state)) {}
 
   detail::WatchState& refreshed() const;
 
   std::shared_ptr<detail::WatchState> state_;
-  std::shared_ptr<detail::PriorityLock> lock_;
 };
 
 }  // namespace tamis

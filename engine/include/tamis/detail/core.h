@@ -26,6 +26,7 @@ namespace tamis::detail {
 class Store;
 class MutableStore;
 class FrozenStore;
+class PriorityLock;
 class WatchState;
 
 /// Rows and their attribute values, without the user's objects: mutable, or frozen and then never
@@ -81,7 +82,12 @@ class Core {
 
   /// Watches belong to one core object: they are neither copied nor replaced by assignment.
   static std::shared_ptr<WatchState> watch(const std::shared_ptr<Core>& core, const Query& query);
-  void hand_watches_to(const std::shared_ptr<Core>& successor) noexcept;
+  void hand_watches_to(const std::shared_ptr<Core>& successor, bool same_content) noexcept;
+  /// Whether assigning to the index should hand its watches on. A `Concurrent` does that itself,
+  /// and a frozen core, which threads share, must not be written.
+  bool passes_watches_on() const noexcept { return !guard_ && !is_frozen_; }
+  /// The lock that the core's watches must take, if it is inside a `Concurrent`.
+  void set_guard(std::shared_ptr<PriorityLock> lock) noexcept { guard_ = std::move(lock); }
 
   /// A frozen core from a mutable one, under the same fields or under those that were `unindexed`.
   Core freeze(std::span<const Field> fields, const Options& options) const;
@@ -112,6 +118,7 @@ class Core {
   std::shared_ptr<Store> store_;  // Shared only if it is frozen.
   bool is_frozen_ = false;
   std::list<std::weak_ptr<WatchState>> watches_;
+  std::shared_ptr<PriorityLock> guard_;
 };
 
 /// The same fields with no index or constraint, for a core that exists only to be frozen.
@@ -134,11 +141,11 @@ struct Access {
     return container.mutable_state().core;
   }
 
-  /// Gives results a copy of the content that they walk, which later writes do not reach.
-  template <class Results>
-  static void detach(Results& results) {
-    using State = typename decltype(results.state_)::element_type;
-    if (results.state_) results.state_ = std::make_shared<State>(*results.state_);
+  /// Null if the container was moved from.
+  template <class Container>
+  static std::shared_ptr<Core> shared_core(Container& container) noexcept {
+    const auto& state = container.shared_state();
+    return {state, state ? &state->core : nullptr};
   }
 };
 

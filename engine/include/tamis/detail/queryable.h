@@ -107,7 +107,9 @@ class Queryable {
   friend struct Access;
 
   void replace_state(std::shared_ptr<State> next) noexcept {
-    if (state_ && next && state_ != next) state_->core.hand_watches_to({next, &next->core});
+    if (state_ && next && state_ != next && state_->core.passes_watches_on()) {
+      state_->core.hand_watches_to({next, &next->core}, false);
+    }
     state_ = std::move(next);
   }
 

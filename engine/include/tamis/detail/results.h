@@ -122,8 +122,6 @@ class Results {
   [[nodiscard]] iterator end() const { return {}; }
 
  private:
-  friend struct Access;
-
   std::shared_ptr<const State> state_;
   Matches matches_;
 };
