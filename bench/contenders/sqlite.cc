@@ -46,7 +46,9 @@ int seconds(Date date) { return date.time_since_epoch().count(); }
 template <class Value>
 void bind_value(sqlite3_stmt* statement, int position, const Value& value) {
   if constexpr (std::same_as<Value, Airport>) {
-    sqlite3_bind_text(statement, position, value.code().data(), Airport::kLetters, SQLITE_STATIC);
+    const std::string_view code = value.code();
+    sqlite3_bind_text(statement, position, code.data(), static_cast<int>(code.size()),
+                      SQLITE_STATIC);
   } else {
     sqlite3_bind_int(statement, position, static_cast<int>(value));
   }
