@@ -88,9 +88,9 @@ class Index : public detail::IndexReader<T> {
     }
   }
 
-  /// The same for copies of the items of any range.
+  /// The same for copies of the items of any range, which must convert to `T` implicitly.
   template <class Range>
-    requires requires(Range& range) { T(*std::begin(range)); }
+    requires std::convertible_to<decltype(*std::begin(std::declval<Range&>())), T>
   std::vector<Id> insert_many(Range&& objects, const Options& options = {}) {
     std::vector<Stored> copies;
     if constexpr (requires { std::size(objects); }) copies.reserve(std::size(objects));
