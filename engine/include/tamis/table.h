@@ -67,7 +67,7 @@ class TableReader : public Queryable<TableState> {
 /// `find`, `count` and the other reads.
 ///
 /// A value must fit its field exactly, or the write throws ConstraintError: 2.0 fits an integer
-/// field and 2.5 does not. Two conversions are made: a number is rounded for a `float32` field, and
+/// field and 2.5 does not. Two conversions are made: a double is rounded for a `float32` field, and
 /// ISO 8601 text is read for a time field. A write that throws changes nothing.
 ///
 /// A write needs the table to itself. Copies are cheap and independent, even across threads.
