@@ -1,6 +1,16 @@
 find_package(GTest REQUIRED)
 
-set(folders storage query engine)
+# The model of a table, and generators of writes and queries to check any form of table against it.
+file(GLOB support_sources CONFIGURE_DEPENDS support/*.cc)
+add_library(test_support STATIC ${support_sources})
+tamis_configure(test_support)
+target_include_directories(test_support PUBLIC ${PROJECT_SOURCE_DIR})
+target_link_libraries(test_support PUBLIC tamis::tamis ${tamis_dependencies})
+
+# Where GCC can inline the replaced operator delete, it takes its free() for a mismatch.
+set_source_files_properties(allocation/shortage.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+
+set(folders storage query engine allocation)
 if(TAMIS_CLI)
   list(APPEND folders cli)
 endif()
@@ -13,9 +23,7 @@ foreach(folder IN LISTS folders)
   tamis_configure(${folder}_tests)
   # Optimising the tests fully would take longer than it saves in running them.
   target_compile_options(${folder}_tests PRIVATE $<$<NOT:$<CONFIG:Debug>>:-O1>)
-  target_include_directories(${folder}_tests PRIVATE ${PROJECT_SOURCE_DIR})
-  target_link_libraries(${folder}_tests PRIVATE tamis::tamis ${tamis_dependencies} GTest::gmock
-                        GTest::gtest_main)
+  target_link_libraries(${folder}_tests PRIVATE test_support GTest::gmock GTest::gtest_main)
   add_test(NAME ${folder} COMMAND ${folder}_tests --gtest_brief=1)
 endforeach()
 

@@ -1,0 +1,153 @@
+// Allocation failure at each step of each kind of write.
+#include <gtest/gtest.h>
+
+#include "tests/allocation/shortage.h"
+#include "tests/engine/units.h"
+#include "tests/support/checker.h"
+#include "tests/support/twins.h"
+
+namespace tamis::model {
+namespace {
+
+class TableShortage : public testing::Test {
+ protected:
+  TableShortage() {
+    before_.insert_many(generator_.records(34));
+    before_.erase(Id{5, 0});
+  }
+
+  /// `write` must do to a table what has been done to `after_`.
+  void expect_all_or_nothing(const std::function<void(Table&)>& write, bool shares_pages = true) {
+    const std::size_t failures = for_each_shortage([&](Shortage shortage) {
+      Table table = before_.table;
+      if (!shares_pages) table.compact();
+      const Outcome outcome = run_with(shortage, [&] { write(table); });
+      if (outcome.threw) {
+        check_rows(table, before_.model);
+        if (shortage.lasting) check_indexes(table, before_.model);
+        write(table);
+      }
+      check_rows(table, after_.model);
+      if (!shortage.lasting) check_distinct(table, after_.model);
+      return outcome;
+    });
+    EXPECT_GT(failures, 0U);
+    check_rows(before_.table, before_.model);
+    check_indexes(before_.table, before_.model);
+  }
+
+  /// A write of one row changes pages in place, unless a copy shares them.
+  void expect_all_or_nothing_in_place(const std::function<void(Table&)>& write) {
+    expect_all_or_nothing(write, true);
+    expect_all_or_nothing(write, false);
+  }
+
+  void expect_insert_many(std::size_t count) {
+    const std::vector<Record> records = generator_.records(count);
+    restart().insert_many(records);
+    expect_all_or_nothing([&](Table& table) { table.insert_many(records); });
+  }
+
+  void expect_erase_below(int limit) {
+    const Filter filter = Filter::on(before_.model.fields(), 0, Filter::Op::less, {limit});
+    const Query query = filter.query(before_.model.fields());
+    restart().erase(filter);
+    expect_all_or_nothing([&](Table& table) { table.erase(query); });
+  }
+
+  Twins& restart() { return after_ = before_; }
+
+  // More fields than a write keeps track of without allocating.
+  Generator generator_{1,
+                       {{{"serial", Type::uint64}, 1, Trend::sorted},
+                        {{"key", Type::text, unique}, 2},
+                        {{"colour", Type::text, ordered}, 6, Trend::uniform, 1, 20},
+                        {{"note", Type::text, scanned}, 12, Trend::uniform, 1, 20},
+                        {{"flag", Type::boolean}, 2, Trend::uniform, 1, 60},
+                        {{"x", Type::float64, scanned}, 5, Trend::uniform, 1, 20, 10},
+                        {{"size", Type::int64, hashed}, 4},
+                        {{"marks", Type::int64, many}, 9, Trend::uniform, 1, 20},
+                        {{"tags", Type::text, many}, 15, Trend::uniform, 1, 20}}};
+  Twins before_{generator_.fields()};
+  Twins after_ = before_;
+};
+
+TEST_F(TableShortage, InsertIsAllOrNothing) {
+  const Record record = generator_.record();
+  restart().insert(record);
+  expect_all_or_nothing_in_place([&](Table& table) { table.insert(record); });
+}
+
+TEST_F(TableShortage, UpdateIsAllOrNothing) {
+  for (const Record& record : {generator_.record(), Record(9, null)}) {
+    restart().update({7, 0}, record);
+    expect_all_or_nothing_in_place(
+        [&](Table& table) { table.update({7, 0}, [&](Record& held) { held = record; }); });
+  }
+}
+
+TEST_F(TableShortage, EraseIsAllOrNothing) {
+  restart().erase(Id{7, 0});
+  expect_all_or_nothing_in_place([](Table& table) { table.erase(Id{7, 0}); });
+}
+
+TEST_F(TableShortage, InsertingAFewIsAllOrNothing) { expect_insert_many(2); }
+TEST_F(TableShortage, InsertingInBulkIsAllOrNothing) { expect_insert_many(6); }
+TEST_F(TableShortage, ErasingAFewIsAllOrNothing) { expect_erase_below(3); }
+TEST_F(TableShortage, ErasingMostIsAllOrNothing) { expect_erase_below(30); }
+
+TEST_F(TableShortage, ClearIsAllOrNothing) {
+  restart().clear();
+  expect_all_or_nothing([](Table& table) { table.clear(); });
+}
+
+TEST_F(TableShortage, CompactChangesNothingEitherWay) {
+  restart();
+  expect_all_or_nothing([](Table& table) { table.compact(); });
+}
+
+TEST_F(TableShortage, AssignmentIsAllOrNothing) {
+  restart().insert(generator_.record());
+  expect_all_or_nothing([&](Table& table) { table = after_.table; });
+}
+
+using Units = Index<game::Unit>;
+
+/// The objects, and what the index says of them.
+std::string describe_units(const Units& units) {
+  std::string text;
+  for (auto unit = units.begin(); unit != units.end(); ++unit) {
+    text += to_string(Value(Record{unit.id().row, unit.id().generation, unit->key, unit->tags,
+                                   units.count(game::key == unit->key)}));
+  }
+  return text + to_string(Value(units.distinct(game::key)));
+}
+
+TEST(IndexShortage, KeepsObjectsAndAttributesInStep) {
+  const Units original = game::index_of_recruits(20);
+  const std::string before = describe_units(original);
+  void (*const writes[])(Units&) = {
+      [](Units& units) { units.insert(game::recruit(50)); },
+      [](Units& units) { units.insert_many(game::recruits(50, 3)); },
+      [](Units& units) { units.update({3, 0}, [](game::Unit& u) { u = game::recruit(50); }); },
+      [](Units& units) { units.erase(Id{3, 0}); },
+      [](Units& units) { units.erase(game::side == "red"); },
+      [](Units& units) { units.clear(); }};
+  for (const auto write : writes) {
+    Units written = original;
+    write(written);
+    const std::string after = describe_units(written);
+    EXPECT_NE(after, before);
+    const std::size_t failures = for_each_shortage([&](Shortage shortage) {
+      Units copy = original;
+      const Outcome outcome = run_with(shortage, [&] { write(copy); });
+      EXPECT_EQ(describe_units(copy), outcome.threw ? before : after);
+      return outcome;
+    });
+    EXPECT_GT(failures, 0U);
+  }
+  EXPECT_EQ(describe_units(original), before);
+}
+
+}  // namespace
+}  // namespace tamis::model

@@ -1,0 +1,188 @@
+// Random writes and random queries, against a naive scan.
+#include <string>
+#include <vector>
+
+#include <gtest/gtest.h>
+
+#include <tamis/detail/parallel.h>
+
+#include "storage/stores/store.h"
+#include "tests/support/checker.h"
+#include "tests/support/twins.h"
+
+namespace tamis::model {
+namespace {
+
+void expect_every_method(const QueryChecker& checker) {
+  for (const char* step : {"all rows", "lookup", "union of", "intersect", "subtract", "probe",
+                           "scan", "check", "any of"}) {
+    EXPECT_TRUE(checker.reached(step)) << step;
+  }
+}
+
+/// For each kind: few values, many values, lists, and a unique field.
+std::vector<Source> sources_of_type(Type type) {
+  std::vector<Source> sources;
+  for (const auto& [name, kind] :
+       {std::pair{"hashed_", hashed}, {"ordered_", ordered}, {"scanned_", scanned}}) {
+    const auto turn = static_cast<unsigned>(type) + static_cast<unsigned>(kind);
+    const auto field = [&, prefix = std::string{name}, chosen = kind](const char* suffix) {
+      Field made{prefix + suffix, type, chosen};
+      if (type == Type::compound) made.members = {Type::float32, Type::text, Type::int64};
+      return made;
+    };
+    sources.push_back({field("few"), 6, Trend::skewed, 1, turn % 2 * 10, turn % 3 * 5});
+    sources.push_back({field("many"), 3000, Trend::uniform, turn % 2 == 0 ? 1 : 100'003,
+                       (turn + 1) % 2 * 20, (turn + 1) % 3});
+    sources.push_back({field("list"), turn % 2 == 0 ? 20 : 2000, Trend::skewed, 7, 20, 3});
+    sources.back().field.many = true;
+    if (type == Type::boolean) continue;
+    sources.push_back({field("unique"), 2, Trend::sorted, 1, 10, 0});
+    sources.back().field.unique = true;
+    sources.back().field.many = turn % 3 == 0;
+  }
+  return sources;
+}
+
+/// `--gtest_shuffle --gtest_repeat=N` tries other seeds.
+std::uint64_t seed_from(std::uint64_t fixed) {
+  const bool varies = GTEST_FLAG_GET(shuffle);
+  return fixed + (varies ? 100 * testing::UnitTest::GetInstance()->random_seed() : 0);
+}
+
+/// Reports a difference from the model with what it takes to reproduce it.
+void with_seed(std::uint64_t fixed, const std::function<void(std::uint64_t)>& run) {
+  const std::uint64_t seed = seed_from(fixed);
+  SCOPED_TRACE("seed " + std::to_string(seed));
+  EXPECT_NO_THROW(run(seed));
+}
+
+class SmallTable : public testing::TestWithParam<int> {};
+
+TEST_P(SmallTable, AndItsCopiesMatchTheModelAfterEveryWrite) {
+  with_seed(GetParam(), [](std::uint64_t seed) {
+    const auto type = static_cast<Type>(GetParam());
+    Generator generator{seed, sources_of_type(type)};
+    QueryChecker checker;
+    std::vector<Twins> copies(2, Twins{generator.fields()});
+    std::size_t refusals = 0;
+    for (int step = 1; step <= 48; ++step) {
+      Twins& written = copies[generator.below(2)];
+      if (generator.chance(25)) copies[generator.below(2)] = written;
+      if (step == 24) written.insert_many(generator.records(600));
+      written.write_at_random(generator, 192);
+      refusals += std::exchange(written.refusals, 0);
+      for (const auto& [table, model, unused] : copies) {
+        for (int i = 0; i < 4; ++i) checker.check(table, model, generator.filter(model));
+        if (step % 8 == 0) check_rows(table, model);
+        if (step % 16 != 0) continue;
+        check_distinct(table, model);
+        check_indexes(table, model);
+      }
+    }
+    expect_every_method(checker);
+    EXPECT_EQ(refusals > 0, type != Type::boolean);
+  });
+}
+
+INSTANTIATE_TEST_SUITE_P(OfEachType, SmallTable,
+                         testing::Range(0, static_cast<int>(Type::compound) + 1));
+
+TEST(TextRange, IsTestedRowByRowWhenCandidatesAreFarFewerThanTexts) {
+  with_seed(20, [](std::uint64_t seed) {
+    Generator generator{seed,
+                        {{{"group", Type::int64}, 40},
+                         {{"hashed", Type::text, hashed}, 5000, Trend::uniform, 1, 10, 2},
+                         {{"ordered", Type::text, ordered}, 5000, Trend::uniform, 1, 10, 2},
+                         {{"scanned", Type::text, scanned}, 5000, Trend::uniform, 1, 10, 2},
+                         {{"list", Type::text, many}, 5000, Trend::uniform, 1, 10, 2}}};
+    Twins twins{generator.fields()};
+    twins.insert_many(generator.records(3000));
+    QueryChecker checker;
+    for (int i = 0; i < 250; ++i) {
+      const Filter few = Filter::on(twins.model.fields(), 0, Filter::Op::equal, {-i % 40});
+      const Filter texts = generator.filter(twins.model, 2);
+      checker.check(twins.table, twins.model, Filter::of(Filter::Op::all, {few, texts}));
+    }
+    // Only a test that was put off is checked on a field with one value a row.
+    for (const char* step : {"check: hashed", "check: ordered", "check: scanned"}) {
+      EXPECT_TRUE(checker.reached(step)) << step;
+    }
+  });
+}
+
+TEST(SketchedColumn, MatchesTheModelAsItIsWrittenAndCopied) {
+  with_seed(25, [](std::uint64_t seed) {
+    Generator generator{seed,
+                        {{{"short", Type::int64, scanned}, 600},
+                         {{"gaps", Type::uint64, scanned}, 40, Trend::uniform, 70'001, 20},
+                         {{"long", Type::float64, scanned}, 5000, Trend::drifting},
+                         {{"outliers", Type::time_us, scanned}, 5000, Trend::uniform, 999, 0, 1}}};
+    Twins twins{generator.fields()};
+    twins.insert_many(generator.records(8000));
+    const detail::Store& store = detail::Access::core(twins.table).store();
+    EXPECT_NE(store.attribute(0).blocks(0)->sketch, nullptr);
+    EXPECT_NE(store.attribute(1).blocks(0)->sketch, nullptr);
+    QueryChecker checker;
+    for (int round = 0; round < 6; ++round) {
+      const Twins copy = twins;
+      for (int i = 0; i < 300; ++i) twins.write_one_row(generator);
+      for (int i = 0; i < 45; ++i) {
+        const Twins& checked = i % 3 == 0 ? copy : twins;
+        checker.check(checked.table, checked.model, generator.filter(checked.model, 1));
+      }
+    }
+  });
+}
+
+TEST(LargeTable, MatchesTheModelAcrossChunksAndErasedStretches) {
+  with_seed(30, [](std::uint64_t seed) {
+    Generator generator{seed,
+                        {{{"serial", Type::int64}, 1, Trend::sorted},
+                         {{"when", Type::time_ms, scanned}, 1, Trend::sorted, 1000, 1},
+                         {{"level", Type::float64}, 50, Trend::drifting},
+                         {{"zone", Type::int64, hashed}, 20, Trend::drifting, 1, 5},
+                         {{"flag", Type::boolean}, 2},
+                         {{"colour", Type::text}, 30, Trend::skewed},
+                         {{"town", Type::text, ordered}, 900, Trend::skewed, 1, 5, 1},
+                         {{"name", Type::text}, 60'000},
+                         {{"size", Type::int64}, 100},
+                         {{"wide", Type::uint64, scanned}, 3000, Trend::uniform, 1 << 20, 10},
+                         {{"x", Type::float32}, 20'000, Trend::skewed, 1, 0, 1},
+                         {{"marks", Type::int64, many}, 120, Trend::skewed, 1, 60}}};
+    Twins twins{generator.fields()};
+    QueryChecker checker;
+    const auto check_queries = [&](const Twins& checked, int count) {
+      for (int i = 0; i < count; ++i) {
+        checker.check(checked.table, checked.model, generator.filter(checked.model, 1 + i % 2));
+      }
+    };
+    const auto erase_serials = [&](int first, int last) {
+      twins.erase(Filter::on(twins.model.fields(), 0, Filter::Op::between, {first, last}));
+    };
+
+    twins.insert_many(generator.records(100'000));
+    twins.insert_many(generator.records(45'000), {.threads = 1});
+    const Twins loaded = twins;
+    erase_serials(8000, 17'000);  // Few enough to go one by one, yet a whole block.
+    for (int i = 0; i < 3000; ++i) twins.write_one_row(generator);
+    twins.insert_many(generator.records(2000));
+    check_queries(twins, 30);
+    check_queries(loaded, 12);
+
+    erase_serials(60'000, 133'000);  // More than a whole chunk.
+    check_queries(twins, 20);
+    for (int i = 0; i < 8; ++i) twins.write_at_random(generator, 3000);
+    twins.table.compact();
+    check_queries(twins, 10);
+    check_rows(twins.table, twins.model);
+    check_distinct(twins.table, twins.model);
+    check_rows(loaded.table, loaded.model);
+
+    expect_every_method(checker);
+    EXPECT_EQ(checker.used_several_threads(), detail::available_threads() > 1);
+  });
+}
+
+}  // namespace
+}  // namespace tamis::model
