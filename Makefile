@@ -21,7 +21,7 @@ test:
 	ctest --preset release
 
 test-asan test-tsan: test-%:
-	@scripts/install-packages build
+	@scripts/install-packages build sanitize
 	cmake --preset $*
 	cmake --build --preset $*
 	ctest --preset $*
@@ -37,8 +37,8 @@ bench: build-bench
 lint:
 	@scripts/install-packages build bench format lint
 	$(CLANG_FORMAT) --dry-run --Werror
-	cmake --preset bench
-	scripts/tidy build
+	cmake --preset lint
+	scripts/tidy build-lint
 
 format:
 	@scripts/install-packages format

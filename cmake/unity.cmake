@@ -1,10 +1,13 @@
 # Most of a small file's compile time goes on its headers, so related folders compile as one unit.
 # The kernels stay apart, because Highway includes each of them once for every instruction set.
+option(TAMIS_UNIT_PER_LAYER "Use larger units: quicker from clean, slower after an edit" OFF)
 set_target_properties(tamis PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
 foreach(source IN LISTS tamis_sources)
   file(RELATIVE_PATH path ${PROJECT_SOURCE_DIR} ${source})
   get_filename_component(folder ${path} DIRECTORY)
-  if(folder MATCHES "^storage/(ids|buckets|memory|parallel)$")
+  if(TAMIS_UNIT_PER_LAYER AND NOT folder STREQUAL "storage/simd")
+    string(REGEX REPLACE "/.*" "" folder ${folder})
+  elseif(folder MATCHES "^storage/(ids|buckets|memory|parallel)$")
     set(folder storage/buckets)
   elseif(folder MATCHES "^storage/(attributes|columns|rows|stores)$")
     set(folder storage/attributes)

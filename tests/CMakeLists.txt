@@ -19,15 +19,22 @@ if(TAMIS_CLI)
   list(APPEND folders cli)
 endif()
 
+add_custom_target(test_programs)
+
 # One program for each folder. Tests may include the library's internal headers. The presets compile
 # several files as one unit, so the helpers in a folder need distinct names, even anonymous ones.
 foreach(folder IN LISTS folders)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folder}/*.cc)
   add_executable(${folder}_tests ${sources})
   tamis_configure(${folder}_tests)
-  # Optimising the tests would take longer than it saves in running them, but for storage's loops.
-  target_compile_options(${folder}_tests PRIVATE $<IF:$<STREQUAL:${folder},storage>,-O1,-O0>)
+  # Optimising takes longer than it saves, except a little for the tests that loop a lot.
+  if(folder MATCHES "storage|engine|allocation")
+    target_compile_options(${folder}_tests PRIVATE $<$<NOT:$<CONFIG:Debug>>:-O1>)
+  else()
+    target_compile_options(${folder}_tests PRIVATE -O0)
+  endif()
   target_link_libraries(${folder}_tests PRIVATE test_support GTest::gmock GTest::gtest_main)
+  add_dependencies(test_programs ${folder}_tests)
   add_test(NAME ${folder} COMMAND ${folder}_tests --gtest_brief=1)
 endforeach()
 

@@ -12,7 +12,7 @@
 namespace tamis::detail {
 namespace {
 
-constexpr std::size_t kLongestLabel = 64;
+constexpr std::size_t kLongestShownLabel = 64;
 
 std::string_view name_of(const Step& step) {
   switch (step.method) {
@@ -38,8 +38,8 @@ std::string_view name_of(const Step& step) {
 
 /// Cut between UTF-8 characters.
 std::string shortened(std::string label) {
-  if (label.size() <= kLongestLabel) return label;
-  std::size_t end = kLongestLabel;
+  if (label.size() <= kLongestShownLabel) return label;
+  std::size_t end = kLongestShownLabel;
   while (end > 0 && (static_cast<unsigned char>(label[end]) & 0xC0) == 0x80) --end;
   return label.substr(0, end) + " ...";
 }

@@ -7,10 +7,8 @@
 #include <oneapi/tbb/task_arena.h>
 
 // Null unless the program has ThreadSanitizer's runtime.
-// NOLINTBEGIN(bugprone-reserved-identifier)
 extern "C" __attribute__((weak)) void __tsan_acquire(void* address);
 extern "C" __attribute__((weak)) void __tsan_release(void* address);
-// NOLINTEND(bugprone-reserved-identifier)
 
 namespace tamis::detail::tbb_calls {
 namespace {

@@ -94,6 +94,7 @@ TEST_P(SmallTable, AndItsCopiesMatchTheModelAfterEveryWrite) {
       Twins& written = copies[generator.below(2)];
       if (generator.chance(25)) copies[generator.below(2)] = written;
       if (step == 24) written.insert_many(generator.records(600));
+      if (step == 30) written.insert_many(std::vector<Record>(2, generator.record()));
       written.write_at_random(generator, 192);
       refusals += std::exchange(written.refusals, 0);
       const Model& watched = copies[0].model;

@@ -73,8 +73,9 @@ class Value {
   Value(Time time) : data_(time) {}
   Value(std::string text) : data_(std::move(text)) {}
 
+  /// Explicit for a vector of values, or `Record copy{record}` would make one cell of a list.
   template <detail::ValueSource T>
-  Value(const T& source);
+  explicit(std::same_as<T, std::vector<Value>>) Value(const T& source);
 
   /// Several values, for a many-valued field. Missing items are left out.
   static Value list(std::vector<Value> items);
