@@ -2,6 +2,7 @@
 
 #include <array>
 #include <filesystem>
+#include <fstream>
 #include <string_view>
 
 #include <fmt/format.h>
@@ -17,9 +18,9 @@ namespace tamis::cli {
 namespace {
 
 std::string describe_type(const Field& field) {
-  static constexpr std::array<std::string_view, 11> kNames{
-      "boolean", "int64",   "uint64",  "float32", "float64", "text",
-      "time_s",  "time_ms", "time_us", "time_ns", "compound"};
+  static constexpr std::array<std::string_view, 12> kNames{
+      "boolean", "int64",   "uint64",  "float32", "float64",  "text",
+      "time_s",  "time_ms", "time_us", "time_ns", "compound", "empty"};
   return fmt::format("{}{}", field.many ? "list of " : "",
                      kNames.at(static_cast<std::size_t>(field.type)));
 }
@@ -31,13 +32,27 @@ std::string describe_kind(const Field& field) {
   return fmt::format("{}{}", kind, field.unique ? ", unique" : "");
 }
 
+void require_path(const std::string& path, std::string_view role) {
+  if (path == "-" || path.empty()) throw UsageError(fmt::format("{} must be a file's path", role));
+}
+
 }  // namespace
 
+bool is_tamis_file(const std::string& path) {
+  if (std::error_code ignored; !std::filesystem::is_regular_file(path, ignored)) return false;
+  std::string start(6, '\0');
+  std::ifstream{path, std::ios::binary}.read(start.data(), std::ssize(start));
+  return start == "\x89TAMIS" || path.ends_with(".tamis");
+}
+
 void run(const BuildCommand& command) {
-  for (const std::string& file : command.files) {
-    if (std::error_code ignored; std::filesystem::equivalent(file, command.output, ignored)) {
-      throw UsageError(fmt::format("the output \"{}\" is also an input", command.output));
-    }
+  require_path(command.output, "the output");
+  // With its name forgotten, as in `build -o *.csv`, the output would be someone's data.
+  if (std::error_code error; std::filesystem::file_size(command.output, error) != 0 && !error &&
+                             !is_tamis_file(command.output)) {
+    throw UsageError(fmt::format(
+        "the output \"{}\" exists and is not a .tamis file; remove it or choose another name",
+        command.output));
   }
   const DataFile data = DataFile::open(command.files, {.threads = command.threads});
   const FrozenTable table = data.freeze({.indexed = command.indexed, .threads = command.threads});
@@ -68,6 +83,8 @@ void run(const VerifyCommand& command) {
 }
 
 void run(const KeysBuildCommand& command) {
+  require_path(command.file, "FILE");
+  require_path(command.output, "the output");
   const std::uint64_t keys =
       KeyedFile::build(command.file, command.key, command.output, command.format);
   note(fmt::format("wrote {} keys to {}", keys, command.output));

@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <chrono>
 #include <cstdint>
-#include <filesystem>
-#include <fstream>
 #include <functional>
 #include <iterator>
 #include <span>
@@ -16,6 +14,7 @@
 #include <tamis/query.h>
 #include <tamis/table.h>
 
+#include "index_commands.h"
 #include "output.h"
 #include "table_printer.h"
 
@@ -64,14 +63,6 @@ struct Sheet {
   std::function<Cells(Rows)> cells;
 };
 
-/// By its first bytes; or by its name, so that a damaged one is not taken for CSV.
-bool is_tamis_file(const std::string& path) {
-  if (std::error_code ignored; !std::filesystem::is_regular_file(path, ignored)) return false;
-  std::string start(6, '\0');
-  std::ifstream{path, std::ios::binary}.read(start.data(), std::ssize(start));
-  return start == "\x89TAMIS" || path.ends_with(".tamis");
-}
-
 std::string text_of(const Value& value) {
   if (value.is_missing()) return "";
   if (value.tag() == Value::Tag::text) return value.as<std::string>();
@@ -79,10 +70,11 @@ std::string text_of(const Value& value) {
   return value.tag() == Value::Tag::time ? spelt.substr(1, spelt.size() - 2) : spelt;
 }
 
-/// `ids` are the matches, of which the rows asked for are some.
-Sheet sheet_of(const FrozenTable& table, std::vector<Id> ids) {
-  // A printed table reads every column, and damage must show before its first line.
-  table.verify();
+/// `ids` are the matches, of which the first `shown` will be printed.
+Sheet sheet_of(const FrozenTable& table, std::vector<Id> ids, std::size_t shown) {
+  // Damage to any section that these rows need must show before the first line is printed.
+  ids.resize(std::min(ids.size(), shown));
+  for (const Id id : ids) (void)table.get(id);
   Sheet sheet;
   for (const Field& field : table.fields()) sheet.header.push_back(field.name);
   sheet.cells = [&table, ids = std::move(ids)](Rows rows) {
@@ -140,7 +132,7 @@ void run(const QueryCommand& command) {
   if (is_tamis_file(command.file)) {
     const FrozenTable table = timed(load_time, [&] { return FrozenTable::open(command.file); });
     return answer(command, query, table, load_time, [&](const FrozenTable::Results& matches) {
-      return sheet_of(table, matches.ids());
+      return sheet_of(table, matches.ids(), command.limit);
     });
   }
   const DataFile file =

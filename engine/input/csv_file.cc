@@ -123,7 +123,7 @@ bool CsvFile::Draft::settle() {
 TypedColumns CsvFile::read(std::span<const std::size_t> columns, unsigned threads) const {
   std::vector<Draft> drafts;
   for (const std::size_t column : columns) {
-    check_name(column);
+    if (!names_[column].empty()) check_name(column);
     drafts.push_back({.column = column});
     drafts.back().pieces.resize(pieces_.size());
   }
@@ -146,6 +146,7 @@ TypedColumns CsvFile::read(std::span<const std::size_t> columns, unsigned thread
   TypedColumns typed;
   for (const auto& rows : known_rows_) typed.rows += rows;
   for (Draft& draft : drafts) {
+    if (names_[draft.column].empty() && draft.has_values()) check_name(draft.column);
     typed.types.push_back(draft.has_values() ? std::optional{*draft.type} : std::nullopt);
     std::vector<ValueBuffer>& buffers = typed.batch.emplace_back();
     for (auto& piece : draft.pieces) {

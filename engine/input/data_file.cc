@@ -12,27 +12,10 @@
 namespace tamis {
 namespace {
 
-/// A type that can be compared with the value.
-Type type_to_suit(const Value& value) {
-  switch (value.tag()) {
-    case Value::Tag::boolean:
-      return Type::boolean;
-    case Value::Tag::int64:
-    case Value::Tag::uint64:
-    case Value::Tag::float64:
-      return Type::float64;
-    case Value::Tag::time:
-      return Type::time_s;
-    default:
-      return Type::text;
-  }
-}
-
 /// The columns to load, each once, in order of first mention.
 class ColumnChoice {
  public:
-  explicit ColumnChoice(const detail::CsvFile& file)
-      : file_(file), chosen_(file.names().size()), type_if_empty_(chosen_.size(), Type::text) {}
+  explicit ColumnChoice(const detail::CsvFile& file) : file_(file), chosen_(file.names().size()) {}
 
   void add_all() {
     for (std::size_t column = 0; column < chosen_.size(); ++column) add(column);
@@ -44,12 +27,7 @@ class ColumnChoice {
 
   void add_used_by(const detail::Expression& expression) {
     if (const auto* condition = std::get_if<detail::Condition>(&expression.node)) {
-      const std::size_t column =
-          find(condition->name, condition->source.get(), condition->position);
-      add(column);
-      if (!condition->operands.empty() && type_if_empty_[column] == Type::text) {
-        type_if_empty_[column] = type_to_suit(condition->operands.front().value);
-      }
+      add(find(condition->name, condition->source.get(), condition->position));
     } else if (const auto* negation = std::get_if<detail::Negation>(&expression.node)) {
       add_used_by(detail::Expression::of(negation->operand));
     } else {
@@ -68,18 +46,20 @@ class ColumnChoice {
   Table load(const LoadOptions& options, std::vector<Field>* to_freeze = nullptr) const {
     std::vector<Kind> kinds(chosen_.size(), options.indexed.empty() ? options.kind : scanned);
     for (const std::string& name : options.indexed) kinds[find(name, nullptr, 0)] = options.kind;
-    const detail::TypedColumns typed = file_.read(columns_, options.threads);
+    detail::TypedColumns typed = file_.read(columns_, options.threads);
     std::vector<Field> fields;
-    fields.reserve(columns_.size());
+    detail::Batch batch;
     for (std::size_t i = 0; i < columns_.size(); ++i) {
-      const std::size_t column = columns_[i];
-      fields.emplace_back(file_.names()[column], typed.types[i].value_or(type_if_empty_[column]),
-                          kinds[column]);
+      const std::string& name = file_.names()[columns_[i]];
+      // What spreadsheets leave when they end each line with a few commas.
+      if (name.empty() && !typed.types[i] && options.columns.empty()) continue;
+      fields.emplace_back(name, typed.types[i].value_or(Type::empty), kinds[columns_[i]]);
+      batch.push_back(std::move(typed.batch[i]));
     }
     if (to_freeze != nullptr) fields = detail::unindexed(*to_freeze = fields);
     Table table{std::move(fields)};
     detail::Core& core = detail::Access::mutable_core(table);
-    core.insert_many(core.next_ids(typed.rows), typed.batch, {.threads = options.threads});
+    core.insert_many(core.next_ids(typed.rows), batch, {.threads = options.threads});
     return table;
   }
 
@@ -96,9 +76,7 @@ class ColumnChoice {
 
   const detail::CsvFile& file_;
   std::vector<std::size_t> columns_;
-  // These two have an entry for each column of the file.
-  std::vector<bool> chosen_;
-  std::vector<Type> type_if_empty_;
+  std::vector<bool> chosen_;  // For each column of the file.
 };
 
 }  // namespace

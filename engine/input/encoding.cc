@@ -17,6 +17,7 @@ constexpr Signature kSignatures[] = {
     {"\xFE\xFF", kUtf16},
     {"\x1F\x8B", "expected CSV text but found gzip data; unpack it first"},
     {"\xFD\x37zXZ", "expected CSV text but found xz data; unpack it first"},
+    {"\x89TAMIS", "expected CSV text but found a .tamis file, which is opened by its path"},
     {"PK\x03\x04", "expected CSV text but found a ZIP archive or a workbook; save it as CSV"},
 };
 

@@ -10,6 +10,7 @@
 #include <tamis/id_mapper.h>
 #include <tamis/keyed_file.h>
 
+#include "engine/input/encoding.h"
 #include "engine/keys/record_file.h"
 #include "query/syntax/messages.h"
 #include "query/syntax/names.h"
@@ -22,14 +23,18 @@ using detail::RecordFile;
 
 constexpr IdMapperFormat kMapperFormat{.keys = KeyKind::string, .bits = 64};
 
-/// The file's own spelling of the column: from its header, or from the first record that has it.
+/// The file's own spelling of the column: from its header, or from the first record that has
+/// it exactly, or else ignoring case.
 std::string column_named(const RecordFile& file, std::string_view wanted) {
   std::vector<std::string> names = file.header();
   if (names.empty()) {
     file.for_each([&](const FileRecord& record) {
-      const bool has_it = detail::find_name(record.names, wanted).has_value();
-      if (has_it || names.empty()) names.assign(record.names.begin(), record.names.end());
-      return !has_it;
+      const bool is_exact = std::ranges::find(record.names, wanted) != record.names.end();
+      if (is_exact || names.empty() ||
+          (!detail::find_name(names, wanted) && detail::find_name(record.names, wanted))) {
+        names.assign(record.names.begin(), record.names.end());
+      }
+      return !is_exact;
     });
   }
   const std::optional<std::size_t> found = detail::find_name(names, wanted);
@@ -47,6 +52,11 @@ std::uint64_t index_records(const RecordFile& file, const std::string& column, B
   std::uint64_t count = 0;
   file.for_each([&](const FileRecord& record) {
     if (const std::string_view key = record.cell(column); !key.empty()) {
+      if (!detail::is_utf8(key)) {
+        throw FormatError(
+            fmt::format("cannot read {}: the key at byte {} is not UTF-8; save the file as UTF-8",
+                        file.name(), record.offset));
+      }
       builder.insert(key, record.offset);
       ++count;
     }
@@ -61,7 +71,12 @@ std::variant<CompactIndex, IdMapper> open_index(const std::string& path) {
   const std::string_view start{reinterpret_cast<const char*>(source->data()),
                                std::min<std::size_t>(source->size(), 8)};
   if (start == "rdcecidx" || start == "compiszd") return CompactIndex::open(source);
-  return IdMapper::open(path, kMapperFormat);
+  try {
+    return IdMapper::open(path, kMapperFormat);
+  } catch (const FormatError&) {
+    throw FormatError(
+        fmt::format("cannot open \"{}\": it is not a key index, or is damaged", path));
+  }
 }
 
 }  // namespace
@@ -121,6 +136,11 @@ class KeyedFile::Reader {
   bool has_key(const FileRecord& record, std::string_view key) const {
     const auto agrees = [&](const std::string& column) { return record.cell(column) == key; };
     if (!key.empty() && std::ranges::all_of(columns_, agrees)) return true;
+    if (std::holds_alternative<IdMapper>(index_)) {
+      // A mapper holds its keys, so only a changed file can disagree with it.
+      if (std::ranges::none_of(columns_, agrees)) refuse_mismatch();
+      return true;
+    }
     std::vector<std::string> columns = indexed_among(columns_, record);
     if (columns.empty()) refuse_mismatch();
     const auto is_settled = [&] {

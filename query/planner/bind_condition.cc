@@ -177,6 +177,7 @@ void bind_like(const Condition& condition, Term& term) {
 Term bind_comparison(const Condition& condition, const AttributeReader& attribute) {
   Term term;
   term.attribute = &attribute;
+  if (attribute.field().type == Type::empty) return term;
   if (condition.comparison == Comparison::in) {
     term.keys = listed_keys(condition, attribute);
   } else if (condition.comparison == Comparison::like) {

@@ -60,7 +60,7 @@ void write_field(const Field& field, SectionWriter& out) {
 
 Field read_field(SectionReader& section) {
   const auto type_of = [&](std::uint64_t number) {
-    section.require(number <= static_cast<std::uint64_t>(Type::compound), "has an unknown type");
+    section.require(number <= static_cast<std::uint64_t>(Type::empty), "has an unknown type");
     return static_cast<Type>(number);
   };
   Field field{std::string{section.text()}, type_of(section.number())};
@@ -87,7 +87,7 @@ struct FrozenStore::Catalogue {
     row_limit = section.number();
     const std::uint64_t count = section.number();
     section.require(size <= row_limit && row_limit <= kMaxRows && count <= container.size() &&
-                        container.size() == first_section_of(count),
+                        container.size() >= first_section_of(count),
                     "has impossible counts");
     std::vector<Field> fields;
     while (fields.size() < count) {
@@ -160,6 +160,7 @@ std::string FrozenStore::describe(std::size_t section) const {
   if (section == kCatalogue) return "its catalogue";
   if (section == kRows) return "its list of rows";
   if (section == kObjects) return "its list of objects";
+  if (section >= first_section_of(attributes_.size())) return "a section of a later release";
   section -= kFirstOfAttributes;
   return attributes_[section / FrozenAttribute::kPartCount].describe(
       static_cast<FrozenAttribute::Part>(section % FrozenAttribute::kPartCount));

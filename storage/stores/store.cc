@@ -15,7 +15,7 @@ Schema::Schema(std::vector<Field> fields) : fields_(std::move(fields)) {
       field.kind = is_coded(field.type) || field.type == Type::boolean ? hashed : ordered;
     }
     if ((field.type == Type::compound) == field.members.empty() ||
-        std::count(field.members.begin(), field.members.end(), Type::compound) != 0) {
+        std::ranges::any_of(field.members, [](Type member) { return member >= Type::compound; })) {
       throw ConstraintError(fmt::format(
           "attribute \"{}\": a compound, and no other type, lists its members' plain types",
           field.name));

@@ -123,6 +123,8 @@ std::string_view name_of(Type type) {
       return "times in nanoseconds";
     case Type::text:
       return "text";
+    case Type::empty:
+      return "no values";
     case Type::compound:
       break;
   }

@@ -41,8 +41,17 @@ TEST(BuildCommand, JoinsFilesWithOneHeaderAndTypesColumnsFromAllOfThem) {
               HasSubstr("standard input, line 3"));
 }
 
+TEST(BuildCommand, KeepsAColumnWithNoValuesComparableAndDropsUnnamedOnes) {
+  constexpr std::string_view kSparse = "a,b,,\n1,,,\n2,,,\n";
+  EXPECT_EQ(answer(kBuild + "tamis query $OUT \"b > 1 or b like 'x%' or a = 2\" --rows", kSparse),
+            "1\n");
+  EXPECT_THAT(answer(kBuild + "tamis info $OUT", kSparse), HasSubstr("2 attributes"));
+  EXPECT_THAT(refusal(1, "tamis build $FILE -o $OUT", "a,,\n1,2,3\n"),
+              HasSubstr("2 columns are named"));
+}
+
 TEST(BuildCommand, NeverOverwritesItsInput) {
-  EXPECT_THAT(refusal(2, "tamis build $FILE -o $FILE"), HasSubstr("also an input"));
+  EXPECT_THAT(refusal(2, "tamis build $FILE -o $FILE"), HasSubstr("is not a .tamis file"));
   EXPECT_THAT(refusal(1, "tamis keys build $FILE --key town -o $FILE"),
               HasSubstr("the file to be indexed"));
 }

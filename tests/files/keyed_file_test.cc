@@ -60,6 +60,12 @@ TEST(KeyedFile, FindsJsonLinesByNestedTextOrNumber) {
   EXPECT_THAT(file.find("2"), IsEmpty());
 }
 
+TEST(KeyedFile, PrefersAJsonNameSpeltExactlyAndRefusesKeysThatAreNotUtf8) {
+  EXPECT_EQ(Indexed("{\"ID\": 1}\n{\"id\": 2}\n{\"id\": 3}\n", "id").keys, 2);
+  EXPECT_EQ(Indexed("{\"x\": 1}\n{\"ID\": 2}\n", "id").keys, 1);
+  EXPECT_THAT([] { Indexed("k\ncaf\xE9\n", "k"); }, ThrowsMessage<FormatError>(HasSubstr("UTF-8")));
+}
+
 TEST(KeyedFile, ReadsRecordsThatStraddleOrOutgrowItsWindows) {
   const auto record = [](int i) {
     return std::to_string(i) + ",\"" + std::string(i == 77 ? 3'000'000 : i % 90, '\n') + '"';

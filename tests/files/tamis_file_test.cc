@@ -42,7 +42,7 @@ std::vector<Query> probing_queries() {
                              !attr("colour").is_missing() && attr("colour").is_null(),
                              attr("tags") > "a" && attr("ratio") < 0};
   const Record sample = version_one::record(2);
-  for (std::size_t i = 0; i < sample.size(); ++i) {
+  for (std::size_t i = 0; i < sample.size() && !sample[i].is_missing(); ++i) {
     const Field field = version_one::fields()[i];
     queries.push_back(attr(field.name) == (field.many ? sample[i].items()[0] : sample[i]));
   }
@@ -83,6 +83,20 @@ TEST(TamisFile, OpensFromABufferAtAnyAlignment) {
     const auto view = std::as_bytes(std::span{*bytes}).subspan(lead);
     EXPECT_EQ(transcript_of(FrozenTable::open(view, bytes)), transcript_of(table));
   }
+}
+
+TEST(TamisFile, MayHaveSectionsThatALaterReleaseAdded) {
+  const std::string bytes = bytes_of(version_one::table());
+  const detail::Container known{{std::as_bytes(std::span{bytes}), {}}, ""};
+  std::vector<detail::ByteSpan> sections;
+  sections.reserve(known.size() + 1);
+  for (std::size_t i = 0; i < known.size(); ++i) sections.push_back(known.verified(i, ""));
+  sections.push_back(std::as_bytes(std::span{"news"}));
+  const ScratchFile file;
+  detail::Container::save(file.path(), sections);
+  const FrozenTable table = FrozenTable::open(file.path());
+  table.verify();
+  EXPECT_EQ(transcript_of(table), transcript_of(version_one::table()));
 }
 
 TEST(TamisFile, KeepsItsContentWhenThePathIsReplaced) {

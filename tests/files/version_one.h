@@ -19,7 +19,8 @@ inline std::vector<Field> fields() {
           {"ratio", Type::float64, ordered},         {"colour", Type::text, hashed},
           {"tags", Type::text, ordered, many},       {"second", Type::time_s, ordered},
           {"milli", Type::time_ms, scanned},         {"micro", Type::time_us, hashed},
-          {"nano", Type::time_ns, ordered},          {"pair", {Type::text, Type::int64}, hashed}};
+          {"nano", Type::time_ns, ordered},          {"pair", {Type::text, Type::int64}, hashed},
+          {"nothing", Type::empty, ordered}};
 }
 
 /// Between them the rows need bitmaps, offsets, rare rows, a sketch, lists, nulls and gaps.

@@ -62,8 +62,7 @@ class DataFile {
   /// to be loaded has a repeated name or is not UTF-8. Takes time linear in the file, in parallel.
   [[nodiscard]] Table load(const LoadOptions& options = {}) const;
 
-  /// As `load`, for just `options.columns` and the columns that `query` names. A column with no
-  /// values gets the type that the query compares it with.
+  /// As `load`, for just `options.columns` and the columns that `query` names.
   [[nodiscard]] Table load_for(const Query& query, const LoadOptions& options = {}) const;
 
   /// As `load(options).freeze()`, but quicker.

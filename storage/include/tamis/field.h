@@ -21,6 +21,7 @@ enum class Type : std::uint8_t {
   time_us,   ///< microseconds,
   time_ns,   ///< and nanoseconds, which reach from 1678 to 2261.
   compound,  ///< A tuple of the others, ordered member by member.
+  empty,     ///< A column of a file with no values, and so no type: it compares with anything.
 };
 
 /// How an attribute is indexed. A kind changes speed and memory, never an answer.
