@@ -28,7 +28,7 @@ foreach(folder IN LISTS folders)
   add_executable(${folder}_tests ${sources})
   tamis_configure(${folder}_tests)
   # Optimising takes longer than it saves, except a little for the tests that loop a lot.
-  if(folder MATCHES "storage|engine|allocation")
+  if(folder MATCHES "engine|allocation")
     target_compile_options(${folder}_tests PRIVATE $<$<NOT:$<CONFIG:Debug>>:-O1>)
   else()
     target_compile_options(${folder}_tests PRIVATE -O0)

@@ -185,6 +185,7 @@ void FrozenStore::verify() const {
 void FrozenStore::save(const std::string& path, const Encode& encode) const {
   // Verified, or a fresh checksum would vouch for damaged bytes.
   std::vector<ByteSpan> sections;
+  sections.reserve(container_.size());
   for (std::size_t section = 0; section < container_.size(); ++section) {
     sections.push_back(container_.verified(section, describe(section)));
   }

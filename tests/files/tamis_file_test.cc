@@ -91,7 +91,7 @@ TEST(TamisFile, MayHaveSectionsThatALaterReleaseAdded) {
   std::vector<detail::ByteSpan> sections;
   sections.reserve(known.size() + 1);
   for (std::size_t i = 0; i < known.size(); ++i) sections.push_back(known.verified(i, ""));
-  sections.push_back(std::as_bytes(std::span{"news"}));
+  sections.emplace_back(std::as_bytes(std::span{"news"}));
   const ScratchFile file;
   detail::Container::save(file.path(), sections);
   const FrozenTable table = FrozenTable::open(file.path());

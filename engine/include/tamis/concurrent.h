@@ -66,8 +66,8 @@ class Concurrent {
   auto read(Reader&& reader) const {
     // A copy, since results keep whatever they came from.
     return with_view([&](const Container& live) {
-      const Container view = live;
-      return call(reader, view);
+      Container view = live;
+      return call(reader, std::as_const(view));
     });
   }
 
@@ -94,8 +94,11 @@ class Concurrent {
   [[nodiscard]] std::optional<Item> get(Id id) const {
     return with_view([&](const Container& view) -> std::optional<Item> {
       auto found = view.get(id);
-      if (!found) return std::nullopt;
-      return std::move(*found);
+      if constexpr (std::is_pointer_v<decltype(found)>) {
+        return found != nullptr ? std::optional<Item>{*found} : std::nullopt;
+      } else {
+        return found;
+      }
     });
   }
 

@@ -142,6 +142,7 @@ class Conditions {
   template <class Range>
   Query in_range(const Range& values) const {
     std::vector<Value> operands;
+    operands.reserve(size_hint(values));
     for (const ItemOf<Range>& value : values) operands.push_back(Given(value).value);
     return compare(name_, Comparison::in, operands);
   }

@@ -152,6 +152,7 @@ Value::Value(const T& source) {
     if (source) *this = Value(*source);
   } else {
     std::vector<Value> all;
+    all.reserve(detail::size_hint(source));
     for (const detail::ItemOf<T>& item : source) all.emplace_back(item);
     *this = list(std::move(all));
   }

@@ -7,6 +7,7 @@
 #include <cstdint>
 #include <iterator>
 #include <optional>
+#include <ratio>
 #include <string_view>
 #include <tuple>
 #include <type_traits>
@@ -44,7 +45,7 @@ inline constexpr bool kIsTimePoint = false;
 template <class Clock, std::integral Rep, class Period>
 inline constexpr bool
     kIsTimePoint<std::chrono::time_point<Clock, std::chrono::duration<Rep, Period>>> =
-        std::nano::den % Period::den == 0;
+        std::ratio<std::nano::den, Period::den>::den == 1;
 
 template <class T>
 concept Custom = requires(const T& value) { ValueTraits<T>::value(value); };
@@ -96,6 +97,16 @@ concept Several = !Scalar<T> && requires(const T& range) {
 
 template <Several T>
 using ItemOf = std::iter_value_t<decltype(std::begin(std::declval<const T&>()))>;
+
+/// The size of a range that knows it, or else 0.
+template <class Range>
+constexpr std::size_t size_hint(const Range& range) {
+  if constexpr (requires { std::size(range); }) {
+    return static_cast<std::size_t>(std::size(range));
+  } else {
+    return 0;
+  }
+}
 
 /// The bytes of a text, or nothing for a null pointer. A character array ends at its first NUL.
 template <Text T>
