@@ -11,6 +11,8 @@ namespace {
 constexpr int kBadUsage = 2;
 
 void pass_to_google_benchmark(char* program, std::vector<std::string> flags) {
+  // Shuffled, so that a slow spell of the machine does not fall on one side of a ratio.
+  flags.insert(flags.begin(), "--benchmark_enable_random_interleaving=true");
   std::vector<char*> arguments{program};
   for (std::string& flag : flags) arguments.push_back(flag.data());
   int count = static_cast<int>(arguments.size());

@@ -14,7 +14,7 @@ struct Settings {
   std::string flights;
   std::vector<std::string> contenders;
   std::vector<std::string> queries;
-  int repetitions = 5;
+  int repetitions = 11;
   double seconds = 0.05;
   bool explain = false;
   bool no_avx512 = false;

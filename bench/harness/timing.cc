@@ -48,7 +48,6 @@ void time_method(benchmark::State& state, const Method* method) {
 
 Timings time_methods(std::span<const Contender> contenders, const Settings& settings) {
   MedianReporter reporter;
-  // Query by query, so that the two sides of a ratio are measured close together.
   for (const std::string_view query : kQueryNames) {
     for (const Contender& contender : contenders) {
       for (const Method& method : contender.methods) {

@@ -67,6 +67,7 @@ class PriorityLock::State {
   // that ThreadSanitizer cannot see.
   mutable std::mutex published_mutex;
   std::shared_ptr<const void> published;
+  std::shared_ptr<const void> replaced;
 
  private:
   static constexpr std::uint32_t kWritersAbout = std::uint32_t{1} << 31;
@@ -94,10 +95,12 @@ std::shared_ptr<const void> PriorityLock::published() const {
   return state_->published;
 }
 
-std::shared_ptr<const void> PriorityLock::publish(std::shared_ptr<const void> snapshot) noexcept {
-  const std::scoped_lock lock{state_->published_mutex};
-  state_->published.swap(snapshot);
-  return snapshot;
+void PriorityLock::publish(std::shared_ptr<const void> snapshot) noexcept {
+  {
+    const std::scoped_lock lock{state_->published_mutex};
+    state_->published.swap(snapshot);
+  }
+  state_->replaced = snapshot.use_count() > 1 ? std::move(snapshot) : nullptr;
 }
 
 PriorityLock::Hold::Hold(PriorityLock& lock, Use use)

@@ -17,7 +17,8 @@ class Scheduler::State {
 
  public:
   explicit State(const ServiceOptions& options)
-      : queue_limit_(options.queue_limit), arena_(available_threads(options.threads), false) {}
+      : queue_limit_(options.queue_limit),
+        arena_(available_threads(options.threads), needs_the_caller(options.threads)) {}
 
   void submit(Work work, std::function<void(std::exception_ptr)> done, const Options& options) {
     const Clock::time_point start = Clock::now();
@@ -81,6 +82,11 @@ class Scheduler::State {
   }
 
  private:
+  /// oneTBB has one worker fewer than it allows threads, and warns if an arena asks for more.
+  static bool needs_the_caller(unsigned limit) {
+    return available_threads(limit) > 1 && available_threads(limit) == available_threads();
+  }
+
   void admit(bool queued) {
     const std::scoped_lock lock{mutex_};
     if (closed_) throw Cancelled("the service has shut down");

@@ -19,6 +19,10 @@ constexpr double kTableBitsPerRow = 256;
 /// With fewer candidates than this for each block, setting up a kernel costs more than it saves.
 constexpr std::size_t kFewestRowsPerKernelCall = 4;
 
+/// Up to this many candidates in a chunk are so far apart that each is a cache miss of its own, and
+/// too few in a block for the kernel to overlap those.
+constexpr std::size_t kMostRowsToPrefetch = 512;
+
 using CodeRanges = boost::container::static_vector<simd::CodeRange, simd::kMaxCodeRanges>;
 
 std::span<const simd::CodeRange> span_of(const CodeRanges& ranges) {
@@ -225,6 +229,12 @@ void ColumnFilter::probe(const Chunk& chunk, Selection& selection) const {
   const auto block_of = [&](Row row) -> const BlockView& {
     return blocks[row / kBlockRows % kChunkBlocks];
   };
+  if (all.size() <= kMostRowsToPrefetch) {
+    for (const Row row : all) {
+      const BlockView& block = block_of(row);
+      __builtin_prefetch(static_cast<const char*>(block.codes) + row % kBlockRows * block.width);
+    }
+  }
   if (all.size() < kFewestRowsPerKernelCall * kChunkBlocks) {
     return selection.truncate(
         keep_rows(all, all.data(), [&](Row row) { return passes(block_of(row), row); }));

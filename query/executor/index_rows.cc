@@ -120,9 +120,11 @@ void IndexRows::load(const Chunk& chunk, Selection& out) const {
   for (const ChunkIds& piece : chunked) rows += piece.count;
   // Each merge passes over all the rows so far, which a bitmap does not.
   if (chunked.size() > 1 && rows * (chunked.size() - 1) > kMostRowsToMerge) out.as_bitmap();
-  for (std::size_t i = 0; i < chunked.size(); ++i) {
-    if (i + 1 < chunked.size()) __builtin_prefetch(chunked[i + 1].offsets);
-    out.unite(chunked[i]);
+  // The piece after this chunk's last is the first of the next chunk.
+  const ChunkIds* last = postings_.chunks.data() + postings_.chunks.size();
+  for (const ChunkIds& piece : chunked) {
+    if (&piece + 1 != last) __builtin_prefetch((&piece + 1)->offsets);
+    out.unite(piece);
   }
 }
 

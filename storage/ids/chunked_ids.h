@@ -16,9 +16,10 @@ namespace tamis::detail {
 /// The top tier of an ID set: for each chunk with rows, their sorted offsets or a bitmap.
 class ChunkedIds {
  public:
-  /// Above this a bitmap is at most twice the size of the offsets, and far faster to use.
-  static constexpr std::size_t kMostOffsets = 2048;
-  static constexpr std::size_t kFewestBits = 1536;
+  /// Above this a bitmap is quicker to combine and to change than offsets, for at most four times
+  /// their size.
+  static constexpr std::size_t kMostOffsets = 1024;
+  static constexpr std::size_t kFewestBits = 768;
 
   explicit ChunkedIds(std::span<const Row> sorted);
 

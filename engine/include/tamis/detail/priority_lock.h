@@ -44,8 +44,9 @@ class PriorityLock {
   ~PriorityLock();
 
   std::shared_ptr<const void> published() const;
-  /// Returns the snapshot that it replaces.
-  std::shared_ptr<const void> publish(std::shared_ptr<const void> snapshot) noexcept;
+  /// For the writer. A replaced snapshot that readers still use is kept until the next call, so
+  /// that freeing its pages falls to a writer and delays no reader.
+  void publish(std::shared_ptr<const void> snapshot) noexcept;
 
  private:
   class State;
