@@ -50,7 +50,7 @@ endif()
 
 # See storage/parallel/tbb_calls.h.
 set_source_files_properties(storage/parallel/tbb_calls.cc PROPERTIES
-                            SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS -fno-sanitize=thread)
+                            SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS "-O2;-fno-sanitize=thread")
 
 if(TAMIS_CLI)
   add_subdirectory(cli)

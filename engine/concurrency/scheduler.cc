@@ -18,6 +18,7 @@ class Scheduler::State {
  public:
   explicit State(const ServiceOptions& options)
       : queue_limit_(options.queue_limit),
+        single_threaded_(available_threads(options.threads) == 1),
         arena_(available_threads(options.threads), needs_the_caller(options.threads)) {}
 
   void submit(Work work, std::function<void(std::exception_ptr)> done, const Options& options) {
@@ -113,6 +114,9 @@ class Scheduler::State {
   }
 
   void run_counted(const Work& work, Options options, Clock::time_point start) {
+    // An arena of one thread still has a second slot, in which a batch could run beside the worker.
+    std::unique_lock turn{sole_turn_, std::defer_lock};
+    if (single_threaded_) turn.lock();
     try {
       std::stop_source either;
       const auto stop = [&either] { either.request_stop(); };
@@ -136,6 +140,8 @@ class Scheduler::State {
   }
 
   const std::size_t queue_limit_;
+  const bool single_threaded_;
+  std::mutex sole_turn_;
   std::stop_source stop_all_;
   mutable std::mutex mutex_;
   std::condition_variable all_finished_;

@@ -149,9 +149,11 @@ std::size_t Table::update_column(std::span<const Id> ids, std::string_view field
   for (std::size_t i = 0; i < ids.size(); ++i) {
     if (contains(ids[i])) order.push_back(i);
   }
-  const auto by_row = [&](std::size_t a, std::size_t b) { return ids[a].row < ids[b].row; };
+  const auto by_row = [&](std::size_t a, std::size_t b) {
+    return std::pair{ids[a].row, a} < std::pair{ids[b].row, b};
+  };
   if (!std::is_sorted(order.begin(), order.end(), by_row)) {
-    std::stable_sort(order.begin(), order.end(), by_row);
+    std::sort(order.begin(), order.end(), by_row);
   }
   const auto same_row = [&](std::size_t a, std::size_t b) { return ids[a] == ids[b]; };
   order.erase(order.begin(), std::unique(order.rbegin(), order.rend(), same_row).base());

@@ -97,7 +97,7 @@ void merge_like_terms(Predicate& junction) {
     return group_of(a) < group_of(b);
   };
   if (!std::is_sorted(children.begin(), children.end(), before)) {
-    std::stable_sort(children.begin(), children.end(), before);
+    std::sort(children.begin(), children.end(), before);
   }
   auto kept = children.begin();
   for (auto first = children.begin(); first != children.end(); ++kept) {

@@ -2,8 +2,8 @@
 //
 // Packaged oneTBB is not built for ThreadSanitizer, which therefore cannot see how it orders
 // threads. So this one file is compiled without instrumentation, and tells the sanitizer of each
-// fork and join itself. It takes plain function pointers, so that it holds no copy of any template
-// that the rest of the library needs instrumented.
+// fork and join itself. It is always optimised and takes plain function pointers, so that it shares
+// no inline function with instrumented code.
 #pragma once
 
 #include <cstddef>

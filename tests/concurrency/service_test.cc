@@ -146,11 +146,14 @@ TEST(Scheduler, KeepsAllWorkWithinItsThreadLimit) {
     });
     return std::size_t{0};
   };
-  for (int i = 0; i < 10; ++i) scheduler.submit(work, [](const std::exception_ptr&) {}, {});
-  scheduler.run_batch(10, [&](std::size_t, const tamis::Options& own) { return work(own); }, {});
+  for (int round = 0; round < 10; ++round) {
+    for (int i = 0; i < 5; ++i) scheduler.submit(work, [](const std::exception_ptr&) {}, {});
+    std::this_thread::sleep_for(round * 100us);
+    scheduler.run_batch(5, [&](std::size_t, const tamis::Options& own) { return work(own); }, {});
+  }
   scheduler.shutdown(tamis::Pending::finish);
   EXPECT_EQ(overlaps, 0);
-  EXPECT_EQ(scheduler.counters().completed, 20);
+  EXPECT_EQ(scheduler.counters().completed, 100);
 }
 
 /// Runs a step when a query first asks for an attribute, which is after its opening check.
