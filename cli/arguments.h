@@ -1,14 +1,14 @@
 // What the command line asks for.
 #pragma once
 
-#include <cstddef>
-#include <cstdint>
-#include <stdexcept>
 #include <string>
 #include <variant>
 #include <vector>
 
 #include <tamis/keyed_file.h>
+#include <tamis/read_options.h>
+
+#include "request.h"
 
 namespace tamis::cli {
 
@@ -17,26 +17,23 @@ struct ShowText {
   std::string text;
 };
 
-struct QueryCommand {
-  enum class Answer : std::uint8_t { table, count, rows, explain };
+struct DataCommand {
+  std::vector<std::string> files;
+  ReadOptions reading;
+};
 
-  std::string file;
-  std::string query;
-  Answer answer = Answer::table;
-  std::size_t limit = SIZE_MAX;
-  unsigned threads = 0;
+struct QueryCommand : DataCommand {
+  Request request;
   bool timing = false;
 };
 
-struct BuildCommand {
-  std::vector<std::string> files;
+struct ShellCommand : DataCommand {};
+
+struct InfoCommand : DataCommand {};
+
+struct BuildCommand : DataCommand {
   std::string output;
   std::vector<std::string> indexed;
-  unsigned threads = 0;
-};
-
-struct InfoCommand {
-  std::string file;
 };
 
 struct VerifyCommand {
@@ -48,23 +45,22 @@ struct KeysBuildCommand {
   std::string key;
   std::string output;
   KeyIndexFormat format = KeyIndexFormat::compactindex;
+  ReadOptions reading;
 };
 
 struct KeysGetCommand {
   std::string index;
   std::string file;
   std::vector<std::string> keys;
+  ReadOptions reading;
 };
 
-using Command = std::variant<ShowText, QueryCommand, BuildCommand, InfoCommand, VerifyCommand,
-                             KeysBuildCommand, KeysGetCommand>;
+using Command = std::variant<ShowText, QueryCommand, ShellCommand, BuildCommand, InfoCommand,
+                             VerifyCommand, KeysBuildCommand, KeysGetCommand>;
 
-class UsageError : public std::runtime_error {
- public:
-  using std::runtime_error::runtime_error;
-};
-
-/// Throws UsageError.
+/// These two throw UsageError.
 Command parse_arguments(int count, const char* const* arguments);
+/// The options that follow a query in the shell.
+Request parse_request(const std::vector<std::string>& options);
 
 }  // namespace tamis::cli

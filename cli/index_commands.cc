@@ -2,16 +2,17 @@
 
 #include <array>
 #include <filesystem>
-#include <fstream>
 #include <string_view>
 
 #include <fmt/format.h>
 
-#include <tamis/data_file.h>
 #include <tamis/keyed_file.h>
 #include <tamis/table.h>
 
+#include "dataset.h"
+#include "name_lists.h"
 #include "output.h"
+#include "progress.h"
 #include "table_printer.h"
 
 namespace tamis::cli {
@@ -38,11 +39,16 @@ void require_path(const std::string& path, std::string_view role) {
 
 }  // namespace
 
-bool is_tamis_file(const std::string& path) {
-  if (std::error_code ignored; !std::filesystem::is_regular_file(path, ignored)) return false;
-  std::string start(6, '\0');
-  std::ifstream{path, std::ios::binary}.read(start.data(), std::ssize(start));
-  return start == "\x89TAMIS" || path.ends_with(".tamis");
+void print_attributes(const FrozenTable& table) {
+  const MemoryUsage usage = table.memory_usage();
+  std::vector<ShownRow> rows;
+  for (std::size_t i = 0; i < table.fields().size(); ++i) {
+    const Field& field = table.fields()[i];
+    rows.push_back({show(field.name), show(describe_type(field)), show(describe_kind(field)),
+                    show(usage.attributes[i].index), show(usage.attributes[i].column)});
+  }
+  TablePrinter printer{{"attribute", "type", "kind", "index bytes", "column bytes"}};
+  printer.print_rows(std::move(rows));
 }
 
 void run(const BuildCommand& command) {
@@ -54,44 +60,52 @@ void run(const BuildCommand& command) {
         "the output \"{}\" exists and is not a .tamis file; remove it or choose another name",
         command.output));
   }
-  const DataFile data = DataFile::open(command.files, {.threads = command.threads});
-  const FrozenTable table = data.freeze({.indexed = command.indexed, .threads = command.threads});
-  table.save(command.output);
+  if (command.files.size() == 1 && is_tamis_file(command.files.front())) {
+    throw Error(fmt::format("\"{}\" is a .tamis file already", command.files.front()));
+  }
+  Dataset data{command.files, command.reading};
+  const FrozenTable& table = data.load_all(split_names(command.indexed, data.names()), true);
+  {
+    const Progress progress{"writing"};
+    table.save(command.output);
+  }
   note(fmt::format("wrote {} rows of {} attributes to {}", table.size(), table.fields().size(),
                    command.output));
 }
 
 void run(const InfoCommand& command) {
-  const FrozenTable table = FrozenTable::open(command.file);
-  const MemoryUsage usage = table.memory_usage();
-  std::vector<TablePrinter::Row> rows;
-  for (std::size_t i = 0; i < table.fields().size(); ++i) {
-    const Field& field = table.fields()[i];
-    rows.push_back({field.name, describe_type(field), describe_kind(field),
-                    std::to_string(usage.attributes[i].index),
-                    std::to_string(usage.attributes[i].column)});
-  }
-  print(fmt::format("{} rows, {} attributes, {} bytes\n\n", table.size(), rows.size(),
-                    std::filesystem::file_size(command.file)));
-  TablePrinter{{"attribute", "type", "kind", "index bytes", "column bytes"}}.print_rows(rows);
+  Dataset data{command.files, command.reading};
+  const FrozenTable& table = data.load_all({}, false);
+  const bool is_stored = is_tamis_file(command.files.front());
+  print(fmt::format(
+      "{} rows, {} attributes{}\n\n", table.size(), table.fields().size(),
+      is_stored ? fmt::format(", {} bytes", std::filesystem::file_size(command.files.front()))
+                : ""));
+  print_attributes(table);
 }
 
 void run(const VerifyCommand& command) {
   const FrozenTable table = FrozenTable::open(command.file);
-  table.verify();
+  {
+    const Progress progress{"checking"};
+    table.verify();
+  }
   print_prose(fmt::format("{}: ok, {} rows\n", command.file, table.size()));
 }
 
 void run(const KeysBuildCommand& command) {
   require_path(command.file, "FILE");
   require_path(command.output, "the output");
-  const std::uint64_t keys =
-      KeyedFile::build(command.file, command.key, command.output, command.format);
+  const std::uint64_t keys = [&] {
+    const Progress progress{"indexing"};
+    return KeyedFile::build(command.file, command.key, command.output, command.format,
+                            command.reading);
+  }();
   note(fmt::format("wrote {} keys to {}", keys, command.output));
 }
 
 void run(const KeysGetCommand& command) {
-  const KeyedFile file = KeyedFile::open(command.file, command.index);
+  const KeyedFile file = KeyedFile::open(command.file, command.index, command.reading);
   // Gathered first, so that a file which turns out to have changed gives no partial answer.
   std::string records;
   for (const std::string& key : command.keys) {

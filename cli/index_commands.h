@@ -1,14 +1,13 @@
 // The commands that make and inspect index files.
 #pragma once
 
-#include <string>
+#include <tamis/table.h>
 
 #include "arguments.h"
 
 namespace tamis::cli {
 
-/// By its first bytes; or by its name, so that a damaged one is not taken for CSV.
-bool is_tamis_file(const std::string& path);
+void print_attributes(const FrozenTable& table);
 
 void run(const BuildCommand& command);
 void run(const InfoCommand& command);

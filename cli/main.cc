@@ -8,6 +8,7 @@
 #include "index_commands.h"
 #include "output.h"
 #include "query_command.h"
+#include "shell_command.h"
 #include "terminal_text.h"
 
 namespace tamis::cli {

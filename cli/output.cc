@@ -2,9 +2,14 @@
 
 #include <cerrno>
 #include <cstdio>
+#include <cstdlib>
+#include <mutex>
 #include <string>
 #include <system_error>
+#include <utility>
 
+#include <fmt/core.h>
+#include <sys/ioctl.h>
 #include <unistd.h>
 
 #include <tamis/error.h>
@@ -20,12 +25,49 @@ namespace {
 }
 
 std::string prose_for(int descriptor, std::string_view lines) {
-  return isatty(descriptor) != 0 ? escape_controls(lines, LineFeeds::keep) : std::string{lines};
+  return isatty(descriptor) != 0 ? escape_controls(lines, Escapes::lines) : std::string{lines};
+}
+
+std::string_view setting(const char* name) {
+  const char* value = std::getenv(name);
+  return value != nullptr ? value : "";
+}
+
+std::mutex status_mutex;
+std::size_t status_width = 0;
+
+/// Writes over the status line, which a dumb terminal can do too.
+void write_error(std::string_view text, std::size_t new_status_width) {
+  const std::scoped_lock lock{status_mutex};
+  const std::size_t old_width = std::exchange(status_width, new_status_width);
+  const std::string whole =
+      (old_width == 0 ? "" : fmt::format("\r{:{}}\r", "", old_width)).append(text);
+  std::fwrite(whole.data(), 1, whole.size(), stderr);
 }
 
 }  // namespace
 
 bool output_is_terminal() { return isatty(STDOUT_FILENO) != 0; }
+
+std::size_t terminal_width() {
+  if (!output_is_terminal()) return 0;
+  winsize size = {};
+  if (ioctl(STDOUT_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_col != 0) return size.ws_col;
+  constexpr long kUsual = 80;
+  const long columns = std::strtol(std::string{setting("COLUMNS")}.c_str(), nullptr, 10);
+  return columns > 0 && columns <= UINT16_MAX ? columns : kUsual;
+}
+
+std::string styled(Style style, const std::string& text) {
+  static const bool has_colour =
+      output_is_terminal() && setting("NO_COLOR").empty() && setting("TERM") != "dumb";
+  if (!has_colour) return text;
+  return fmt::format("\x1b[{}m{}\x1b[0m",
+                     style == Style::bold    ? 1
+                     : style == Style::faint ? 2
+                                             : 36,
+                     text);
+}
 
 void print(std::string_view text) {
   if (std::fwrite(text.data(), 1, text.size(), stdout) != text.size()) fail_to_write(errno);
@@ -37,9 +79,8 @@ void flush_output() {
 
 void print_prose(std::string_view lines) { print(prose_for(STDOUT_FILENO, lines)); }
 
-void note(std::string_view lines) {
-  const std::string text = prose_for(STDERR_FILENO, lines) + '\n';
-  std::fwrite(text.data(), 1, text.size(), stderr);
-}
+void note(std::string_view lines) { write_error(prose_for(STDERR_FILENO, lines) + '\n', 0); }
+
+void show_status(std::string_view text) { write_error(text, text.size()); }
 
 }  // namespace tamis::cli

@@ -1,7 +1,10 @@
 // Standard output and standard error.
 #pragma once
 
+#include <cstddef>
+#include <cstdint>
 #include <exception>
+#include <string>
 #include <string_view>
 
 namespace tamis::cli {
@@ -10,6 +13,13 @@ namespace tamis::cli {
 class OutputClosed : public std::exception {};
 
 bool output_is_terminal();
+/// In columns; 0 if standard output is no terminal.
+std::size_t terminal_width();
+
+enum class Style : std::uint8_t { bold, faint, accent };
+
+/// Plain unless standard output is a terminal with colours, and NO_COLOR is unset or empty.
+std::string styled(Style style, const std::string& text);
 
 /// These two throw OutputClosed or IoError.
 void print(std::string_view text);
@@ -18,7 +28,11 @@ void flush_output();
 /// As `print`, for lines that may quote a file: on a terminal, control characters are escaped.
 void print_prose(std::string_view lines);
 
-/// Writes the lines and a line feed to standard error, escaped as by `print_prose`.
+/// Writes the lines and a line feed to standard error, escaped as by `print_prose`. Any thread may
+/// call this and the next.
 void note(std::string_view lines);
+
+/// Replaces the one line of standard error that tells of work under way. Empty text removes it.
+void show_status(std::string_view text);
 
 }  // namespace tamis::cli

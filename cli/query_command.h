@@ -5,7 +5,6 @@
 
 namespace tamis::cli {
 
-/// Prints nothing unless the whole file and the query are sound.
 void run(const QueryCommand& command);
 
 }  // namespace tamis::cli

@@ -1,5 +1,6 @@
 #include "terminal_text.h"
 
+#include <algorithm>
 #include <clocale>
 #include <cwchar>
 #include <cwctype>
@@ -33,11 +34,13 @@ bool changes_direction(std::wint_t code) {
   return (code >= 0x202A && code <= 0x202E) || (code >= 0x2066 && code <= 0x2069);
 }
 
-std::string spell_out(const Character& character) {
+std::string spell_out(const Character& character, Escapes escapes) {
   if (character.code == '\n') return "\\n";
   if (character.code == '\r') return "\\r";
   if (character.code == '\t') return "\\t";
-  if (character.bytes.size() > 1) return fmt::format("\\u{:04x}", character.code);
+  if (escapes == Escapes::json && character.code == WEOF) return "\\ufffd";
+  if (escapes == Escapes::json || character.bytes.size() > 1)
+    return fmt::format("\\u{:04x}", character.code);
   return fmt::format("\\x{:02x}", static_cast<unsigned char>(character.bytes.front()));
 }
 
@@ -45,14 +48,16 @@ std::string spell_out(const Character& character) {
 
 void use_utf8() { std::setlocale(LC_CTYPE, "C.UTF-8"); }
 
-std::string escape_controls(std::string_view text, LineFeeds line_feeds) {
+std::string escape_controls(std::string_view text, Escapes escapes) {
+  if (std::ranges::all_of(text, [](char byte) { return byte >= ' ' && byte <= '~'; }))
+    return std::string{text};
   std::string escaped;
   while (!text.empty()) {
     const Character character = take_character(text);
     const std::wint_t code = character.code;
     const bool unsafe = code == WEOF || std::iswcntrl(code) != 0 || changes_direction(code);
-    if (unsafe && (code != '\n' || line_feeds == LineFeeds::escape)) {
-      escaped += spell_out(character);
+    if (unsafe && (code != '\n' || escapes != Escapes::lines)) {
+      escaped += spell_out(character, escapes);
     } else {
       escaped += character.bytes;
     }
@@ -69,6 +74,23 @@ std::size_t display_width(std::string_view text) {
     width += columns < 0 ? 1 : static_cast<std::size_t>(columns);
   }
   return width;
+}
+
+std::string cut_to_width(std::string_view text, std::size_t width) {
+  if (display_width(text) <= width) return std::string{text};
+  std::string start;
+  for (std::size_t used = 0;;) {
+    const std::string_view character = take_character(text).bytes;
+    used += display_width(character);
+    if (used >= width) return start + "…";
+    start += character;
+  }
+}
+
+std::string_view without_blanks(std::string_view text) {
+  constexpr std::string_view kBlanks = " \t\r\n";
+  text.remove_prefix(std::min(text.size(), text.find_first_not_of(kBlanks)));
+  return text.substr(0, text.find_last_not_of(kBlanks) + 1);
 }
 
 }  // namespace tamis::cli

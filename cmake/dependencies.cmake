@@ -10,11 +10,12 @@ find_package(PkgConfig REQUIRED)
 pkg_check_modules(tamis_xxhash REQUIRED IMPORTED_TARGET libxxhash)
 pkg_check_modules(tamis_lz4 REQUIRED IMPORTED_TARGET liblz4)
 find_package(simdjson REQUIRED)
+find_package(ZLIB REQUIRED)
 # Optional. Only its headers are needed: the library is loaded when a URL is first opened.
 find_package(CURL 7.85)
 
 set(tamis_dependencies
     TBB::tbb absl::btree absl::flat_hash_map absl::flat_hash_set absl::strings absl::time
-    hwy::hwy hwy::hwy_contrib fmt::fmt simdjson::simdjson ${CMAKE_DL_LIBS}
+    hwy::hwy hwy::hwy_contrib fmt::fmt simdjson::simdjson ZLIB::ZLIB ${CMAKE_DL_LIBS}
     PkgConfig::tamis_xxhash PkgConfig::tamis_lz4
     $<BUILD_INTERFACE:Boost::headers> $<BUILD_INTERFACE:FastFloat::fast_float>)

@@ -3,12 +3,14 @@ function(tamis_example name source expected)
   add_executable(example_${name} ${source})
   tamis_configure(example_${name})
   target_link_libraries(example_${name} PRIVATE tamis::tamis)
-  add_test(NAME example_${name} COMMAND example_${name})
+  add_test(NAME example_${name} COMMAND example_${name} ${ARGN})
   set_tests_properties(example_${name} PROPERTIES PASS_REGULAR_EXPRESSION "${expected}"
                        FAIL_REGULAR_EXPRESSION "Sanitizer|runtime error")
 endfunction()
 
 tamis_example(secondary_index secondary_index.cc "open orders of ada: 1001 1004\n.*2 orders left\n$")
+tamis_example(batch_filter batch_filter.cc "of 30000 flights.*SFO: [0-9]+ flights"
+              ${PROJECT_SOURCE_DIR}/data/flights-sample.csv)
 tamis_example(simulation simulation.cc "same answers\n$")
 tamis_example(threaded_service threaded_service.cc "1500 queries served, 0 wrong totals")
 

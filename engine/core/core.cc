@@ -5,14 +5,25 @@
 #include <tamis/detail/parallel.h>
 
 #include "engine/concurrency/watch_state.h"
+#include "query/analytics/aggregates.h"
+#include "query/analytics/facets.h"
+#include "query/analytics/ordering.h"
 #include "query/executor/executor.h"
-#include "query/syntax/names.h"
+#include "query/planner/binder.h"
 #include "storage/stores/mutable_store.h"
 
 namespace tamis::detail {
 
 Core::Core(std::vector<Field> fields)
     : store_(std::make_shared<MutableStore>(std::make_shared<const Schema>(std::move(fields)))) {}
+
+Core::Core(std::vector<Field> fields, std::size_t rows, const Batch& batch,
+           const Options& options) {
+  const auto schema = std::make_shared<const Schema>(std::move(fields));
+  with_threads(options.threads, [&] {
+    store_ = std::make_shared<MutableStore>(schema, RowTable{rows, {}, {}}, batch);
+  });
+}
 
 Core::Core(std::shared_ptr<Store> store, bool is_frozen)
     : store_(std::move(store)), is_frozen_(is_frozen) {}
@@ -69,12 +80,7 @@ const Store& Core::store() const noexcept { return *store_; }
 
 std::span<const Field> Core::fields() const noexcept { return store_->schema().fields(); }
 
-std::size_t Core::field_number(std::string_view name) const {
-  const std::span<const std::string> names = store_->schema().names();
-  const std::optional<std::size_t> number = find_name(names, name);
-  if (!number) throw QueryError(explain_unknown_name(names, name));
-  return *number;
-}
+std::size_t Core::field_number(std::string_view name) const { return field_named(*store_, name); }
 
 std::size_t Core::size() const noexcept { return store_->size(); }
 
@@ -101,6 +107,21 @@ std::size_t Core::count(const Query& query, const Options& options) const {
 
 std::string Core::explain(const Query& query, const Options& options) const {
   return explain_query(*store_, query, options);
+}
+
+Matches Core::find_ordered(const Query& query, const Order& order, const Options& options) const {
+  return {find_ordered_rows(*store_, query, order, options), store_->rows().generations()};
+}
+
+std::vector<Facet> Core::facets(const Query& query, std::string_view attribute,
+                                const Options& options) const {
+  return find_facets(*store_, query, attribute, options);
+}
+
+std::vector<Group> Core::groups(const Query& query, std::span<const AttributeName> by,
+                                std::span<const Aggregate> aggregates,
+                                const Options& options) const {
+  return find_groups(*store_, query, by, aggregates, options);
 }
 
 std::vector<Value> Core::distinct(std::size_t field) const {

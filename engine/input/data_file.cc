@@ -1,125 +1,152 @@
 #include <optional>
 #include <utility>
-#include <variant>
 
 #include <tamis/data_file.h>
-#include <tamis/error.h>
+#include <tamis/detail/parallel.h>
 
-#include "engine/input/csv_file.h"
+#include "engine/input/file_set.h"
 #include "query/syntax/expression.h"
-#include "query/syntax/names.h"
 
 namespace tamis {
 namespace {
 
+/// Some columns of a file, ready to be inserted.
+struct LoadedColumns {
+  std::size_t rows = 0;
+  std::vector<Field> fields;
+  detail::Batch batch;
+};
+
 /// The columns to load, each once, in order of first mention.
 class ColumnChoice {
  public:
-  explicit ColumnChoice(const detail::CsvFile& file) : file_(file), chosen_(file.names().size()) {}
-
-  void add_all() {
-    for (std::size_t column = 0; column < chosen_.size(); ++column) add(column);
+  ColumnChoice(const detail::FileSet& files, const LoadOptions& options)
+      : files_(files), options_(options), uses_(files.names().size()) {
+    for (const std::string& name : options.columns) add(files.column_named(name), Use::named);
   }
 
-  void add_named(const std::vector<std::string>& names) {
-    for (const std::string& name : names) add(find(name, nullptr, 0));
-  }
-
-  void add_used_by(const detail::Expression& expression) {
-    if (const auto* condition = std::get_if<detail::Condition>(&expression.node)) {
-      add(find(condition->name, condition->source.get(), condition->position));
-    } else if (const auto* negation = std::get_if<detail::Negation>(&expression.node)) {
-      add_used_by(detail::Expression::of(negation->operand));
-    } else {
-      for (const auto* operand : flat_operands(std::get<detail::Junction>(expression.node))) {
-        add_used_by(*operand);
-      }
+  /// Takes every column, unless the options name some.
+  ColumnChoice& or_all() {
+    for (std::size_t column = 0; options_.columns.empty() && column < uses_.size(); ++column) {
+      add(column, Use::implied);
     }
+    return *this;
   }
 
-  void add_for(const LoadOptions& options) {
-    if (options.columns.empty()) add_all();
-    add_named(options.columns);
+  ColumnChoice& and_used_by(const Query& query) {
+    detail::for_each_condition(query, [this](const detail::Condition& condition) {
+      add(files_.column_named(condition.name, condition.source.get(), condition.position),
+          Use::named);
+    });
+    return *this;
   }
 
-  /// With `to_freeze`, the table has no indexes, and the fields to freeze it under are left there.
-  Table load(const LoadOptions& options, std::vector<Field>* to_freeze = nullptr) const {
-    std::vector<Kind> kinds(chosen_.size(), options.indexed.empty() ? options.kind : scanned);
-    for (const std::string& name : options.indexed) kinds[find(name, nullptr, 0)] = options.kind;
-    detail::TypedColumns typed = file_.read(columns_, options.threads);
-    std::vector<Field> fields;
-    detail::Batch batch;
+  LoadedColumns load() {
+    std::vector<Kind> kinds(uses_.size(), options_.indexed.empty() ? options_.kind : scanned);
+    for (const std::string& name : options_.indexed) {
+      const std::size_t column = files_.column_named(name);
+      kinds[column] = options_.kind;
+      if (uses_[column] != Use::none) uses_[column] = Use::named;
+    }
+    LoadedColumns loaded;
+    std::vector<detail::TypedColumn> typed;
+    detail::with_threads(options_.threads, [&] {
+      typed = files_.read(columns_);
+      loaded.rows = files_.rows();
+    });
     for (std::size_t i = 0; i < columns_.size(); ++i) {
-      const std::string& name = file_.names()[columns_[i]];
-      // What spreadsheets leave when they end each line with a few commas.
-      if (name.empty() && !typed.types[i] && options.columns.empty()) continue;
-      fields.emplace_back(name, typed.types[i].value_or(Type::empty), kinds[columns_[i]]);
-      batch.push_back(std::move(typed.batch[i]));
+      if (!admits(columns_[i], typed[i])) continue;
+      loaded.fields.emplace_back(files_.names()[columns_[i]], typed[i].type, kinds[columns_[i]]);
+      loaded.fields.back().many = typed[i].many;
+      loaded.batch.push_back(std::move(typed[i].values));
     }
-    if (to_freeze != nullptr) fields = detail::unindexed(*to_freeze = fields);
-    Table table{std::move(fields)};
-    detail::Core& core = detail::Access::mutable_core(table);
-    core.insert_many(core.next_ids(typed.rows), batch, {.threads = options.threads});
-    return table;
+    return loaded;
   }
 
  private:
-  std::size_t find(const std::string& name, const std::string* source, std::size_t position) const {
-    if (const auto column = detail::find_name(file_.names(), name)) return *column;
-    detail::refuse_query(detail::explain_unknown_name(file_.names(), name), source, position);
+  enum class Use : std::uint8_t { none, implied, named };
+
+  void add(std::size_t column, Use use) {
+    if (std::exchange(uses_[column], use) == Use::none) columns_.push_back(column);
   }
 
-  void add(std::size_t column) {
-    if (!chosen_[column]) columns_.push_back(column);
-    chosen_[column] = true;
+  bool admits(std::size_t column, const detail::TypedColumn& typed) const {
+    const std::string& name = files_.names()[column];
+    const bool is_implied = uses_[column] == Use::implied;
+    // What spreadsheets leave when they end each line with a few commas.
+    if (is_implied && name.empty() && typed.type == Type::empty) return false;
+    std::optional<FormatError> refusal = files_.fault_of_name(column);
+    if (!refusal) refusal = typed.refusal;
+    if (!refusal) return true;
+    if (!is_implied || !options_.on_refusal) throw FormatError(*refusal);
+    options_.on_refusal(name, *refusal);
+    return false;
   }
 
-  const detail::CsvFile& file_;
+  const detail::FileSet& files_;
+  const LoadOptions& options_;
   std::vector<std::size_t> columns_;
-  std::vector<bool> chosen_;  // For each column of the file.
+  std::vector<Use> uses_;  // For each column of the files.
 };
+
+Table table_of(LoadedColumns loaded, unsigned threads) {
+  Table table{std::vector<Field>{}};
+  detail::Access::mutable_core(table) =
+      detail::Core{std::move(loaded.fields), loaded.rows, loaded.batch, {.threads = threads}};
+  return table;
+}
 
 }  // namespace
 
-DataFile::DataFile(std::shared_ptr<const detail::CsvFile> content) : content_(std::move(content)) {}
+DataFile::DataFile(std::shared_ptr<const detail::FileSet> content) : content_(std::move(content)) {}
 
 DataFile DataFile::open(const std::string& path, const ReadOptions& options) {
-  return DataFile{std::make_shared<const detail::CsvFile>(detail::FileBytes{path, options.threads},
-                                                          options.threads)};
+  return open({&path, 1}, options);
 }
 
 DataFile DataFile::open(std::span<const std::string> paths, const ReadOptions& options) {
   if (paths.empty()) throw IoError("expected at least one file to read");
-  if (paths.size() == 1) return open(paths.front(), options);
-  return DataFile{std::make_shared<const detail::CsvFile>(
-      detail::join_csv_files(paths, options.threads), options.threads)};
+  std::vector<detail::FileBytes> files;
+  files.reserve(paths.size());
+  for (const std::string& path : paths) files.emplace_back(path, options.threads);
+  return DataFile{std::make_shared<const detail::FileSet>(std::move(files), options)};
 }
 
 const std::vector<std::string>& DataFile::columns() const noexcept { return content_->names(); }
 
-Table DataFile::load(const LoadOptions& options) const {
-  ColumnChoice choice{*content_};
-  choice.add_for(options);
-  return choice.load(options);
+std::size_t DataFile::column_number(std::string_view name) const {
+  const std::size_t column = content_->column_named(name);
+  if (const std::optional<FormatError> fault = content_->fault_of_name(column)) {
+    throw FormatError(*fault);
+  }
+  return column;
 }
 
-FrozenTable DataFile::freeze(const LoadOptions& options) const {
-  ColumnChoice choice{*content_};
-  choice.add_for(options);
-  std::vector<Field> fields;
-  const Table columns = choice.load(options, &fields);
-  return FrozenTable{detail::Access::core(columns).freeze(fields, {.threads = options.threads})};
+Table DataFile::load(const LoadOptions& options) const {
+  return table_of(ColumnChoice{*content_, options}.or_all().load(), options.threads);
 }
 
 Table DataFile::load_for(const Query& query, const LoadOptions& options) const {
-  ColumnChoice choice{*content_};
-  choice.add_named(options.columns);
-  choice.add_used_by(detail::Expression::of(query));
-  return choice.load(options);
+  return table_of(ColumnChoice{*content_, options}.and_used_by(query).load(), options.threads);
 }
 
-std::vector<std::vector<std::string>> DataFile::cells(std::span<const std::uint32_t> rows) const {
-  return content_->cells(rows);
+FrozenTable DataFile::freeze(const LoadOptions& options) const {
+  LoadedColumns loaded = ColumnChoice{*content_, options}.or_all().load();
+  const std::vector<Field> fields = std::exchange(loaded.fields, detail::unindexed(loaded.fields));
+  const Options limits{.threads = options.threads};
+  const detail::Core columns{std::move(loaded.fields), loaded.rows, std::exchange(loaded.batch, {}),
+                             limits};
+  return FrozenTable{columns.freeze(fields, limits)};
+}
+
+std::vector<std::vector<Cell>> DataFile::cells(std::span<const std::uint32_t> rows,
+                                               std::span<const std::size_t> columns) const {
+  return content_->cells(rows, columns);
+}
+
+std::vector<Record> DataFile::values(std::span<const std::uint32_t> rows,
+                                     std::span<const std::size_t> columns) const {
+  return content_->values(rows, columns);
 }
 
 }  // namespace tamis

@@ -10,7 +10,8 @@
 #include <tamis/id_mapper.h>
 #include <tamis/keyed_file.h>
 
-#include "engine/input/encoding.h"
+#include "engine/input/text/encoding.h"
+#include "engine/input/text/legacy_text.h"
 #include "engine/keys/record_file.h"
 #include "query/syntax/messages.h"
 #include "query/syntax/names.h"
@@ -52,10 +53,9 @@ std::uint64_t index_records(const RecordFile& file, const std::string& column, B
   std::uint64_t count = 0;
   file.for_each([&](const FileRecord& record) {
     if (const std::string_view key = record.cell(column); !key.empty()) {
-      if (!detail::is_utf8(key)) {
-        throw FormatError(
-            fmt::format("cannot read {}: the key at byte {} is not UTF-8; save the file as UTF-8",
-                        file.name(), record.offset));
+      if (record.has_replacements && key.find(detail::kReplacement) != std::string_view::npos) {
+        throw FormatError(fmt::format("cannot read {}: the key at byte {} {}", file.name(),
+                                      record.offset, detail::kUnknownEncoding));
       }
       builder.insert(key, record.offset);
       ++count;
@@ -85,8 +85,8 @@ std::variant<CompactIndex, IdMapper> open_index(const std::string& path) {
 /// through the index, to their own records; the first record with a key nearly always tells which.
 class KeyedFile::Reader {
  public:
-  Reader(const std::string& data_path, const std::string& index_path)
-      : index_path_(index_path), index_(open_index(index_path)), file_(data_path) {
+  Reader(const std::string& data_path, const std::string& index_path, const ReadOptions& options)
+      : index_path_(index_path), index_(open_index(index_path)), file_(data_path, options) {
     if (std::visit([](const auto& index) { return index.size(); }, index_) == 0) return;
     file_.for_each([this](const FileRecord& record) {
       columns_ = indexed_among(record.names, record);
@@ -165,11 +165,12 @@ class KeyedFile::Reader {
 KeyedFile::KeyedFile(std::shared_ptr<const Reader> reader) : reader_(std::move(reader)) {}
 
 std::uint64_t KeyedFile::build(const std::string& data_path, std::string_view column,
-                               const std::string& index_path, KeyIndexFormat format) {
+                               const std::string& index_path, KeyIndexFormat format,
+                               const ReadOptions& options) {
   if (std::error_code ignored; std::filesystem::equivalent(data_path, index_path, ignored)) {
     throw IoError(fmt::format("cannot write \"{}\": it is the file to be indexed", index_path));
   }
-  const RecordFile file{data_path};
+  const RecordFile file{data_path, options};
   const std::string name = column_named(file, column);
   if (format == KeyIndexFormat::idmap) {
     return index_records(file, name, IdMapperBuilder{kMapperFormat}, index_path);
@@ -181,8 +182,9 @@ std::uint64_t KeyedFile::build(const std::string& data_path, std::string_view co
   }
 }
 
-KeyedFile KeyedFile::open(const std::string& data_path, const std::string& index_path) {
-  return KeyedFile{std::make_shared<const Reader>(data_path, index_path)};
+KeyedFile KeyedFile::open(const std::string& data_path, const std::string& index_path,
+                          const ReadOptions& options) {
+  return KeyedFile{std::make_shared<const Reader>(data_path, index_path, options)};
 }
 
 std::vector<std::string> KeyedFile::find(std::string_view key) const { return reader_->find(key); }

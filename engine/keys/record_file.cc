@@ -1,29 +1,24 @@
 #include "engine/keys/record_file.h"
 
 #include <algorithm>
+#include <forward_list>
 
 #include <tamis/error.h>
 
-#include "engine/input/csv_file.h"
-#include "engine/input/encoding.h"
-#include "engine/keys/json_cells.h"
+#include "engine/input/json/json_members.h"
+#include "engine/input/json/json_records.h"
+#include "engine/input/text/encoding.h"
+#include "engine/input/text/legacy_text.h"
 
 namespace tamis::detail {
 namespace {
 
 constexpr std::size_t kScanWindowBytes = std::size_t{1} << 20;
+constexpr std::size_t kStartBytes = std::size_t{1} << 17;
 constexpr std::size_t kRecordWindowBytes = 1024;
-constexpr std::string_view kBlanks = " \t\r\n";
 
-/// Where the last whole record ends, or 0. In CSV a line feed between quotes ends none.
-std::size_t end_of_whole_records(std::string_view text, bool has_quoting) {
-  bool quoted = has_quoting && std::ranges::count(text, '"') % 2 != 0;
-  for (std::size_t end = text.size(); end > 0; --end) {
-    if (text[end - 1] == '\n' && !quoted) return end;
-    quoted ^= has_quoting && text[end - 1] == '"';
-  }
-  return 0;
-}
+/// 0 if there is no line end.
+std::size_t end_of_whole_lines(std::string_view text) { return text.find_last_of("\r\n") + 1; }
 
 std::string_view without_line_end(std::string_view text) {
   if (text.ends_with('\n')) text.remove_suffix(1);
@@ -39,55 +34,136 @@ std::string_view FileRecord::cell(std::string_view name) const {
   return cells[found - names.begin()];
 }
 
-RecordFile::RecordFile(const std::string& path)
+RecordFile::RecordFile(const std::string& path, const ReadOptions& options)
     : name_('"' + path + '"'), file_(file_system().open(path)), size_(file_->size()) {
-  std::string start(std::min<std::uint64_t>(size_, kRecordWindowBytes), '\0');
-  file_->read(0, std::as_writable_bytes(std::span{start}));
-  const FileBytes sniffed{name_, start};
-  const std::string_view text = plain_text(sniffed);
-  const std::size_t first = text.find_first_not_of(kBlanks);
-  is_json_ = first != std::string_view::npos && text[first] == '{';
-  first_record_ = text.data() - sniffed.text().data();
-  if (is_json_) return;
+  FileBytes start = read_start();
+  const auto needs_memory = [&] {
+    if (needs_conversion(start.text(), options) || options.footer) return true;
+    const std::string_view content = content_of(start);
+    return is_json(start, content, options) &&
+           (!starts_as_json_lines(content) || !options.records.empty() || options.skip);
+  };
+  if (needs_memory()) {
+    hold_in_memory(path, options);
+    if (!layout_) return;
+  } else if (const std::string_view content = content_of(start); is_json(start, content, options)) {
+    first_record_ = content.data() - start.text().data();
+    return;
+  } else {
+    layout_.emplace(start, content, options);
+    first_record_ = layout_->body.data() - start.text().data();
+    first_record_line_ = start.line_of(layout_->body.data());
+  }
+  for (const std::string& name : layout_->names) header_.push_back(repair_text(name).utf8);
+}
 
-  const FileBytes window = read_window(0, 64 * kRecordWindowBytes, 1);
-  const RecordReader header = read_header(window);
-  header_ = {header.cells().begin(), header.cells().end()};
-  first_record_ = header.rest().data() - window.text().data();
-  first_record_line_ += std::ranges::count(window.text().substr(0, first_record_), '\n');
+void RecordFile::hold_in_memory(const std::string& path, const ReadOptions& options) {
+  const FileText whole = decode({path, options.threads}, options);
+  const std::string_view content = content_of(whole.bytes);
+  if (is_json(whole.bytes, content, options)) {
+    JsonMembers checker{whole.bytes, false};
+    for (const std::string_view record : json_records(whole.bytes, content, options)) {
+      checker.read(record);
+      // Well-formed JSON has line ends only between its tokens.
+      std::ranges::remove_copy_if(record, std::back_inserter(text_),
+                                  [](char byte) { return byte == '\n' || byte == '\r'; });
+      text_ += '\n';
+    }
+  } else {
+    layout_.emplace(whole.bytes, content, options);
+    text_ = options.footer ? layout_->rows(whole.bytes, options) : layout_->body;
+    first_record_line_ = whole.bytes.line_of(layout_->body.data());
+  }
+  text_has_replacements_ = whole.has_replacements;
+  size_ = text_.size();
+  file_.reset();
+}
+
+std::string RecordFile::read(std::uint64_t offset, std::size_t wanted) const {
+  if (!file_) return text_.substr(offset, wanted);
+  std::string bytes(std::min<std::uint64_t>(wanted, size_ - offset), '\0');
+  file_->read(offset, std::as_writable_bytes(std::span{bytes}));
+  return bytes;
+}
+
+FileBytes RecordFile::read_start() const {
+  for (std::size_t wanted = kStartBytes;; wanted *= 2) {
+    const std::string text = read(0, wanted);
+    if (text.size() == size_) return {name_, text};
+    if (count_line_ends(text) > 2) return {name_, text.substr(0, end_of_whole_lines(text))};
+  }
 }
 
 FileBytes RecordFile::read_window(std::uint64_t offset, std::size_t wanted,
                                   std::size_t first_line) const {
-  for (std::string text;; wanted *= 2) {
-    const std::size_t have = text.size();
-    text.resize(std::min<std::uint64_t>(wanted, size_ - offset));
-    file_->read(offset + have, std::as_writable_bytes(std::span{text}).subspan(have));
+  for (;; wanted *= 2) {
+    FileBytes window{name_, read(offset, wanted), first_line};
+    const std::string_view text = window.text();
+    if (offset + text.size() == size_) return window;
+    // The last byte is left out, since it may be half of a CR LF.
     const std::size_t end =
-        offset + text.size() == size_ ? text.size() : end_of_whole_records(text, !is_json_);
-    if (end != 0 || text.empty()) return {name_, std::string_view{text}.substr(0, end), first_line};
+        layout_ ? cut_at_records(text, layout_->dialect, wanted / 8).back().data() - text.data()
+                : end_of_whole_lines(text.substr(0, text.size() - (text.ends_with('\r') ? 1 : 0)));
+    if (end != 0) return {name_, text.substr(0, end), first_line};
   }
 }
 
 bool RecordFile::visit_window(const FileBytes& window, std::uint64_t offset,
                               const Visit& visit) const {
-  const auto pass_on = [&](std::string_view text, const auto& names, const auto& cells) {
-    return visit(
-        {offset + (text.data() - window.text().data()), without_line_end(text), names, cells});
-  };
-  if (!is_json_) {
-    for (RecordReader reader{window, window.text()}; reader.next_row(header_.size());) {
-      if (!pass_on({reader.place(), reader.rest().data()}, header_, reader.cells())) return false;
+  if (!layout_) return visit_json_window(window, offset, visit);
+  const bool is_valid = is_utf8(window.text());
+  std::vector<std::string_view> cells;
+  for (RecordReader reader{window, window.text(), layout_->dialect};
+       layout_->next_row(window, reader);) {
+    FileRecord record{offset + (reader.place() - window.text().data()),
+                      without_line_end({reader.place(), reader.rest().data()}), header_,
+                      reader.cells(), text_has_replacements_};
+    std::forward_list<RepairedText> repaired;
+    if (!is_valid && !is_utf8(record.text)) {
+      cells.clear();
+      for (const std::string_view cell : reader.cells()) {
+        cells.push_back(repaired.emplace_front(repair_text(cell)).utf8);
+        record.has_replacements |= repaired.front().has_replacements;
+      }
+      record.cells = cells;
     }
-    return true;
+    if (!visit(record)) return false;
   }
-  JsonCells object;
-  for (std::string_view rest = window.text(); !rest.empty();) {
-    const std::string_view line = rest.substr(0, rest.find('\n'));
-    rest.remove_prefix(std::min(rest.size(), line.size() + 1));
-    if (line.find_first_not_of(kBlanks) == std::string_view::npos) continue;
-    object.read(window, line);
-    if (!pass_on(line, object.names, object.cells)) return false;
+  return true;
+}
+
+bool RecordFile::visit_json_window(const FileBytes& window, std::uint64_t offset,
+                                   const Visit& visit) const {
+  std::vector<std::string> names;
+  std::vector<std::string_view> cells;
+  const auto pass_on = [&](std::string_view line, const JsonMembers& members,
+                           bool has_replacements) {
+    names.clear();
+    cells.clear();
+    for (std::size_t i = 0; i < members.size(); ++i) {
+      const auto [kind, text] = members.value(i);
+      if (kind != JsonValue::Kind::string && kind != JsonValue::Kind::literal) continue;
+      names.emplace_back(members.name(i));
+      cells.push_back(text);
+    }
+    return visit(
+        {offset + (line.data() - window.text().data()), line, names, cells, has_replacements});
+  };
+  JsonMembers members{window, true};
+  std::size_t line_number = window.line_of(window.text().data());
+  const char* counted = window.text().data();
+  for (const std::string_view line : json_lines(window.text())) {
+    if (is_utf8(line)) {
+      members.read(line);
+      if (!pass_on(line, members, text_has_replacements_)) return false;
+      continue;
+    }
+    line_number += count_line_ends({std::exchange(counted, line.data()), line.data()});
+    const RepairedText repaired = repair_text(line);
+    const FileBytes copy{name_, repaired.utf8, line_number};
+    JsonMembers its_members{copy, true};
+    its_members.read(copy.text());
+    if (!pass_on(line, its_members, repaired.has_replacements)) return false;
   }
   return true;
 }
@@ -100,18 +176,14 @@ void RecordFile::for_each(const Visit& visit) const {
     const FileBytes window = read_window(offset, wanted, line);
     if (!visit_window(window, offset, visit)) return;
     offset += window.text().size();
-    line += std::ranges::count(window.text(), '\n');
+    line += count_line_ends(window.text());
     wanted = std::min(2 * wanted, kScanWindowBytes);
   }
 }
 
 bool RecordFile::visit_at(std::uint64_t offset, const Visit& visit) const {
   if (offset < first_record_ || offset >= size_) return false;
-  if (offset > first_record_) {
-    std::byte before{};
-    file_->read(offset - 1, {&before, 1});
-    if (before != std::byte{'\n'}) return false;
-  }
+  if (offset > first_record_ && end_of_whole_lines(read(offset - 1, 1)) == 0) return false;
   bool found = false;
   try {
     visit_window(read_window(offset, kRecordWindowBytes, 1), offset, [&](const FileRecord& record) {

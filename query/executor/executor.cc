@@ -21,13 +21,6 @@ constexpr double kLeastNanosecondsPerThread = 30'000;
 /// Several pieces for each thread even out those that take longer.
 constexpr std::size_t kPiecesPerThread = 8;
 
-void throw_if_cancelled(const Options& options) {
-  if (options.stop.stop_requested()) throw Cancelled("the query was cancelled");
-  if (options.deadline && std::chrono::steady_clock::now() >= *options.deadline) {
-    throw Cancelled("the query passed its deadline");
-  }
-}
-
 Predicate estimated(const Store& store, const Query& query, const Options& options,
                     bool with_labels = false) {
   throw_if_cancelled(options);
@@ -128,6 +121,13 @@ class Execution {
 };
 
 }  // namespace
+
+void throw_if_cancelled(const Options& options) {
+  if (options.stop.stop_requested()) throw Cancelled("the query was cancelled");
+  if (options.deadline && std::chrono::steady_clock::now() >= *options.deadline) {
+    throw Cancelled("the query passed its deadline");
+  }
+}
 
 RowList find_rows(const Store& store, const Query& query, const Options& options,
                   Strategy strategy) {

@@ -8,6 +8,7 @@
 #include <fmt/format.h>
 
 #include "storage/values/encoding.h"
+#include "storage/values/words.h"
 
 namespace tamis::detail {
 namespace {
@@ -77,6 +78,11 @@ KeyPlace place_of_operand(const Condition& condition, const Field& field, const 
     float number = 0;
     fast_float::from_chars(decimal.data(), decimal.data() + decimal.size(), number);
     if (std::isfinite(number) && number != 0) return *place_of(field.type, number);
+  }
+  if (field.type == Type::boolean && operand.value.tag() == Value::Tag::text) {
+    // A file's `yes` loads as a boolean, and is then still found as 'yes'.
+    const std::optional<bool> truth = parse_boolean(operand.value.as<std::string_view>());
+    if (truth) return *place_of(field.type, *truth);
   }
   const std::optional<KeyPlace> place = place_of(field.type, operand.value);
   if (!place) refuse_operand(condition, field, operand);

@@ -153,18 +153,9 @@ class Binder {
   }
 
  private:
-  const AttributeReader& attribute_of(const Condition& condition) const {
-    const std::span<const std::string> names = store_.schema().names();
-    const std::optional<std::size_t> field = find_name(names, condition.name);
-    if (!field) {
-      refuse_query(explain_unknown_name(names, condition.name), condition.source.get(),
-                   condition.position);
-    }
-    return store_.attribute(*field);
-  }
-
   Predicate bind_condition(const Condition& condition, bool negated) const {
-    const AttributeReader& attribute = attribute_of(condition);
+    const AttributeReader& attribute = store_.attribute(
+        field_named(store_, condition.name, condition.source.get(), condition.position));
     const auto finished = [&](Term term, bool negate_term) {
       term.attribute = &attribute;
       term.negated = negate_term;
@@ -195,6 +186,14 @@ class Binder {
 };
 
 }  // namespace
+
+std::size_t field_named(const Store& store, std::string_view name, const std::string* source,
+                        std::size_t position) {
+  const std::span<const std::string> names = store.schema().names();
+  const std::optional<std::size_t> field = find_name(names, name);
+  if (!field) refuse_query(explain_unknown_name(names, name), source, position);
+  return *field;
+}
 
 Predicate bind(const Query& query, const Store& store, bool with_labels) {
   return Binder{store, with_labels}.bind(Expression::of(query), false);

@@ -1,11 +1,23 @@
 #pragma once
 
+#include <cstddef>
+#include <string>
+#include <string_view>
+
 #include <tamis/query.h>
 
 #include "query/planner/predicate.h"
 #include "storage/stores/store.h"
 
 namespace tamis::detail {
+
+/// The field's position. Throws QueryError, which points at `position` if there is a `source`.
+std::size_t field_named(const Store& store, std::string_view name,
+                        const std::string* source = nullptr, std::size_t position = 0);
+
+inline const AttributeReader& attribute_named(const Store& store, std::string_view name) {
+  return store.attribute(field_named(store, name));
+}
 
 /// Checks the query against the store and normalises it: only terms are negated, junctions
 /// alternate, terms on one attribute are merged, and a constant appears only as the whole result.

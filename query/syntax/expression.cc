@@ -89,20 +89,24 @@ void measure(Expression& expression) {
   }
 }
 
-void collect_names(const Expression& expression, std::unordered_set<std::string_view>& seen,
-                   std::vector<std::string>& names) {
+void visit_conditions(const Expression& expression,
+                      const std::function<void(const Condition&)>& visit) {
   if (const auto* condition = std::get_if<Condition>(&expression.node)) {
-    if (seen.insert(condition->name).second) names.push_back(condition->name);
+    visit(*condition);
   } else if (const auto* negation = std::get_if<Negation>(&expression.node)) {
-    collect_names(Expression::of(negation->operand), seen, names);
+    visit_conditions(Expression::of(negation->operand), visit);
   } else {
     for (const Expression* operand : flat_operands(std::get<Junction>(expression.node))) {
-      collect_names(*operand, seen, names);
+      visit_conditions(*operand, visit);
     }
   }
 }
 
 }  // namespace
+
+void for_each_condition(const Query& query, const std::function<void(const Condition&)>& visit) {
+  visit_conditions(Expression::of(query), visit);
+}
 
 Query Expression::make(std::variant<Condition, Negation, Junction> node) {
   if (const auto* negation = std::get_if<Negation>(&node)) {
@@ -199,7 +203,9 @@ Query operator!(const Query& query) { return Expression::make(detail::Negation{q
 std::vector<std::string> Query::attributes() const {
   std::unordered_set<std::string_view> seen;
   std::vector<std::string> names;
-  detail::collect_names(Expression::of(*this), seen, names);
+  detail::for_each_condition(*this, [&](const detail::Condition& condition) {
+    if (seen.insert(condition.name).second) names.push_back(condition.name);
+  });
   return names;
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <functional>
 #include <memory>
 #include <string>
 #include <string_view>
@@ -65,6 +66,9 @@ struct Expression {
 
 /// The junction's operands in order, with those of like junctions spliced in. Uses no recursion.
 std::vector<const Expression*> flat_operands(const Junction& junction);
+
+/// In the order written.
+void for_each_condition(const Query& query, const std::function<void(const Condition&)>& visit);
 
 /// Throws QueryError. With `source`, the message adds the column and an excerpt with a caret.
 [[noreturn]] void refuse_query(std::string_view problem, const std::string* source,

@@ -66,6 +66,9 @@ class AttributeReader {
     return std::nullopt;
   }
 
+  /// Whether keys compare as their values do. Dictionary codes may not.
+  virtual bool keys_have_order() const noexcept { return true; }
+
   struct Bytes {
     std::size_t index;
     std::size_t column;
@@ -92,6 +95,20 @@ class AttributeReader {
   AttributeReader& operator=(const AttributeReader&) = default;
 
   std::vector<Key> distinct_keys_in_column(const RowTable& in_use) const;
+};
+
+/// Compares an attribute's keys by their values.
+class KeyOrder {
+ public:
+  explicit KeyOrder(const AttributeReader& attribute)
+      : texts_(attribute.keys_have_order() ? nullptr : &attribute) {}
+
+  bool operator()(Key a, Key b) const {
+    return texts_ == nullptr ? a < b : a != b && texts_->text(a) < texts_->text(b);
+  }
+
+ private:
+  const AttributeReader* texts_;
 };
 
 }  // namespace tamis::detail

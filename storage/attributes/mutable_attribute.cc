@@ -14,12 +14,6 @@ std::optional<Key> only_key(const KeyList& keys) {
   return keys.front();
 }
 
-void sort_without_repeats(KeyList& keys) {
-  if (keys.size() < 2) return;
-  std::sort(keys.begin(), keys.end());
-  keys.erase(std::unique(keys.begin(), keys.end()), keys.end());
-}
-
 }  // namespace
 
 void MutableAttribute::read(Row row, KeyList& out) const {

@@ -60,6 +60,7 @@ class MutableAttribute final : public AttributeReader {
   std::size_t texts_to_search(const TextInterval& interval) const override {
     return index_.texts_to_search(interval);
   }
+  bool keys_have_order() const noexcept override { return !is_coded(field_->type); }
   Bytes bytes() const override;
 
   /// Whether a row in use already holds these values.

@@ -113,4 +113,11 @@ void sort_rows(std::span<Row> rows) { sort_items(rows); }
 
 void sort_keys(std::span<Key> keys) { sort_items(keys); }
 
+void sort_wide(std::span<WideItem> items) {
+  if (items.size() < kFewestToVectorise) return std::sort(items.begin(), items.end());
+  // Highway's pair has the layout of the integer, and is touched only behind this call.
+  hwy::Sorter{}(reinterpret_cast<hwy::uint128_t*>(items.data()), items.size(),
+                hwy::SortAscending{});
+}
+
 }  // namespace tamis::detail

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <span>
 #include <vector>
@@ -16,6 +17,12 @@ namespace tamis::detail {
 using KeyList = boost::container::small_vector<Key, 4>;
 
 inline std::span<const Key> span_of(const KeyList& keys) { return {keys.data(), keys.size()}; }
+
+inline void sort_without_repeats(KeyList& keys) {
+  if (keys.size() < 2) return;
+  std::sort(keys.begin(), keys.end());
+  keys.erase(std::unique(keys.begin(), keys.end()), keys.end());
+}
 
 /// The keys of many rows.
 struct RowKeys {

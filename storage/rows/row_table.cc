@@ -10,10 +10,18 @@
 #include "storage/simd/kernels.h"
 
 namespace tamis::detail {
+namespace {
+
+[[noreturn]] void refuse_more_rows() {
+  throw LimitError(fmt::format("an index cannot hold more than {} rows", kMaxRows));
+}
+
+}  // namespace
 
 RowTable::RowTable(std::size_t limit, std::span<const Word> in_use,
                    std::span<const std::uint32_t> generations)
     : limit_(limit) {
+  if (limit > kMaxRows) refuse_more_rows();
   for (std::size_t chunk = 0; chunk < chunk_count(); ++chunk) {
     const std::size_t rows = std::min(kChunkRows, limit - chunk * kChunkRows);
     if (in_use.empty() && chunk > 0 && rows == kChunkRows) {
@@ -85,7 +93,7 @@ Row RowTable::first_free(std::size_t from) const {
     const Id id = generations_.id_of(static_cast<Row>(row));
     if (id.generation != kRetired) return id.row;
   }
-  throw LimitError(fmt::format("an index cannot hold more than {} rows", kMaxRows));
+  refuse_more_rows();
 }
 
 void RowTable::take(Row row) noexcept {

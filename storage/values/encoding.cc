@@ -16,19 +16,6 @@ namespace {
 
 using Tag = Value::Tag;
 
-std::int64_t ticks_per_second(Type type) {
-  switch (type) {
-    case Type::time_s:
-      return 1;
-    case Type::time_ms:
-      return 1'000;
-    case Type::time_us:
-      return 1'000'000;
-    default:
-      return kNanosPerSecond;
-  }
-}
-
 template <class Float>
 Key key_of(Float number) {
   if constexpr (std::same_as<Float, float>) {
@@ -133,6 +120,19 @@ std::string_view name_of(Type type) {
 
 }  // namespace
 
+std::int64_t ticks_per_second(Type time_type) {
+  switch (time_type) {
+    case Type::time_s:
+      return 1;
+    case Type::time_ms:
+      return 1'000;
+    case Type::time_us:
+      return 1'000'000;
+    default:
+      return kNanosPerSecond;
+  }
+}
+
 KeyRange ordered_keys(Type type) {
   if (type == Type::boolean) return {0, 1};
   if (type == Type::float32) return keys_to_infinity<float>();
@@ -163,11 +163,15 @@ std::optional<Key> key_at(Type type, const KeyPlace& place) {
   return static_cast<Key>(place.floor);
 }
 
+double floating_of_key(Type type, Key key) {
+  if (type == Type::float32) return floating_of<float, std::uint32_t>(key);
+  return floating_of<double, std::uint64_t>(key);
+}
+
 Value value_of_key(Type type, Key key) {
   if (type == Type::boolean) return key != 0;
   if (type == Type::uint64) return key;
-  if (type == Type::float32) return floating_of<float, std::uint32_t>(key);
-  if (type == Type::float64) return floating_of<double, std::uint64_t>(key);
+  if (type == Type::float32 || type == Type::float64) return floating_of_key(type, key);
   const auto integer = static_cast<std::int64_t>(key ^ kSignBit);
   if (is_time(type)) return time_from_ticks(integer, 1, ticks_per_second(type));
   return integer;

@@ -24,6 +24,8 @@ struct KeyPlace {
   bool is_nan = false;
 };
 
+std::int64_t ticks_per_second(Type time_type);
+
 /// The keys that ranges run over: all of the type's but NaN.
 KeyRange ordered_keys(Type type);
 
@@ -38,6 +40,8 @@ KeyPlace place_among_integers(Type type, WideKey floor, WideKey ceiling);
 std::optional<Key> key_at(Type type, const KeyPlace& place);
 
 Value value_of_key(Type type, Key key);
+/// The same for float32 and float64.
+double floating_of_key(Type type, Key key);
 
 /// The type as messages name it: "integers", "text", "tuples of (integers, text)".
 std::string describe_type(const Field& field);

@@ -1,11 +1,10 @@
-#include <cstdlib>
 #include <string>
 #include <string_view>
 
-#include <fcntl.h>
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
-#include <unistd.h>
+
+#include <tamis/table.h>
 
 #include "tests/cli/shell.h"
 
@@ -15,17 +14,6 @@ namespace {
 using testing::AllOf;
 using testing::HasSubstr;
 using testing::Not;
-
-/// All that the script shows on a terminal, which must be little enough to fit its buffer.
-std::string on_terminal(const std::string& script, std::string_view content) {
-  const int terminal = posix_openpt(O_RDWR | O_NOCTTY);
-  if (terminal < 0 || grantpt(terminal) != 0 || unlockpt(terminal) != 0) return "no terminal";
-  shell(script + " >" + ptsname(terminal) + " 2>&1", content);
-  std::string shown;
-  for (char byte = 0; read(terminal, &byte, 1) == 1;) shown += byte;
-  close(terminal);
-  return shown;
-}
 
 std::string many_rows(int count) {
   std::string text = "v\n";
@@ -111,14 +99,24 @@ TEST(QueryCommand, AClosedPipeEndsItQuietly) {
 }
 
 TEST(QueryCommand, ControlCharactersAreEscapedOnATerminalOnly) {
-  const std::string cell = "é\x1b[2J\n\xC2\x9B\xFF";
+  const std::string cell = "é\x1b[2J\n\xC2\x9B";
   const std::string text = "name\x1b\n\"" + cell + "\"\n";
   EXPECT_THAT(
-      on_terminal("tamis query $FILE true", text),
-      AllOf(HasSubstr(R"(é\x1b[2J\n\u009b\xff)"), Not(HasSubstr("\x1b")), HasSubstr("(1 row)")));
+      on_terminal("NO_COLOR=1 tamis query $FILE true", text),
+      AllOf(HasSubstr(R"(é\x1b[2J\n\u009b)"), Not(HasSubstr("\x1b")), HasSubstr("(1 row)")));
   EXPECT_THAT(on_terminal("tamis query $FILE 'name = 1'", text),
               AllOf(HasSubstr(R"(name\x1b)"), Not(HasSubstr("\x1b"))));
+  for (const char* format : {"csv", "json", "jsonl"}) {
+    EXPECT_THAT(on_terminal(std::string{"tamis query $FILE true --format "} + format, text),
+                AllOf(HasSubstr("u009b"), Not(HasSubstr("\x1b"))));
+  }
   EXPECT_THAT(answer("tamis query $FILE true", text), HasSubstr(cell));
+
+  const ScratchFile stored;
+  Table bytes{{"v", Type::text}};
+  bytes.insert({"\xFF"});
+  bytes.save(stored.path());
+  EXPECT_THAT(on_terminal("tamis query $FILE true", stored.content()), HasSubstr(R"(\xff)"));
 }
 
 }  // namespace

@@ -4,9 +4,14 @@
 #include <cstdlib>
 #include <string>
 #include <string_view>
+#include <thread>
+#include <vector>
 
+#include <fcntl.h>
 #include <gtest/gtest.h>
 #include <sys/wait.h>
+#include <termios.h>
+#include <unistd.h>
 
 #include "tests/scratch_file.h"
 
@@ -52,6 +57,32 @@ inline std::string refusal(int status, const std::string& script,
   EXPECT_EQ(outcome.status, status) << script;
   EXPECT_EQ(outcome.out, "") << script;
   return outcome.err;
+}
+
+/// All that the script shows on a terminal. Each of `typed` is entered at the next prompt.
+inline std::string on_terminal(const std::string& script, std::string_view content,
+                               const std::vector<std::string>& typed = {}) {
+  const int terminal = posix_openpt(O_RDWR | O_NOCTTY | O_CLOEXEC);
+  if (terminal < 0 || grantpt(terminal) != 0 || unlockpt(terminal) != 0) return "no terminal";
+  const std::string device = ptsname(terminal);
+  // Held open until the script ends, which is when reading the other side fails.
+  const int held = open(device.c_str(), O_RDWR | O_NOCTTY | O_CLOEXEC);
+  const std::jthread runner{[&] {
+    shell(script + " >" + device + " 2>&1" + (typed.empty() ? "" : " <" + device), content);
+    close(held);
+  }};
+  std::string shown;
+  auto next = typed.begin();
+  for (char byte = 0; read(terminal, &byte, 1) == 1;) {
+    if (!(shown += byte).ends_with("\ntamis> ") || next == typed.end()) continue;
+    // The prompt comes just before the editor takes the terminal over.
+    for (termios modes{}; tcgetattr(terminal, &modes) == 0 && (modes.c_lflag & ICANON) != 0;)
+      usleep(1000);
+    EXPECT_EQ(write(terminal, next->data(), next->size()), std::ssize(*next));
+    ++next;
+  }
+  close(terminal);
+  return shown;
 }
 
 }  // namespace tamis

@@ -8,6 +8,7 @@
 
 #include "storage/stores/store.h"
 #include "tests/scratch_file.h"
+#include "tests/support/analytics_checker.h"
 #include "tests/support/checker.h"
 #include "tests/support/twins.h"
 
@@ -75,6 +76,9 @@ void check_frozen_forms(const Twins& twins, Generator& generator, QueryChecker& 
   check_rows(thawed, twins.model);
   checker.check(thawed, twins.model, generator.filter(twins.model));
   if (twins.model.size() > 10'000) return;
+  for (int i = 0; i < 12; ++i) {
+    check_analytics(mapped, twins.model, generator.filter(twins.model, i % 2), generator);
+  }
   check_rows(mapped, twins.model);
   check_indexes(mapped, twins.model);
 }
@@ -104,6 +108,7 @@ TEST_P(SmallTable, AndItsCopiesMatchTheModelAfterEveryWrite) {
       if (step % 44 == 1) check_frozen_forms(written, generator, frozen_checker, 90);
       for (const auto& [table, model, unused] : copies) {
         for (int i = 0; i < 4; ++i) checker.check(table, model, generator.filter(model));
+        if (step % 2 == 0) check_analytics(table, model, generator.filter(model, 1), generator);
         if (step % 8 == 0) check_rows(table, model);
         if (step % 16 != 0) continue;
         check_distinct(table, model);

@@ -60,10 +60,12 @@ TEST(KeyedFile, FindsJsonLinesByNestedTextOrNumber) {
   EXPECT_THAT(file.find("2"), IsEmpty());
 }
 
-TEST(KeyedFile, PrefersAJsonNameSpeltExactlyAndRefusesKeysThatAreNotUtf8) {
+TEST(KeyedFile, PrefersAJsonNameSpeltExactlyAndRefusesKeysInAnUnknownEncoding) {
   EXPECT_EQ(Indexed("{\"ID\": 1}\n{\"id\": 2}\n{\"id\": 3}\n", "id").keys, 2);
   EXPECT_EQ(Indexed("{\"x\": 1}\n{\"ID\": 2}\n", "id").keys, 1);
-  EXPECT_THAT([] { Indexed("k\ncaf\xE9\n", "k"); }, ThrowsMessage<FormatError>(HasSubstr("UTF-8")));
+  EXPECT_THAT(Indexed("k\ncaf\xE9\n", "k").open().find("café"), ElementsAre("caf\xE9"));
+  EXPECT_THAT([] { Indexed("k\n\xC4\xE0\xEC\xE0\n", "k"); },
+              ThrowsMessage<FormatError>(HasSubstr("--encoding")));
 }
 
 TEST(KeyedFile, ReadsRecordsThatStraddleOrOutgrowItsWindows) {

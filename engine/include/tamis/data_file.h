@@ -1,27 +1,27 @@
 // Tables from data files.
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <span>
 #include <string>
+#include <string_view>
 #include <vector>
 
+#include <tamis/error.h>
 #include <tamis/field.h>
 #include <tamis/query.h>
+#include <tamis/read_options.h>
 #include <tamis/table.h>
+#include <tamis/value.h>
 
 namespace tamis {
 
 namespace detail {
-class CsvFile;
+class FileSet;
 }
-
-/// How to read a file.
-struct ReadOptions {
-  /// The most threads to use, as in `Options`.
-  unsigned threads = 0;
-};
 
 /// What to make of a file's columns.
 struct LoadOptions {
@@ -33,33 +33,51 @@ struct LoadOptions {
   std::vector<std::string> indexed = {};
   /// The most threads to use, as in `Options`.
   unsigned threads = 0;
+  /// If set, a column that cannot be read is left out and reported here, unless it is named above.
+  std::function<void(const std::string& column, const FormatError&)> on_refusal = {};
 };
 
-/// The content of a UTF-8 CSV file with a header line.
+/// One cell as its file has it.
+struct Cell {
+  enum class Form : std::uint8_t {
+    absent,  ///< A member that a JSON record lacks, or a column that this file lacks.
+    plain,   ///< A CSV cell, less its quoting; only its column tells its type.
+    string,  ///< A JSON string, less its quoting and escapes.
+    json,    ///< Any other JSON value.
+  };
+
+  Form form = Form::absent;
+  std::string text;
+};
+
+/// The content of CSV, TSV, JSON or JSON Lines files, packed with gzip or not.
 ///
 ///     tamis::Table flights = tamis::DataFile::open("flights.csv").load();
 ///
-/// It holds the whole file in memory, so later changes on disk do not reach it, and the tables that
+/// It holds the whole text in memory, so later changes on disk do not reach it, and the tables that
 /// it makes do not depend on it. Immutable, cheap to copy, and safe to share between threads.
 class DataFile {
  public:
-  /// Reads the file, or standard input if `path` is `-`. Throws IoError, or FormatError if the
-  /// content is not CSV text or its header is malformed.
+  /// Reads the file, or standard input if `path` is `-`, and finds its format and columns. Throws
+  /// IoError, FormatError, or QueryError for an unknown name in `options.types`.
   [[nodiscard]] static DataFile open(const std::string& path, const ReadOptions& options = {});
 
-  /// Reads one or more files with the same header as one, in order. Every cell must be UTF-8 if
-  /// there are several.
+  /// Reads one or more files as one, in order. Their columns are matched by name, and CSV files
+  /// must all have the same names.
   [[nodiscard]] static DataFile open(std::span<const std::string> paths,
                                      const ReadOptions& options = {});
 
-  /// The names in the header, in order. They may be empty or repeated.
+  /// The names, in order of first appearance. In CSV they may be empty or repeated.
   [[nodiscard]] const std::vector<std::string>& columns() const noexcept;
+  /// The position of the column that a query would mean by this name. Throws QueryError, or
+  /// FormatError if several columns have the name.
+  [[nodiscard]] std::size_t column_number(std::string_view name) const;
 
   /// A table of `options.columns` in that order, or of all columns if it names none. Rows are
   /// numbered from 0 in the file's order, and each field's type is decided from all its cells.
   ///
   /// Throws QueryError for an unknown name, and FormatError for a malformed record or if a column
-  /// to be loaded has a repeated name or is not UTF-8. Takes time linear in the file, in parallel.
+  /// to be loaded is ambiguous. Takes time linear in the file, in parallel.
   [[nodiscard]] Table load(const LoadOptions& options = {}) const;
 
   /// As `load`, for just `options.columns` and the columns that `query` names.
@@ -68,16 +86,20 @@ class DataFile {
   /// As `load(options).freeze()`, but quicker.
   [[nodiscard]] FrozenTable freeze(const LoadOptions& options = {}) const;
 
-  /// For each of `rows`, the text of every cell as the file spells it, less the CSV quoting. Throws
-  /// Error for a row past the end, or FormatError. Each call reads anew the parts of the file that
-  /// hold the rows, so ask for many at once.
-  [[nodiscard]] std::vector<std::vector<std::string>> cells(
-      std::span<const std::uint32_t> rows) const;
+  /// For each of `rows`, its cells in the columns at these positions. Throws Error for a row or
+  /// column past the end, or FormatError. Once a load has run, it parses little but those records.
+  [[nodiscard]] std::vector<std::vector<Cell>> cells(std::span<const std::uint32_t> rows,
+                                                     std::span<const std::size_t> columns) const;
+
+  /// The values that a load would make of those cells, except that an ambiguous column gives text.
+  /// The first call for a column reads all of it.
+  [[nodiscard]] std::vector<Record> values(std::span<const std::uint32_t> rows,
+                                           std::span<const std::size_t> columns) const;
 
  private:
-  explicit DataFile(std::shared_ptr<const detail::CsvFile> content);
+  explicit DataFile(std::shared_ptr<const detail::FileSet> content);
 
-  std::shared_ptr<const detail::CsvFile> content_;
+  std::shared_ptr<const detail::FileSet> content_;
 };
 
 }  // namespace tamis

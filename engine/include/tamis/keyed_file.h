@@ -7,6 +7,8 @@
 #include <string_view>
 #include <vector>
 
+#include <tamis/read_options.h>
+
 namespace tamis {
 
 enum class KeyIndexFormat : std::uint8_t {
@@ -14,19 +16,24 @@ enum class KeyIndexFormat : std::uint8_t {
   idmap,         ///< Holds the keys, and allows repeats. A 64-bit string `IdMapper`.
 };
 
-/// A CSV or JSON Lines file with an index from one of its columns to each record's byte offset. A
-/// key is a cell's text, less its quoting. Cheap to copy, and safe to share between threads.
+/// A data file with an index from one of its columns to each record's byte offset. A key is a
+/// cell's text, less its quoting. Only plain CSV and JSON Lines are read a part at a time; a file
+/// that is packed, in UTF-16 or one JSON document is held in memory. Cheap to copy, and safe to
+/// share between threads.
 class KeyedFile {
  public:
-  /// Reads the file once, a part at a time, and writes the index atomically. Records without a key
+  /// Reads the file once, and writes the index atomically. Records without a key
   /// are left out; returns how many have one. Throws QueryError for an unknown column,
   /// ConstraintError for a key that may not repeat, IoError or FormatError.
   static std::uint64_t build(const std::string& data_path, std::string_view column,
                              const std::string& index_path,
-                             KeyIndexFormat format = KeyIndexFormat::compactindex);
+                             KeyIndexFormat format = KeyIndexFormat::compactindex,
+                             const ReadOptions& options = {});
 
-  /// Throws IoError, or FormatError if the index was not built from this file.
-  [[nodiscard]] static KeyedFile open(const std::string& data_path, const std::string& index_path);
+  /// Give the options that built the index. Throws IoError, or FormatError if it is not this
+  /// file's.
+  [[nodiscard]] static KeyedFile open(const std::string& data_path, const std::string& index_path,
+                                      const ReadOptions& options = {});
 
   /// The records with this key, in order, as the file spells them and without their line ends. Each
   /// is read and compared, so there is no false positive. Throws IoError, or FormatError on finding

@@ -1,6 +1,7 @@
 // All of tamis's public interface.
 #pragma once
 
+#include <tamis/analytics.h>
 #include <tamis/attribute.h>
 #include <tamis/byte_source.h>
 #include <tamis/compact_index.h>
@@ -17,6 +18,7 @@
 #include <tamis/memory_usage.h>
 #include <tamis/options.h>
 #include <tamis/query.h>
+#include <tamis/read_options.h>
 #include <tamis/service.h>
 #include <tamis/table.h>
 #include <tamis/value.h>

@@ -12,6 +12,7 @@
 #include <string_view>
 #include <vector>
 
+#include <tamis/analytics.h>
 #include <tamis/detail/matches.h>
 #include <tamis/detail/value_buffer.h>
 #include <tamis/field.h>
@@ -36,6 +37,8 @@ class Core {
  public:
   /// Throws ConstraintError if two fields share a name.
   explicit Core(std::vector<Field> fields);
+  /// The same with rows 0, 1, 2, ... The batch has so many.
+  Core(std::vector<Field> fields, std::size_t rows, const Batch& batch, const Options& options);
   Core(const Core& other);
   Core(Core&& other) noexcept;
   Core& operator=(const Core& other);
@@ -57,6 +60,11 @@ class Core {
   std::optional<Id> find_one(const Query& query) const;
   std::size_t count(const Query& query, const Options& options) const;
   std::string explain(const Query& query, const Options& options) const;
+  Matches find_ordered(const Query& query, const Order& order, const Options& options) const;
+  std::vector<Facet> facets(const Query& query, std::string_view attribute,
+                            const Options& options) const;
+  std::vector<Group> groups(const Query& query, std::span<const AttributeName> by,
+                            std::span<const Aggregate> aggregates, const Options& options) const;
   std::vector<Value> distinct(std::size_t field) const;
   Value value(std::uint32_t row, std::size_t field) const;
   MemoryUsage memory_usage() const;

@@ -10,7 +10,7 @@
 #include <utility>
 #include <vector>
 
-#include <tamis/conditions.h>
+#include <tamis/analytics.h>
 #include <tamis/detail/core.h>
 #include <tamis/detail/results.h>
 #include <tamis/watch.h>
@@ -36,12 +36,24 @@ class Queryable {
   /// The attributes, with each automatic kind resolved.
   [[nodiscard]] std::span<const Field> fields() const noexcept { return state_->core.fields(); }
 
+  /// The one that a query would mean by this name. Throws QueryError.
+  [[nodiscard]] const Field& field(std::string_view name) const {
+    return fields()[state_->core.field_number(name)];
+  }
+
   /// Every item in row order; `iterator::id()` gives its `Id`. Writes leave iterators valid.
   [[nodiscard]] iterator begin() const { return {state_.get(), {}}; }
   [[nodiscard]] iterator end() const { return {}; }
 
   [[nodiscard]] Results find(const Query& query, const Options& options = {}) const {
     return {state_, state_->core.find(query, options)};
+  }
+
+  /// The matches in another order than by row. A limit spares sorting the rest: it takes time
+  /// linear in the matches, and less where the bounds of whole blocks rule them out.
+  [[nodiscard]] Results find_ordered(const Query& query, const Order& order,
+                                     const Options& options = {}) const {
+    return {state_, state_->core.find_ordered(query, order, options)};
   }
 
   /// The match with the lowest row. It stops there, and stays on the calling thread.
@@ -61,13 +73,31 @@ class Queryable {
   }
 
   /// The values that the attribute has in any row, ascending, each once; never missing or null.
-  [[nodiscard]] std::vector<Value> distinct(std::string_view attribute) const {
-    return state_->core.distinct(state_->core.field_number(attribute));
+  [[nodiscard]] std::vector<Value> distinct(const AttributeName& attribute) const {
+    return state_->core.distinct(state_->core.field_number(attribute.name()));
   }
 
-  template <class Element>
-  [[nodiscard]] std::vector<Value> distinct(const Conditions<Element>& attribute) const {
-    return distinct(attribute.name());
+  /// The values of the attribute among the matches, and how many have each: the most frequent
+  /// first, and ties by value. Missing and null are not values; `group_by` counts those too.
+  [[nodiscard]] std::vector<Facet> facets(const Query& query, const AttributeName& attribute,
+                                          const Options& options = {}) const {
+    return state_->core.facets(query, attribute.name(), options);
+  }
+
+  /// One figure over all the matches for each aggregate: `aggregate(q, {sum_of(hp), max_of(x)})`.
+  [[nodiscard]] std::vector<Value> aggregate(const Query& query,
+                                             const std::vector<Aggregate>& aggregates,
+                                             const Options& options = {}) const {
+    return std::move(state_->core.groups(query, {}, aggregates, options).front().figures);
+  }
+
+  /// The same for each combination of values of `by` that a match has, in ascending order, with
+  /// null and then missing last. A many-valued row joins the group of each of its values.
+  [[nodiscard]] std::vector<Group> group_by(const Query& query,
+                                            const std::vector<AttributeName>& by,
+                                            const std::vector<Aggregate>& aggregates = {},
+                                            const Options& options = {}) const {
+    return state_->core.groups(query, by, aggregates, options);
   }
 
   /// Walks every page, so it takes time in proportion to the size.

@@ -84,7 +84,8 @@ struct MatchCursor {
   }
 };
 
-/// The rows that matched a query, in ascending order. Name it as `Index<T>::Results`, or `auto`.
+/// The rows that matched a query: ascending, or in the order given to `find_ordered`. Name it as
+/// `Index<T>::Results`, or `auto`.
 ///
 /// It holds its own rows and keeps the index's content alive, so the index may be changed, moved or
 /// destroyed meanwhile. Iteration gives each item as it is now, and skips those since erased; it is

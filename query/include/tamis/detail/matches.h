@@ -58,7 +58,7 @@ class RowList {
   std::size_t capacity_ = 0;
 };
 
-/// The answer to a query: its rows, ascending, and their generations when it ran.
+/// The answer to a query: its rows, and their generations when it ran.
 struct Matches {
   RowList rows;
   Generations generations;

@@ -69,6 +69,9 @@ class ValueBuffer {
     return {bytes_.data() + begin, values_[value] - begin};
   }
 
+  /// The texts end to end.
+  std::string_view all_text() const noexcept { return bytes_; }
+
   /// Appends one row of another buffer.
   void add_row(const ValueBuffer& other, std::size_t row, bool as_text) {
     for (std::size_t i = other.first_value(row); i < other.first_value(row + 1); ++i) {

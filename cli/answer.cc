@@ -1,0 +1,103 @@
+#include "answer.h"
+
+#include <algorithm>
+#include <span>
+#include <string>
+
+#include <fmt/format.h>
+
+#include "name_lists.h"
+#include "output.h"
+#include "printer.h"
+#include "summary.h"
+
+namespace tamis::cli {
+namespace {
+
+constexpr std::size_t kCellsPerBatch = 100'000;
+
+/// Calls `print_batch` at least once.
+template <class Print>
+void in_batches(std::span<const Id> ids, std::size_t size, const Print& print_batch) {
+  do {
+    if (interrupted) throw Cancelled("interrupted");
+    const std::span<const Id> batch = ids.first(std::min(ids.size(), size));
+    print_batch(batch);
+    ids = ids.subspan(batch.size());
+  } while (!ids.empty());
+}
+
+void print_numbers(std::span<const Id> ids) {
+  std::string lines;
+  for (const Id id : ids) {
+    const fmt::format_int number{id.row};
+    lines.append(number.data(), number.size()) += '\n';
+  }
+  print(lines);
+}
+
+void print_cells(const Request& request, const Dataset& data, std::span<const Id> ids,
+                 std::span<const std::size_t> columns) {
+  std::vector<std::string> header;
+  for (const std::size_t column : columns) header.push_back(data.names()[column]);
+  const std::size_t batch_rows = 1 + kCellsPerBatch / (1 + columns.size());
+  if (ids.size() > batch_rows) data.verify();
+  const bool is_typed =
+      request.format == Format::csv ? request.guards_formulas : request.format != Format::table;
+  const std::unique_ptr<Printer> printer = make_printer(request, std::move(header));
+  in_batches(ids, batch_rows, [&](std::span<const Id> batch) {
+    printer->print_rows(data.show_rows(batch, columns, is_typed));
+  });
+  printer->finish();
+}
+
+void list_matches(const Request& request, const Query& query, Dataset& data, const Options& options,
+                  Timings& timings) {
+  std::vector<std::size_t> columns;
+  for (const std::string& name : split_names(request.select, data.names())) {
+    columns.push_back(data.column_number(name));
+  }
+  const Order order{split_sort_keys(request.order_by, data.names()),
+                    request.limit.value_or(SIZE_MAX), request.offset};
+  std::vector<std::string> keys;
+  for (const SortKey& key : order.by) keys.push_back(key.attribute.name());
+  timings.loading.time([&] { data.load_for(query, keys); });
+
+  const std::vector<Id> ids = data.with_table([&](const auto& table) {
+    return timings.answering.time([&] { return table.find_ordered(query, order, options); }).ids();
+  });
+  if (request.rows && request.format == Format::json) {
+    std::vector<std::uint32_t> rows(ids.size());
+    std::ranges::transform(ids, rows.begin(), &Id::row);
+    return print(fmt::format("[{}]\n", fmt::join(rows, ",")));
+  }
+  if (request.rows) return in_batches(ids, kCellsPerBatch, print_numbers);
+  print_cells(request, data, ids, request.select.empty() ? data.columns_of(ids) : columns);
+  if (!output_is_terminal()) return;
+  const auto count = [&](const auto& table) { return table.count(query, options); };
+  note_total(request, ids.size(), data.with_table(count), "row");
+}
+
+}  // namespace
+
+void answer(const Request& request, const Query& query, Dataset& data, unsigned threads,
+            Timings& timings) {
+  const Options options{.threads = threads};
+  if (request.summarises()) {
+    Summary summary{request, data};
+    timings.loading.time([&] { data.load_for(query, summary.attributes()); });
+    timings.answering.time([&] { summary.compute(data, query, options); });
+    return summary.print();
+  }
+  if (!request.count && !request.explain)
+    return list_matches(request, query, data, options, timings);
+  timings.loading.time([&] { data.load_for(query, {}); });
+  print_prose(timings.answering.time([&] {
+    return data.with_table([&](const auto& table) {
+      return request.count ? fmt::format("{}\n", table.count(query, options))
+                           : table.explain(query, options);
+    });
+  }));
+}
+
+}  // namespace tamis::cli

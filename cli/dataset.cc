@@ -1,0 +1,154 @@
+#include "dataset.h"
+
+#include <algorithm>
+#include <filesystem>
+#include <fstream>
+#include <utility>
+
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include "name_lists.h"
+#include "output.h"
+#include "progress.h"
+#include "request.h"
+
+namespace tamis::cli {
+namespace {
+
+std::vector<std::uint32_t> rows_of(std::span<const Id> ids) {
+  std::vector<std::uint32_t> rows(ids.size());
+  std::ranges::transform(ids, rows.begin(), &Id::row);
+  return rows;
+}
+
+}  // namespace
+
+bool is_tamis_file(const std::string& path) {
+  if (std::error_code ignored; !std::filesystem::is_regular_file(path, ignored)) return false;
+  std::string start(6, '\0');
+  std::ifstream{path, std::ios::binary}.read(start.data(), std::ssize(start));
+  return start == "\x89TAMIS" || path.ends_with(".tamis");
+}
+
+Dataset::Dataset(std::span<const std::string> paths, ReadOptions options)
+    : threads_(options.threads) {
+  if (paths.size() == 1 && is_tamis_file(paths.front())) {
+    if (!options.types.empty())
+      throw UsageError("--type is for data files; build the .tamis file again with it");
+    const FrozenTable table = FrozenTable::open(paths.front());
+    for (const Field& field : table.fields()) names_.push_back(field.name);
+    table_ = table;
+    return;
+  }
+  options.on_note = [](const std::string& text) { note("note: " + text); };
+  options.on_progress = [this](double share) { share_parsed_ = share; };
+  // Nothing is drawn over what someone is typing.
+  const bool is_typed_in = std::ranges::count(paths, "-") != 0 && isatty(STDIN_FILENO) != 0;
+  const std::optional progress = is_typed_in ? std::nullopt : std::optional{Progress{"reading"}};
+  file_ = DataFile::open(paths, options);
+  names_ = file_->columns();
+}
+
+std::size_t Dataset::column_number(const std::string& name) const {
+  if (file_) return file_->column_number(name);
+  const auto& table = std::get<FrozenTable>(*table_);
+  return &table.field(name) - table.fields().data();
+}
+
+void Dataset::load_for(const Query& query, std::vector<std::string> attributes) {
+  if (!table_) {
+    const Progress progress{"parsing", &share_parsed_};
+    table_ = file_->load_for(
+        query, {.columns = std::move(attributes), .kind = scanned, .threads = threads_});
+    return;
+  }
+  std::ranges::move(query.attributes(), std::back_inserter(attributes));
+  for (const auto& [name, refusal] : refusals_) {
+    const auto is_it = [&name](const std::string& used) { return equal_ignoring_case(used, name); };
+    const auto used = std::ranges::find_if(attributes, is_it);
+    if (used != attributes.end() && names_[column_number(*used)] == name)
+      throw FormatError(refusal);
+  }
+}
+
+const FrozenTable& Dataset::load_all(std::vector<std::string> indexed, bool is_strict) {
+  if (file_) {
+    LoadOptions options{.indexed = std::move(indexed), .threads = threads_};
+    if (!is_strict || !options.indexed.empty()) {
+      options.on_refusal = [this](const std::string& name, const FormatError& refusal) {
+        if (!refusals_.emplace(name, refusal).second) return;
+        note(fmt::format("note: left out \"{}\": {}", name, refusal.what()));
+      };
+    }
+    const Progress progress{"parsing", &share_parsed_};
+    table_ = file_->freeze(options);
+  }
+  return std::get<FrozenTable>(*table_);
+}
+
+std::vector<std::size_t> Dataset::columns_of(std::span<const Id> ids) const {
+  constexpr std::size_t kRowsPerLook = 4096;
+  const auto has_cell = [&](std::size_t column) {
+    for (std::size_t first = 0; first < ids.size(); first += kRowsPerLook) {
+      const auto some = ids.subspan(first, std::min(kRowsPerLook, ids.size() - first));
+      for (const ShownRow& row : show_rows(some, {&column, 1}, false)) {
+        if (!row.front().text.empty()) return true;
+      }
+    }
+    return false;
+  };
+  std::vector<std::size_t> columns;
+  for (std::size_t column = 0; column < names_.size(); ++column) {
+    if (!names_[column].empty() || has_cell(column)) columns.push_back(column);
+  }
+  return columns;
+}
+
+std::vector<ShownRow> Dataset::show_rows(std::span<const Id> ids,
+                                         std::span<const std::size_t> columns,
+                                         bool is_typed) const {
+  if (!file_) return show_stored_rows(ids, columns);
+  const std::vector<std::uint32_t> rows = rows_of(ids);
+  std::vector<std::vector<Cell>> cells = file_->cells(rows, columns);
+  const auto is_plain = [](const Cell& cell) { return cell.form == Cell::Form::plain; };
+  is_typed &= std::ranges::any_of(
+      cells, [&](const auto& row) { return std::ranges::any_of(row, is_plain); });
+  const std::vector<Record> values =
+      is_typed ? file_->values(rows, columns) : std::vector<Record>{};
+  std::vector<ShownRow> shown(rows.size());
+  for (std::size_t row = 0; row < rows.size(); ++row) {
+    shown[row].reserve(columns.size());
+    for (std::size_t i = 0; i < columns.size(); ++i) {
+      shown[row].push_back(show(std::move(cells[row][i]), is_typed ? &values[row][i] : nullptr));
+    }
+  }
+  return shown;
+}
+
+std::vector<ShownRow> Dataset::show_stored_rows(std::span<const Id> ids,
+                                                std::span<const std::size_t> columns) const {
+  const auto& table = std::get<FrozenTable>(*table_);
+  std::vector<ShownRow> shown(ids.size(), ShownRow(columns.size()));
+  for (std::size_t i = 0; i < columns.size(); ++i) {
+    const Field& field = table.fields()[columns[i]];
+    // Where JSON's null would read as an explicit one, a missing value is left out instead.
+    std::optional<bool> has_nulls;
+    for (std::size_t row = 0; row < ids.size(); ++row) {
+      const Value value = *table.get(ids[row], field.name);
+      if (value.is_missing() && !has_nulls) {
+        has_nulls = table.find_one(attr(field.name).is_null() && !attr(field.name).is_missing())
+                        .has_value();
+      }
+      if (!value.is_missing() || !*has_nulls) shown[row][i] = show(value, field.type);
+    }
+    if (holds_times(field)) even_out_times(shown, i);
+  }
+  return shown;
+}
+
+void Dataset::verify() const {
+  if (!file_) std::get<FrozenTable>(*table_).verify();
+}
+
+}  // namespace tamis::cli

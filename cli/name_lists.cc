@@ -1,0 +1,82 @@
+#include "name_lists.h"
+
+#include <algorithm>
+#include <cctype>
+#include <optional>
+#include <string_view>
+
+#include "terminal_text.h"
+
+namespace tamis::cli {
+namespace {
+
+bool is_known(std::string_view name, std::span<const std::string> known) {
+  return std::ranges::any_of(known,
+                             [&](const auto& some) { return equal_ignoring_case(some, name); });
+}
+
+std::vector<std::string_view> items_of(std::string_view list) {
+  std::vector<std::string_view> items;
+  bool quoted = false;
+  std::size_t start = 0;
+  for (std::size_t i = 0; i <= list.size(); ++i) {
+    if (i == list.size() || (list[i] == ',' && !quoted)) {
+      items.push_back(without_blanks(list.substr(start, i - start)));
+      start = i + 1;
+    } else if (list[i] == '"') {
+      quoted = !quoted;
+    }
+  }
+  return items;
+}
+
+std::string unquoted(std::string_view item) {
+  if (item.size() < 2 || item.front() != '"' || item.back() != '"') return std::string{item};
+  std::string name;
+  for (std::size_t i = 1; i + 1 < item.size(); i += item[i] == '"' ? 2 : 1) name += item[i];
+  return name;
+}
+
+SortKey sort_key_of(std::string_view item, std::span<const std::string> known) {
+  const std::size_t space = item.rfind(' ');
+  if (space == std::string_view::npos || is_known(item, known)) return {unquoted(item)};
+  const std::string_view word = item.substr(space + 1);
+  const bool is_descending = equal_ignoring_case(word, "desc");
+  if (!is_descending && !equal_ignoring_case(word, "asc")) return {unquoted(item)};
+  return {unquoted(without_blanks(item.substr(0, space))), is_descending};
+}
+
+}  // namespace
+
+bool equal_ignoring_case(std::string_view a, std::string_view b) {
+  return std::ranges::equal(
+      a, b, [](unsigned char x, unsigned char y) { return std::tolower(x) == std::tolower(y); });
+}
+
+std::vector<std::string> split_names(std::span<const std::string> lists,
+                                     std::span<const std::string> known) {
+  std::vector<std::string> names;
+  for (const std::string& list : lists) {
+    if (is_known(list, known)) {
+      names.push_back(list);
+    } else {
+      for (const std::string_view item : items_of(list)) names.push_back(unquoted(item));
+    }
+  }
+  return names;
+}
+
+std::vector<SortKey> split_sort_keys(std::span<const std::string> lists,
+                                     std::span<const std::string> known) {
+  std::vector<SortKey> keys;
+  for (const std::string& list : lists) {
+    if (SortKey whole = sort_key_of(list, known); is_known(whole.attribute.name(), known)) {
+      keys.push_back(std::move(whole));
+    } else {
+      for (const std::string_view item : items_of(list)) keys.push_back(sort_key_of(item, known));
+    }
+  }
+  return keys;
+}
+
+}  // namespace tamis::cli

@@ -1,0 +1,23 @@
+// Attribute names in options: `--select 'origin, "Cost, total"'`, `--order-by 'delay desc, date'`.
+#pragma once
+
+#include <span>
+#include <string>
+#include <vector>
+
+#include <tamis/analytics.h>
+
+namespace tamis::cli {
+
+/// Cuts each list at the commas outside double quotes, unless all of it is one of the `known`
+/// names.
+std::vector<std::string> split_names(std::span<const std::string> lists,
+                                     std::span<const std::string> known);
+
+/// The same for names that may be followed by `asc` or `desc`.
+std::vector<SortKey> split_sort_keys(std::span<const std::string> lists,
+                                     std::span<const std::string> known);
+
+bool equal_ignoring_case(std::string_view a, std::string_view b);
+
+}  // namespace tamis::cli

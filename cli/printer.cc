@@ -1,0 +1,104 @@
+#include "printer.h"
+
+#include <utility>
+
+#include "output.h"
+#include "table_printer.h"
+#include "terminal_text.h"
+
+namespace tamis::cli {
+namespace {
+
+class CsvPrinter final : public Printer {
+ public:
+  CsvPrinter(const std::vector<std::string>& header, bool guards_formulas)
+      : guards_formulas_(guards_formulas) {
+    ShownRow names;
+    for (const std::string& name : header) names.push_back({Shown::Kind::text, name});
+    add_row(names);
+  }
+
+  void print_rows(std::vector<ShownRow> rows) override {
+    for (const ShownRow& row : rows) add_row(row);
+    print(std::exchange(lines_, {}));
+  }
+
+ private:
+  void add_row(const ShownRow& row) {
+    const std::size_t start = lines_.size();
+    for (const Shown& cell : row) {
+      if (&cell != row.data()) lines_ += ',';
+      if (cell.kind != Shown::Kind::null) add_cell(cell);
+    }
+    // Most readers pass over an empty line.
+    lines_ += lines_.size() == start ? "\"\"\n" : "\n";
+  }
+
+  void add_cell(const Shown& cell) {
+    std::string text = escapes_ ? escape_controls(cell.text, Escapes::line) : cell.text;
+    if (guards_formulas_ && cell.kind == Shown::Kind::text && runs_as_formula(cell.text)) {
+      text.insert(0, 1, '\'');
+    }
+    // The other delimiters are quoted too, for spreadsheets that divide at those.
+    if (text.find_first_of(",;\t\"\r\n") == std::string::npos && without_blanks(text) == text) {
+      lines_ += text;
+      return;
+    }
+    lines_ += '"';
+    for (const char byte : text) lines_.append(byte == '"' ? 2 : 1, byte);
+    lines_ += '"';
+  }
+
+  static bool runs_as_formula(std::string_view text) {
+    return text.starts_with('\t') || text.starts_with('\r') ||
+           without_blanks(text).substr(0, 1).find_first_of("=+-@") == 0;
+  }
+
+  bool guards_formulas_;
+  bool escapes_ = output_is_terminal();
+  std::string lines_;
+};
+
+/// One object a line, in an array or not.
+class JsonPrinter final : public Printer {
+ public:
+  JsonPrinter(std::vector<std::string> header, bool in_array)
+      : keys_(std::move(header)), in_array_(in_array) {
+    for (std::string& key : keys_) key = json_string(key) + ':';
+  }
+
+  void print_rows(std::vector<ShownRow> rows) override {
+    std::string lines;
+    for (const ShownRow& row : rows) {
+      if (in_array_) lines += std::exchange(started_, true) ? ",\n" : "[\n";
+      lines += '{';
+      for (std::size_t i = 0; i < row.size(); ++i) {
+        if (row[i].kind == Shown::Kind::absent) continue;
+        if (!lines.ends_with('{')) lines += ',';
+        (lines += keys_[i]) += json_of(row[i]);
+      }
+      lines += in_array_ ? "}" : "}\n";
+    }
+    print(lines);
+  }
+
+  void finish() override {
+    if (in_array_) print(started_ ? "\n]\n" : "[]\n");
+  }
+
+ private:
+  std::vector<std::string> keys_;
+  bool in_array_;
+  bool started_ = false;
+};
+
+}  // namespace
+
+std::unique_ptr<Printer> make_printer(const Request& request, std::vector<std::string> header) {
+  if (request.format == Format::table) return std::make_unique<TablePrinter>(std::move(header));
+  if (request.format == Format::csv)
+    return std::make_unique<CsvPrinter>(header, request.guards_formulas);
+  return std::make_unique<JsonPrinter>(std::move(header), request.format == Format::json);
+}
+
+}  // namespace tamis::cli

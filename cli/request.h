@@ -1,0 +1,46 @@
+// One question about a table, from the command line or the shell.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <stdexcept>
+#include <string>
+#include <vector>
+
+#include <tamis/analytics.h>
+
+namespace tamis::cli {
+
+class UsageError : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+enum class Format : std::uint8_t { table, csv, json, jsonl };
+
+/// Lists of names are as they were typed, since only a table's names tell where their commas
+/// belong.
+struct Request {
+  struct Figures {
+    Aggregate::Function function;
+    std::string names;
+  };
+
+  std::string query;
+  bool count = false;
+  bool rows = false;
+  bool explain = false;
+  std::vector<std::string> select;
+  std::vector<std::string> order_by;
+  std::vector<std::string> group_by;
+  std::vector<Figures> figures;
+  std::optional<std::size_t> limit;
+  std::size_t offset = 0;
+  Format format = Format::table;
+  bool guards_formulas = true;
+
+  bool summarises() const { return !group_by.empty() || !figures.empty(); }
+};
+
+}  // namespace tamis::cli

@@ -1,0 +1,53 @@
+// The answer to --group-by, --sum and their like.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include <tamis/analytics.h>
+#include <tamis/options.h>
+
+#include "dataset.h"
+#include "request.h"
+
+namespace tamis::cli {
+
+class Summary {
+ public:
+  /// Throws QueryError or UsageError for a name that is not there.
+  Summary(const Request& request, const Dataset& data);
+
+  /// Those that must be loaded.
+  std::vector<std::string> attributes() const;
+
+  /// Finds the groups and orders them: as asked, or else the largest first.
+  void compute(const Dataset& data, const Query& query, const Options& options);
+  void print() const;
+
+ private:
+  struct Criterion {
+    std::size_t column;
+    bool descending;
+  };
+
+  std::size_t column_named(const std::string& name) const;
+  Value value_at(const Group& group, std::size_t column) const;
+  bool precedes(const Group& a, const Group& b) const;
+
+  const Request& request_;
+  std::vector<AttributeName> by_;
+  std::vector<Aggregate> aggregates_;
+  bool shows_count_;
+  /// The keys, the count if it is shown, and the figures.
+  std::vector<std::string> header_;
+  /// The fields that the values of those come from; null for counts, sums and means.
+  std::vector<const Field*> sources_;
+  std::vector<Criterion> order_;
+  std::vector<Group> groups_;
+};
+
+/// On a terminal, says below a table how many of the rows or groups it shows.
+void note_total(const Request& request, std::size_t shown, std::size_t total,
+                std::string_view noun);
+
+}  // namespace tamis::cli

@@ -1,0 +1,23 @@
+#pragma once
+
+#include "engine/input/csv/csv_layout.h"
+#include "engine/input/record_source.h"
+
+namespace tamis::detail {
+
+class CsvSource final : public RecordSource {
+ public:
+  /// Finds the layout; records are checked only as they are read. Throws FormatError.
+  CsvSource(FileText file, const ReadOptions& options, std::size_t piece_bytes);
+
+  std::size_t pieces() const noexcept override { return pieces_.size(); }
+  PieceCells read(std::size_t piece, std::span<const std::size_t> columns) const override;
+  std::vector<std::vector<Cell>> spell(std::span<const char* const> places,
+                                       std::span<const std::size_t> columns) const override;
+
+ private:
+  CsvLayout layout_;
+  std::vector<std::string_view> pieces_;
+};
+
+}  // namespace tamis::detail

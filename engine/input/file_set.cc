@@ -1,0 +1,240 @@
+#include "engine/input/file_set.h"
+
+#include <algorithm>
+#include <atomic>
+#include <unordered_map>
+#include <utility>
+
+#include <fmt/core.h>
+
+#include <tamis/detail/parallel.h>
+
+#include "query/syntax/expression.h"
+#include "query/syntax/messages.h"
+#include "query/syntax/names.h"
+
+namespace tamis::detail {
+namespace {
+
+/// The `generality` of the type that the files must agree on, as far as their drafts show.
+int common_generality(std::span<const std::optional<ColumnDraft>> drafts) {
+  int most = -1;
+  bool is_all_placeholders = false;
+  bool may_be_words = true;
+  for (const auto& draft : drafts) {
+    if (!draft) continue;
+    if (draft->has_values()) most = std::max(most, generality(draft->reading().type));
+    may_be_words &= draft->may_be_words();
+    is_all_placeholders |= draft->has_placeholders() && !draft->reading().is_declared;
+  }
+  if (most == generality(Type::boolean) && may_be_words) return generality(Type::text);
+  // With no number or date beside it, `NA` is just a word.
+  return most < 0 && is_all_placeholders ? generality(Type::text) : most;
+}
+
+ValueBuffer missing_rows(std::size_t rows) {
+  ValueBuffer buffer;
+  while (buffer.rows() < rows) buffer.end_row();
+  return buffer;
+}
+
+}  // namespace
+
+FileSet::FileSet(std::vector<FileBytes> files, ReadOptions options, std::size_t piece_bytes)
+    : options_(std::move(options)), date_format_(options_.date_format), members_(files.size()) {
+  if (options_.decimal && options_.decimal != '.' && options_.decimal != ',') {
+    throw Error("the decimal mark must be a point or a comma");
+  }
+  with_threads(options_.threads, [&] {
+    parallel_for(files.size(), [&](std::size_t i) {
+      members_[i].file = std::make_unique<InputFile>(std::move(files[i]), options_, piece_bytes);
+    });
+  });
+  const Member* first_with_header = nullptr;
+  for (Member& member : members_) {
+    match_names(member);
+    some_file_shows_commas_ |= member.file->source().number_customs().shows_commas;
+    if (member.file->source().header() == nullptr) continue;
+    if (first_with_header == nullptr) first_with_header = &member;
+    check_same_header(member, *first_with_header);
+  }
+  declared_.resize(names_.size());
+  for (const auto& [name, type] : options_.types) declared_[column_named(name)] = type;
+  kept_.resize(names_.size());
+}
+
+void FileSet::match_names(Member& member) {
+  const std::vector<std::string>& own = member.file->source().names();
+  const std::size_t known = names_.size();
+  member.columns.resize(known, kAbsent);
+  // Repeated names pair up in order. A name that pairs with none may still match ignoring case.
+  std::unordered_map<std::string_view, std::vector<std::size_t>> unpaired;
+  for (std::size_t i = own.size(); i-- > 0;) unpaired[own[i]].push_back(i);
+  std::vector<bool> paired(own.size());
+  for (std::size_t column = 0; column < known; ++column) {
+    const auto found = unpaired.find(names_[column]);
+    if (found == unpaired.end() || found->second.empty()) continue;
+    paired[member.columns[column] = found->second.back()] = true;
+    found->second.pop_back();
+  }
+  for (std::size_t i = 0; i < own.size(); ++i) {
+    if (paired[i]) continue;
+    const std::optional<std::size_t> near = find_name(std::span{names_}.first(known), own[i]);
+    if (near && member.columns[*near] == kAbsent) {
+      member.columns[*near] = i;
+    } else {
+      names_.push_back(own[i]);
+      member.columns.push_back(i);
+    }
+  }
+}
+
+void FileSet::check_same_header(const Member& member, const Member& model) const {
+  for (std::size_t column = 0; column < names_.size(); ++column) {
+    const bool lacks = member.own(column) == kAbsent;
+    if (names_[column].empty() || lacks == (model.own(column) == kAbsent)) continue;
+    const RecordSource& source = member.file->source();
+    source.file().bytes.refuse(source.header(),
+                               fmt::format("expected the same header as in {}, but this one {} {}",
+                                           model.file->source().file().bytes.name(),
+                                           lacks ? "lacks" : "adds", show_name(names_[column])));
+  }
+}
+
+std::size_t FileSet::column_named(std::string_view name, const std::string* source,
+                                  std::size_t position) const {
+  if (const std::optional<std::size_t> column = find_name(names_, name)) return *column;
+  std::string problem = explain_unknown_name(names_, name);
+  for (const Member& member : members_) {
+    const FileText& file = member.file->source().file();
+    if (std::ranges::any_of(names_, [&](const auto& other) { return file.is_unreadable(other); })) {
+      problem += fmt::format("; a name in {} {}", file.bytes.name(), kUnknownEncoding);
+      break;
+    }
+  }
+  refuse_query(problem, source, position);
+}
+
+std::optional<FormatError> FileSet::fault_of_name(std::size_t column) const {
+  const Member& member = *std::ranges::find_if(
+      members_, [=](const Member& some) { return some.own(column) != kAbsent; });
+  const RecordSource& source = member.file->source();
+  const FileText& file = source.file();
+  const std::string& name = names_[column];
+  const char* place = source.header() != nullptr ? source.header() : file.bytes.text().data();
+  if (file.is_unreadable(name)) {
+    return file.bytes.error_at(
+        place, fmt::format("the name of column {} {}", member.own(column) + 1, kUnknownEncoding));
+  }
+  const auto uses = source.header() != nullptr ? std::ranges::count(names_, name) : 1;
+  if (uses == 1) return std::nullopt;
+  return file.bytes.error_at(
+      place,
+      fmt::format("{} columns are named {}; give each a name of its own", uses, show_name(name)));
+}
+
+std::size_t FileSet::rows() const {
+  std::size_t total = 0;
+  for (const Member& member : members_) total += member.file->rows();
+  return total;
+}
+
+void FileSet::settle(std::span<Drafts> columns) const {
+  double pieces = 0;
+  for (const Member& member : members_)
+    pieces += static_cast<double>(member.file->source().pieces());
+  std::atomic<std::size_t> done = 0;
+  const auto on_piece = [&] {
+    if (options_.on_progress)
+      options_.on_progress(std::min(1.0, static_cast<double>(++done) / pieces));
+  };
+  const auto settle_file = [&](std::size_t file) {
+    std::vector<ColumnDraft*> drafts;
+    for (Drafts& column : columns) {
+      if (column[file]) drafts.push_back(&*column[file]);
+    }
+    members_[file].file->settle(drafts, on_piece);
+  };
+
+  // Each file has spellings of its own, but all must reach one type.
+  for (bool agreed = false; !agreed;) {
+    parallel_for(members_.size(), settle_file);
+    agreed = true;
+    for (Drafts& column : columns) {
+      const int common = common_generality(column);
+      for (std::optional<ColumnDraft>& draft : column) {
+        if (!draft || !(draft->has_values() || draft->has_placeholders())) continue;
+        if (generality(draft->reading().type) == common) continue;
+        // Placeholders alone are missing beside numbers or dates, and make anything else text.
+        const bool is_text = common == generality(Type::text) ||
+                             (common == generality(Type::boolean) && !draft->reading().is_declared);
+        if (!draft->has_values() && !is_text) continue;
+        draft->generalise(draft->has_values() ? common : generality(Type::text));
+        agreed = false;
+      }
+    }
+  }
+}
+
+TypedColumn FileSet::finish(std::size_t column, Drafts& drafts, std::size_t& notes_left) const {
+  TypedColumn typed;
+  for (std::size_t file = 0; file < members_.size(); ++file) {
+    if (!drafts[file]) {
+      const std::size_t rows = members_[file].file->rows();
+      if (rows != 0) typed.values.push_back(missing_rows(rows));
+      continue;
+    }
+    ColumnDraft& draft = *drafts[file];
+    const FileBytes& bytes = members_[file].file->source().file().bytes;
+    const auto [fault, remark] = draft.review(notes_left != 0);
+    const std::string subject = "column " + show_name(names_[column]) + ' ';
+    if (fault && !typed.refusal)
+      typed.refusal = bytes.error_at(fault->place, subject + fault->problem);
+    if (remark) {
+      --notes_left;
+      options_.on_note(fmt::format("{}, line {}: {}{}", bytes.name(), bytes.line_of(remark->place),
+                                   subject, remark->problem));
+    }
+    if (draft.has_values()) typed.type = draft.reading().type;
+    typed.many |= draft.has_lists();
+    draft.move_values_to(typed.values);
+  }
+  return typed;
+}
+
+NumberCustoms FileSet::number_customs_of(const RecordSource& source) const {
+  if (options_.decimal) return {*options_.decimal, true};
+  NumberCustoms customs = source.number_customs();
+  if (some_file_shows_commas_ && customs.decimal == '.') {
+    customs.doubts_points = Doubt::always;
+    customs.doubts_commas = true;
+  }
+  return customs;
+}
+
+std::vector<TypedColumn> FileSet::read(std::span<const std::size_t> columns) const {
+  return read(columns, true);
+}
+
+std::vector<TypedColumn> FileSet::read(std::span<const std::size_t> columns,
+                                       bool takes_notes) const {
+  std::vector<Drafts> drafts(columns.size(), Drafts(members_.size()));
+  for (std::size_t file = 0; file < members_.size(); ++file) {
+    const RecordSource& source = members_[file].file->source();
+    const NumberCustoms numbers = number_customs_of(source);
+    for (std::size_t i = 0; i < columns.size(); ++i) {
+      const std::size_t own = members_[file].own(columns[i]);
+      if (own == kAbsent) continue;
+      drafts[i][file].emplace(source, own, numbers, date_format_, declared_[columns[i]]);
+    }
+  }
+  settle(drafts);
+  std::vector<TypedColumn> typed(columns.size());
+  constexpr std::size_t kMostNotes = 10;
+  std::size_t notes_left = takes_notes && options_.on_note ? kMostNotes : 0;
+  for (std::size_t i = 0; i < columns.size(); ++i)
+    typed[i] = finish(columns[i], drafts[i], notes_left);
+  return typed;
+}
+
+}  // namespace tamis::detail

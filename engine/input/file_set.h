@@ -1,0 +1,89 @@
+// Several files as one table of named columns and numbered rows.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include <tamis/data_file.h>
+
+#include "engine/input/input_file.h"
+
+namespace tamis::detail {
+
+/// One column, ready to be inserted.
+struct TypedColumn {
+  /// `empty` if it has no values.
+  Type type = Type::empty;
+  bool many = false;
+  std::vector<ValueBuffer> values;
+  /// Set if it cannot be read, and then nothing else counts.
+  std::optional<FormatError> refusal;
+};
+
+/// All members may be called from several threads at once.
+class FileSet {
+ public:
+  /// Throws FormatError, or QueryError for an unknown name among the declared types.
+  FileSet(std::vector<FileBytes> files, ReadOptions options,
+          std::size_t piece_bytes = RecordSource::kPieceBytes);
+
+  const std::vector<std::string>& names() const noexcept { return names_; }
+  /// Throws QueryError, which points at `position` if there is a query's `source`.
+  std::size_t column_named(std::string_view name, const std::string* source = nullptr,
+                           std::size_t position = 0) const;
+  /// Set if the column's name is repeated or cannot be read.
+  std::optional<FormatError> fault_of_name(std::size_t column) const;
+
+  /// These three throw FormatError for a malformed record.
+  std::size_t rows() const;
+  /// Types the columns at these distinct positions.
+  std::vector<TypedColumn> read(std::span<const std::size_t> columns) const;
+  /// As in DataFile.
+  std::vector<std::vector<Cell>> cells(std::span<const std::uint32_t> rows,
+                                       std::span<const std::size_t> columns) const;
+  std::vector<Record> values(std::span<const std::uint32_t> rows,
+                             std::span<const std::size_t> columns) const;
+
+ private:
+  static constexpr std::size_t kAbsent = SIZE_MAX;
+
+  struct Member {
+    std::unique_ptr<const InputFile> file;
+    /// For each column of the set, the file's own position of it or kAbsent. It may end early.
+    std::vector<std::size_t> columns;
+
+    std::size_t own(std::size_t column) const {
+      return column < columns.size() ? columns[column] : kAbsent;
+    }
+  };
+
+  /// For each file, its draft of one column, if it has the column.
+  using Drafts = std::vector<std::optional<ColumnDraft>>;
+
+  void match_names(Member& member);
+  void check_same_header(const Member& member, const Member& model) const;
+  NumberCustoms number_customs_of(const RecordSource& source) const;
+  void settle(std::span<Drafts> columns) const;
+  TypedColumn finish(std::size_t column, Drafts& drafts, std::size_t& notes_left) const;
+  std::vector<TypedColumn> read(std::span<const std::size_t> columns, bool takes_notes) const;
+  std::vector<std::shared_ptr<const TypedColumn>> kept(std::span<const std::size_t> columns) const;
+
+  ReadOptions options_;
+  DateFormat date_format_;
+  bool some_file_shows_commas_ = false;
+  std::vector<Member> members_;
+  std::vector<std::string> names_;
+  std::vector<std::optional<ColumnType>> declared_;
+
+  /// The columns that `values` has typed.
+  mutable std::mutex kept_mutex_;
+  mutable std::vector<std::shared_ptr<const TypedColumn>> kept_;
+};
+
+}  // namespace tamis::detail

@@ -1,0 +1,48 @@
+// One file of any format, with its rows numbered.
+#pragma once
+
+#include <atomic>
+#include <cstddef>
+#include <functional>
+#include <memory>
+#include <span>
+#include <vector>
+
+#include <tamis/read_options.h>
+
+#include "engine/input/record_source.h"
+#include "engine/input/types/column_draft.h"
+#include "storage/frozen/lazy.h"
+
+namespace tamis::detail {
+
+/// All members may be called from several threads at once.
+class InputFile {
+ public:
+  /// Decodes the bytes and finds their format. Throws FormatError.
+  InputFile(FileBytes bytes, const ReadOptions& options, std::size_t piece_bytes);
+
+  const RecordSource& source() const noexcept { return *source_; }
+
+  /// Reads pieces until every draft is settled and every record has been checked. It calls
+  /// `on_piece` after each. Throws FormatError for the first malformed record.
+  void settle(std::span<ColumnDraft* const> drafts, const std::function<void()>& on_piece) const;
+
+  std::size_t rows() const { return first_rows().back(); }
+  /// Where the record of a row starts.
+  const char* place_of(std::size_t row) const;
+
+ private:
+  static constexpr std::size_t kUnknown = SIZE_MAX;
+
+  /// The first row of each piece, and the end.
+  const std::vector<std::size_t>& first_rows() const;
+
+  std::unique_ptr<const RecordSource> source_;
+  /// Noted by whoever first reads a piece, to save a pass over the file.
+  mutable std::vector<std::atomic<std::size_t>> known_rows_;
+  Lazy<std::vector<std::size_t>> first_rows_;
+  std::vector<Lazy<std::vector<const char*>>> places_;
+};
+
+}  // namespace tamis::detail

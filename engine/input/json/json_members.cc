@@ -1,0 +1,187 @@
+#include "engine/input/json/json_members.h"
+
+#include <algorithm>
+
+#include <fmt/core.h>
+#include <simdjson.h>
+
+#include "engine/input/json/json_records.h"
+#include "query/syntax/messages.h"
+#include "storage/values/words.h"
+
+namespace tamis::detail {
+namespace {
+
+namespace json = simdjson::ondemand;
+
+static_assert(FileBytes::kPadding >= simdjson::SIMDJSON_PADDING);
+
+bool is_json_literal(std::string_view token) {
+  if (token == "true" || token == "false") return true;
+  if (token.starts_with('-')) token.remove_prefix(1);
+  // Python's json module writes these two, though JSON has neither.
+  if (token == "NaN" || token == "Infinity") return true;
+  const auto take_digits = [&] {
+    const auto digits = std::ranges::find_if_not(token, is_digit) - token.begin();
+    token.remove_prefix(digits);
+    return digits != 0;
+  };
+  const auto take_one_of = [&](char a, char b) {
+    const bool found = token.starts_with(a) || token.starts_with(b);
+    if (found) token.remove_prefix(1);
+    return found;
+  };
+  if (!take_one_of('0', '0') && !take_digits()) return false;
+  if (take_one_of('.', '.') && !take_digits()) return false;
+  if (!take_one_of('e', 'E')) return token.empty();
+  take_one_of('+', '-');
+  return take_digits() && token.empty();
+}
+
+}  // namespace
+
+class JsonMembers::Walker {
+ public:
+  Walker(JsonMembers& out, const FileBytes& file, bool unescapes)
+      : out_(out), file_(file), unescapes_(unescapes) {}
+
+  void walk(std::string_view record) {
+    record_ = record;
+    place_ = record.data();
+    prefix_.clear();
+    try {
+      json::document document =
+          parser_.iterate(record.data(), record.size(), record.size() + FileBytes::kPadding);
+      add_members(document.get_object(), 1);
+      if (document.current_location().error() != simdjson::OUT_OF_BOUNDS) {
+        file_.refuse(place_, "expected one JSON object on the line, but more follows it");
+      }
+    } catch (const simdjson::simdjson_error& error) {
+      if (error.error() == simdjson::MEMALLOC) throw std::bad_alloc();
+      file_.refuse(place_, fmt::format("expected a well-formed JSON object ({})", error.what()));
+    }
+  }
+
+ private:
+  using Kind = JsonValue::Kind;
+
+  std::string_view token_of(json::value& value, int depth) {
+    std::string_view token = value.raw_json_token();
+    place_ = token.data();
+    if (depth > kMaxDepth) {
+      throw LimitError(
+          file_.error_at(place_, fmt::format("JSON may nest at most {} deep", kMaxDepth)).what());
+    }
+    while (!token.empty() && static_cast<unsigned char>(token.back()) <= ' ')
+      token.remove_suffix(1);
+    if (token.empty()) throw simdjson::simdjson_error(simdjson::TAPE_ERROR);
+    return token;
+  }
+
+  void add_members(json::object object, int depth) {
+    const std::size_t prefix_size = prefix_.size();
+    for (json::field member : object) {
+      const std::string_view key = member.unescaped_key();
+      json::value& value = member.value();
+      const std::string_view token = token_of(value, depth);
+      out_.names_.append(prefix_).append(key);
+      const JsonValue read = token.front() == '{'   ? JsonValue{Kind::object, token}
+                             : token.front() == '[' ? read_array(value, depth)
+                                                    : scalar(value, token);
+      out_.members_.push_back({read, out_.names_.size(), out_.items_.size()});
+      if (read.kind != Kind::object) continue;
+      prefix_.append(key) += '.';
+      add_members(value.get_object(), depth + 1);
+      prefix_.resize(prefix_size);
+    }
+  }
+
+  JsonValue read_array(json::value& array, int depth) {
+    const std::string_view text = first_json_value({place_, record_.data() + record_.size()});
+    const std::size_t first_item = out_.items_.size();
+    Kind kind = Kind::list;
+    for (json::value item : array.get_array()) {
+      const std::string_view token = token_of(item, depth + 1);
+      if (token.front() == '{' || token.front() == '[') {
+        kind = Kind::nested;
+        check(item, depth + 1);
+      } else {
+        out_.items_.push_back(scalar(item, token));
+      }
+    }
+    if (kind == Kind::nested) out_.items_.resize(first_item);
+    return {kind, unescapes_ ? without_blanks(text) : text};
+  }
+
+  /// simdjson passes over what is not asked for, faults included.
+  void check(json::value& value, int depth) {
+    const std::string_view token = token_of(value, depth);
+    if (token.front() == '{') {
+      for (json::field member : value.get_object()) check(member.value(), depth + 1);
+    } else if (token.front() == '[') {
+      for (json::value item : value.get_array()) check(item, depth + 1);
+    } else {
+      scalar(value, token);
+    }
+  }
+
+  JsonValue scalar(json::value& value, std::string_view token) {
+    if (token.front() != '"') {
+      if (token == "null") return {Kind::null, token};
+      if (is_json_literal(token)) return {Kind::literal, token};
+      file_.refuse(place_, fmt::format("expected a JSON value but found `{}`", shorten(token)));
+    }
+    std::string_view text = token.substr(1, token.size() - 2);
+    // Consumed even when its text is not needed, or simdjson would take `"a": ` for a member.
+    if (!unescapes_ || text.find('\\') == std::string_view::npos) {
+      value.get_raw_json_string().value();
+      return {Kind::string, text};
+    }
+    if (value.get_string().get(text) != simdjson::SUCCESS) return {Kind::broken, token};
+    return {Kind::string, out_.unescaped_.emplace_front(text)};
+  }
+
+  std::string_view without_blanks(std::string_view text) {
+    if (std::ranges::none_of(text, [](unsigned char byte) { return byte <= ' '; })) return text;
+    std::string& small =
+        out_.unescaped_.emplace_front(text.size() + simdjson::SIMDJSON_PADDING, ' ');
+    std::size_t size = 0;
+    if (const auto error = simdjson::minify(text.data(), text.size(), small.data(), size)) {
+      throw simdjson::simdjson_error(error);
+    }
+    return {small.data(), size};
+  }
+
+  JsonMembers& out_;
+  const FileBytes& file_;
+  bool unescapes_;
+  json::parser parser_;
+  std::string_view record_;
+  /// The last value reached, whose line a message names.
+  const char* place_ = nullptr;
+  std::string prefix_;
+};
+
+JsonMembers::JsonMembers(const FileBytes& file, bool unescapes)
+    : walker_(std::make_unique<Walker>(*this, file, unescapes)) {}
+
+JsonMembers::~JsonMembers() = default;
+
+void JsonMembers::read(std::string_view record) {
+  members_.clear();
+  names_.clear();
+  items_.clear();
+  walker_->walk(record);
+}
+
+std::string_view JsonMembers::name(std::size_t member) const noexcept {
+  return {names_.data() + (member == 0 ? 0 : members_[member - 1].name_end),
+          names_.data() + members_[member].name_end};
+}
+
+std::span<const JsonValue> JsonMembers::items(std::size_t member) const noexcept {
+  return {items_.data() + (member == 0 ? 0 : members_[member - 1].items_end),
+          items_.data() + members_[member].items_end};
+}
+
+}  // namespace tamis::detail

@@ -1,0 +1,72 @@
+// One JSON record as a flat list of members, with simdjson.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <forward_list>
+#include <memory>
+#include <span>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+#include "engine/input/text/file_bytes.h"
+
+namespace tamis::detail {
+
+struct JsonValue {
+  enum class Kind : std::uint8_t {
+    null,
+    literal,  ///< A number or a boolean.
+    string,
+    list,    ///< An array of those three.
+    nested,  ///< Any other array.
+    object,  ///< Its text is just its opening brace, and its own members follow.
+    broken,  ///< A string with an escape that stands for no character.
+  };
+
+  Kind kind;
+  /// A string's content, and otherwise the JSON itself.
+  std::string_view text;
+};
+
+/// Reads records one by one. The members of nested objects get dotted names.
+class JsonMembers {
+ public:
+  /// The most levels of objects and arrays in a record.
+  static constexpr int kMaxDepth = 256;
+
+  /// Strings keep their escapes unless `unescapes`.
+  JsonMembers(const FileBytes& file, bool unescapes);
+  ~JsonMembers();
+
+  /// `record` lies in the file. Throws FormatError, or LimitError if it is nested too deeply.
+  void read(std::string_view record);
+
+  std::size_t size() const noexcept { return members_.size(); }
+  /// Valid until the next record is read.
+  std::string_view name(std::size_t member) const noexcept;
+  std::span<const JsonValue> items(std::size_t member) const noexcept;
+  /// Its text stays valid as long as this object, or what `take_unescaped` gives.
+  JsonValue value(std::size_t member) const noexcept { return members_[member].value; }
+
+  std::forward_list<std::string> take_unescaped() noexcept { return std::move(unescaped_); }
+
+ private:
+  class Walker;
+
+  struct Member {
+    JsonValue value;
+    std::size_t name_end;
+    std::size_t items_end;
+  };
+
+  std::unique_ptr<Walker> walker_;
+  std::vector<Member> members_;
+  std::string names_;
+  std::vector<JsonValue> items_;
+  std::forward_list<std::string> unescaped_;
+};
+
+}  // namespace tamis::detail

@@ -1,0 +1,86 @@
+// One file as named columns and records, whatever its format.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <forward_list>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+#include <tamis/data_file.h>
+
+#include "engine/input/text/encoding.h"
+#include "engine/input/types/number_text.h"
+
+namespace tamis::detail {
+
+/// Why a column cannot be read. It becomes an error only if the column is used.
+struct ColumnFault {
+  /// The record at fault.
+  const char* place;
+  std::string problem;
+};
+
+/// The cells of one column in one piece of a file.
+struct ColumnCells {
+  /// In CSV one for each row, and empty where it is missing. In JSON one for each value.
+  std::vector<std::string_view> values;
+  std::optional<ColumnFault> fault;
+
+  // The rest is for JSON, and counts rows from the start of the piece.
+
+  bool is_json = false;
+  std::vector<std::uint32_t> value_rows;
+  std::vector<std::uint32_t> null_rows;
+  bool has_lists = false;
+  /// Whether a value is a string, other than one such as "NA".
+  bool has_strings = false;
+
+  std::size_t row_of(std::size_t value) const { return is_json ? value_rows[value] : value; }
+};
+
+struct PieceCells {
+  /// Where each record starts in the file's text.
+  std::vector<const char*> places;
+  std::vector<ColumnCells> columns;
+  /// Holds the values that the file spells with escapes.
+  std::forward_list<std::string> unescaped;
+};
+
+/// The records come in pieces, which threads may read at once.
+class RecordSource {
+ public:
+  /// Small enough that a piece and its cells stay in a core's cache.
+  static constexpr std::size_t kPieceBytes = std::size_t{256} << 10;
+
+  RecordSource(const RecordSource&) = delete;
+  RecordSource& operator=(const RecordSource&) = delete;
+  virtual ~RecordSource() = default;
+
+  const FileText& file() const noexcept { return file_; }
+  const std::vector<std::string>& names() const noexcept { return names_; }
+  /// Where the header starts; null if each record has names of its own.
+  const char* header() const noexcept { return header_; }
+  const NumberCustoms& number_customs() const noexcept { return number_customs_; }
+
+  virtual std::size_t pieces() const noexcept = 0;
+  /// Reads the columns at these positions. Throws FormatError for a malformed record.
+  virtual PieceCells read(std::size_t piece, std::span<const std::size_t> columns) const = 0;
+  /// The cells of the records that start at these places, as they are spelt.
+  virtual std::vector<std::vector<Cell>> spell(std::span<const char* const> places,
+                                               std::span<const std::size_t> columns) const = 0;
+
+ protected:
+  explicit RecordSource(FileText file) : file_(std::move(file)) {}
+
+  FileText file_;
+  std::vector<std::string> names_;
+  const char* header_ = nullptr;
+  NumberCustoms number_customs_;
+};
+
+}  // namespace tamis::detail

@@ -1,0 +1,36 @@
+// From a file's bytes to UTF-8 text.
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include <tamis/read_options.h>
+
+#include "engine/input/text/file_bytes.h"
+
+namespace tamis::detail {
+
+/// A file that has been unpacked and decoded.
+struct FileText {
+  FileBytes bytes;
+  /// Whether U+FFFD in it marks bytes in an unknown encoding. Those are refused only when used.
+  bool has_replacements = false;
+
+  bool is_unreadable(std::string_view part) const;
+};
+
+/// Says what to do about text in an unknown encoding.
+inline constexpr std::string_view kUnknownEncoding =
+    "is neither UTF-8 nor Windows-1252; name the file's encoding with --encoding";
+
+/// Throws FormatError for content that is not text.
+FileText decode(FileBytes bytes, const ReadOptions& options);
+
+/// Whether a file that starts so must be unpacked or converted as a whole before it can be parsed.
+bool needs_conversion(std::string_view start, const ReadOptions& options);
+
+/// The text without a byte-order mark, or the Markdown fence around it. Throws FormatError if it is
+/// binary.
+std::string_view content_of(const FileBytes& bytes);
+
+}  // namespace tamis::detail

@@ -1,0 +1,69 @@
+// A whole input, held in memory.
+#pragma once
+
+#include <cstddef>
+#include <cstdlib>
+#include <functional>
+#include <memory>
+#include <span>
+#include <string>
+#include <string_view>
+
+#include <tamis/error.h>
+
+namespace tamis::detail {
+
+/// The bytes are copied and not mapped, since reading a mapped file that shrinks kills the process.
+class FileBytes {
+ public:
+  /// This many line feeds follow the text, so that a scanner needs no test for the end.
+  static constexpr std::size_t kPadding = 128;
+
+  /// Reads the file, or standard input for `-`. Throws IoError.
+  FileBytes(const std::string& path, unsigned threads);
+  /// Copies `text`. In messages `name` stands for it, and its lines count from `first_line`.
+  FileBytes(std::string name, std::string_view text, std::size_t first_line = 1);
+
+  /// Calls `fill` with room for more bytes until it writes none. It returns how many it wrote.
+  using Fill = std::function<std::size_t(std::span<char>)>;
+  FileBytes(std::string name, const Fill& fill);
+
+  /// As messages give it: the path in quotes, or `standard input`.
+  const std::string& name() const noexcept { return name_; }
+  std::string_view text() const noexcept { return {bytes_.get(), size_}; }
+
+  /// The number of the line that holds `place`, which points into the text. Linear time.
+  std::size_t line_of(const char* place) const;
+  /// The error for a fault on that line.
+  FormatError error_at(const char* place, std::string_view problem) const;
+  [[noreturn]] void refuse(const char* place, std::string_view problem) const {
+    throw error_at(place, problem);
+  }
+  /// For a fault of the whole file.
+  [[noreturn]] void refuse(std::string_view problem) const;
+
+ private:
+  struct Free {
+    void operator()(char* bytes) const noexcept { std::free(bytes); }
+  };
+
+  void reserve(std::size_t capacity);
+  void finish(std::size_t size);
+  void fill_with(const Fill& fill);
+  void read_stream(int descriptor);
+  void read_regular(int descriptor, std::size_t size, unsigned threads);
+  [[noreturn]] void fail(int error) const;
+
+  std::string name_;
+  std::unique_ptr<char, Free> bytes_;
+  std::size_t size_ = 0;
+  std::size_t first_line_ = 1;
+};
+
+/// Lines end in LF, CR LF or CR.
+std::size_t count_line_ends(std::string_view text);
+
+/// Removes the first line from `text`, and returns it without its end.
+std::string_view take_line(std::string_view& text);
+
+}  // namespace tamis::detail

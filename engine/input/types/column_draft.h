@@ -1,0 +1,67 @@
+// One column of one file on its way to a type.
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "engine/input/record_source.h"
+#include "engine/input/types/readings.h"
+
+namespace tamis::detail {
+
+/// Each piece picks its own reading. Where they differ, those that picked an earlier one are read
+/// again, so a column whose type shows in every piece is read only once.
+class ColumnDraft {
+ public:
+  ColumnDraft(const RecordSource& source, std::size_t column, NumberCustoms numbers,
+              const DateFormat& dates, std::optional<ColumnType> declared);
+
+  std::size_t column() const noexcept { return column_; }
+  /// No earlier reading holds every cell.
+  const Reading& reading() const noexcept { return readings_[reading_]; }
+
+  /// These two may be called for different pieces at once.
+  bool needs(std::size_t piece) const;
+  void take(std::size_t piece, const PieceCells& read, const ColumnCells& cells);
+
+  /// Moves on to the reading that the pieces have shown. False if some must be read again.
+  bool settle();
+  /// Starts again, with only the readings of at least this `generality`.
+  void generalise(int least);
+
+  bool has_values() const;
+  bool has_placeholders() const;
+  bool has_lists() const;
+  /// For booleans: whether all are F, N or NO, which alone more likely mean a sex or a country.
+  bool may_be_words() const;
+
+  /// Once it is settled: why it cannot be read, and what a person may want to know about it.
+  struct Review {
+    std::optional<ColumnFault> fault;
+    std::optional<ColumnFault> remark;
+  };
+  Review review(bool wants_remark) const;
+
+  void move_values_to(std::vector<ValueBuffer>& out);
+
+ private:
+  struct Piece {
+    TypedCells typed;
+    bool has_lists = false;
+    std::optional<ColumnFault> fault;
+  };
+
+  template <class Test>
+  bool any_piece(Test test) const;
+
+  const RecordSource* source_;
+  std::size_t column_;
+  NumberCustoms numbers_;
+  std::vector<Reading> readings_;
+  std::size_t reading_ = 0;
+  std::vector<std::optional<Piece>> pieces_;
+};
+
+}  // namespace tamis::detail

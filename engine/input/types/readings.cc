@@ -1,0 +1,224 @@
+#include "engine/input/types/readings.h"
+
+#include <algorithm>
+
+#include "storage/values/encoding.h"
+#include "storage/values/time_text.h"
+#include "storage/values/words.h"
+
+namespace tamis::detail {
+namespace {
+
+using Spelling = Reading::Spelling;
+
+bool read_plain_number(Type type, std::string_view cell, Key& key) {
+  if (type == Type::int64) return read_int64(cell, key);
+  return type == Type::uint64 ? read_uint64(cell, key) : read_float64(cell, key);
+}
+
+bool read_number(const Reading& reading, std::string_view cell, Key& key) {
+  if (reading.spelling == Spelling::plain) return read_plain_number(reading.type, cell, key);
+  if (reading.spelling == Spelling::guarded_comma && cell.find('.') != std::string_view::npos &&
+      cell.find(',') == std::string_view::npos) {
+    return false;
+  }
+  const std::string plain =
+      plain_number(reading.is_declared ? without_unit(cell) : std::string{cell},
+                   reading.spelling == Spelling::decimal_point ? '.' : ',', reading.is_declared);
+  return !plain.empty() && read_plain_number(reading.type, plain, key);
+}
+
+bool read_boolean(Spelling spelling, std::string_view cell, Key& key) {
+  const bool is_any = spelling == Spelling::any_boolean;
+  const std::optional<bool> truth =
+      is_any && (cell == "0" || cell == "1") ? cell == "1" : parse_boolean(cell);
+  if (!truth) return false;
+  key = *truth ? 1 : 0;
+  if (is_any) return true;
+  if (cell.size() > 1)
+    return spelling == Spelling::yes_or_no || (spelling == Spelling::plain && cell.size() > 3);
+  return spelling ==
+         (is_word(cell, "y") || is_word(cell, "n") ? Spelling::y_or_n : Spelling::t_or_f);
+}
+
+bool key_of_time(Type type, const std::optional<Time>& time, Key& key) {
+  if (!time) return false;
+  // Whole seconds are the usual case, and need no wide division.
+  const auto ticks = type == Type::time_s && time->nanoseconds == 0
+                         ? time->seconds
+                         : exact_ticks(*time, 1, ticks_per_second(type));
+  if (ticks) key = key_of_int64(*ticks);
+  return ticks.has_value();
+}
+
+bool read_time(const Reading& reading, std::string_view cell, Key& key) {
+  switch (reading.spelling) {
+    case Spelling::date_words:
+      return key_of_time(reading.type, parse_date(cell, reading.dates), key) ||
+             (reading.is_declared && key_of_time(reading.type, parse_date_number(cell), key));
+    case Spelling::date_pattern:
+      return key_of_time(reading.type, reading.format->parse(cell), key);
+    case Spelling::any_date:
+      return !parse_time(cell) ? looks_like_date(cell)
+                               : key_of_time(reading.type, parse_time(cell), key);
+    default:
+      return key_of_time(reading.type, parse_time(cell), key);
+  }
+}
+
+/// `add(cell)` gives the row a value or none, and is false if it can do neither.
+template <class Add>
+bool read_rows(const ColumnCells& cells, std::size_t rows, ValueBuffer& out, Add add) {
+  if (!cells.is_json) {
+    for (const std::string_view cell : cells.values) {
+      if (!cell.empty() && !add(cell)) return false;
+      out.end_row();
+    }
+    return true;
+  }
+  auto null_row = cells.null_rows.begin();
+  for (std::size_t row = 0, value = 0; row < rows; ++row) {
+    for (; value < cells.values.size() && cells.value_rows[value] == row; ++value) {
+      if (!add(cells.values[value])) return false;
+    }
+    const bool is_null = null_row != cells.null_rows.end() && *null_row == row;
+    null_row += is_null ? 1 : 0;
+    is_null ? out.end_null_row() : out.end_row();
+  }
+  return true;
+}
+
+bool read_as(const Reading& reading, const ColumnCells& cells, std::size_t rows, TypedCells& out) {
+  if (reading.type == Type::text) {
+    return read_rows(cells, rows, out.values, [&](std::string_view cell) {
+      out.values.add_text(cell);
+      return true;
+    });
+  }
+  if (cells.has_strings && !is_time(reading.type) && !reading.is_declared) return false;
+  const bool is_plain_integer = reading.type == Type::int64 && reading.spelling == Spelling::plain;
+  return read_rows(cells, rows, out.values, [&](std::string_view cell) {
+    if (Key key = 0;
+        (is_plain_integer && !cell.empty() && read_int64(cell, key)) || reading.read(cell, key)) {
+      out.values.add_key(key);
+      return true;
+    }
+    return out.has_placeholders = reading.stands_for_nothing(cell);
+  });
+}
+
+void add_number_readings(NumberCustoms customs, bool whole_only, std::vector<Reading>& out) {
+  const auto add = [&](Spelling spelling) {
+    out.push_back({Type::int64, spelling});
+    out.push_back({Type::uint64, spelling});
+    if (!whole_only) out.push_back({Type::float64, spelling});
+  };
+  if (customs.decimal == ',') {
+    out.push_back({Type::int64, Spelling::plain});
+    add(Spelling::decimal_comma);
+    if (!customs.is_given) add(Spelling::decimal_point);
+    return;
+  }
+  add(Spelling::plain);
+  add(Spelling::decimal_point);
+  if (!customs.is_given)
+    add(customs.doubts_points == Doubt::always ? Spelling::decimal_comma : Spelling::guarded_comma);
+}
+
+void add_date_readings(const DateFormat& format, std::vector<Reading>& out) {
+  const auto add = [&](Spelling spelling, DateCustoms customs) {
+    for (const Type type : {Type::time_s, Type::time_ms, Type::time_us, Type::time_ns}) {
+      out.push_back({type, spelling, customs});
+    }
+  };
+  add(Spelling::plain, {});
+  const bool is_given = format.order != DateOrder::none;
+  add(Spelling::date_words, {format.order, is_given, is_given});
+  for (const bool has_short_years : {false, true}) {
+    if (is_given) break;
+    add(Spelling::date_words, {DateOrder::day_first, has_short_years});
+    add(Spelling::date_words, {DateOrder::month_first, has_short_years});
+  }
+  out.push_back({Type::time_s, Spelling::any_date});
+}
+
+}  // namespace
+
+bool is_placeholder(std::string_view cell) {
+  constexpr std::string_view kPlaceholders[] = {"NA",  "N/A",  "#N/A", "<NA>", "NaN", "-NaN",
+                                                "NaT", "null", "None", "nil",  "\\N"};
+  return cell.size() <= 4 && is_any_word(cell, kPlaceholders);
+}
+
+bool is_blank_mark(std::string_view cell) {
+  constexpr std::string_view kMarks[] = {"-", "--", "–", "—", ".", "..", "?", "#NAME?"};
+  return is_any_word(cell, kMarks) || (cell.starts_with('#') && cell.ends_with('!'));
+}
+
+Look look_of(std::string_view cell) {
+  if (cell.empty() || is_placeholder(cell)) return Look::nothing;
+  if (is_number_with(cell, '.') || is_number_with(cell, ',')) return Look::number;
+  return looks_like_date(cell) ? Look::date : Look::word;
+}
+
+bool Reading::read(std::string_view cell, Key& key) const {
+  // Quotes keep the blanks around a text, but not around a number.
+  if (!cell.empty() && !(is_digit(cell.front()) && is_digit(cell.back())))
+    cell = without_spaces(cell);
+  if (cell.empty()) return false;
+  if (is_time(type)) return read_time(*this, cell, key);
+  return type == Type::boolean ? read_boolean(spelling, cell, key) : read_number(*this, cell, key);
+}
+
+bool Reading::holds(std::string_view cell) const {
+  Key key = 0;
+  return read(cell, key) || stands_for_nothing(cell);
+}
+
+bool Reading::stands_for_nothing(std::string_view cell) const {
+  cell = without_spaces(cell);
+  if (cell.empty() || is_placeholder(cell)) return type != Type::boolean || is_declared;
+  return is_declared && is_blank_mark(cell);
+}
+
+std::vector<Reading> readings_for(NumberCustoms numbers, const DateFormat& dates,
+                                  std::optional<ColumnType> declared) {
+  const auto may_be = [&](ColumnType type) { return !declared || *declared == type; };
+  std::vector<Reading> all;
+  if (may_be(ColumnType::date) && !dates.pattern.empty()) {
+    all.push_back({Type::time_s, Spelling::date_pattern, {}, &dates});
+  }
+  if (may_be(ColumnType::number) || may_be(ColumnType::integer)) {
+    add_number_readings(numbers, declared == ColumnType::integer, all);
+  }
+  if (declared == ColumnType::boolean) all.push_back({Type::boolean, Spelling::any_boolean});
+  for (const Spelling spelling :
+       {Spelling::plain, Spelling::yes_or_no, Spelling::y_or_n, Spelling::t_or_f}) {
+    if (!declared) all.push_back({Type::boolean, spelling});
+  }
+  if (may_be(ColumnType::date)) add_date_readings(dates, all);
+  all.emplace_back();
+  for (Reading& reading : all) reading.is_declared = declared.has_value();
+  return all;
+}
+
+int generality(Type type) {
+  constexpr Type kRising[] = {Type::int64,   Type::uint64,  Type::float64,
+                              Type::boolean, Type::time_s,  Type::time_ms,
+                              Type::time_us, Type::time_ns, Type::text};
+  return static_cast<int>(std::ranges::find(kRising, type) - kRising);
+}
+
+TypedCells read_cells(const ColumnCells& cells, std::size_t rows, std::span<const Reading> readings,
+                      std::size_t first) {
+  TypedCells typed;
+  typed.values.reserve(cells.values.size());
+  for (typed.reading = first; !read_as(readings[typed.reading], cells, rows, typed);
+       ++typed.reading) {
+    typed.values.clear();
+    typed.has_placeholders = false;
+  }
+  return typed;
+}
+
+}  // namespace tamis::detail

@@ -1,0 +1,138 @@
+#include "engine/input/types/text_review.h"
+
+#include <algorithm>
+#include <functional>
+#include <vector>
+
+#include <fmt/core.h>
+
+#include "engine/input/types/readings.h"
+#include "query/syntax/messages.h"
+#include "storage/values/time_text.h"
+#include "storage/values/words.h"
+
+namespace tamis::detail {
+namespace {
+
+constexpr std::size_t kTextsToJudgeBy = 64;
+
+/// Whether a Latin letter has one of the usual combining accents after it, as macOS stores names.
+bool has_loose_accent(std::string_view text) {
+  for (std::size_t at = 0; (at = text.find('\xCC', at + 1)) != std::string_view::npos;) {
+    if (is_letter(text[at - 1])) return true;
+  }
+  return false;
+}
+
+/// Digits with leading zeros or a telephone's plus sign are text on purpose.
+bool is_code(std::string_view text) {
+  return look_of(text) == Look::word && std::ranges::all_of(trimmed(text, "+"), is_digit);
+}
+
+class TextReview {
+ public:
+  TextReview(std::span<const ValueBuffer* const> pieces, std::string_view name)
+      : pieces_(pieces), name_(name) {
+    find([this](std::string_view text) {
+      if (look_of(text) != Look::nothing && !is_blank_mark(text)) first_.push_back(text);
+      return ++seen_ == kTextsToJudgeBy;
+    });
+  }
+
+  std::optional<TextFinding> finding() const {
+    if (mostly([](std::string_view text) { return look_of(text) == Look::date; }))
+      return among_dates();
+    if (mostly([](std::string_view text) { return look_of(without_unit(text)) == Look::number; })) {
+      return among_numbers();
+    }
+    const auto is_boolean = [](std::string_view text) {
+      return text.size() > 2 && parse_boolean(text);
+    };
+    if (!first_.empty() && std::ranges::all_of(first_, is_boolean)) {
+      return remark(find(is_placeholder), "among booleans", "boolean");
+    }
+    const auto has_accents = [](const ValueBuffer* piece) {
+      return has_loose_accent(piece->all_text());
+    };
+    if (std::ranges::none_of(pieces_, has_accents)) return std::nullopt;
+    std::optional<TextFinding> found = find(has_loose_accent);
+    if (found)
+      found->problem += ", whose accent is a character of its own (NFD) and equals no typed one";
+    return found;
+  }
+
+ private:
+  using Test = std::function<bool(std::string_view)>;
+
+  bool mostly(const Test& test) const {
+    return 2 * std::ranges::count_if(first_, test) > std::ssize(first_);
+  }
+
+  std::optional<TextFinding> find(const Test& test) const {
+    for (std::size_t piece = 0; piece < pieces_.size(); ++piece) {
+      for (std::size_t value = 0; value < pieces_[piece]->values(); ++value) {
+        const std::string_view text = pieces_[piece]->text(value);
+        if (test(text)) return TextFinding{piece, value, "has " + show_name(text)};
+      }
+    }
+    return std::nullopt;
+  }
+
+  std::optional<TextFinding> remark(std::optional<TextFinding> found, std::string_view setting,
+                                    std::string_view type = {}) const {
+    if (!found) return found;
+    found->problem += fmt::format(" {}, so it is text", setting);
+    if (!type.empty()) found->problem += "; see " + type_option(name_, type);
+    return found;
+  }
+
+  std::optional<TextFinding> among_dates() const {
+    std::optional<TextFinding> stray = find([](std::string_view text) {
+      return look_of(text) != Look::date && look_of(text) != Look::nothing;
+    });
+    if (!stray) {
+      const Reading finest{Type::time_ns, Reading::Spelling::date_words};
+      return remark(find([&](std::string_view text) { return !finest.holds(text); }),
+                    "among times in nanoseconds, which span only 1678 to 2261");
+    }
+    stray->is_fault = std::ranges::any_of(first_, [](std::string_view text) {
+      return look_of(text) == Look::date && !parse_time(text);
+    });
+    if (!stray->is_fault) return remark(stray, "among dates");
+    stray->problem += " among dates; mend that cell, or use " + type_option(name_, "text");
+    return stray;
+  }
+
+  std::optional<TextFinding> among_numbers() const {
+    if (find(is_code)) return std::nullopt;
+    const auto is_word = [](std::string_view text) { return look_of(text) == Look::word; };
+    if (std::optional<TextFinding> stray = find(is_word)) {
+      const std::string_view text = pieces_[stray->piece]->text(stray->value);
+      const bool would_do = is_blank_mark(text) || look_of(without_unit(text)) == Look::number;
+      return remark(stray, "among numbers", would_do ? "number" : "");
+    }
+    return remark(find([](std::string_view text) { return look_of(text) == Look::number; }),
+                  "and other numbers, in quotes or in no one spelling and width", "number");
+  }
+
+  std::span<const ValueBuffer* const> pieces_;
+  std::string_view name_;
+  std::vector<std::string_view> first_;
+  std::size_t seen_ = 0;
+};
+
+}  // namespace
+
+std::optional<TextFinding> review_text(std::span<const ValueBuffer* const> pieces,
+                                       std::string_view name) {
+  return TextReview{pieces, name}.finding();
+}
+
+std::string type_option(std::string_view name, std::string_view type) {
+  const bool is_bare = std::ranges::all_of(name, [](char byte) {
+    return is_letter(byte) || is_digit(byte) || byte == '_' || byte == '.';
+  });
+  return fmt::format("--type {0}{1}={2}{0}", is_bare ? "" : "'", shorten(name), type);
+}
+
+}  // namespace tamis::detail

@@ -1,0 +1,30 @@
+// Whether a column that came out as text was meant as something else.
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+
+#include <tamis/detail/value_buffer.h>
+
+namespace tamis::detail {
+
+struct TextFinding {
+  /// The value that shows it.
+  std::size_t piece;
+  std::size_t value;
+  std::string problem;
+  /// Whether to refuse the column: its dates would silently compare in the wrong order.
+  bool is_fault = false;
+};
+
+/// `pieces` hold the texts of the column with this name.
+std::optional<TextFinding> review_text(std::span<const ValueBuffer* const> pieces,
+                                       std::string_view name);
+
+/// The option that gives this column a type, as a shell would take it.
+std::string type_option(std::string_view name, std::string_view type);
+
+}  // namespace tamis::detail

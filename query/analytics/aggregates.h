@@ -1,0 +1,19 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include <tamis/analytics.h>
+#include <tamis/options.h>
+#include <tamis/query.h>
+
+#include "storage/stores/store.h"
+
+namespace tamis::detail {
+
+/// With nothing to group `by` there is exactly one group, even if no row matches.
+std::vector<Group> find_groups(const Store& store, const Query& query,
+                               std::span<const AttributeName> by,
+                               std::span<const Aggregate> aggregates, const Options& options);
+
+}  // namespace tamis::detail

@@ -1,0 +1,169 @@
+#include "query/analytics/ranking.h"
+
+#include <algorithm>
+#include <utility>
+
+#include <tamis/detail/parallel.h>
+
+#include "query/analytics/key_batches.h"
+#include "query/executor/executor.h"
+#include "storage/values/encoding.h"
+
+namespace tamis::detail {
+namespace {
+
+constexpr Ranked kUnplaced = Ranked{1} << 96;
+/// A text's rank is this many of its bytes, above a byte that counts how many it has left.
+constexpr std::size_t kTextBytesPerRank = 7;
+
+std::vector<Ranked> merge_all(std::vector<std::vector<Ranked>> parts, unsigned threads) {
+  for (std::size_t stride = 1; stride < parts.size(); stride *= 2) {
+    const auto merge_pair = [&](std::size_t pair) {
+      std::vector<Ranked>& left = parts[2 * pair * stride];
+      const std::vector<Ranked> right = std::move(parts[(2 * pair + 1) * stride]);
+      std::vector<Ranked> merged(left.size() + right.size());
+      std::ranges::merge(left, right, merged.begin());
+      left = std::move(merged);
+    };
+    parallel_for(ceil_div(parts.size() - stride, 2 * stride), merge_pair, threads);
+  }
+  return std::move(parts.front());
+}
+
+}  // namespace
+
+/// Keeps the least of what it is offered, and a bar that turns most of the rest away unseen.
+class Ranking::Shortlist {
+ public:
+  Shortlist(std::size_t wanted, bool keep_ties, std::size_t most_offers)
+      : wanted_(wanted), tie_mask_(keep_ties ? UINT32_MAX : 0), cut_at_(2 * wanted + 64) {
+    kept_.reserve(std::min(most_offers, cut_at_));
+  }
+
+  bool may_take(Ranked ranked) const noexcept { return ranked <= bar_; }
+
+  void offer(Ranked ranked) {
+    if (!may_take(ranked)) return;
+    kept_.push_back(ranked);
+    if (kept_.size() >= cut_at_) cut();
+  }
+
+  std::vector<Ranked> sorted() && {
+    cut();
+    sort_wide(kept_);
+    return std::move(kept_);
+  }
+
+ private:
+  void cut() {
+    if (kept_.size() <= wanted_) return;
+    const auto last = kept_.begin() + static_cast<std::ptrdiff_t>(wanted_ - 1);
+    std::nth_element(kept_.begin(), last, kept_.end());
+    bar_ = *last | tie_mask_;
+    std::erase_if(kept_, [this](Ranked ranked) { return !may_take(ranked); });
+    cut_at_ = std::max(cut_at_, 2 * kept_.size());
+  }
+
+  std::size_t wanted_;
+  Ranked tie_mask_;
+  std::size_t cut_at_;
+  Ranked bar_ = ~Ranked{0};
+  std::vector<Ranked> kept_;
+};
+
+Ranking::Ranking(const AttributeReader& attribute, bool descending)
+    : attribute_(&attribute),
+      less_(attribute),
+      flip_(descending ? UINT64_MAX : 0),
+      last_ordered_(ordered_keys(attribute.field().type).high),
+      by_text_(!attribute.keys_have_order()) {}
+
+bool Ranking::goes_on(Ranked ranked) const noexcept {
+  const auto bytes_left = static_cast<std::uint8_t>(static_cast<Key>(ranked >> 32) ^ flip_);
+  return by_text_ && ranked < kUnplaced && bytes_left > kTextBytesPerRank;
+}
+
+Ranking Ranking::further() const noexcept {
+  Ranking next = *this;
+  next.text_offset_ += kTextBytesPerRank;
+  return next;
+}
+
+Key Ranking::rank_of(Key key) const {
+  if (!by_text_) return key ^ flip_;
+  const std::string_view rest = attribute_->text(key).substr(text_offset_);
+  Key rank = std::min(rest.size(), kTextBytesPerRank + 1);
+  for (std::size_t i = 0; i < std::min(rest.size(), kTextBytesPerRank); ++i) {
+    rank |= Key{static_cast<unsigned char>(rest[i])} << (56 - 8 * i);
+  }
+  return rank ^ flip_;
+}
+
+bool Ranking::precedes(Key a, Key b) const { return flip_ == 0 ? less_(a, b) : less_(b, a); }
+
+Ranked Ranking::floor_of_block(Row row) const {
+  if (by_text_ || attribute_->field().many) return 0;
+  const BlockView& block = block_of(*attribute_, row);
+  if (block.min > block.max) return kUnplaced | row;
+  return Ranked{std::min(block.min ^ flip_, block.max ^ flip_)} << 32 | row;
+}
+
+void Ranking::offer(std::span<const Row> rows, Shortlist& list) const {
+  std::size_t next = 0;
+  const auto offer_unplaced_until = [&](std::size_t position) {
+    for (; next < position; ++next) list.offer(kUnplaced | rows[next]);
+  };
+  KeyBatch batch;
+  for (KeyBatches batches{*attribute_, rows}; batches.next(batch);) {
+    for (std::size_t i = 0; i < batch.keys.size(); ++i) {
+      Key key = batch.keys[i];
+      if (key > last_ordered_) continue;
+      const std::size_t position = batch.position(i);
+      for (; i + 1 < batch.positions.size() && batch.positions[i + 1] == position; ++i) {
+        const Key other = batch.keys[i + 1];
+        if (other <= last_ordered_ && precedes(other, key)) key = other;
+      }
+      offer_unplaced_until(position);
+      list.offer(Ranked{rank_of(key)} << 32 | rows[next++]);
+    }
+  }
+  offer_unplaced_until(rows.size());
+}
+
+std::vector<Ranked> Ranking::first(std::span<const Row> rows, std::size_t wanted, bool keep_ties,
+                                   const Options& options) const {
+  keep_ties |= by_text_;
+  wanted = std::min(wanted, rows.size());
+  if (rows.size() < kBlockRows) {
+    Shortlist list{wanted, keep_ties, rows.size()};
+    offer(rows, list);
+    return std::move(list).sorted();
+  }
+
+  // The most promising blocks go first, so that the bar they set spares reading the others.
+  std::vector<std::pair<Ranked, std::span<const Row>>> blocks;
+  for (auto rest = rows; !rest.empty(); rest = rest.subspan(blocks.back().second.size())) {
+    blocks.emplace_back(floor_of_block(rest.front()), leading_block(rest));
+  }
+  std::ranges::sort(blocks, [](const auto& a, const auto& b) { return a.first < b.first; });
+
+  const std::size_t shares = std::min<std::size_t>(ceil_div(rows.size(), kRowsPerShare),
+                                                   available_threads(options.threads));
+  std::vector<std::vector<Ranked>> parts(shares);
+  const auto rank_share = [&](std::size_t share) {
+    Shortlist list{wanted, keep_ties, rows.size() / shares + kBlockRows};
+    for (std::size_t i = share; i < blocks.size() && list.may_take(blocks[i].first); i += shares) {
+      throw_if_cancelled(options);
+      offer(blocks[i].second, list);
+    }
+    parts[share] = std::move(list).sorted();
+  };
+  parallel_for(shares, rank_share, options.threads);
+
+  // Past the ties of the last row wanted, a share may have dropped rows that precede another's.
+  std::vector<Ranked> all = merge_all(std::move(parts), options.threads);
+  all.erase(std::ranges::upper_bound(all, all[wanted - 1] | UINT32_MAX), all.end());
+  return all;
+}
+
+}  // namespace tamis::detail

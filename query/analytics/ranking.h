@@ -1,0 +1,53 @@
+// One step of ordering: by one attribute, or by seven bytes of its text.
+#pragma once
+
+#include <cstddef>
+#include <span>
+#include <vector>
+
+#include <tamis/options.h>
+
+#include "storage/attributes/attribute_reader.h"
+#include "storage/buckets/groups.h"
+
+namespace tamis::detail {
+
+/// From the top: a bit for a row with no place in the order, its 64-bit rank, and its 32-bit row.
+using Ranked = WideItem;
+
+inline Row row_of(Ranked ranked) { return static_cast<Row>(ranked); }
+inline bool ranks_tie(Ranked a, Ranked b) { return (a ^ b) >> 32 == 0; }
+
+class Ranking {
+ public:
+  Ranking(const AttributeReader& attribute, bool descending);
+
+  /// Whether rows that tie with this one may still differ in the attribute, further into its text.
+  bool goes_on(Ranked ranked) const noexcept;
+  /// The step that looks at those further bytes.
+  Ranking further() const noexcept;
+
+  /// The first `wanted` of these ascending rows, sorted. With `keep_ties`, those that tie with the
+  /// last of them come too, for a later step to choose among.
+  std::vector<Ranked> first(std::span<const Row> rows, std::size_t wanted, bool keep_ties,
+                            const Options& options) const;
+
+ private:
+  class Shortlist;
+
+  void offer(std::span<const Row> rows, Shortlist& list) const;
+  Key rank_of(Key key) const;
+  bool precedes(Key a, Key b) const;
+  /// No row in the block of this one ranks lower.
+  Ranked floor_of_block(Row row) const;
+
+  const AttributeReader* attribute_;
+  KeyOrder less_;
+  Key flip_;
+  Key last_ordered_;
+  /// Whether the keys are codes that do not have the order of their texts.
+  bool by_text_;
+  std::size_t text_offset_ = 0;
+};
+
+}  // namespace tamis::detail

@@ -1,0 +1,161 @@
+#include <filesystem>
+#include <string>
+
+#include <gmock/gmock.h>
+#include <gtest/gtest.h>
+
+#include "tests/cli/shell.h"
+
+namespace tamis {
+namespace {
+
+using testing::AllOf;
+using testing::HasSubstr;
+using testing::Not;
+
+constexpr std::string_view kSales =
+    "town,\"Cost, total\",day\n"
+    "Bern,5,2020-01-02 00:00\n"
+    "Chur,,2020-01-01 08:30\n"
+    "Bern,7,2020-01-03 00:00\n"
+    ",20,\n";
+
+/// The answer, which must be the same from the file and from a .tamis file built of it.
+std::string from_both(const std::string& arguments, std::string_view content = kSales) {
+  std::string direct = answer("tamis query $FILE " + arguments, content);
+  EXPECT_EQ(
+      answer("tamis build $FILE -o $OUT 2>/dev/null && tamis query $OUT " + arguments, content),
+      direct);
+  return direct;
+}
+
+TEST(Answer, SelectsOrdersAndPages) {
+  EXPECT_EQ(from_both("true --order-by 'cost, total DESC' --rows"), "3\n2\n0\n1\n");
+  EXPECT_EQ(
+      from_both("true --order-by 'town desc, \"Cost, total\" desc' --offset 1 --limit 2 --rows"),
+      "2\n0\n");
+  EXPECT_EQ(from_both("true --select 'DAY, town' --order-by day --limit 2 --format csv"),
+            "day,town\n2020-01-01 08:30,Chur\n2020-01-02 00:00,Bern\n");
+  EXPECT_THAT(refusal(1, "tamis query $FILE true --select twon", kSales), HasSubstr("\"town\""));
+}
+
+TEST(Answer, GroupsComeLargestFirstUnlessOrderedOtherwise) {
+  EXPECT_EQ(from_both("true --group-by town --sum 'Cost, total' --format csv"),
+            "town,count,\"sum(Cost, total)\"\nBern,2,12\nChur,1,\n,1,20\n");
+  EXPECT_EQ(from_both("true --group-by town --mean 'Cost, total' --order-by 'mean desc' --limit 2 "
+                      "--format jsonl"),
+            "{\"town\":null,\"count\":1,\"mean(Cost, total)\":20.0}\n"
+            "{\"town\":\"Bern\",\"count\":2,\"mean(Cost, total)\":6.0}\n");
+  EXPECT_EQ(from_both("\"town = 'Bern'\" --count --max town day --format csv"),
+            "count,max(town),max(day)\n2,Bern,2020-01-03\n");
+  EXPECT_THAT(refusal(2, "tamis query $FILE true --group-by town --order-by day", kSales),
+              HasSubstr("town, count"));
+  EXPECT_THAT(refusal(2, "tamis query $FILE true --group-by town --rows", kSales),
+              HasSubstr("--rows"));
+}
+
+TEST(Answer, ValuesComeOutAsTheyWentIn) {
+  constexpr std::string_view kSpelt =
+      "a;b;c;d;e;f\n007;1.200;Yes;25/12/2020;NA;1e3\n8;2,50;no;;-1;1.50\n";
+  EXPECT_EQ(answer("tamis query $FILE true --format csv", kSpelt),
+            "a,b,c,d,e,f\n007,1.200,Yes,25/12/2020,NA,1e3\n8,\"2,50\",no,,-1,1.50\n");
+  EXPECT_EQ(answer("tamis query $FILE \"c = 'yes' or c = false\" --format json", kSpelt),
+            "[\n"
+            R"({"a":"007","b":1200.0,"c":true,"d":"25/12/2020","e":null,"f":1e3},)"
+            "\n"
+            R"({"a":"8","b":2.5,"c":false,"d":null,"e":-1,"f":1.50})"
+            "\n]\n");
+  constexpr std::string_view kLines = R"({"v":1984,"m":[1,"x",null],"s":"a\"\u001b"})"
+                                      "\n"
+                                      R"({"v":"Up","m":null})"
+                                      "\n";
+  EXPECT_EQ(answer("tamis query $FILE true --format jsonl", kLines), kLines);
+  EXPECT_EQ(answer("tamis query $FILE false --format json"), "[]\n");
+}
+
+TEST(Answer, CsvGuardsTextThatASpreadsheetWouldRun) {
+  constexpr std::string_view kRisky = "@name,n\n=1+1,-5\n-2,+3\n\" +x\",4\n";
+  EXPECT_EQ(answer("tamis query $FILE true --format csv", kRisky),
+            "'@name,n\n'=1+1,-5\n'-2,+3\n' +x,4\n");
+  EXPECT_EQ(answer("tamis query $FILE true --format csv --no-formula-guard", kRisky), kRisky);
+}
+
+TEST(Answer, AColumnThatIsNotUsedCausesNoRefusal) {
+  constexpr std::string_view kDoubtful = "n,day,name,x,x\n1,01/02/2020,\xC4\xE0\xEC\xE0,a,b\n";
+  EXPECT_EQ(answer("tamis query $FILE 'n = 1' --select day --format jsonl", kDoubtful),
+            "{\"day\":\"01/02/2020\"}\n");
+  EXPECT_THAT(refusal(1, "tamis query $FILE true --order-by day", kDoubtful),
+              HasSubstr("--date-format"));
+  EXPECT_THAT(refusal(1, "tamis query $FILE true --select name", kDoubtful),
+              HasSubstr("--encoding"));
+  EXPECT_EQ(answer("tamis query $FILE \"day < '2020-01-15' and name = 'Дама'\" --count "
+                   "--date-format mdy --encoding cp1251",
+                   kDoubtful),
+            "1\n");
+  const Outcome built =
+      shell("tamis build $FILE -o $OUT --on n && tamis query $OUT true --format csv", kDoubtful);
+  EXPECT_EQ(built.out, "n\n1\n");
+  EXPECT_THAT(built.err, HasSubstr("left out \"day\""));
+}
+
+TEST(Answer, EveryCommandReadsPackedFilesAndJson) {
+  const std::string pack = "gzip -c <$FILE >$FILE.gz; trap 'rm $FILE.gz' EXIT; ";
+  constexpr std::string_view kDocument = "[{\"k\": \"a\"},\n{\"k\":\n\"b\"}]";
+  EXPECT_EQ(answer(pack + "tamis query $FILE.gz - $FILE \"k = 'b'\" --rows <$FILE.gz", kDocument),
+            "1\n3\n5\n");
+  EXPECT_THAT(answer(pack + "tamis info $FILE.gz", kDocument), HasSubstr("2 rows, 1 attributes"));
+  const std::string keys =
+      "tamis keys build $FILE.gz --key k -o $OUT 2>/dev/null && tamis keys get $OUT $FILE.gz b";
+  EXPECT_EQ(answer(pack + keys, kDocument), "{\"k\":\"b\"}\n");
+  EXPECT_EQ(answer(pack + keys, "Some keys\rv;k\r1;a\r2; b\r"), "2; b\n");
+}
+
+TEST(Terminal, TheTableFitsAndNoNumberIsCut) {
+  const std::string wide = "n,text,more,last\n123456789012345," + std::string(90, 'x') + ',' +
+                           std::string(50, 'y') + ",zzzzzzzz\n";
+  EXPECT_EQ(on_terminal("NO_COLOR=1 COLUMNS=42 tamis query $FILE true", wide),
+            "              n  text         more\r\n"
+            "---------------  -----------  -----------\r\n"
+            "123456789012345  xxxxxxxxxx…  yyyyyyyyyy…\r\n"
+            "(1 more column does not fit; ask for fewer, or use --format csv)\r\n(1 row)\r\n");
+}
+
+TEST(Terminal, GroupedCountsHaveBarsAndColourHonoursNoColor) {
+  const std::string grouped = "COLUMNS=30 TERM=xterm tamis query $FILE true --group-by town";
+  EXPECT_THAT(
+      on_terminal("NO_COLOR=1 " + grouped, kSales),
+      AllOf(HasSubstr("Bern           2  ████████████\r\nChur           1  ██████\r\n(missing)"),
+            Not(HasSubstr("\x1b"))));
+  EXPECT_THAT(on_terminal("NO_COLOR= " + grouped, kSales), HasSubstr("\x1b[36m█"));
+  EXPECT_THAT(answer(grouped, kSales), AllOf(Not(HasSubstr("█")), Not(HasSubstr("\x1b"))));
+}
+
+TEST(Terminal, SlowInputShowsProgressThereOnly) {
+  const std::string slow = "{ sleep 1; cat $FILE; } | tamis query - true --count";
+  EXPECT_THAT(on_terminal(slow, kSales),
+              AllOf(HasSubstr("reading ("), testing::EndsWith("\r4\r\n")));
+  EXPECT_EQ(answer(slow, kSales), "4\n");
+}
+
+TEST(ShellCommand, AnswersEachLineWithItsTimeAndGoesOnAfterAFault) {
+  const Outcome outcome =
+      shell(R"(printf '%s\n' "n > 1 --count" "" "day is null" "note = 'a --b' --rows;" \
+      "--max \"n\" --format=csv" "--nonsense" .quit --count | tamis shell $FILE)",
+            "n,day,note\n1,01/02/2020,a --b\n2,01/02/2020,c\n");
+  EXPECT_EQ(outcome.out, "1\n0\nmax(n)\n2\n");
+  EXPECT_THAT(outcome.err, testing::ContainsRegex(
+                               " ms\nerror: .*--date-format.* ms\n.* ms\nerror: .*--nonsense"));
+  EXPECT_EQ(outcome.status, 1);
+}
+
+TEST(ShellCommand, CompletesNamesAndRemembersLinesBetweenRuns) {
+  const ScratchFile home;
+  const std::string start = "XDG_STATE_HOME=" + home.path() + ".d TERM=xterm tamis shell $FILE";
+  EXPECT_THAT(on_terminal(start, kSales, {"co\t> 6 --cou\t\n", "\x04"}), HasSubstr("\n2\r\n"));
+  EXPECT_THAT(on_terminal(start, kSales, {"\x1b[A\n", "\x04"}),
+              AllOf(HasSubstr("\"Cost, total\" > 6 --count"), HasSubstr("\n2\r\n")));
+  std::filesystem::remove_all(home.path() + ".d");
+}
+
+}  // namespace
+}  // namespace tamis

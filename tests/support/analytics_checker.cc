@@ -1,0 +1,179 @@
+#include "tests/support/analytics_checker.h"
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <optional>
+#include <set>
+
+#include "tests/support/checker.h"
+
+namespace tamis::model {
+namespace {
+
+bool is_nan_value(const Value& value) {
+  return value.tag() == Value::Tag::float64 && std::isnan(value.as<double>());
+}
+
+/// Null if no value has a place in the order.
+const Value* extreme_of(std::span<const Value> values, bool greatest) {
+  const Value* best = nullptr;
+  for (const Value& value : values) {
+    if (is_nan_value(value)) continue;
+    if (best == nullptr || (greatest ? order(value, *best) > 0 : order(value, *best) < 0))
+      best = &value;
+  }
+  return best;
+}
+
+class AnalyticsChecker {
+ public:
+  AnalyticsChecker(const detail::TableReader& table, const Model& model, const Filter& filter,
+                   Generator& generator)
+      : table_(table),
+        model_(model),
+        query_(filter.query(model.fields())),
+        ids_(model.find(filter)),
+        generator_(generator),
+        options_{.threads = static_cast<unsigned>(generator.below(2))} {}
+
+  void check_order() {
+    Order wanted{.limit = generator_.chance(70) ? generator_.below(30) : SIZE_MAX,
+                 .offset = generator_.chance(30) ? generator_.below(ids_.size() + 2) : 0};
+    std::vector<std::size_t> fields(generator_.below(4));
+    for (std::size_t& field : fields)
+      wanted.by.push_back({name(field = any_field()), generator_.chance(50)});
+    std::vector<Id> ids = ids_;
+    for (std::size_t key = fields.size(); key-- > 0;) {
+      const bool descends = wanted.by[key].descending;
+      std::ranges::stable_sort(ids, [&](Id a, Id b) {
+        const Value* x = extreme_of(values_in(cell(a, fields[key])), descends);
+        const Value* y = extreme_of(values_in(cell(b, fields[key])), descends);
+        if (x == nullptr || y == nullptr) return x != nullptr;
+        return descends ? order(*x, *y) > 0 : order(*x, *y) < 0;
+      });
+    }
+    ids.erase(ids.begin(), ids.begin() + std::ptrdiff_t(std::min(wanted.offset, ids.size())));
+    ids.resize(std::min(ids.size(), wanted.limit));
+    require(table_.find_ordered(query_, wanted, options_).ids() == ids,
+            "the order of " + to_string(query_));
+  }
+
+  void check_facets() {
+    const std::size_t field = any_field();
+    std::map<Value, std::size_t, Before> counts;
+    for (const Id id : ids_) {
+      for (const Value& value : distinct_in(cell(id, field))) ++counts[value];
+    }
+    std::vector<Facet> facets;
+    for (const auto& [value, count] : counts) facets.push_back({value, count});
+    std::ranges::stable_sort(facets, std::greater<>{}, &Facet::count);
+    require(table_.facets(query_, name(field), options_) == facets, "the facets of " + name(field));
+  }
+
+  void check_groups() {
+    std::vector<AttributeName> by;
+    std::vector<std::pair<Record, std::vector<Id>>> groups{{{}, ids_}};
+    for (std::size_t keys = generator_.below(3); keys > 0; --keys) {
+      const std::size_t field = any_field();
+      by.emplace_back(name(field));
+      groups = divided(groups, field);
+    }
+    const std::size_t measured = any_field();
+    const std::vector<Group> found =
+        table_.group_by(query_, by, {min_of(name(measured)), max_of(name(measured))}, options_);
+    require(found.size() == groups.size(), "the number of groups");
+    for (std::size_t i = 0; i < found.size(); ++i) {
+      const std::vector<Value> values = values_of(groups[i].second, measured);
+      Group expected{groups[i].first, groups[i].second.size(), {}};
+      for (const bool greatest : {false, true}) {
+        const Value* extreme = extreme_of(values, greatest);
+        expected.figures.push_back(extreme != nullptr ? *extreme : Value());
+      }
+      require(found[i] == expected, "the group, with extremes of " + name(measured));
+    }
+    if (model_.fields()[measured].type > Type::float64) return;
+    const std::vector<Group> means =
+        table_.group_by(query_, by, {mean_of(name(measured))}, options_);
+    for (std::size_t i = 0; i < means.size(); ++i) {
+      check_mean(means[i].figures.front(), values_of(groups[i].second, measured));
+    }
+  }
+
+ private:
+  using Groups = std::vector<std::pair<Record, std::vector<Id>>>;
+
+  std::size_t any_field() { return generator_.below(model_.fields().size()); }
+  const std::string& name(std::size_t field) const { return model_.fields()[field].name; }
+  const Value& cell(Id id, std::size_t field) const { return (*model_.at(id.row))[field]; }
+
+  static std::set<Value, Before> distinct_in(const Value& held) {
+    return {values_in(held).begin(), values_in(held).end()};
+  }
+
+  std::vector<Value> values_of(std::span<const Id> ids, std::size_t field) const {
+    std::vector<Value> values;
+    for (const Id id : ids) {
+      std::ranges::remove_copy_if(values_in(cell(id, field)), std::back_inserter(values),
+                                  is_nan_value);
+    }
+    return values;
+  }
+
+  Groups divided(const Groups& groups, std::size_t field) const {
+    Groups parts;
+    for (const auto& [key, ids] : groups) {
+      std::map<Value, std::vector<Id>, Before> valued;
+      std::vector<Id> nulls;
+      std::vector<Id> missing;
+      for (const Id id : ids) {
+        for (const Value& value : distinct_in(cell(id, field))) valued[value].push_back(id);
+        if (values_in(cell(id, field)).empty()) {
+          (cell(id, field).tag() == Value::Tag::null ? nulls : missing).push_back(id);
+        }
+      }
+      const auto add = [&, &outer = key](const Value& value, const std::vector<Id>& members) {
+        if (!members.empty()) parts.emplace_back(outer, members).first.push_back(value);
+      };
+      for (const auto& [value, members] : valued) add(value, members);
+      add(null, nulls);
+      add({}, missing);
+    }
+    return parts;
+  }
+
+  static void check_mean(const Value& found, std::span<const Value> values) {
+    if (values.empty()) return require(found.is_missing(), "the mean of nothing");
+    long double mean = 0;
+    long double magnitude = 0;
+    for (const Value& value : values) {
+      const double number =
+          value.tag() == Value::Tag::boolean ? value.as<bool>() : value.as<double>();
+      mean += static_cast<long double>(number) / values.size();
+      magnitude += std::abs(static_cast<long double>(number)) / values.size();
+    }
+    const auto got = found.as<double>();
+    require(std::isfinite(mean) ? std::abs(got - mean) <= magnitude * 1e-14L + 5e-324L
+                                : found == static_cast<double>(mean),
+            "the mean " + to_string(found));
+  }
+
+  const detail::TableReader& table_;
+  const Model& model_;
+  Query query_;
+  std::vector<Id> ids_;
+  Generator& generator_;
+  Options options_;
+};
+
+}  // namespace
+
+void check_analytics(const detail::TableReader& table, const Model& model, const Filter& filter,
+                     Generator& generator) {
+  AnalyticsChecker checker{table, model, filter, generator};
+  checker.check_order();
+  checker.check_facets();
+  checker.check_groups();
+}
+
+}  // namespace tamis::model
