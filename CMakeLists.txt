@@ -8,6 +8,7 @@ if(PROJECT_IS_TOP_LEVEL)
 endif()
 option(TAMIS_BENCHMARKS "With BUILD_TESTING, build the benchmarks too" OFF)
 option(TAMIS_CLI "Build the tamis command" ${PROJECT_IS_TOP_LEVEL})
+option(TAMIS_PYTHON "Build the Python module, which needs nanobind" OFF)
 option(TAMIS_INSTALL "Add tamis to what cmake --install installs" ${PROJECT_IS_TOP_LEVEL})
 option(TAMIS_WERROR "Treat compiler warnings as errors" OFF)
 
@@ -54,6 +55,10 @@ set_source_files_properties(storage/parallel/tbb_calls.cc PROPERTIES
 
 if(TAMIS_CLI)
   add_subdirectory(cli)
+endif()
+
+if(TAMIS_PYTHON)
+  add_subdirectory(python)
 endif()
 
 if(TAMIS_INSTALL)

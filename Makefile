@@ -3,7 +3,7 @@
 .PHONY: build demo test test-asan test-tsan bench build-bench lint format
 .NOTPARALLEL:
 
-CLANG_FORMAT = find storage query engine cli tests bench examples -name '*.h' -o -name '*.cc' \
+CLANG_FORMAT = find storage query engine cli python tests bench examples -name '*.h' -o -name '*.cc' \
                | xargs clang-format-19
 
 build:

@@ -8,6 +8,9 @@ find_library(TAMIS_ROARING_LIBRARY roaring REQUIRED)
 file(GLOB sources CONFIGURE_DEPENDS *.cc contenders/*.cc data/*.cc harness/*.cc)
 add_executable(tamis_bench ${sources})
 tamis_configure(tamis_bench)
+set_source_files_properties(contenders/columnar.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON
+                                                              COMPILE_OPTIONS -march=native)
+set_source_files_properties(harness/settings.cc PROPERTIES COMPILE_OPTIONS -O0)
 target_compile_definitions(tamis_bench PRIVATE
     TAMIS_BUILD="${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}, $<CONFIG> build")
 target_include_directories(tamis_bench PRIVATE ${PROJECT_SOURCE_DIR})

@@ -117,7 +117,10 @@ void add_layout_options(CLI::App& app, ReadOptions& reading) {
            add_number<std::size_t>(app, "--skip", reading.skip, "Lines above the table"),
            add_number<std::size_t>(app, "--footer", reading.footer,
                                    "Lines below it, not counting blank ones"),
-           app.add_flag_function("--quotes,!--no-quotes", [&reading](std::int64_t sign) { reading.quotes = sign > 0; }, "Whether double quotes enclose cells"),
+           app.add_flag_function(
+               "--quotes,!--no-quotes",
+               [&reading](std::int64_t sign) { reading.quotes = sign > 0; },
+               "Whether double quotes enclose cells"),
            app.add_flag("--pad-rows", reading.pad_rows, "A short row lacks its last cells"),
            add_text(app, "--records", "NAME", "The array that holds a JSON document's records",
                     [&reading](const std::string& name) { reading.records = name; }),

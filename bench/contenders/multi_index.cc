@@ -9,7 +9,7 @@
 #include <boost/version.hpp>
 #include <fmt/core.h>
 
-#include "bench/contenders/contender.h"
+#include "bench/contenders/writes.h"
 
 namespace tamis::bench {
 namespace {
@@ -71,10 +71,11 @@ void collect(const auto& range, const auto& test, Rows& rows) {
 
 /// `walk(index, take)` calls `take` on each range of candidates in the index on `Key`.
 template <class Key, class Records, class Test, class Walk>
-Method drive(const Lazy<Records>& records, Filter<Test> filter, std::string name, Walk walk) {
-  return listing(filter.name, std::move(name), [=] {
+Method drive(const Lazy<Records>& records, const Filter<Test>& filter, std::string name,
+             Walk walk) {
+  return listing(filter.name, std::move(name), [=, test = filter.matches] {
     Rows rows;
-    walk(mi::get<Key>(*records), [&](const auto& range) { collect(range, filter.matches, rows); });
+    walk(mi::get<Key>(*records), [&](const auto& range) { collect(range, test, rows); });
     return rows;
   });
 }
@@ -99,7 +100,7 @@ std::vector<Method> single_methods(const Datasets& data) {
   const auto fruit = load<Hashed<BySize>>("multiindex fruit", data.fruit);
   const auto flights =
       load<Hashed<ByOrigin>, Hashed<ByDestination>, Ordered<ByDelay>, Ordered<ByDate>>(
-          "multiindex flights", data.flights);
+          "multiindex flights", data.flights.records);
   return {drive<BySize>(fruit, kFruit, "size", equal_to(kWanted.size)),
           drive<ByOrigin>(flights, kRoute, "origin", equal_to(kSfo)),
           drive<ByDestination>(flights, kRoute, "destination", equal_to(kJfk)),
@@ -118,8 +119,9 @@ std::vector<Method> single_methods(const Datasets& data) {
 std::vector<Method> composite_methods(const Datasets& data) {
   using std::tuple;
   const auto fruit = load<Hashed<ByAll>>("multiindex-composite fruit", data.fruit);
-  const auto flights = load<Hashed<ByRoute>, Ordered<ByOriginDelay>, Ordered<ByDestinationDelay>,
-                            Ordered<ByDelayDistance>>("multiindex-composite flights", data.flights);
+  const auto flights =
+      load<Hashed<ByRoute>, Ordered<ByOriginDelay>, Ordered<ByDestinationDelay>,
+           Ordered<ByDelayDistance>>("multiindex-composite flights", data.flights.records);
   const auto early_from_west = [](const auto& index, const auto& take) {
     for (const Airport origin : {kSfo, kLax, kSea}) {
       take(between(index, tuple{origin}, tuple{origin, -1}));
@@ -145,13 +147,46 @@ std::vector<Method> composite_methods(const Datasets& data) {
       })};
 }
 
+class MultiIndexStore {
+ public:
+  explicit MultiIndexStore(const std::vector<Flight>& flights) {
+    places_.reserve(flights.size());
+    for (const Flight& flight : flights) push(flight);
+  }
+
+  void set_delay(std::uint32_t row, std::int16_t minutes) {
+    flights_.modify(places_[row], [=](Flight& flight) { flight.delay = minutes; });
+  }
+  void push(const Flight& flight) { places_.push_back(flights_.insert({flight, size()}).first); }
+  void pop() {
+    flights_.erase(places_.back());
+    places_.pop_back();
+  }
+  std::uint32_t size() const { return static_cast<std::uint32_t>(places_.size()); }
+  std::uint32_t count_late() const {
+    return static_cast<std::uint32_t>(std::distance(flights_.upper_bound(60), flights_.end()));
+  }
+  static void in_batch(const auto& work) { work(); }
+
+ private:
+  // Ordered throughout: `modify` walks every entry that shares a key in a hashed index.
+  using Flights = Container<Flight, Ordered<ByDelay>, Ordered<ByDate>, Ordered<ByDistance>,
+                            Ordered<ByOrigin>, Ordered<ByDestination>>;
+
+  Flights flights_;
+  std::vector<Flights::iterator> places_;
+};
+
 }  // namespace
 
 std::vector<Contender> multi_index_contenders(const Datasets& data) {
-  return {{"multiindex",
-           fmt::format("Boost.MultiIndex {}.{}, single-attribute indexes, driven from the best",
-                       BOOST_VERSION / 100000, BOOST_VERSION / 100 % 1000),
-           single_methods(data)},
+  Contender single{
+      "multiindex",
+      fmt::format("Boost.MultiIndex {}.{}, single-attribute indexes, driven from the best",
+                  BOOST_VERSION / 100000, BOOST_VERSION / 100 % 1000),
+      single_methods(data)};
+  single.add(write_methods<MultiIndexStore>("multiindex", data.flights.records));
+  return {single,
           {.name = "multiindex-composite",
            .description = "Boost.MultiIndex with composite keys made for these queries",
            .methods = composite_methods(data),

@@ -105,35 +105,25 @@ struct FlightIndex {
 /// Adds the two methods for a query: `algebra(index)` gives the answer from bitmaps alone, while
 /// `candidates(index)` gives rows that are then tested against the records.
 template <class Index, class Test>
-void add(std::vector<Method>& methods, const Lazy<Index>& index, Filter<Test> filter, auto algebra,
-         auto candidates) {
+void add(std::vector<Method>& methods, const Lazy<Index>& index, const Filter<Test>& filter,
+         auto algebra, auto candidates) {
   methods.push_back(listing(filter.name, "algebra", [=] { return rows_of(algebra(*index)); }));
-  methods.push_back(listing(filter.name, "candidates", [=] {
+  methods.push_back(listing(filter.name, "candidates", [=, test = filter.matches] {
     const auto* records = index->records.data();
     Rows rows = rows_of(candidates(*index));
     std::size_t kept = 0;
     for (const std::uint32_t row : rows) {
       rows[kept] = row;
-      kept += filter.matches(records[row]);
+      kept += test(records[row]);
     }
     rows.resize(kept);
     return rows;
   }));
 }
 
-}  // namespace
-
-std::vector<Contender> roaring_contenders(const Datasets& data) {
-  const Lazy fruit{"roaring fruit", [=] { return FruitIndex{*data.fruit}; }};
-  const Lazy flights{"roaring flights", [=] { return FlightIndex{*data.flights}; }};
+std::vector<Method> flight_bitmaps(const FlightSet& set) {
+  const Lazy flights{"roaring flights" + set.suffix, [=] { return FlightIndex{*set.records}; }};
   std::vector<Method> methods;
-  add(
-      methods, fruit, kFruit,
-      [](auto& by) {
-        return by.size[kWanted.size] & by.species[kWanted.species] & by.colour[kWanted.colour] &
-               by.shape[kWanted.shape];
-      },
-      [](auto& by) { return by.size[kWanted.size] & by.species[kWanted.species]; });
   add(
       methods, flights, kRoute, [](auto& by) { return by.origin[kSfo] & by.destination[kJfk]; },
       [](auto& by) -> auto& { return by.destination[kJfk]; });
@@ -158,12 +148,30 @@ std::vector<Contender> roaring_contenders(const Datasets& data) {
   add(
       methods, flights, kEither, [](auto& by) { return by.later_than(30) & by.touching(kAtl); },
       [](auto& by) { return by.touching(kAtl); });
-  return {{"roaring",
-           fmt::format("CRoaring {}.{}.{}, a bitmap per value, the better of bitmap algebra and "
-                       "testing candidates",
-                       int{ROARING_VERSION_MAJOR}, int{ROARING_VERSION_MINOR},
-                       int{ROARING_VERSION_REVISION}),
-           std::move(methods)}};
+  return on(set, methods);
+}
+
+}  // namespace
+
+Contender roaring_contender(const Datasets& data) {
+  Contender bitmaps{"roaring",
+                    fmt::format("CRoaring {}.{}.{}, a bitmap per value, the better of bitmap "
+                                "algebra and testing candidates",
+                                int{ROARING_VERSION_MAJOR}, int{ROARING_VERSION_MINOR},
+                                int{ROARING_VERSION_REVISION}),
+                    {}};
+  const Lazy fruit{"roaring fruit", [records = data.fruit] { return FruitIndex{*records}; }};
+  add(
+      bitmaps.methods, fruit, kFruit,
+      [](auto& by) {
+        return by.size[kWanted.size] & by.species[kWanted.species] & by.colour[kWanted.colour] &
+               by.shape[kWanted.shape];
+      },
+      [](auto& by) { return by.size[kWanted.size] & by.species[kWanted.species]; });
+  bitmaps.add(flight_bitmaps(data.flights));
+  bitmaps.add(flight_bitmaps(data.shuffled));
+  for (const FlightSet& set : data.resized) bitmaps.add(flight_bitmaps(set));
+  return bitmaps;
 }
 
 }  // namespace tamis::bench

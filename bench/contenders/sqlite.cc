@@ -6,7 +6,8 @@
 #include <fmt/core.h>
 #include <sqlite3.h>
 
-#include "bench/contenders/contender.h"
+#include "bench/contenders/writes.h"
+#include "storage/values/time_text.h"
 
 namespace tamis::bench {
 namespace {
@@ -37,7 +38,7 @@ Database open_in_memory() {
   expect(database, status);
   execute(database,
           "pragma page_size = 65536; pragma journal_mode = off; pragma temp_store = memory;"
-          "pragma cache_size = -1000000; pragma locking_mode = exclusive; pragma threads = 2");
+          "pragma cache_size = -1000000; pragma locking_mode = exclusive");
   return database;
 }
 
@@ -82,31 +83,96 @@ struct Schema<Flight> {
   }
 };
 
+template <>
+struct Schema<Item> {
+  static constexpr std::string_view kColumns = "level int, rank int, share int";
+  static constexpr std::string_view kParameters = "?, ?, ?";
+  static void bind(sqlite3_stmt* insert, const Item& item) {
+    bind_values(insert, item.level, item.rank, item.share);
+  }
+};
+
+void run_once(const Database& database, const Statement& statement) {
+  expect(database, sqlite3_step(statement.get()), SQLITE_DONE);
+  sqlite3_reset(statement.get());
+}
+
+template <class Record>
+Statement prepare_insert(const Database& database) {
+  return prepare(database,
+                 fmt::format("insert into records values (?, {})", Schema<Record>::kParameters));
+}
+
+template <class Record>
+void insert_record(const Database& database, const Statement& insert, std::uint32_t row,
+                   const Record& record) {
+  bind_value(insert.get(), 1, row);
+  Schema<Record>::bind(insert.get(), record);
+  run_once(database, insert);
+}
+
 /// Each of `indexes` is a list of columns, and is also the name of its index.
+template <class Record>
+Database database_of(const std::vector<Record>& records, const std::vector<std::string>& indexes) {
+  Database database = open_in_memory();
+  execute(database, fmt::format("begin; create table records (id integer primary key, {})",
+                                Schema<Record>::kColumns));
+  const Statement insert = prepare_insert<Record>(database);
+  for (std::uint32_t row = 0; row < records.size(); ++row)
+    insert_record(database, insert, row, records[row]);
+  for (const std::string& columns : indexes)
+    execute(database, fmt::format("create index [{0}] on records ({0})", columns));
+  execute(database, "commit");
+  return database;
+}
+
 template <class Record>
 Lazy<Database> load(const std::string& name, const Lazy<std::vector<Record>>& records,
                     const std::vector<std::string>& indexes) {
-  const auto build = [=] {
-    Database database = open_in_memory();
-    execute(database, fmt::format("begin; create table records (id integer primary key, {})",
-                                  Schema<Record>::kColumns));
-    const Statement insert = prepare(
-        database, fmt::format("insert into records values (?, {})", Schema<Record>::kParameters));
-    int row = 0;
-    for (const Record& record : *records) {
-      bind_value(insert.get(), 1, row++);
-      Schema<Record>::bind(insert.get(), record);
-      expect(database, sqlite3_step(insert.get()), SQLITE_DONE);
-      sqlite3_reset(insert.get());
-    }
-    for (const std::string& columns : indexes) {
-      execute(database, fmt::format("create index [{0}] on records ({0})", columns));
-    }
-    execute(database, "commit; analyze");
-    return database;
-  };
-  return {name, build};
+  return {name, [=] {
+            Database database = database_of(*records, indexes);
+            execute(database, "analyze");
+            return database;
+          }};
 }
+
+const std::vector<std::string> kFlightIndexes{"date", "delay", "distance", "origin", "destination"};
+
+class SqliteStore {
+ public:
+  explicit SqliteStore(const std::vector<Flight>& flights)
+      : database_(database_of(flights, kFlightIndexes)),
+        size_(static_cast<std::uint32_t>(flights.size())) {}
+
+  void set_delay(std::uint32_t row, std::int16_t minutes) {
+    bind_value(update_.get(), 1, minutes);
+    bind_value(update_.get(), 2, row);
+    run_once(database_, update_);
+  }
+  void push(const Flight& flight) { insert_record(database_, insert_, size_++, flight); }
+  void pop() {
+    bind_value(erase_.get(), 1, --size_);
+    run_once(database_, erase_);
+  }
+  std::uint32_t size() const { return size_; }
+  std::uint32_t count_late() const {
+    const Statement count = prepare(database_, "select count(*) from records where delay > 60");
+    expect(database_, sqlite3_step(count.get()), SQLITE_ROW);
+    return sqlite3_column_int(count.get(), 0);
+  }
+  void in_batch(const auto& work) const {
+    execute(database_, "begin");
+    work();
+    execute(database_, "commit");
+  }
+
+ private:
+  Database database_;
+  std::uint32_t size_;
+  Statement insert_ = prepare_insert<Flight>(database_);
+  Statement update_ = prepare(database_, "update records set delay = ? where id = ?");
+  Statement erase_ = prepare(database_, "delete from records where id = ?");
+};
 
 std::string explain(const Database& database, const std::string& sql) {
   constexpr int kDetailColumn = 3;
@@ -119,16 +185,25 @@ std::string explain(const Database& database, const std::string& sql) {
   return text;
 }
 
-struct Select {
-  std::string_view query;
-  std::string where;
-};
+/// The table holds dates as seconds.
+std::string with_dates_as_seconds(std::string sql) {
+  for (std::size_t open = 0; (open = sql.find('\'', open)) != std::string::npos;) {
+    const std::size_t length = sql.find('\'', open + 1) + 1 - open;
+    const std::optional<Time> time = detail::parse_time(sql.substr(open + 1, length - 2));
+    if (time) sql.replace(open, length, std::to_string(time->seconds));
+    open += time ? 0 : length;
+  }
+  return sql;
+}
 
 /// A `hint` overrides the planner, where it may not choose the fastest plan.
-Method method(const Lazy<Database>& database, const Select& select, const std::string& hint = "") {
-  const std::string sql = fmt::format("select id from records {} where {}", hint, select.where);
+template <class Asked>
+Method method(const Lazy<Database>& database, const Asked& asked, const std::string& hint = "",
+              std::string_view select = "id") {
+  const std::string sql = fmt::format("select {} from records {} where {}", select, hint,
+                                      with_dates_as_seconds(asked.text));
   const auto prepared = std::make_shared<Statement>();
-  Method result = listing(select.query, hint.empty() ? "planner" : hint, [=] {
+  Method result = listing(asked.name, hint.empty() ? "planner" : hint, [=] {
     if (!*prepared) *prepared = prepare(*database, sql);
     sqlite3_stmt* statement = prepared->get();
     Rows rows;
@@ -140,46 +215,57 @@ Method method(const Lazy<Database>& database, const Select& select, const std::s
   return result;
 }
 
+std::vector<Method> flight_selects(const Lazy<Database>& flights) {
+  std::vector<Method> methods{
+      method(flights, kRoute, "indexed by origin"), method(flights, kHub, "indexed by delay"),
+      method(flights, kRanges, "not indexed"), method(flights, kWeek, "indexed by delay")};
+  for_each_flight_filter([&](const auto& filter) { methods.push_back(method(flights, filter)); });
+  return methods;
+}
+
+Contender with_single_indexes(const Datasets& data) {
+  // SQLite drives a conjunction from one index, so the weakly selective attributes need none.
+  const auto fruit = load("sqlite fruit", data.fruit, {"size"});
+  const auto items = load("sqlite items", data.items, {"level", "rank"});
+  const auto flights = load("sqlite flights", data.flights.records, kFlightIndexes);
+  Contender all{
+      "sqlite",
+      fmt::format("SQLite {} in memory, single-column indexes, ANALYZE, prepared statements",
+                  sqlite3_libversion()),
+      {method(fruit, kFruit), method(items, TextQuery{std::string{kInList}, in_list_text()})}};
+  all.add(flight_selects(flights));
+  for (const TextQuery& query : data.seeded) all.add({method(flights, query)});
+  for (const auto& filter : item_filters()) {
+    all.add({method(items, filter)});
+    if (filter.matches.highest_level >= kLevels / 50)
+      all.add({method(items, filter, "not indexed")});
+  }
+  for (const auto& [name, select, rest] :
+       {std::tuple{kCount, "count(*)", ""},
+        {kTopTen, "id", " order by delay desc, id limit 10"},
+        {kFacets, "count(*)", " group by origin order by 1 desc"}}) {
+    for (const char* hint : {"", "not indexed"})
+      all.add({method(flights, TextQuery{std::string{name}, kRanges.text + rest}, hint, select)});
+  }
+  all.add(write_methods<SqliteStore>("sqlite", data.flights.records));
+  return all;
+}
+
 }  // namespace
 
 std::vector<Contender> sqlite_contenders(const Datasets& data) {
-  const Select fruit{
-      kFruit.name, fmt::format("size = {} and species = {} and colour = {} and shape = {}",
-                               kWanted.size, static_cast<int>(kWanted.species),
-                               static_cast<int>(kWanted.colour), static_cast<int>(kWanted.shape))};
-  const Select route{kRoute.name, "origin = 'SFO' and destination = 'JFK'"};
-  const Select hub{kHub.name, "origin = 'ORD' and delay > 60 and distance between 500 and 1000"};
-  const Select west{
-      kWest.name,
-      "origin in ('SFO', 'LAX', 'SEA') and destination not in ('JFK', 'ORD') and delay < 0"};
-  const Select ranges{kRanges.name, "delay between 15 and 120 and distance > 1000"};
-  const Select week{kWeek.name, fmt::format("date >= {} and date < {} and delay > 180",
-                                            seconds(kWeekStart), seconds(kWeekEnd))};
-  const Select either{kEither.name, "(origin = 'ATL' or destination = 'ATL') and delay > 30"};
-
-  // SQLite drives a conjunction from one index, so the weakly selective attributes need none.
-  const auto fruit_single = load("sqlite fruit", data.fruit, {"size"});
-  const auto single =
-      load("sqlite flights", data.flights, {"date", "delay", "origin", "destination"});
-  const auto fruit_covered =
-      load("sqlite-composite fruit", data.fruit, {"size, species, colour, shape"});
-  const auto covered = load("sqlite-composite flights", data.flights,
+  const auto fruit = load("sqlite-composite fruit", data.fruit, {"size, species, colour, shape"});
+  const auto covered = load("sqlite-composite flights", data.flights.records,
                             {"origin, destination, delay", "origin, delay, distance",
                              "destination, delay", "delay, distance, date"});
-
-  return {{"sqlite",
-           fmt::format("SQLite {} in memory, single-column indexes, ANALYZE, prepared statements",
-                       sqlite3_libversion()),
-           {method(fruit_single, fruit), method(single, route),
-            method(single, route, "indexed by origin"), method(single, hub), method(single, west),
-            method(single, ranges), method(single, ranges, "not indexed"), method(single, week),
-            method(single, week, "indexed by delay"), method(single, either)}},
-          {.name = "sqlite-composite",
-           .description = "SQLite with covering indexes made for these queries",
-           .methods = {method(fruit_covered, fruit), method(covered, route), method(covered, hub),
-                       method(covered, west, "indexed by [origin, destination, delay]"),
-                       method(covered, ranges), method(covered, week), method(covered, either)},
-           .on_request = true}};
+  Contender composite{
+      .name = "sqlite-composite",
+      .description = "SQLite with covering indexes made for these queries",
+      .methods = {method(fruit, kFruit),
+                  method(covered, kWest, "indexed by [origin, destination, delay]")},
+      .on_request = true};
+  for_each_flight_filter([&](const auto& filter) { composite.add({method(covered, filter)}); });
+  return {with_single_indexes(data), composite};
 }
 
 }  // namespace tamis::bench

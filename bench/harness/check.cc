@@ -1,6 +1,7 @@
 #include "bench/harness/check.h"
 
 #include <algorithm>
+#include <numeric>
 #include <stdexcept>
 #include <string>
 
@@ -9,11 +10,13 @@
 namespace tamis::bench {
 namespace {
 
-Rows answer(const Contender& contender, const Method& method) {
+Rows answer(const Case& asked, const Contender& contender, const Method& method) {
   Rows rows;
+  if (method.prepare) method.prepare();
   method.run(
       [&](std::span<const std::uint32_t> found) { rows.assign(found.begin(), found.end()); });
-  if (!contender.ascending) std::ranges::sort(rows);
+  if (method.outcome) return method.outcome();
+  if (!contender.ascending && !asked.is_ordered) std::ranges::sort(rows);
   return rows;
 }
 
@@ -29,24 +32,30 @@ std::string describe_difference(const Rows& found, const Rows& expected) {
 
 }  // namespace
 
-MatchCounts check_answers(const Contender& reference, std::span<const Contender> contenders) {
-  std::map<std::string_view, Rows> answers;
-  MatchCounts counts;
-  for (const Method& method : reference.methods) {
-    answers[method.query] = answer(reference, method);
-    counts[method.query] = answers[method.query].size();
-  }
-  for (const Contender& contender : contenders) {
-    for (const Method& method : contender.methods) {
-      const Rows found = answer(contender, method);
-      const Rows& expected = answers.at(method.query);
-      if (found == expected) continue;
-      throw std::runtime_error(fmt::format("{} ({}) disagrees with {} on {}: {}", contender.name,
-                                           method.name, reference.name, method.query,
-                                           describe_difference(found, expected)));
+std::map<std::string, Digest> check_answers(std::span<const Case> cases,
+                                            std::span<const Contender> contenders) {
+  std::map<std::string, Digest> digests;
+  for (const Case& asked : cases) {
+    const Contender* first = nullptr;
+    Rows expected;
+    for (const Contender& contender : contenders) {
+      for (const Method& method : contender.methods) {
+        if (method.query != asked.name) continue;
+        Rows found = answer(asked, contender, method);
+        if (first == nullptr) {
+          first = &contender;
+          digests[asked.name] = {found.size(),
+                                 std::accumulate(found.begin(), found.end(), std::uint64_t{0})};
+          expected = std::move(found);
+        } else if (found != expected) {
+          throw std::runtime_error(fmt::format("{} ({}) disagrees with {} on {}: {}",
+                                               contender.name, method.name, first->name, asked.name,
+                                               describe_difference(found, expected)));
+        }
+      }
     }
   }
-  return counts;
+  return digests;
 }
 
 }  // namespace tamis::bench

@@ -2,18 +2,25 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <map>
 #include <span>
-#include <string_view>
+#include <string>
 
 #include "bench/contenders/contender.h"
 
 namespace tamis::bench {
 
-/// The number of matching rows, by query.
-using MatchCounts = std::map<std::string_view, std::size_t>;
+struct Digest {
+  std::size_t rows = 0;
+  std::uint64_t sum = 0;
 
-/// Runs every method once. Throws unless each lists exactly the rows that `reference` does.
-MatchCounts check_answers(const Contender& reference, std::span<const Contender> contenders);
+  friend bool operator==(const Digest&, const Digest&) = default;
+};
+
+/// Runs every method once, and throws unless all that answer a case agree. Gives each case's
+/// answer.
+std::map<std::string, Digest> check_answers(std::span<const Case> cases,
+                                            std::span<const Contender> contenders);
 
 }  // namespace tamis::bench

@@ -1,7 +1,9 @@
 #include "bench/harness/report.h"
 
 #include <algorithm>
+#include <cmath>
 #include <fstream>
+#include <optional>
 #include <string>
 #include <thread>
 #include <vector>
@@ -13,8 +15,6 @@
 namespace tamis::bench {
 namespace {
 
-using Line = std::vector<std::string>;
-
 std::string cpu_model() {
   std::ifstream info{"/proc/cpuinfo"};
   for (std::string line; std::getline(info, line);) {
@@ -23,13 +23,38 @@ std::string cpu_model() {
   return "unknown CPU";
 }
 
-/// At least two significant digits, for figures down to 0.1.
+/// At least two significant digits, for figures down to 0.01.
 std::string figure(double value) {
-  const int decimals = value < 1 ? 2 : value < 100 ? 1 : 0;
+  const int decimals = value < 0.1 ? 3 : value < 2 ? 2 : value < 100 ? 1 : 0;
   return fmt::format("{:.{}f}", value, decimals);
 }
 
-/// The first line is the heading. Cells are padded so that the table also reads well in a terminal.
+/// The frozen index against the best of the other indexes and the plain loop.
+void print_headline(std::span<const Case> cases, const Timings& timings) {
+  double product = 1;
+  std::size_t count = 0;
+  std::string each;
+  for (const Case& asked : cases) {
+    double best = INFINITY;
+    for (const char* peer : {"loop", "sqlite", "multiindex", "roaring", "duckdb"}) {
+      if (const auto found = timings.find({asked.name, peer}); found != timings.end())
+        best = std::min(best, found->second);
+    }
+    const auto ours = timings.find({asked.name, "frozen"});
+    if (asked.group != "seven" || ours == timings.end() || std::isinf(best)) continue;
+    product *= best / ours->second;
+    ++count;
+    each += fmt::format("{} {}, ", asked.name, figure(best / ours->second));
+  }
+  if (count == 0) return;
+  fmt::print(
+      "\nThe best of loop, sqlite, multiindex, roaring and duckdb, over frozen: {}geometric mean "
+      "{}.\n",
+      each, figure(std::pow(product, 1.0 / static_cast<double>(count))));
+}
+
+}  // namespace
+
 void print_markdown(std::vector<Line> lines) {
   std::vector<std::size_t> widths(lines.front().size());
   for (const Line& line : lines) {
@@ -46,42 +71,26 @@ void print_markdown(std::vector<Line> lines) {
   }
 }
 
-void print_table(std::string_view title, std::span<const Contender> contenders,
-                 const MatchCounts& counts, const Timings& cells) {
-  if (cells.empty()) return;
-  std::vector<Line> lines{{"query", "rows"}};
+void print_report(std::span<const Case> cases, std::span<const Contender> contenders,
+                  const std::map<std::string, Digest>& answers, const Timings& timings) {
+  std::vector<Line> lines{{"case", "rows", "us"}};
   for (const Contender& contender : contenders) lines.front().push_back(contender.name);
-  for (const std::string_view query : kQueryNames) {
-    if (!counts.contains(query)) continue;
-    Line line{std::string{query}, std::to_string(counts.at(query))};
+  for (const Case& asked : cases) {
+    if (!answers.contains(asked.name)) continue;
+    Line line{asked.name, asked.is_ordered ? "" : std::to_string(answers.at(asked.name).rows), ""};
+    std::optional<double> baseline;
     for (const Contender& contender : contenders) {
-      const auto cell = cells.find({query, contender.name});
-      line.push_back(cell == cells.end() ? "" : figure(cell->second));
+      const auto cell = timings.find({asked.name, contender.name});
+      if (cell != timings.end() && !baseline) baseline = cell->second;
+      line.push_back(cell == timings.end() ? "" : figure(cell->second / *baseline));
     }
+    line[2] = figure(baseline.value_or(NAN) / static_cast<double>(asked.operations));
     lines.push_back(std::move(line));
   }
-  fmt::print("\n{}\n\n", title);
+  fmt::print(
+      "\nMedian microseconds of each case's first contender, and every time over that one:\n\n");
   print_markdown(std::move(lines));
-}
-
-Timings ratios_to_baseline(const Timings& timings) {
-  Timings ratios;
-  for (const auto& [cell, time] : timings) {
-    const auto baseline = timings.find({cell.first, kBaseline});
-    if (baseline != timings.end()) ratios[cell] = time / baseline->second;
-  }
-  return ratios;
-}
-
-}  // namespace
-
-void print_report(std::span<const Contender> contenders, const MatchCounts& counts,
-                  const Timings& timings, int repetitions) {
-  print_table(
-      fmt::format("Microseconds to list the matching rows (real time, median of {}):", repetitions),
-      contenders, counts, timings);
-  print_table("Time relative to tamis on one thread (above 1 is slower):", contenders, counts,
-              ratios_to_baseline(timings));
+  print_headline(cases, timings);
   fmt::print("\n{}, {} logical CPUs; {}; SIMD target {}. All answers agree.\n\n", cpu_model(),
              std::thread::hardware_concurrency(), TAMIS_BUILD, detail::simd::target_name());
   for (const Contender& contender : contenders) {

@@ -2,6 +2,8 @@
 #pragma once
 
 #include <span>
+#include <string>
+#include <vector>
 
 #include "bench/contenders/contender.h"
 #include "bench/harness/check.h"
@@ -9,8 +11,13 @@
 
 namespace tamis::bench {
 
-/// Prints the times, their ratios to `kBaseline` if it ran, and what they were measured on.
-void print_report(std::span<const Contender> contenders, const MatchCounts& counts,
-                  const Timings& timings, int repetitions);
+using Line = std::vector<std::string>;
+
+/// The first line is the heading. Cells are padded so that the table also reads well in a terminal.
+void print_markdown(std::vector<Line> lines);
+
+/// Prints each case's first time, the ratios of the others to it, and what they were measured on.
+void print_report(std::span<const Case> cases, std::span<const Contender> contenders,
+                  const std::map<std::string, Digest>& answers, const Timings& timings);
 
 }  // namespace tamis::bench

@@ -22,24 +22,20 @@ void pass_to_google_benchmark(char* program, std::vector<std::string> flags) {
 
 }  // namespace
 
-Settings read_settings(int argc, char** argv, std::span<const Contender> contenders) {
-  std::vector<std::string> names;
-  names.reserve(contenders.size());
-  for (const Contender& contender : contenders) names.push_back(contender.name);
-  const std::vector<std::string> queries{kQueryNames.begin(), kQueryNames.end()};
+Settings read_settings(int argc, char** argv) {
   Settings settings;
   CLI::App app{"Times tamis and its peers on the same queries, after checking that they agree."};
   app.footer("Flags that start with --benchmark_ go to Google Benchmark.");
   app.allow_extras();
-  app.add_option("--contenders", settings.contenders, "Only these, separated by commas")
-      ->delimiter(',')
-      ->check(CLI::IsMember(names));
-  bool all = false;
-  app.add_flag("--all", all, "Also run the composite peers, which take minutes to build")
-      ->excludes("--contenders");
-  app.add_option("--queries", settings.queries, "Only these, separated by commas")
-      ->delimiter(',')
-      ->check(CLI::IsMember(queries));
+  app.add_option(
+         "--contenders", settings.contenders,
+         "Only these columns, with commas between; `script` is those of peers.py. Only if named: "
+         "forced-mutable, sqlite-composite, multiindex-composite")
+      ->delimiter(',');
+  app.add_option("--cases", settings.cases,
+                 "Only these cases or groups: seven, scan, shuffled, seeded, sizes, sweep, skewed, "
+                 "in, analytics, keys, writes, build, memory")
+      ->delimiter(',');
   app.add_flag("--explain", settings.explain, "Print the plans of tamis and SQLite first");
   app.add_flag("--no-avx512", settings.no_avx512, "Keep tamis from using AVX-512");
   app.add_option("--repetitions", settings.repetitions, "How many timings each median is of")
@@ -50,18 +46,15 @@ Settings read_settings(int argc, char** argv, std::span<const Contender> contend
       ->check(CLI::Range(0.001, 60.0));
   app.add_option("--flights", settings.flights, "The flights as CSV; bench/run supplies this")
       ->check(CLI::ExistingFile);
+  app.add_option("--seeded", settings.seeded, "JSON Lines of more queries on them; the same")
+      ->check(CLI::ExistingFile);
+  app.add_option("--script", settings.script, "The command that runs peers.py; the same");
   try {
     app.parse(argc, argv);
   } catch (const CLI::ParseError& error) {
     std::exit(app.exit(error) == 0 ? EXIT_SUCCESS : kBadUsage);
   }
   pass_to_google_benchmark(argv[0], app.remaining());
-  if (settings.contenders.empty()) {
-    for (const Contender& contender : contenders) {
-      if (all || !contender.on_request) settings.contenders.push_back(contender.name);
-    }
-  }
-  if (settings.queries.empty()) settings.queries = queries;
   return settings;
 }
 

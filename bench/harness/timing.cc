@@ -11,6 +11,9 @@
 namespace tamis::bench {
 namespace {
 
+/// A peer may take half a minute to build.
+constexpr int kMostWriteRepetitions = 3;
+
 class MedianReporter : public benchmark::BenchmarkReporter {
  public:
   /// Lets the benchmark called `name` compete for a cell of the table.
@@ -41,14 +44,23 @@ class MedianReporter : public benchmark::BenchmarkReporter {
 
 void time_method(benchmark::State& state, const Method* method) {
   const RowSink keep = [](std::span<const std::uint32_t> rows) { benchmark::DoNotOptimize(rows); };
-  for ([[maybe_unused]] const auto iteration : state) method->run(keep);
+  for ([[maybe_unused]] const auto iteration : state) {
+    if (method->prepare) {
+      state.PauseTiming();
+      method->prepare();
+      state.ResumeTiming();
+    }
+    method->run(keep);
+  }
 }
 
 }  // namespace
 
-Timings time_methods(std::span<const Contender> contenders, const Settings& settings) {
+Timings time_methods(std::span<const Case> cases, std::span<const Contender> contenders,
+                     const Settings& settings) {
   MedianReporter reporter;
-  for (const std::string_view query : kQueryNames) {
+  for (const Case& asked : cases) {
+    const std::string& query = asked.name;
     for (const Contender& contender : contenders) {
       for (const Method& method : contender.methods) {
         if (method.query != query) continue;
@@ -58,7 +70,8 @@ Timings time_methods(std::span<const Contender> contenders, const Settings& sett
             ->UseRealTime()
             ->Unit(benchmark::kMicrosecond)
             ->MinTime(settings.seconds)
-            ->Repetitions(settings.repetitions);
+            ->Repetitions(method.prepare ? std::min(settings.repetitions, kMostWriteRepetitions)
+                                         : settings.repetitions);
       }
     }
   }

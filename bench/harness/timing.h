@@ -3,7 +3,7 @@
 
 #include <map>
 #include <span>
-#include <string_view>
+#include <string>
 #include <utility>
 
 #include "bench/contenders/contender.h"
@@ -11,10 +11,11 @@
 
 namespace tamis::bench {
 
-/// By query and contender: the median real time of its fastest method, in microseconds.
-using Timings = std::map<std::pair<std::string_view, std::string_view>, double>;
+/// By case and contender: the median real time of its fastest method, in microseconds.
+using Timings = std::map<std::pair<std::string, std::string>, double>;
 
 /// Prints each method's median to standard error as it goes.
-Timings time_methods(std::span<const Contender> contenders, const Settings& settings);
+Timings time_methods(std::span<const Case> cases, std::span<const Contender> contenders,
+                     const Settings& settings);
 
 }  // namespace tamis::bench

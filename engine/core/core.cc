@@ -10,6 +10,7 @@
 #include "query/analytics/ordering.h"
 #include "query/executor/executor.h"
 #include "query/planner/binder.h"
+#include "storage/memory/huge_pages.h"
 #include "storage/stores/mutable_store.h"
 
 namespace tamis::detail {
@@ -86,6 +87,11 @@ std::size_t Core::size() const noexcept { return store_->size(); }
 
 bool Core::contains(Id id) const { return store_->rows().contains(id); }
 
+std::optional<Id> Core::id_at(std::uint32_t row) const {
+  if (!store_->rows().in_use(row)) return std::nullopt;
+  return store_->rows().generations().id_of(row);
+}
+
 Id Core::first_from(std::uint32_t row) const {
   const std::optional<Row> first = store_->rows().first_in_use(row);
   return first ? store_->rows().generations().id_of(*first) : Id{};
@@ -147,14 +153,22 @@ MemoryUsage Core::memory_usage() const {
   return usage;
 }
 
+void Core::prefetch(std::uint32_t row) const noexcept {
+  static_cast<const MutableStore&>(*store_).prefetch(row);
+}
+
 Id Core::next_id() const { return store_->rows().generations().id_of(store_->rows().first_free()); }
 
 std::vector<Id> Core::next_ids(std::size_t count) const {
   const RowTable& rows = store_->rows();
-  std::vector<Id> ids(count);
+  std::vector<Id> ids;
+  resize_large(ids, count);
+  // From here on no row was ever used.
+  const std::size_t fresh = std::max(rows.limit(), rows.generations().limit());
   std::size_t from = 0;
   for (Id& id : ids) {
-    id = rows.generations().id_of(rows.first_free(from));
+    id = from >= fresh && from < kMaxRows ? Id{static_cast<Row>(from), 0}
+                                          : rows.generations().id_of(rows.first_free(from));
     from = std::size_t{id.row} + 1;
   }
   return ids;
@@ -203,8 +217,6 @@ Batch read_batch(
     std::size_t rows, std::size_t fields, const Options& options,
     const std::function<void(std::size_t, std::size_t, std::size_t, ValueBuffer&)>& read) {
   constexpr std::size_t kPieceRows = 32768;
-  // Every field is read from a few objects at a time, while those are in the cache.
-  constexpr std::size_t kStrideRows = 256;
   const std::size_t pieces = ceil_div(rows, kPieceRows);
   Batch batch(fields, std::vector<ValueBuffer>(pieces));
   const auto read_piece = [&](std::size_t piece) {

@@ -5,17 +5,13 @@
 #include <tamis/detail/parallel.h>
 
 #include "engine/input/file_set.h"
+#include "engine/input/loaded_columns.h"
 #include "query/syntax/expression.h"
 
 namespace tamis {
 namespace {
 
-/// Some columns of a file, ready to be inserted.
-struct LoadedColumns {
-  std::size_t rows = 0;
-  std::vector<Field> fields;
-  detail::Batch batch;
-};
+using detail::LoadedColumns;
 
 /// The columns to load, each once, in order of first mention.
 class ColumnChoice {
@@ -89,13 +85,6 @@ class ColumnChoice {
   std::vector<Use> uses_;  // For each column of the files.
 };
 
-Table table_of(LoadedColumns loaded, unsigned threads) {
-  Table table{std::vector<Field>{}};
-  detail::Access::mutable_core(table) =
-      detail::Core{std::move(loaded.fields), loaded.rows, loaded.batch, {.threads = threads}};
-  return table;
-}
-
 }  // namespace
 
 DataFile::DataFile(std::shared_ptr<const detail::FileSet> content) : content_(std::move(content)) {}
@@ -123,20 +112,15 @@ std::size_t DataFile::column_number(std::string_view name) const {
 }
 
 Table DataFile::load(const LoadOptions& options) const {
-  return table_of(ColumnChoice{*content_, options}.or_all().load(), options.threads);
+  return ColumnChoice{*content_, options}.or_all().load().table(options.threads);
 }
 
 Table DataFile::load_for(const Query& query, const LoadOptions& options) const {
-  return table_of(ColumnChoice{*content_, options}.and_used_by(query).load(), options.threads);
+  return ColumnChoice{*content_, options}.and_used_by(query).load().table(options.threads);
 }
 
 FrozenTable DataFile::freeze(const LoadOptions& options) const {
-  LoadedColumns loaded = ColumnChoice{*content_, options}.or_all().load();
-  const std::vector<Field> fields = std::exchange(loaded.fields, detail::unindexed(loaded.fields));
-  const Options limits{.threads = options.threads};
-  const detail::Core columns{std::move(loaded.fields), loaded.rows, std::exchange(loaded.batch, {}),
-                             limits};
-  return FrozenTable{columns.freeze(fields, limits)};
+  return ColumnChoice{*content_, options}.or_all().load().frozen(options.threads);
 }
 
 std::vector<std::vector<Cell>> DataFile::cells(std::span<const std::uint32_t> rows,

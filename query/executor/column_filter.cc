@@ -16,8 +16,6 @@ namespace {
 constexpr Key kMostKeysInTable = Key{1} << 30;
 /// A table pays if it has no more bits than this for each row tested.
 constexpr double kTableBitsPerRow = 256;
-/// With fewer candidates than this for each block, setting up a kernel costs more than it saves.
-constexpr std::size_t kFewestRowsPerKernelCall = 4;
 
 /// Up to this many candidates in a chunk are so far apart that each is a cache miss of its own, and
 /// too few in a block for the kernel to overlap those.
@@ -46,6 +44,40 @@ std::size_t keep_rows(std::span<const Row> rows, Row* out, Keep keep) {
     kept += keep(row) ? 1 : 0;
   }
   return kept;
+}
+
+const BlockView& block_at(const BlockView* blocks, Row row) {
+  return blocks[row / kBlockRows % kChunkBlocks];
+}
+
+const char* code_address(const BlockView& block, Row row) {
+  return static_cast<const char*>(block.codes) + row % kBlockRows * block.width;
+}
+
+void prefetch_codes(const BlockView* blocks, std::span<const Row> rows) {
+  for (const Row row : rows) __builtin_prefetch(code_address(block_at(blocks, row), row), 0, 2);
+}
+
+/// Keeps, in place, those of a few rows that have one of the keys, or with `negate` have none.
+std::size_t keep_by_key(const BlockView* blocks, std::span<Row> rows, const KeySet& keys,
+                        bool negate) {
+  const auto keep_if = [&](auto is_wanted) {
+    // The verdicts come before any store, which later loads might have to wait for.
+    std::array<bool, kMostRowsToPrefetch> verdicts;
+    for (std::size_t i = 0; i < rows.size(); ++i) {
+      const BlockView& block = block_at(blocks, rows[i]);
+      Key code = 0;  // The block's padding allows reading eight bytes whatever the width.
+      std::memcpy(&code, code_address(block, rows[i]), sizeof code);
+      const bool has_value =
+          block.present == nullptr || test_bit(block.present, rows[i] % kBlockRows);
+      verdicts[i] = (has_value & is_wanted(block.base + (code & max_code(block.width)))) != negate;
+    }
+    return keep_rows(rows, rows.data(),
+                     [verdict = verdicts.data()](Row) mutable { return *verdict++; });
+  };
+  if (keys.ranges().size() != 1) return keep_if([&](Key key) { return keys.contains(key); });
+  const KeyRange range = keys.ranges().front();
+  return keep_if([=](Key key) { return key - range.low <= range.high - range.low; });
 }
 
 }  // namespace
@@ -106,8 +138,9 @@ bool ColumnFilter::with_code_test(const BlockView& block, std::span<const KeyRan
   return true;
 }
 
-void ColumnFilter::scan_sketch(const BlockView& block, const BlockView& next,
-                               std::span<const KeyRange> ranges, std::span<Word> mask) const {
+bool ColumnFilter::scan_sketch(const BlockView& block, const BlockView& next,
+                               std::span<const KeyRange> ranges, std::span<Word> mask,
+                               Word* border) {
   CodeRanges touched;
   CodeRanges covered;
   bool cuts = false;
@@ -121,33 +154,21 @@ void ColumnFilter::scan_sketch(const BlockView& block, const BlockView& next,
     cuts |= below + above != 0;
   }
   const simd::Codes bins{block.sketch, 1, next.sketch};
-  const auto settle = [&](bool negate, std::span<Word> slots) {
-    with_code_test(block, ranges, [&](const auto& test) {
-      simd::scan({block.codes, block.width}, test, negate, slots);
-    });
-  };
-  if (!cuts || covered.empty()) {
+  if (cuts && !covered.empty()) {
+    simd::scan_with_border(bins, span_of(touched), span_of(covered), mask, border);
+  } else {
     simd::scan(bins, span_of(touched), false, mask);
-    if (cuts) settle(false, mask);
-    return;
+    if (cuts) std::ranges::copy(mask, border);
   }
-  std::array<Word, kBlockWords> border;
-  simd::scan_with_border(bins, span_of(touched), span_of(covered), mask, border.data());
-  settle(true, {border.data(), mask.size()});
-  simd::and_not_bits(mask, border.data());
+  return cuts;
 }
 
-void ColumnFilter::scan_values(const BlockView& block, const BlockView& next, bool negate,
-                               std::span<Word> mask) const {
+void ColumnFilter::scan_codes(const BlockView& block, const BlockView& next, bool negate,
+                              std::span<Word> mask) const {
   const std::span<const KeyRange> ranges = ranges_in(block, term_.keys);
   if (const Verdict verdict = verdict_on_values(block, ranges); verdict != Verdict::some) {
     if ((verdict == Verdict::all) == negate) std::fill(mask.begin(), mask.end(), 0);
     return;
-  }
-  if (scans_sketch(block, ranges)) {
-    if (!negate) return scan_sketch(block, next, ranges, mask);
-    return drop_selected(mask,
-                         [&](std::span<Word> copy) { scan_sketch(block, next, ranges, copy); });
   }
   if (with_code_test(block, ranges, [&](const auto& test) {
         simd::scan({block.codes, block.width, next.width == block.width ? next.codes : nullptr},
@@ -163,14 +184,43 @@ void ColumnFilter::scan_values(const BlockView& block, const BlockView& next, bo
   }
 }
 
-void ColumnFilter::scan_block(const BlockView& block, const BlockView& next,
-                              std::span<Word> mask) const {
-  if (block.present == nullptr) return scan_values(block, next, term_.negated, mask);
+bool ColumnFilter::scan_block(const BlockView& block, const BlockView& next, std::span<Word> mask,
+                              Word* border) const {
+  const std::span<const KeyRange> ranges = ranges_in(block, term_.keys);
+  const bool by_sketch =
+      scans_sketch(block, ranges) && verdict_on_values(block, ranges) == Verdict::some;
+  bool has_border = false;
   const auto keep_matching = [&](std::span<Word> slots) {
-    simd::and_bits(slots, block.present);
-    scan_values(block, next, false, slots);
+    if (block.present != nullptr) simd::and_bits(slots, block.present);
+    if (!by_sketch) return scan_codes(block, next, false, slots);
+    has_border = scan_sketch(block, next, ranges, slots, border);
   };
-  term_.negated ? drop_selected(mask, keep_matching) : keep_matching(mask);
+  if (!term_.negated) {
+    keep_matching(mask);
+  } else if (block.present == nullptr && !by_sketch) {
+    scan_codes(block, next, true, mask);
+  } else {
+    drop_selected(mask, keep_matching);
+    if (has_border) simd::or_bits(mask, border);
+  }
+  return has_border;
+}
+
+void ColumnFilter::settle(const BlockView* blocks, std::span<Word> mask,
+                          std::span<Word> border) const {
+  if (simd::count_bits(border) > kMostRowsToPrefetch) {
+    for (std::size_t first = 0; first < mask.size(); first += kBlockWords, ++blocks) {
+      const std::size_t words =
+          std::min<std::size_t>(blocks->slots / kWordBits, mask.size() - first);
+      scan_codes(*blocks, {}, !term_.negated, border.subspan(first, words));
+    }
+    return simd::and_not_bits(mask, border.data());
+  }
+  std::array<Row, kMostRowsToPrefetch + simd::kRowSlack> listed;
+  const std::span<Row> rows{listed.data(), simd::list_bits(border, 0, listed.data())};
+  prefetch_codes(blocks, rows);
+  const std::size_t failed = keep_by_key(blocks, rows, term_.keys, !term_.negated);
+  for (const Row row : rows.first(failed)) clear_bit(mask.data(), row);
 }
 
 const BlockView& ColumnFilter::block_to_prefetch(const Chunk& chunk, const BlockView* block,
@@ -185,13 +235,21 @@ const BlockView& ColumnFilter::block_to_prefetch(const Chunk& chunk, const Block
 
 void ColumnFilter::scan(const Chunk& chunk, Selection& selection) const {
   const std::span<Word> words = selection.as_bitmap();
-  const BlockView* block = term_.attribute->blocks(chunk.number);
-  for (std::size_t first = 0; first < words.size(); first += kBlockWords, ++block) {
+  const BlockView* const blocks = term_.attribute->blocks(chunk.number);
+  // The whole chunk's border is settled at the end, so that its cache misses overlap.
+  alignas(64) std::array<Word, kChunkWords> border;
+  std::size_t border_words = 0;
+  for (std::size_t first = 0; first < words.size(); first += kBlockWords) {
+    const BlockView& block = blocks[first / kBlockWords];
     const std::span<Word> mask =
-        words.subspan(first, std::min<std::size_t>(block->slots / kWordBits, words.size() - first));
-    if (!all_clear(mask))
-      scan_block(*block, block_to_prefetch(chunk, block, first / kBlockWords), mask);
+        words.subspan(first, std::min<std::size_t>(block.slots / kWordBits, words.size() - first));
+    if (all_clear(mask) || !scan_block(block, block_to_prefetch(chunk, &block, first / kBlockWords),
+                                       mask, &border[first]))
+      continue;
+    std::fill(&border[border_words], &border[first], 0);
+    border_words = first + mask.size();
   }
+  if (border_words != 0) settle(blocks, words.first(border_words), {border.data(), border_words});
 }
 
 bool ColumnFilter::passes(const BlockView& block, Row row) const {
@@ -226,23 +284,14 @@ std::size_t ColumnFilter::probe_block(const BlockView& block, std::span<const Ro
 void ColumnFilter::probe(const Chunk& chunk, Selection& selection) const {
   const std::span<Row> all = selection.as_list();
   const BlockView* blocks = term_.attribute->blocks(chunk.number);
-  const auto block_of = [&](Row row) -> const BlockView& {
-    return blocks[row / kBlockRows % kChunkBlocks];
-  };
   if (all.size() <= kMostRowsToPrefetch) {
-    for (const Row row : all) {
-      const BlockView& block = block_of(row);
-      __builtin_prefetch(static_cast<const char*>(block.codes) + row % kBlockRows * block.width);
-    }
-  }
-  if (all.size() < kFewestRowsPerKernelCall * kChunkBlocks) {
-    return selection.truncate(
-        keep_rows(all, all.data(), [&](Row row) { return passes(block_of(row), row); }));
+    prefetch_codes(blocks, all);
+    return selection.truncate(keep_by_key(blocks, all, term_.keys, term_.negated));
   }
   std::size_t kept = 0;
   for (auto first = all.begin(); first != all.end();) {
     const auto last = std::lower_bound(first, all.end(), (*first / kBlockRows + 1) * kBlockRows);
-    kept += probe_block(block_of(*first), {first, last}, all.data() + kept);
+    kept += probe_block(block_at(blocks, *first), {first, last}, all.data() + kept);
     first = last;
   }
   selection.truncate(kept);

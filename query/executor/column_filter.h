@@ -32,13 +32,18 @@ class ColumnFilter {
   /// The block after the one at this position of the chunk, if it needs reading; else an empty one.
   const BlockView& block_to_prefetch(const Chunk& chunk, const BlockView* block,
                                      std::size_t position) const;
-  void scan_block(const BlockView& block, const BlockView& next, std::span<Word> mask) const;
-  /// Ignores whether slots have a value at all.
-  void scan_values(const BlockView& block, const BlockView& next, bool negate,
-                   std::span<Word> mask) const;
-  /// Keeps the slots that have one of at most simd::kMaxCodeRanges ranges of keys.
-  void scan_sketch(const BlockView& block, const BlockView& next, std::span<const KeyRange> ranges,
-                   std::span<Word> mask) const;
+  /// Slots that the block's sketch cannot settle stay in the mask, and are marked in `border`. It
+  /// is written only if this returns true.
+  bool scan_block(const BlockView& block, const BlockView& next, std::span<Word> mask,
+                  Word* border) const;
+  /// Reads the codes, and ignores whether slots have a value at all.
+  void scan_codes(const BlockView& block, const BlockView& next, bool negate,
+                  std::span<Word> mask) const;
+  /// As `scan_block`, for a term that is not negated and at most simd::kMaxCodeRanges ranges.
+  static bool scan_sketch(const BlockView& block, const BlockView& next,
+                          std::span<const KeyRange> ranges, std::span<Word> mask, Word* border);
+  /// Clears the bits of the chunk's mask that are in `border` and fail.
+  void settle(const BlockView* blocks, std::span<Word> mask, std::span<Word> border) const;
   std::size_t probe_block(const BlockView& block, std::span<const Row> rows, Row* out) const;
   bool passes(const BlockView& block, Row row) const;
 

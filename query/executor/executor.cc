@@ -8,6 +8,7 @@
 
 #include "query/executor/explanation.h"
 #include "query/executor/operators.h"
+#include "query/executor/point_lookup.h"
 #include "query/planner/binder.h"
 #include "query/planner/estimator.h"
 #include "query/planner/planner.h"
@@ -27,6 +28,12 @@ Predicate estimated(const Store& store, const Query& query, const Options& optio
   Predicate predicate = bind(query, store, with_labels);
   estimate(predicate, store.rows());
   return predicate;
+}
+
+Row point_unless_forced(const Store& store, const Query& query, const Options& options,
+                        Strategy strategy) {
+  throw_if_cancelled(options);
+  return strategy == Strategy::cheapest ? look_up_point(store, query) : kUnknownRow;
 }
 
 /// One run of a query. The table's chunks are cut into pieces, each a range of rows.
@@ -131,11 +138,19 @@ void throw_if_cancelled(const Options& options) {
 
 RowList find_rows(const Store& store, const Query& query, const Options& options,
                   Strategy strategy) {
+  if (const Row row = point_unless_forced(store, query, options, strategy); row != kUnknownRow) {
+    RowList found;
+    if (row != kNoRow) found.append({&row, 1});
+    return found;
+  }
   Predicate predicate = estimated(store, query, options);
   return Execution{store.rows(), predicate, options, strategy}.list();
 }
 
 std::optional<Row> find_first_row(const Store& store, const Query& query) {
+  if (const Row row = look_up_point(store, query); row != kUnknownRow) {
+    return row == kNoRow ? std::nullopt : std::optional{row};
+  }
   const Options options{.threads = 1};
   Predicate predicate = estimated(store, query, options);
   std::optional<Row> first;
@@ -149,6 +164,9 @@ std::optional<Row> find_first_row(const Store& store, const Query& query) {
 
 std::size_t count_rows(const Store& store, const Query& query, const Options& options,
                        Strategy strategy) {
+  if (const Row row = point_unless_forced(store, query, options, strategy); row != kUnknownRow) {
+    return row == kNoRow ? 0 : 1;
+  }
   Predicate predicate = estimated(store, query, options);
   if (const auto known = exact_count(predicate, store.rows());
       known && strategy == Strategy::cheapest) {

@@ -18,19 +18,6 @@ std::span<const Row> from_chunk(std::span<const Row> rows, std::size_t chunk) {
   return {std::lower_bound(rows.begin(), rows.end(), chunk * kChunkRows), rows.end()};
 }
 
-std::span<const ChunkIds> from_chunk(std::span<const ChunkIds> pieces, std::size_t chunk) {
-  return {std::partition_point(pieces.begin(), pieces.end(),
-                               [=](const ChunkIds& piece) { return piece.chunk < chunk; }),
-          pieces.end()};
-}
-
-/// The rows or pieces in one chunk.
-template <class Item>
-std::span<const Item> in_chunk(std::span<const Item> items, std::size_t chunk) {
-  const std::span<const Item> rest = from_chunk(items, chunk);
-  return rest.first(rest.size() - from_chunk(rest, chunk + 1).size());
-}
-
 }  // namespace
 
 IndexRows::IndexRows(const Predicate& term, const RowTable& table) {
@@ -54,10 +41,10 @@ void IndexRows::gather_loose_rows(const RowTable& table) {
   std::size_t count = copied.size();
   for (const std::span<const Row> run : runs) count += run.size();
   if (count * kTableRowsPerSortedRow > table.limit()) {
-    bitmap_.resize(ceil_div(table.limit(), kWordBits));
+    bitmap_.resize(table.chunk_count() * kChunkWords);
     runs.emplace_back(copied);
     for (const std::span<const Row> run : runs) {
-      for (const Row row : run) set_bit(bitmap_.data(), row);
+      for_each_scattered(run, [words = bitmap_.data()](Row row) { set_bit(words, row); });
     }
     return;
   }
@@ -72,13 +59,12 @@ void IndexRows::gather_loose_rows(const RowTable& table) {
 
 void IndexRows::group_by_chunk(const RowTable& table) {
   std::vector<ChunkIds>& all = postings_.chunks;
-  if (std::is_sorted(all.begin(), all.end(),
-                     [](const ChunkIds& a, const ChunkIds& b) { return a.chunk < b.chunk; })) {
-    return;
-  }
-  std::vector<std::size_t> next(table.chunk_count() + 1);
-  for (const ChunkIds& piece : all) ++next[piece.chunk + 1];
-  std::partial_sum(next.begin(), next.end(), next.begin());
+  if (all.empty()) return;
+  piece_starts_.resize(table.chunk_count() + 1);
+  for (const ChunkIds& piece : all) ++piece_starts_[piece.chunk + 1];
+  std::partial_sum(piece_starts_.begin(), piece_starts_.end(), piece_starts_.begin());
+  if (std::ranges::is_sorted(all, {}, &ChunkIds::chunk)) return;
+  auto next = piece_starts_;
   std::vector<ChunkIds> grouped(all.size());
   for (const ChunkIds& piece : all) grouped[next[piece.chunk]++] = piece;
   all.swap(grouped);
@@ -86,19 +72,24 @@ void IndexRows::group_by_chunk(const RowTable& table) {
 
 std::size_t IndexRows::next_chunk(std::size_t from) const {
   if (!bitmap_.empty()) return from;
+  std::size_t next = SIZE_MAX;
+  if (from < piece_starts_.size() && piece_starts_[from] != postings_.chunks.size()) {
+    next = postings_.chunks[piece_starts_[from]].chunk;
+  }
   const std::span<const Row> rows = from_chunk(sorted_, from);
-  const std::span<const ChunkIds> rest = from_chunk(postings_.chunks, from);
-  return std::min<std::size_t>(rows.empty() ? SIZE_MAX : rows.front() / kChunkRows,
-                               rest.empty() ? SIZE_MAX : rest.front().chunk);
+  return rows.empty() ? next : std::min(next, rows.front() / kChunkRows);
 }
 
 RowsView IndexRows::loose_rows(const Chunk& chunk) const {
   if (!bitmap_.empty()) return {{}, &bitmap_[chunk.number * kChunkWords]};
-  return {in_chunk(sorted_, chunk.number)};
+  const std::span<const Row> rest = from_chunk(sorted_, chunk.number);
+  return {rest.first(rest.size() - from_chunk(rest, chunk.number + 1).size())};
 }
 
 std::span<const ChunkIds> IndexRows::pieces(const Chunk& chunk) const {
-  return in_chunk<ChunkIds>(postings_.chunks, chunk.number);
+  if (piece_starts_.empty()) return {};
+  return {postings_.chunks.data() + piece_starts_[chunk.number],
+          postings_.chunks.data() + piece_starts_[chunk.number + 1]};
 }
 
 std::optional<RowsView> IndexRows::view(const Chunk& chunk) const {
@@ -119,12 +110,27 @@ void IndexRows::load(const Chunk& chunk, Selection& out) const {
   std::size_t rows = loose.rows.size();
   for (const ChunkIds& piece : chunked) rows += piece.count;
   // Each merge passes over all the rows so far, which a bitmap does not.
-  if (chunked.size() > 1 && rows * (chunked.size() - 1) > kMostRowsToMerge) out.as_bitmap();
+  const bool starts_as_bitmap = !chunked.empty() && chunked.front().bits != nullptr;
+  if (!starts_as_bitmap && chunked.size() > 1 && rows * (chunked.size() - 1) > kMostRowsToMerge)
+    out.as_bitmap();
   // The piece after this chunk's last is the first of the next chunk.
   const ChunkIds* last = postings_.chunks.data() + postings_.chunks.size();
   for (const ChunkIds& piece : chunked) {
     if (&piece + 1 != last) __builtin_prefetch((&piece + 1)->offsets);
     out.unite(piece);
+  }
+}
+
+void IndexRows::subtract(const Chunk& chunk, Selection& out) const {
+  out.subtract(loose_rows(chunk));
+  for (const ChunkIds& piece : pieces(chunk)) {
+    if (piece.bits != nullptr) {
+      out.subtract({{}, piece.bits});
+    } else {
+      for_each_scattered(
+          std::span{piece.offsets, piece.count},
+          [words = out.as_bitmap().data()](Row offset) { clear_bit(words, offset); });
+    }
   }
 }
 

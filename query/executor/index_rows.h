@@ -26,6 +26,8 @@ class IndexRows {
   std::optional<RowsView> view(const Chunk& chunk) const;
   /// Puts the chunk's rows in an empty selection.
   void load(const Chunk& chunk, Selection& out) const;
+  /// Takes them out of a selection that is a bitmap.
+  void subtract(const Chunk& chunk, Selection& out) const;
 
  private:
   void gather_loose_rows(const RowTable& table);
@@ -34,6 +36,8 @@ class IndexRows {
   std::span<const ChunkIds> pieces(const Chunk& chunk) const;
 
   Postings postings_;
+  /// Where each chunk's pieces start, and their end. Empty if there are none.
+  boost::container::small_vector<std::size_t, 64> piece_starts_;
   // The rows that come without chunks are in one of these two.
   std::span<const Row> sorted_;
   std::vector<Word> bitmap_;

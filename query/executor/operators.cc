@@ -11,6 +11,8 @@ using Operator = Operators::Operator;
 constexpr double kMostPossibleForGuard = 0.75;
 
 void intersect(const Operator& op, const Chunk& chunk, Selection& selection) {
+  if (op.step->predicate->lookup->negated && selection.view().bits != nullptr)
+    return op.index->subtract(chunk, selection);
   const auto combine = [&](const RowsView& rows) {
     op.step->predicate->lookup->negated ? selection.subtract(rows) : selection.intersect(rows);
   };
@@ -32,6 +34,13 @@ void unite_branches(const Operator& op, const Chunk& chunk, const RowsView& cand
                     Selection& sum) {
   const BorrowedSelection part{chunk};
   for (const Operators& branch : op.branches) {
+    if (const std::span<const Operator> steps = branch.each();
+        steps.size() == 1 && steps[0].step->method == Method::lookup && !steps[0].actual_rows) {
+      if (const std::optional<RowsView> rows = steps[0].index->view(chunk)) {
+        sum.unite(*rows);
+        continue;
+      }
+    }
     part->assign(candidates);
     branch.run(chunk, *part);
     sum.unite(part->view());

@@ -11,18 +11,9 @@
 namespace tamis::detail {
 namespace {
 
-/// Neighbouring rows often share a word, and each would wait for the store of the one before.
-/// Taking turns among four stretches of the rows keeps four stores in flight.
 template <class Offset>
-void set_bits(Word* words, std::span<const Offset> rows) {
-  constexpr std::size_t kStretches = 4;
-  const std::size_t length = rows.size() / kStretches;
-  for (std::size_t i = 0; i < length; ++i) {
-    for (std::size_t stretch = 0; stretch < kStretches; ++stretch) {
-      set_bit(words, rows[stretch * length + i] % kChunkRows);
-    }
-  }
-  for (const Offset row : rows.subspan(kStretches * length)) set_bit(words, row % kChunkRows);
+void set_chunk_bits(Word* words, std::span<const Offset> rows) {
+  for_each_scattered(rows, [words](Row row) { set_bit(words, row % kChunkRows); });
 }
 
 // Deeply nested queries borrow more selections than this; those are freed after use.
@@ -91,7 +82,7 @@ std::span<Row> Selection::as_list() {
 std::span<Word> Selection::as_bitmap() noexcept {
   if (listed_) {
     std::fill_n(bits_.data(), chunk_.words, 0);
-    set_bits<Row>(bits_.data(), list_.rows());
+    set_chunk_bits<Row>(bits_.data(), list_.rows());
     listed_ = false;
   }
   return words();
@@ -133,7 +124,7 @@ void Selection::subtract(const RowsView& other) {
   } else if (listed_) {
     relist(rows.size(), [&](Row* out) { return simd::subtract(rows, other.rows, out); });
   } else {
-    for (const Row row : other.rows) clear_bit(bits_.data(), row % kChunkRows);
+    for_each_scattered(other.rows, [this](Row row) { clear_bit(bits_.data(), row % kChunkRows); });
   }
 }
 
@@ -144,14 +135,14 @@ void Selection::unite(const RowsView& other) {
   if (listed_ && most <= kMostRowsToMerge) {
     relist(most, [&](Row* out) { return simd::unite(list_.rows(), other.rows, out); });
   } else {
-    set_bits(as_bitmap().data(), other.rows);
+    set_chunk_bits(as_bitmap().data(), other.rows);
   }
 }
 
 void Selection::unite(const ChunkIds& ids) {
   if (ids.bits != nullptr) return unite(RowsView{{}, ids.bits});
   const std::span<const std::uint16_t> offsets{ids.offsets, ids.count};
-  if (!listed_) return set_bits(bits_.data(), offsets);
+  if (!listed_) return set_chunk_bits(bits_.data(), offsets);
   const bool is_first = list_.size() == 0;
   RowList& target = is_first ? list_ : widened_;
   target.resize(0);

@@ -83,6 +83,26 @@ class BorrowedSelection {
   std::unique_ptr<Selection> selection_;
 };
 
+/// Calls `store(row)`, which changes the row's bit, for each row in some order.
+///
+/// Neighbouring rows often share a word, and each would wait for the store of the one before, so it
+/// takes turns among stretches of the rows. A turn's rows are loaded before its first store: where
+/// speculative store bypass is off, as on many virtual machines, a load waits for those addresses.
+template <class Offset, class Store>
+void for_each_scattered(std::span<const Offset> rows, Store store) {
+  constexpr std::size_t kStretches = 8;
+  const std::size_t length = rows.size() / kStretches;
+  for (std::size_t i = 0; i < length; ++i) {
+    std::array<Row, kStretches> turn;
+    for (std::size_t stretch = 0; stretch < kStretches; ++stretch) {
+      turn[stretch] = rows[stretch * length + i];
+      asm volatile("" : "+r"(turn[stretch]));
+    }
+    for (const Row row : turn) store(row);
+  }
+  for (const Row row : rows.subspan(kStretches * length)) store(row);
+}
+
 /// Whether no bit is set. Quick when one is.
 bool all_clear(std::span<const Word> words) noexcept;
 

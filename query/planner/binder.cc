@@ -196,7 +196,7 @@ std::size_t field_named(const Store& store, std::string_view name, const std::st
 }
 
 Predicate bind(const Query& query, const Store& store, bool with_labels) {
-  return Binder{store, with_labels}.bind(Expression::of(query), false);
+  return Binder{store, with_labels}.bind(Expression::of(Expression::as_tree(query)), false);
 }
 
 }  // namespace tamis::detail

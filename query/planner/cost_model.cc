@@ -102,7 +102,11 @@ Cost CostModel::fetch(const Predicate& term) const {
 }
 
 Cost CostModel::intersect(const Predicate& term, const Flow& in) const {
-  const auto [fetching, other] = fetch(term);
+  auto [fetching, other] = fetch(term);
+  if (in.listed && term.lookup->tally.values == 1 && !other.listed) {
+    // One value's bitmaps are tested where they lie, so only the lines that hold a row are read.
+    fetching = std::min(fetching, kFindValue + chunks_ * kFetchChunk + in.rows * kTestBit);
+  }
   double combining = words(in) * kCachedWord;
   if (in.listed && other.listed) {
     combining = std::min((in.rows + other.rows) * kMergeRow,

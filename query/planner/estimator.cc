@@ -12,7 +12,7 @@ namespace {
 constexpr double kRowTestInTexts = 3;
 /// The other codes of a larger dictionary take too long to count.
 constexpr std::size_t kMostTextsToComplement = 1024;
-constexpr std::size_t kSampledBlocks = 48;
+constexpr std::size_t kSampledBlocks = 16;
 
 /// Spreads `samples` positions over `count`, unevenly, so that periodic data cannot fool it.
 std::size_t sample_position(std::size_t sample, std::size_t samples, std::size_t count) {

@@ -1,6 +1,7 @@
 #include "query/syntax/expression.h"
 
 #include <algorithm>
+#include <cassert>
 #include <unordered_set>
 #include <utility>
 
@@ -105,14 +106,18 @@ void visit_conditions(const Expression& expression,
 }  // namespace
 
 void for_each_condition(const Query& query, const std::function<void(const Condition&)>& visit) {
-  visit_conditions(Expression::of(query), visit);
+  visit_conditions(Expression::of(Expression::as_tree(query)), visit);
 }
 
 Query Expression::make(std::variant<Condition, Negation, Junction> node) {
-  if (const auto* negation = std::get_if<Negation>(&node)) {
+  if (auto* negation = std::get_if<Negation>(&node)) {
+    negation->operand = as_tree(negation->operand);
     const auto* inner = std::get_if<Negation>(&of(negation->operand).node);
     if (inner != nullptr) return inner->operand;
   } else if (auto* junction = std::get_if<Junction>(&node)) {
+    for (Query& operand : junction->operands) {
+      if (operand.equality_) operand = as_tree(operand);
+    }
     // With no idle links in a tree, its count of conditions bounds the time to walk it.
     std::erase_if(junction->operands, [&](const Query& operand) {
       const Junction* inner = like_junction(of(operand), *junction);
@@ -140,7 +145,15 @@ Query Expression::make(std::variant<Condition, Negation, Junction> node) {
   return query;
 }
 
+Query Expression::as_tree(const Query& query) {
+  const Equality& held = query.equality_;
+  if (!held) return query;
+  const Value value = held.is_text() ? Value(held.text()) : Value(held.integer());
+  return compare(held.name(), Comparison::in, {&value, 1});
+}
+
 const Expression& Expression::of(const Query& query) {
+  assert(!query.equality_);
   if (query.expression_ != nullptr) return *query.expression_;
   // Never destroyed, so that queries still work in the destructors of static objects.
   static const auto* const everything = new Expression{Junction{}, 0, 1};

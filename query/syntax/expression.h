@@ -55,7 +55,10 @@ struct Expression {
   /// a null, missing or list operand or a bad pattern. Double negations cancel, and a junction of
   /// one operand is that operand.
   static Query make(std::variant<Condition, Negation, Junction> node);
-  /// The default query is an empty `and`.
+  static const Equality& equality_of(const Query& query) noexcept { return query.equality_; }
+  /// The same query, as a tree even if it was held in place. The operands in a tree always are.
+  static Query as_tree(const Query& query);
+  /// Only for a query that is a tree. The default query is an empty `and`.
   static const Expression& of(const Query& query);
 
   std::variant<Condition, Negation, Junction> node;

@@ -9,6 +9,7 @@
 #include <tamis/detail/parallel.h>
 
 #include "storage/buckets/groups.h"
+#include "storage/memory/huge_pages.h"
 #include "storage/values/encoding.h"
 
 namespace tamis::detail {
@@ -65,7 +66,7 @@ std::vector<Key> AttributeReader::sorted_keys(const RowTable& in_use) const {
 
 RowKeys AttributeReader::keys_of_rows(std::span<const Row> rows) const {
   RowKeys values{rows, {}, {}};
-  values.keys.reserve(rows.size());
+  reserve_large(values.keys, rows.size());
   const auto end_row = [&](std::size_t i) {
     if (values.starts.empty()) {
       if (values.keys.size() == i + 1) return;

@@ -11,6 +11,7 @@
 #include <tamis/field.h>
 #include <tamis/value.h>
 
+#include "storage/buckets/key_table.h"
 #include "storage/columns/block_view.h"
 #include "storage/columns/row_keys.h"
 #include "storage/ids/postings.h"
@@ -44,6 +45,11 @@ class AttributeReader {
   virtual void collect(const KeySet& keys, Postings& out) const = 0;
   /// Every key that a row has, each once, in no order.
   virtual std::vector<Key> distinct_keys(const RowTable& in_use) const = 0;
+
+  /// For a unique attribute: the row with this value, kNoRow, or kUnknownRow if only `collect` can
+  /// tell. The first is for types whose keys are no codes.
+  virtual Row row_with_key(Key key) const = 0;
+  virtual Row row_with_text(std::string_view text) const = 0;
 
   // The rows with an explicit null.
 

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "storage/attributes/text_numbering.h"
+#include "storage/memory/huge_pages.h"
 
 namespace tamis::detail {
 namespace {
@@ -37,6 +38,10 @@ AttributeReader::Bytes MutableAttribute::bytes() const {
 bool MutableAttribute::holds(Row row, BufferRow given) const {
   const ValueBuffer& values = *given.buffer;
   const std::size_t first = values.first_value(given.row);
+  if (const auto key =
+          field_->many || !values.one_value_each() ? std::nullopt : column_.value(row)) {
+    return is_coded(field_->type) ? text(*key) == values.text(first) : *key == values.key(first);
+  }
   KeyList keys;
   read(row, keys);
   if (keys.size() != values.first_value(given.row + 1) - first) return false;
@@ -139,7 +144,7 @@ RowKeys MutableAttribute::keys_of(std::span<const Row> rows, std::span<const Val
   } else {
     std::size_t count = 0;
     for (const ValueBuffer& buffer : values) count += buffer.values();
-    result.keys.reserve(count);
+    reserve_large(result.keys, count);
     for (const ValueBuffer& buffer : values) {
       result.keys.insert(result.keys.end(), buffer.keys().begin(), buffer.keys().end());
     }
@@ -177,6 +182,9 @@ void MutableAttribute::load(std::span<const Row> rows, std::span<const ValueBuff
   field_->many ? lists_.assign(loaded) : column_.assign(loaded, in_use);
   if (!index_.finds_rows() && !is_coded(field_->type)) return;
 
+  if (!index_.finds_rows() && rows.size() == in_use.size() && loaded.starts.empty()) {
+    return index_.rebuild_texts(loaded.keys);
+  }
   Groups groups = rows.size() == in_use.size() ? group_by_key(loaded)
                                                : group_by_key(keys_of_rows(in_use.all_in_use()));
   loaded = {};

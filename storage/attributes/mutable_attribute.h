@@ -46,6 +46,8 @@ class MutableAttribute final : public AttributeReader {
   std::optional<Tally> tally(const KeySet& keys) const override { return index_.tally(keys); }
   void collect(const KeySet& keys, Postings& out) const override { index_.collect(keys, out); }
   std::vector<Key> distinct_keys(const RowTable& in_use) const override;
+  Row row_with_key(Key key) const override { return index_.row_with_key(key); }
+  Row row_with_text(std::string_view text) const override { return index_.row_with_text(text); }
   std::size_t null_rows() const override { return nulls_.size(); }
   bool is_null(Row row) const override { return nulls_.size() != 0 && nulls_.contains(row); }
   void collect_nulls(Postings& out) const override { nulls_.collect(out); }
@@ -62,6 +64,10 @@ class MutableAttribute final : public AttributeReader {
   }
   bool keys_have_order() const noexcept override { return !is_coded(field_->type); }
   Bytes bytes() const override;
+
+  void prefetch(Row row) const noexcept {
+    if (!field_->many) column_.prefetch(row);
+  }
 
   /// Whether a row in use already holds these values.
   bool holds(Row row, BufferRow given) const;

@@ -1,9 +1,11 @@
 #include "storage/attributes/text_numbering.h"
 
+#include <array>
 #include <cstdint>
 
 #include <tamis/detail/parallel.h>
 
+#include "storage/memory/huge_pages.h"
 #include "storage/values/hash.h"
 
 namespace tamis::detail {
@@ -18,6 +20,24 @@ class TextNumbers {
   std::span<const std::string_view> texts() const noexcept { return texts_; }
 
   std::uint32_t number_of(std::string_view text) {
+    if (text.size() >= sizeof(std::uint64_t)) return find_or_add(text);
+    // A short text is its own tag in a small cache, which spares hashing and comparing it.
+    std::uint64_t tag = 1;
+    for (const char byte : text) tag = tag << 8 | static_cast<unsigned char>(byte);
+    Recent& recent = recent_[tag * 0x9E3779B97F4A7C15 >> (64 - kRecentBits)];
+    if (recent.tag != tag) recent = {tag, find_or_add(text)};
+    return recent.number;
+  }
+
+ private:
+  static constexpr int kRecentBits = 10;
+
+  struct Recent {
+    std::uint64_t tag = 0;
+    std::uint32_t number = 0;
+  };
+
+  std::uint32_t find_or_add(std::string_view text) {
     const std::uint32_t hash = hash_text(text);
     Slot* slot = &slots_[hash & mask()];
     for (; slot->number != kEmpty; slot = next(slot)) {
@@ -30,7 +50,6 @@ class TextNumbers {
     return number;
   }
 
- private:
   static constexpr std::uint32_t kEmpty = UINT32_MAX;
 
   struct Slot {
@@ -52,6 +71,7 @@ class TextNumbers {
     }
   }
 
+  std::array<Recent, 1 << kRecentBits> recent_;
   std::vector<Slot> slots_{64};
   std::vector<std::string_view> texts_;
 };
@@ -62,7 +82,8 @@ std::vector<Key> number_texts(std::span<const ValueBuffer> buffers,
                               const std::function<Key(std::string_view)>& code_of) {
   std::vector<std::size_t> starts{0};
   for (const ValueBuffer& buffer : buffers) starts.push_back(starts.back() + buffer.values());
-  std::vector<Key> keys(starts.back());
+  std::vector<Key> keys;
+  resize_large(keys, starts.back());
 
   // Each buffer is numbered on its own, in parallel, so that only its distinct texts are merged.
   std::vector<std::vector<std::string_view>> distinct(buffers.size());

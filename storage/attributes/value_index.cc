@@ -4,6 +4,7 @@
 #include <numeric>
 #include <utility>
 
+#include "storage/memory/huge_pages.h"
 #include "storage/values/hash.h"
 
 namespace tamis::detail {
@@ -24,11 +25,9 @@ BucketIndex<TextOrder>::Interval interval_of(const TextInterval& interval) {
   return {interval.low, interval.high};
 }
 
-Label first_label_of(std::string_view text) { return Label{hash_text(text)} << 32; }
-
 }  // namespace
 
-ValueIndex::ValueIndex(const Field& field) : coded_(is_coded(field.type)) {
+ValueIndex::ValueIndex(const Field& field) : coded_(is_coded(field.type)), unique_(field.unique) {
   if (field.kind == Kind::ordered) {
     form_ = coded_ ? Form::ordered_text : Form::ordered_keys;
   } else if (field.kind == Kind::hashed || field.unique) {
@@ -38,9 +37,12 @@ ValueIndex::ValueIndex(const Field& field) : coded_(is_coded(field.type)) {
   }
 }
 
+Label ValueIndex::hashed_label_of(Key key) const noexcept {
+  return coded_ ? hashed_label(dictionary_.text(key), key) : hash_key(key);
+}
+
 Label ValueIndex::label_of(Key key) const noexcept {
-  if (form_ == Form::ordered_keys || form_ == Form::ordered_text) return key;
-  return coded_ ? first_label_of(dictionary_.text(key)) | key : hash_key(key);
+  return form_ == Form::ordered_keys || form_ == Form::ordered_text ? key : hashed_label_of(key);
 }
 
 template <class Visit>
@@ -104,7 +106,14 @@ void ValueIndex::collect(const KeySet& keys, Postings& out) const {
   }
 }
 
+Row ValueIndex::row_with_text(std::string_view text) const {
+  return find_in_key_table(unique_rows_, hash_text(text),
+                           [&](Key code) { return dictionary_.text(code) == text; });
+}
+
 bool ValueIndex::has_rows(Key key) const {
+  const Row row = coded_ ? row_with_text(dictionary_.text(key)) : row_with_key(key);
+  if (row != kUnknownRow) return row != kNoRow;
   bool found = false;
   with_found(key, [&](const auto&) { found = true; });
   return found;
@@ -112,14 +121,18 @@ bool ValueIndex::has_rows(Key key) const {
 
 std::optional<Key> ValueIndex::find_text(std::string_view text) const {
   std::optional<Key> code;
+  const auto take_if_equal = [&](Key candidate) {
+    if (dictionary_.text(candidate) == text) code = candidate;
+    return code.has_value();
+  };
+  if (unique_ && find_in_key_table(unique_rows_, hash_text(text), take_if_equal) != kUnknownRow)
+    return code;
   if (form_ == Form::ordered_text) {
     if (const auto found = by_text_.find({&dictionary_}, text)) code = found->label();
     return code;
   }
-  const Label first = first_label_of(text);
-  const auto check_candidate = [&](Label label) {
-    if (dictionary_.text(label - first) == text) code = label - first;
-  };
+  const Label first = hashed_label(text, 0);
+  const auto check_candidate = [&](Label label) { take_if_equal(label - first); };
   by_label_.for_each_label({}, interval_of({first, first | UINT32_MAX}), std::ref(check_candidate));
   return code;
 }
@@ -152,7 +165,9 @@ std::optional<std::vector<Key>> ValueIndex::distinct_keys() const {
   return keys;
 }
 
-std::size_t ValueIndex::bytes() const { return by_label_.census().bytes + by_text_.census().bytes; }
+std::size_t ValueIndex::bytes() const {
+  return by_label_.census().bytes + by_text_.census().bytes + unique_rows_.bytes();
+}
 
 template <class Change>
 void ValueIndex::change_pair(Key key, Row row, Change change) {
@@ -167,7 +182,9 @@ void ValueIndex::change_pair(Key key, Row row, Change change) {
 
 void ValueIndex::insert_pair(Key key, Row row) {
   try {
+    if (unique_) unique_rows_.prepare_insert(hashed_label_of(key));
     change_pair(key, row, [](auto& index, auto... pair) { index.insert(pair...); });
+    if (unique_) unique_rows_.insert(hashed_label_of(key), row);
   } catch (...) {
     if (coded_) dictionary_.release(key);
     throw;
@@ -187,15 +204,38 @@ Key ValueIndex::link_new_text(std::string_view text, Row row) {
 
 void ValueIndex::prepare_unlink(Key key, Row row) {
   change_pair(key, row, [](auto& index, auto... pair) { index.prepare_erase(pair...); });
+  if (unique_) unique_rows_.prepare_erase(hashed_label_of(key));
   if (coded_) dictionary_.prepare_release(key);
 }
 
 void ValueIndex::unlink(Key key, Row row) noexcept {
   change_pair(key, row, [](auto& index, auto... pair) { index.erase(pair...); });
+  if (unique_) unique_rows_.erase(hashed_label_of(key));
   if (coded_) dictionary_.release(key);
 }
 
+void ValueIndex::rebuild_texts(std::span<const Key> codes) {
+  std::vector<std::uint32_t> uses(dictionary_.limit());
+  for (const Key code : codes) ++uses[code];
+  std::vector<Label> labels;
+  for (Key code = 0; code < uses.size(); ++code) {
+    if (uses[code] == 0) continue;
+    dictionary_.retain(code, uses[code] - dictionary_.uses(code));
+    labels.push_back(label_of(code));
+  }
+  sort_keys(labels);
+  Groups sorted;
+  for (const Label label : labels) sorted.add(label, {&kStandInRow, 1});
+  by_label_ = {{}, sorted};
+}
+
 void ValueIndex::rebuild(Groups groups) {
+  if (unique_) {
+    std::vector<Label> labels(groups.size());
+    std::ranges::transform(groups.labels, labels.begin(),
+                           [this](Key key) { return hashed_label_of(key); });
+    unique_rows_ = {labels, groups.rows};
+  }
   if (form_ == Form::ordered_keys) {
     by_label_ = {{}, groups};
     return;
@@ -218,7 +258,7 @@ void ValueIndex::rebuild(Groups groups) {
   Groups sorted;
   sorted.labels.reserve(groups.size());
   sorted.starts.reserve(groups.size() + 1);
-  sorted.rows.reserve(groups.rows.size());
+  reserve_large(sorted.rows, groups.rows.size());
   for (const Row value : order) {
     sorted.add(groups.labels[value],
                finds_rows() ? groups.rows_of(value) : std::span<const Row>{&kStandInRow, 1});

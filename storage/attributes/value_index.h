@@ -10,6 +10,7 @@
 #include <tamis/field.h>
 
 #include "storage/buckets/bucket_index.h"
+#include "storage/buckets/key_table.h"
 #include "storage/columns/dictionary.h"
 #include "storage/values/coded_text.h"
 #include "storage/values/key_set.h"
@@ -35,7 +36,9 @@ class ValueIndex {
   /// Nothing if only the column knows them.
   std::optional<std::vector<Key>> distinct_keys() const;
 
-  /// Only if `finds_rows()`.
+  // These three are only for a unique attribute.
+  Row row_with_key(Key key) const { return find_key_in(unique_rows_, key); }
+  Row row_with_text(std::string_view text) const;
   bool has_rows(Key key) const;
   /// Without the dictionary.
   std::size_t bytes() const;
@@ -53,6 +56,8 @@ class ValueIndex {
   Key add_text(std::string_view text) { return dictionary_.add(text); }
   /// Replaces all the pairs with these groups, which are labelled by key and in key order.
   void rebuild(Groups groups);
+  /// The same for texts that no rows are kept for, from the code of each pair.
+  void rebuild_texts(std::span<const Key> codes);
 
  private:
   /// What a value's label is.
@@ -65,6 +70,7 @@ class ValueIndex {
     texts_only,    // The same, but with one stand-in row: enough to find a code.
   };
 
+  Label hashed_label_of(Key key) const noexcept;
   Label label_of(Key key) const noexcept;
   /// Calls `change(index, order, label, row)` on whichever index holds the pair, if any does.
   template <class Change>
@@ -79,9 +85,11 @@ class ValueIndex {
 
   Form form_;
   bool coded_;
+  bool unique_;
   Dictionary dictionary_;
   BucketIndex<LabelOrder> by_label_;
   BucketIndex<TextOrder> by_text_;
+  KeyTable unique_rows_;
 };
 
 }  // namespace tamis::detail

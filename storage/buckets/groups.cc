@@ -1,8 +1,11 @@
 #include "storage/buckets/groups.h"
 
 #include <algorithm>
+#include <array>
 
 #include <hwy/contrib/sort/vqsort.h>
+
+#include "storage/memory/huge_pages.h"
 
 namespace tamis::detail {
 namespace {
@@ -25,7 +28,7 @@ void sort_items(std::span<Item> items) {
 template <class KeyAt, class RowAt>
 Groups group_runs(std::size_t count, KeyAt key_at, RowAt row_at) {
   Groups groups;
-  groups.rows.resize(count);
+  resize_large(groups.rows, count);
   for (std::size_t i = 0; i < count; ++i) {
     groups.rows[i] = row_at(i);
     if (i + 1 == count || key_at(i) != key_at(i + 1)) {
@@ -47,8 +50,16 @@ Groups group_by_counting(std::span<const Key> keys, std::span<const Row> rows, K
     groups.labels.push_back(min + offset);
     groups.starts.push_back(next[offset] + count);
   }
-  groups.rows.resize(rows.size());
-  for (std::size_t i = 0; i < keys.size(); ++i) groups.rows[next[keys[i] - min]++] = rows[i];
+  resize_large(groups.rows, rows.size());
+  // A strip's places are all found before its first row is stored, so that no load waits for the
+  // address of such a store.
+  constexpr std::size_t kStrip = 256;
+  std::array<std::size_t, kStrip> places;
+  for (std::size_t first = 0; first < keys.size(); first += kStrip) {
+    const std::size_t count = std::min(kStrip, keys.size() - first);
+    for (std::size_t i = 0; i < count; ++i) places[i] = next[keys[first + i] - min]++;
+    for (std::size_t i = 0; i < count; ++i) groups.rows[places[i]] = rows[first + i];
+  }
   return groups;
 }
 
@@ -70,14 +81,16 @@ Groups group_by_key(std::span<const Key> keys, std::span<const Row> rows) {
     return group_by_counting(keys, rows, min, max);
   }
   if (max - min <= UINT32_MAX) {
-    std::vector<std::uint64_t> pairs(count);
+    std::vector<std::uint64_t> pairs;
+    resize_large(pairs, count);
     for (std::size_t i = 0; i < count; ++i) pairs[i] = (keys[i] - min) << 32 | rows[i];
     sort_items(std::span{pairs});
     return group_runs(
         count, [&](std::size_t i) { return min + (pairs[i] >> 32); },
         [&](std::size_t i) { return static_cast<Row>(pairs[i]); });
   }
-  std::vector<hwy::uint128_t> pairs(count);
+  std::vector<hwy::uint128_t> pairs;
+  resize_large(pairs, count);
   for (std::size_t i = 0; i < count; ++i) pairs[i] = {.lo = rows[i], .hi = keys[i]};
   sort_items(std::span{pairs});
   return group_runs(

@@ -21,9 +21,14 @@ class NarrowColumn {
   /// The kChunkBlocks blocks of a chunk.
   const BlockView* blocks(std::size_t chunk) const noexcept;
 
-  /// The row must be in use.
+  /// For these two the row must be in use.
   std::optional<Key> value(Row row) const noexcept {
     return pages_[row / kChunkRows].views[row / kBlockRows % kChunkBlocks].value(row % kBlockRows);
+  }
+
+  void prefetch(Row row) const noexcept {
+    const BlockView& block = pages_[row / kChunkRows].views[row / kBlockRows % kChunkBlocks];
+    __builtin_prefetch(static_cast<const char*>(block.codes) + row % kBlockRows * block.width);
   }
 
   std::size_t bytes() const;

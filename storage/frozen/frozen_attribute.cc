@@ -13,6 +13,12 @@ namespace {
 
 bool has_postings(const Field& field) { return field.kind != Kind::scanned; }
 
+/// Only these types are looked up without planning.
+bool has_key_table(const Field& field) {
+  return field.unique &&
+         (field.type == Type::int64 || field.type == Type::uint64 || field.type == Type::text);
+}
+
 /// Renumbers the codes in the order of their texts, and returns the source's code for each.
 std::vector<Key> recode_in_text_order(const AttributeReader& source, const RowTable& in_use,
                                       std::vector<Key>& codes) {
@@ -41,7 +47,14 @@ FrozenAttribute::Summary FrozenAttribute::write(const AttributeReader& source, c
     if (const std::optional<Key> key = field.unique ? groups.first_repeated() : std::nullopt) {
       source.refuse_repeat(is_coded(field.type) ? old_codes[*key] : *key);
     }
-    if (has_postings(field)) sections[kPostings] = FrozenPostings::write(groups);
+    if (!has_postings(field)) return;
+    std::vector<Label> labels(has_key_table(field) ? groups.size() : 0);
+    for (std::size_t i = 0; i < labels.size(); ++i) {
+      const Key key = groups.labels[i];
+      labels[i] =
+          is_coded(field.type) ? hashed_label(source.text(old_codes[key]), key) : hash_key(key);
+    }
+    sections[kPostings] = FrozenPostings::write(groups, KeyTable{labels, groups.rows});
   };
   const auto write_dictionary = [&] {
     std::vector<std::string_view> texts(old_codes.size());
@@ -133,6 +146,16 @@ std::vector<Key> FrozenAttribute::distinct_keys(const RowTable& in_use) const {
   std::vector<Key> keys(all.size);
   for (std::size_t i = 0; i < keys.size(); ++i) keys[i] = all[i];
   return keys;
+}
+
+Row FrozenAttribute::row_with_key(Key key) const {
+  return has_postings(field_) ? find_key_in(postings().unique_rows(), key) : kUnknownRow;
+}
+
+Row FrozenAttribute::row_with_text(std::string_view wanted) const {
+  if (!has_postings(field_)) return kUnknownRow;
+  return find_in_key_table(postings().unique_rows(), hash_text(wanted),
+                           [&](Key code) { return text(code) == wanted; });
 }
 
 bool FrozenAttribute::is_null(Row row) const {

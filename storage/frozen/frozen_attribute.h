@@ -44,6 +44,8 @@ class FrozenAttribute final : public AttributeReader {
   std::optional<Tally> tally(const KeySet& keys) const override;
   void collect(const KeySet& keys, Postings& out) const override { postings().collect(keys, out); }
   std::vector<Key> distinct_keys(const RowTable& in_use) const override;
+  Row row_with_key(Key key) const override;
+  Row row_with_text(std::string_view wanted) const override;
   std::size_t null_rows() const override { return summary_.null_rows; }
   bool is_null(Row row) const override;
   void collect_nulls(Postings& out) const override { out.runs.push_back(nulls()); }

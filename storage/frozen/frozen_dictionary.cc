@@ -13,7 +13,7 @@ SharedBytes FrozenDictionary::write(std::span<const std::string_view> ascending)
   std::vector<std::uint64_t> hashes(ascending.size());
   std::vector<std::uint64_t> starts(ascending.size() + 1);
   for (std::size_t code = 0; code < ascending.size(); ++code) {
-    hashes[code] = std::uint64_t{hash_text(ascending[code])} << 32 | code;
+    hashes[code] = hashed_label(ascending[code], code);
     starts[code + 1] = starts[code] + ascending[code].size();
   }
   sort_keys(hashes);

@@ -15,18 +15,24 @@ struct PieceRecord {
   std::uint32_t count;
 };
 
-/// Part of the format, so it stays whatever the mutable ID sets come to use.
+/// In a piece's count, this marks a bitmap that starts on a cache line. Without it, a piece of more
+/// than kMostOffsetsInPiece is a bitmap too.
+constexpr std::uint32_t kBitmapFlag = std::uint32_t{1} << 31;
 constexpr std::size_t kMostOffsetsInPiece = 2048;
 
 void write_pieces(std::span<const Row> rows, SectionWriter& out) {
   std::vector<PieceRecord> records;
-  for (std::span<const Row> rest = rows; !rest.empty(); rest = rest.subspan(records.back().count)) {
+  for (std::span<const Row> rest = rows; !rest.empty();) {
+    const auto count = static_cast<std::uint32_t>(leading_chunk(rest).size());
     records.push_back({static_cast<std::uint32_t>(rest.front() / kChunkRows),
-                       static_cast<std::uint32_t>(leading_chunk(rest).size())});
+                       count > ChunkedIds::kMostOffsets ? count | kBitmapFlag : count});
+    rest = rest.subspan(count);
   }
   out.array<PieceRecord>(records);
-  for (const auto [chunk, count] : records) {
-    if (count > kMostOffsetsInPiece) {
+  for (const PieceRecord record : records) {
+    const std::size_t count = record.count & ~kBitmapFlag;
+    if (count != record.count) {
+      out.align_to_cache_line();
       auto* bits = reinterpret_cast<Word*>(out.raw(kChunkWords * sizeof(Word)).data());
       for (const Row row : rows.first(count)) set_bit(bits, row % kChunkRows);
     } else {
@@ -62,10 +68,13 @@ bool is_sound(const ChunkIds& piece, const RowTable& in_use) {
 
 }  // namespace
 
-SharedBytes FrozenPostings::write(const Groups& groups) {
+SharedBytes FrozenPostings::write(const Groups& groups, const KeyTable& unique_rows) {
+  const bool rows_are_implied =
+      !groups.rows.empty() && groups.rows.back() == groups.rows.size() - 1 &&
+      strictly_ascends<Row>(groups.rows) && groups.size() * IdSet::kMostInHash > groups.rows.size();
   std::vector<std::uint64_t> frequent;
   std::vector<Row> rare_rows;
-  for (std::size_t value = 0; value < groups.size(); ++value) {
+  for (std::size_t value = 0; value < groups.size() && !rows_are_implied; ++value) {
     const std::span<const Row> rows = groups.rows_of(value);
     if (IdSet::is_worth_chunks(rows)) {
       frequent.push_back(value);
@@ -80,6 +89,14 @@ SharedBytes FrozenPostings::write(const Groups& groups) {
   out.array<Row>(rare_rows);
   out.array<std::uint64_t>(frequent);
   for (const std::uint64_t value : frequent) write_pieces(groups.rows_of(value), out);
+  if (unique_rows.pages() != 0) {
+    out.number(unique_rows.is_complete() ? 1 : 0);
+    out.number(unique_rows.pages());
+    for (std::size_t page = 0; page < unique_rows.pages(); ++page) {
+      std::ranges::copy(std::as_bytes(std::span{unique_rows.page(page)}),
+                        out.raw(sizeof(KeyPage)).begin());
+    }
+  }
   return out.finish();
 }
 
@@ -88,10 +105,30 @@ FrozenPostings::FrozenPostings(SectionReader section, const RowTable& in_use)
       starts_(section.starts(keys_.size, section.number())),
       rare_rows_(section.array<Row>()) {
   read_pieces(section, in_use);
+  if (!section.at_end()) read_unique_rows(section, in_use);
   section.require_end();
-  section.require(starts_[keys_.size] == rare_rows_.size() + frequent_.back().rows_before,
+  const std::size_t pairs = starts_[keys_.size];
+  const std::size_t stored = rare_rows_.size() + frequent_.back().rows_before;
+  rows_are_implied_ = stored == 0 && pairs != 0;
+  section.require(rows_are_implied_ ? pairs <= in_use.first_gap() : pairs == stored,
                   "does not add up");
   check_rare_rows(section, in_use);
+}
+
+void FrozenPostings::read_unique_rows(SectionReader& section, const RowTable& in_use) {
+  unique_rows_.has_every_key = section.number() != 0;
+  unique_rows_.all = section.array<KeyPage>();
+  bool is_sound = true;
+  std::size_t labels = 0;
+  for (const KeyPage& page : unique_rows_.all) {
+    for (const KeySlot& slot : page) {
+      is_sound &= slot.row_after == 0 || in_use.in_use(slot.row_after - 1);
+      labels += slot.row_after != 0 ? 1 : 0;
+    }
+  }
+  section.require(unique_rows_.has_every_key ? labels == keys_.size : labels < keys_.size,
+                  "does not add up");
+  section.require(is_sound, "has impossible rows");
 }
 
 void FrozenPostings::read_pieces(SectionReader& section, const RowTable& in_use) {
@@ -102,10 +139,12 @@ void FrozenPostings::read_pieces(SectionReader& section, const RowTable& in_use)
   for (const std::size_t value : values) {
     frequent_.push_back({value, pieces_.size(), rows});
     std::size_t next_chunk = 0;
-    for (const auto [chunk, count] : section.array<PieceRecord>()) {
+    for (const auto [chunk, marked_count] : section.array<PieceRecord>()) {
+      const std::uint32_t count = marked_count & ~kBitmapFlag;
       section.require(chunk >= next_chunk && chunk < in_use.chunk_count() && count > 0,
                       "has chunks out of order");
-      const bool dense = count > kMostOffsetsInPiece;
+      const bool dense = marked_count > kMostOffsetsInPiece;
+      if (count != marked_count) section.align_to_cache_line();
       pieces_.push_back({chunk, count, dense ? nullptr : section.raw<std::uint16_t>(count),
                          dense ? section.raw<Word>(kChunkWords) : nullptr});
       section.require(is_sound(pieces_.back(), in_use), "has impossible rows");
@@ -154,6 +193,13 @@ Tally FrozenPostings::tally(const KeySet& keys) const {
 void FrozenPostings::collect(const KeySet& keys, Postings& out) const {
   for (const KeyRange& range : keys.ranges()) {
     const auto [begin, end] = positions_of(range);
+    if (rows_are_implied_) {
+      const std::size_t count = starts_[end] - starts_[begin];
+      out.copied.resize(out.copied.size() + count);
+      std::ranges::generate(std::span{out.copied}.last(count),
+                            [row = static_cast<Row>(starts_[begin])]() mutable { return row++; });
+      continue;
+    }
     const Frequent& first = frequent_from(begin);
     const Frequent& last = frequent_from(end);
     const std::span<const Row> rare{rare_rows_.data() + (starts_[begin] - first.rows_before),

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "storage/buckets/groups.h"
+#include "storage/buckets/key_table.h"
 #include "storage/frozen/section.h"
 #include "storage/ids/postings.h"
 #include "storage/rows/row_table.h"
@@ -14,15 +15,26 @@
 
 namespace tamis::detail {
 
+/// A KeyTable, read in place.
+struct FrozenKeyTable {
+  std::size_t pages() const noexcept { return all.size(); }
+  const KeyPage& page(std::size_t number) const noexcept { return all[number]; }
+  bool is_complete() const noexcept { return has_every_key; }
+
+  std::span<const KeyPage> all;
+  bool has_every_key = false;
+};
+
 /// Sorted keys with their rows, read in place. The rows of rare keys lie end to end in one array;
 /// a frequent key has, for each chunk, sorted offsets or a bitmap.
 class FrozenPostings {
  public:
-  /// The groups are labelled by key, in key order.
-  static SharedBytes write(const Groups& groups);
+  /// The groups are labelled by key, in key order. `unique_rows` may be empty.
+  static SharedBytes write(const Groups& groups, const KeyTable& unique_rows);
   FrozenPostings(SectionReader section, const RowTable& in_use);
 
   const PackedArray& keys() const noexcept { return keys_; }
+  const FrozenKeyTable& unique_rows() const noexcept { return unique_rows_; }
   Tally tally(const KeySet& keys) const;
   void collect(const KeySet& keys, Postings& out) const;
 
@@ -34,6 +46,7 @@ class FrozenPostings {
   };
 
   void read_pieces(SectionReader& section, const RowTable& in_use);
+  void read_unique_rows(SectionReader& section, const RowTable& in_use);
   void check_rare_rows(const SectionReader& section, const RowTable& in_use) const;
 
   /// The positions of the keys in the range: the first, and one past the last.
@@ -44,8 +57,11 @@ class FrozenPostings {
   PackedArray keys_;
   PackedArray starts_;  // How many rows all earlier keys have.
   std::span<const Row> rare_rows_;
+  /// Whether the keys ascend with the rows 0, 1, 2, ..., so that no row is stored.
+  bool rows_are_implied_ = false;
   std::vector<Frequent> frequent_;
   std::vector<ChunkIds> pieces_;
+  FrozenKeyTable unique_rows_;
 };
 
 }  // namespace tamis::detail

@@ -7,6 +7,8 @@
 
 #include <tamis/error.h>
 
+#include "storage/memory/huge_pages.h"
+
 namespace tamis::detail {
 namespace {
 
@@ -21,6 +23,7 @@ SharedBytes aligned_copy(ByteSpan bytes) {
   };
   std::shared_ptr<Line[]> lines =
       std::make_unique_for_overwrite<Line[]>(ceil_div(bytes.size(), kCacheLine));
+  prefer_huge_pages(lines.get(), bytes.size());
   std::memcpy(lines.get(), bytes.data(), bytes.size());
   return {{reinterpret_cast<const std::byte*>(lines.get()), bytes.size()}, lines};
 }

@@ -89,7 +89,8 @@ class SectionReader {
     if (!holds) refuse(fault);
   }
   [[noreturn]] void refuse(std::string_view fault) const;
-  void require_end() const { require(rest_.empty(), "has bytes left over"); }
+  bool at_end() const noexcept { return rest_.empty(); }
+  void require_end() const { require(at_end(), "has bytes left over"); }
 
  private:
   const std::byte* take(std::uint64_t count, std::size_t item_size);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "storage/search/guess_search.h"
 #include "storage/simd/kernels.h"
 
 namespace tamis::detail {
@@ -13,7 +14,10 @@ std::uint16_t offset_of(Row row) { return static_cast<std::uint16_t>(row % kChun
 std::size_t rank_of(std::span<const std::uint16_t> offsets, Row row) {
   const std::uint16_t offset = offset_of(row);
   if (offsets.back() < offset) return offsets.size();
-  return std::lower_bound(offsets.begin(), offsets.end(), offset) - offsets.begin();
+  // Offsets are mostly spread evenly, so a search from the likely place touches a line or two.
+  const std::size_t guess = offsets.size() * offset / kChunkRows;
+  return gallop_lower_bound(offsets.size(), guess, offset,
+                            [=](std::size_t i) { return offsets[i]; });
 }
 
 }  // namespace
@@ -22,7 +26,7 @@ ChunkedIds::Chunk::Chunk(std::span<const Row> rows)
     : number(static_cast<std::uint32_t>(rows.front() / kChunkRows)),
       count(static_cast<std::uint32_t>(rows.size())) {
   if (rows.size() > kMostOffsets) {
-    bits = CowArray<Word>::filled(kChunkWords, 0);
+    bits = Bitmap::filled(kChunkWords, 0);
     for (const Row row : rows) set_bit(bits.owned(), offset_of(row));
   } else {
     offsets = {rows.size(), rows.size()};
@@ -97,7 +101,7 @@ void ChunkedIds::insert(Row row) {
     return;
   }
   if (!chunk->bits && chunk->count == kMostOffsets) {
-    auto bits = CowArray<Word>::filled(kChunkWords, 0);
+    auto bits = Bitmap::filled(kChunkWords, 0);
     for (const std::uint16_t offset : chunk->offsets.span()) set_bit(bits.owned(), offset);
     chunk->bits = std::move(bits);
     chunk->offsets = {};

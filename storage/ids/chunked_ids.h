@@ -34,6 +34,9 @@ class ChunkedIds {
   void erase(Row row) noexcept;
 
  private:
+  /// On cache lines, since vectors read it.
+  using Bitmap = CowArray<Word, 64>;
+
   struct Chunk {
     /// The rows are sorted and all in one chunk.
     explicit Chunk(std::span<const Row> rows);
@@ -43,7 +46,7 @@ class ChunkedIds {
     std::uint32_t number;
     std::uint32_t count;
     CowArray<std::uint16_t> offsets;
-    CowArray<Word> bits;
+    Bitmap bits;
   };
 
   /// Where the row's chunk is, or would be.

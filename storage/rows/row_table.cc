@@ -7,6 +7,7 @@
 
 #include <tamis/error.h>
 
+#include "storage/ids/postings.h"
 #include "storage/simd/kernels.h"
 
 namespace tamis::detail {
@@ -102,6 +103,23 @@ void RowTable::take(Row row) noexcept {
   ++page.count;
   ++size_;
   none_free_below_ = std::size_t{row} + 1;
+  limit_ = std::max(limit_, none_free_below_);
+}
+
+void RowTable::take_many(std::span<const Row> rows) {
+  while (!rows.empty()) {
+    const std::span<const Row> some = leading_chunk(rows);
+    Page& page = pages_.write(some.front() / kChunkRows);
+    if (some.back() - some.front() == some.size() - 1) {
+      set_bits_between(page.bits.data(), some.front() % kChunkRows, some.back() % kChunkRows);
+    } else {
+      for (const Row row : some) set_bit(page.bits.data(), row % kChunkRows);
+    }
+    page.count += some.size();
+    size_ += some.size();
+    none_free_below_ = std::size_t{some.back()} + 1;
+    rows = rows.subspan(some.size());
+  }
   limit_ = std::max(limit_, none_free_below_);
 }
 

@@ -43,6 +43,8 @@ class RowTable {
   }
 
   std::optional<Row> first_in_use(std::size_t from) const noexcept;
+  /// The first row that is not in use.
+  std::size_t first_gap() const noexcept { return find_bit(0, false); }
   std::vector<Row> all_in_use() const;
   /// The lowest row at or after `from` that may be taken. Throws LimitError if there is none.
   Row first_free(std::size_t from = 0) const;
@@ -53,6 +55,8 @@ class RowTable {
   void prepare_take(Row row) { pages_.write(row / kChunkRows); }
   /// The row must be `first_free()`.
   void take(Row row) noexcept;
+  /// The rows are the first free ones. If this throws, the table is fit only to be destroyed.
+  void take_many(std::span<const Row> rows);
   void prepare_release(Row row);
   void release(Row row) noexcept;
 

@@ -1,5 +1,6 @@
 // Kernels that combine, count and list whole bitmaps.
 #include <bit>
+#include <utility>
 
 // clang-format off
 #include "storage/simd/targets.h"
@@ -104,7 +105,10 @@ HWY_NOINLINE Row* list_by_digits(std::span<const Word> words, Row first, Row* ou
       : "+r"(digits[0]), "+r"(digits[1]), "+r"(digits[2]), "+r"(digits[3]), "+r"(digits[4]),
         "+r"(digits[5]), "+v"(step));
   __m512i base = _mm512_set1_epi32(static_cast<int>(first));
-  for (const Word word : words) {
+  Word next = words.front();
+  for (std::size_t i = 0; i < words.size(); ++i) {
+    // The next word is loaded ahead of this one's stores, so that it never waits for them.
+    const Word word = std::exchange(next, words[std::min(i + 1, words.size() - 1)]);
     const int count = std::popcount(word);
     if (HWY_UNLIKELY(count > 16)) {
       list_dense_word(word, hn::GetLane(RowVector{base}), out);
@@ -119,6 +123,58 @@ HWY_NOINLINE Row* list_by_digits(std::span<const Word> words, Row first, Row* ou
     }
     out += count;
     base = _mm512_add_epi32(base, step);
+  }
+  return out;
+}
+
+/// Lists 64 words, of which few should have more than `kSlots` bits. Eight words at a time give up
+/// their lowest bit in each round, as a byte of their lane; then one store widens each lane.
+template <int kSlots>
+HWY_NOINLINE Row* list_by_rounds(const Word* words, Row first, Row* out) {
+  alignas(64) Word distances[kWordBits];  // Of each bit from its word's top.
+  Word crowded = 0;
+  for (std::size_t i = 0; i < kWordBits; i += 8) {
+    __m512i rest = _mm512_loadu_si512(words + i);
+    __m512i bytes = _mm512_setzero_si512();
+#pragma GCC unroll 8
+    for (int slot = 0; slot < kSlots; ++slot) {
+      const __m512i below = _mm512_sub_epi64(rest, _mm512_set1_epi64(1));
+      __m512i distance = _mm512_maskz_andnot_epi64(0xFF, below, rest);
+      // Every processor of this target has AVX512CD, but Highway does not enable its intrinsics.
+      asm("vplzcntq %0, %0" : "+v"(distance));
+      bytes = _mm512_or_si512(bytes, _mm512_maskz_slli_epi64(0xFF, distance, 8 * slot));
+      rest = _mm512_and_si512(rest, below);
+    }
+    _mm512_store_si512(distances + i, bytes);
+    crowded |= Word{_mm512_test_epi64_mask(rest, rest)} << i;
+  }
+
+  Row* starts[kWordBits];
+  __m256i top = _mm256_set1_epi32(static_cast<int>(first + kWordBits - 1));
+  for (std::size_t i = 0; i < kWordBits; i += 8) {
+    // All loads come before the stores, whose addresses they would otherwise wait for.
+    __m256i rows[8];
+    Word counts[8];
+#pragma GCC unroll 8
+    for (std::size_t k = 0; k < 8; ++k) {
+      rows[k] = _mm256_sub_epi32(top, _mm256_cvtepu8_epi32(_mm_loadl_epi64(
+                                          reinterpret_cast<const __m128i*>(distances + i + k))));
+      top = _mm256_add_epi32(top, _mm256_set1_epi32(kWordBits));
+      counts[k] = std::popcount(words[i + k]);
+    }
+#pragma GCC unroll 8
+    for (std::size_t k = 0; k < 8; ++k) {
+      _mm256_storeu_si256(reinterpret_cast<__m256i*>(out), rows[k]);
+      starts[i + k] = out;
+      out += counts[k];
+    }
+  }
+  for (; crowded != 0; crowded &= crowded - 1) {
+    const Row i = lowest_bit(crowded);
+    Row* more = starts[i] + kSlots;
+    for (Word rest = _pdep_u64(~Word{0} << kSlots, words[i]); rest != 0; rest &= rest - 1) {
+      *more++ = first + i * Row{kWordBits} + lowest_bit(rest);
+    }
   }
   return out;
 }
@@ -164,6 +220,10 @@ HWY_INLINE Row* list_group(std::span<const Word> words, Row first, Row* out) {
   if (std::popcount(occupied) <= 24) return list_words<2>(words.data(), occupied, first, out);
   const std::size_t count = count_words(words);
 #if HWY_ARCH_X86_64 && HWY_TARGET <= HWY_AVX3
+  if (words.size() == kWordBits && count <= 5 * kWordBits) {
+    return count <= kWordBits + kWordBits / 4 ? list_by_rounds<4>(words.data(), first, out)
+                                              : list_by_rounds<8>(words.data(), first, out);
+  }
   if (count <= 10 * words.size()) return list_by_digits(words, first, out);
 #else
   if (count <= 2 * words.size()) return list_words<4>(words.data(), occupied, first, out);

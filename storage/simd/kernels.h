@@ -41,8 +41,8 @@ std::size_t count_bits(std::span<const Word> words);
 /// Writes `first + i` for each set bit i, ascending, and returns how many.
 std::size_t list_bits(std::span<const Word> words, Row first, Row* out);
 
-/// Keeps the rows whose bit `row % kChunkRows` is set, or with `negate` is clear. `out` may be
-/// `rows.data()` or lie before it; no slot past the end of `rows` is then written.
+/// Keeps the ascending rows whose bit `row % kChunkRows` is set, or with `negate` is clear. `out`
+/// may be `rows.data()` or lie before it; no slot past the end of `rows` is then written.
 std::size_t filter_by_bits(std::span<const Row> rows, const Word* chunk_bits, bool negate,
                            Row* out);
 

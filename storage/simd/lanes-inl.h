@@ -117,11 +117,20 @@ HWY_INLINE Row* append_kept(Rows rows, Word kept, Row* out) {
   for (; i + lanes <= rows.size(); i += lanes, kept >>= lanes) {
     out = append(hn::LoadU(d, &rows[i]), kept & low_bits(lanes), out);
   }
+#if HWY_ARCH_X86_64 && HWY_TARGET <= HWY_AVX3
+  const auto last = static_cast<__mmask16>(kept & ((Word{1} << (rows.size() - i)) - 1));
+  const int count = std::popcount(last);
+  _mm512_mask_storeu_epi32(
+      out, static_cast<__mmask16>((1 << count) - 1),
+      _mm512_maskz_compress_epi32(last, _mm512_maskz_loadu_epi32(last, rows.data() + i)));
+  return out + count;
+#else
   for (; i < rows.size(); ++i, kept >>= 1) {
     *out = rows[i];
     out += kept & 1;
   }
   return out;
+#endif
 }
 
 /// The `count` elements from `start`, or as many as there are.

@@ -31,8 +31,8 @@ class NarrowLookup {
     return test_.fails(code & code_bits_);
   }
 
-  HWY_INLINE hn::Mask<RowTag> fails(RowTag d, RowVector rows) const {
-    const RowVector places = hn::And(rows, hn::Set(d, Row{kBlockRows - 1}));
+  HWY_INLINE hn::Mask<RowTag> fails(RowTag d, const Row* rows) const {
+    const RowVector places = hn::And(hn::LoadU(d, rows), hn::Set(d, Row{kBlockRows - 1}));
     const RowVector codes = gather(bytes_, hn::ShiftLeftSame(places, width_log2_));
     return test_.fails(d, hn::And(codes, hn::Set(d, code_bits_)));
   }
@@ -62,10 +62,47 @@ struct BitLookup {
 
   HWY_INLINE bool fails(Row row) const { return !test_bit(chunk_bits, row % kChunkRows); }
 
-  HWY_INLINE hn::Mask<RowTag> fails(RowTag d, RowVector rows) const {
-    return clear_bits(chunk_bits, hn::And(rows, hn::Set(d, Row{kChunkRows - 1})));
+  HWY_INLINE hn::Mask<RowTag> fails(RowTag d, const Row* rows) const {
+    return clear_bits(chunk_bits, hn::And(hn::LoadU(d, rows), hn::Set(d, Row{kChunkRows - 1})));
   }
 };
+
+#if HWY_ARCH_X86_64 && HWY_TARGET <= HWY_AVX3
+
+/// For ascending rows so close together that sixteen mostly lie within eight cache lines of the
+/// bitmap. Permuting those lines takes a quarter of the time of a gather.
+struct NearBitLookup : BitLookup {
+  static constexpr Row kLineBits = 512;
+  static constexpr Row kWindowBits = 8 * kLineBits;
+  static constexpr std::size_t kWidestMeanGap = 170;
+
+  using BitLookup::fails;
+
+  HWY_INLINE hn::Mask<RowTag> fails(RowTag d, const Row* rows) const {
+    const Row start =
+        std::min<Row>(rows[0] % kChunkRows / kLineBits * kLineBits, kChunkRows - kWindowBits);
+    const Row first_row = rows[0] / kChunkRows * kChunkRows + start;
+    if (HWY_UNLIKELY(rows[15] - first_row >= kWindowBits)) return BitLookup::fails(d, rows);
+    const __m512i bits = hn::Sub(hn::LoadU(d, rows), hn::Set(d, first_row)).raw;
+    const __m512i halves = hn::ShiftRight<5>(RowVector{bits}).raw;
+    const Word* lines = chunk_bits + start / kWordBits;
+    __m512i quarters[4];
+#pragma GCC unroll 4
+    for (std::size_t i = 0; i < 4; ++i) {
+      quarters[i] = _mm512_permutex2var_epi32(_mm512_loadu_si512(lines + 16 * i), halves,
+                                              _mm512_loadu_si512(lines + 16 * i + 8));
+    }
+    const __mmask16 odd = _mm512_test_epi32_mask(bits, _mm512_set1_epi32(kWindowBits / 4));
+    const __m512i found =
+        _mm512_mask_blend_epi32(_mm512_test_epi32_mask(bits, _mm512_set1_epi32(kWindowBits / 2)),
+                                _mm512_mask_blend_epi32(odd, quarters[0], quarters[1]),
+                                _mm512_mask_blend_epi32(odd, quarters[2], quarters[3]));
+    return {_mm512_testn_epi32_mask(_mm512_maskz_rorv_epi32(0xFFFF, found, bits),
+                                    _mm512_set1_epi32(1))};
+  }
+};
+
+#endif
 
 /// Bit i says whether row i of up to 64 fails.
 template <class Lookup>
@@ -74,8 +111,13 @@ HWY_INLINE Word failures(const Lookup& lookup, Rows rows) {
   std::size_t i = 0;
   if constexpr (Lookup::kHasVectorForm) {
     const RowTag d;
-    for (; i + hn::Lanes(d) <= rows.size(); i += hn::Lanes(d)) {
-      failed |= bits_of(d, lookup.fails(d, hn::LoadU(d, &rows[i]))) << i;
+    const std::size_t lanes = hn::Lanes(d);
+    for (; i + lanes <= rows.size(); i += lanes)
+      failed |= bits_of(d, lookup.fails(d, &rows[i])) << i;
+    if (i != 0 && i != rows.size()) {
+      // The last vector overlaps the one before.
+      return failed | bits_of(d, lookup.fails(d, &rows[rows.size() - lanes]))
+                          << (rows.size() - lanes);
     }
   }
   for (; i < rows.size(); ++i) failed |= Word{lookup.fails(rows[i])} << i;
@@ -117,6 +159,11 @@ std::size_t probe_table(Codes codes, const CodeTable& table, bool negate, Rows r
 }
 
 std::size_t probe_bits(Rows rows, const Word* chunk_bits, bool negate, Row* out) {
+#if HWY_ARCH_X86_64 && HWY_TARGET <= HWY_AVX3
+  if (!rows.empty() && rows.back() - rows.front() < rows.size() * NearBitLookup::kWidestMeanGap) {
+    return filter(NearBitLookup{{chunk_bits}}, negate, rows, out);
+  }
+#endif
   return filter(BitLookup{chunk_bits}, negate, rows, out);
 }
 

@@ -117,6 +117,7 @@ FieldNumbers MutableStore::update_many(std::span<const Row> rows,
 }
 
 void MutableStore::erase_one(Row row) {
+  prefetch(row);
   rows_.prepare_release(row);
   RowWrite write{row, rows_};
   for (MutableAttribute& attribute : attributes_) write.prepare(attribute, nullptr);
@@ -142,10 +143,7 @@ void MutableStore::insert_many(std::span<const Row> rows, const Batch& batch) {
   if (rows.size() * kRebuildAdvantage <= rows_.size()) {
     next.insert_one_by_one(rows.size(), batch);
   } else {
-    for (const Row row : rows) {
-      next.rows_.prepare_take(row);
-      next.rows_.take(row);
-    }
+    next.rows_.take_many(rows);
     next.load(rows, batch);
   }
   *this = std::move(next);

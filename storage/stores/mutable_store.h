@@ -30,6 +30,10 @@ class MutableStore final : public Store {
   const RowTable& rows() const override { return rows_; }
   const AttributeReader& attribute(std::size_t field) const override { return attributes_[field]; }
 
+  void prefetch(Row row) const noexcept {
+    for (const MutableAttribute& attribute : attributes_) attribute.prefetch(row);
+  }
+
   Row insert(std::span<const ValueBuffer> values);
   void insert_many(std::span<const Row> rows, const Batch& batch);
   /// These two return the fields that changed.

@@ -20,6 +20,7 @@ Schema::Schema(std::vector<Field> fields) : fields_(std::move(fields)) {
           "attribute \"{}\": a compound, and no other type, lists its members' plain types",
           field.name));
     }
+    if (field.unique) unique_fields_.push_back(names_.size());
     names_.push_back(field.name);
   }
   std::vector<std::string> sorted = names_;

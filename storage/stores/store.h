@@ -21,9 +21,11 @@ class Schema {
 
   std::span<const Field> fields() const noexcept { return fields_; }
   std::span<const std::string> names() const noexcept { return names_; }
+  std::span<const std::size_t> unique_fields() const noexcept { return unique_fields_; }
 
  private:
   std::vector<Field> fields_;
+  std::vector<std::size_t> unique_fields_;
   std::vector<std::string> names_;
 };
 

@@ -19,4 +19,9 @@ constexpr std::uint64_t hash_key(std::uint64_t key) noexcept {
   return key ^ key >> 33;
 }
 
+/// A text's hash above its code: no two texts share one, and colliding ones are neighbours.
+inline std::uint64_t hashed_label(std::string_view text, std::uint64_t code) noexcept {
+  return std::uint64_t{hash_text(text)} << 32 | code;
+}
+
 }  // namespace tamis::detail

@@ -37,6 +37,7 @@ class KeySet {
   /// The ranges that have a key from `min` to `max`.
   std::span<const KeyRange> overlapping(Key min, Key max) const noexcept {
     const std::span<const KeyRange> all = ranges();
+    if (all.size() == 1) return all.first(all[0].high >= min && all[0].low <= max ? 1 : 0);
     const auto first = std::partition_point(
         all.begin(), all.end(), [=](const KeyRange& range) { return range.high < min; });
     return {first, std::partition_point(first, all.end(),

@@ -76,6 +76,21 @@ TEST(FormatVersionOne, OpensForGood) {
   EXPECT_EQ(table.thaw().insert(version_one::record(9)), (Id{9, 1}));
 }
 
+TEST(TamisFile, StoresNoRowsForAnAttributeThatAscendsWithThem) {
+  Table table{{"day", Type::int64}, {"back", Type::int64}};
+  for (int row = 0; row < 3000; ++row)
+    table.insert({row < 2990 ? Value(row / 30) : Value(), -row / 30});
+  const std::string bytes = bytes_of(table);
+  const FrozenTable frozen = open_bytes(bytes);
+  const MemoryUsage usage = frozen.memory_usage();
+  EXPECT_LT(usage.attributes[0].index * 10, usage.attributes[1].index);
+  for (const char* text :
+       {"day = 0", "day = 99", "day in (3, 7)", "day != 50", "day between 8 and 9"}) {
+    EXPECT_EQ(frozen.find(parse(text)).rows(), table.find(parse(text)).rows()) << text;
+  }
+  EXPECT_THAT(frozen.explain(parse("day = 0")), HasSubstr("lookup"));
+}
+
 TEST(TamisFile, OpensFromABufferAtAnyAlignment) {
   const Table table = version_one::table();
   for (const std::size_t lead : {0, 1, 8}) {

@@ -57,7 +57,9 @@ class Questions:
         for name in self.names(2):
             value = self.random.choice(self.columns[name])
             operator = self.random.choice(["<", "<=", ">", ">=", ">=", "="])
-            terms.append(f'"{name}" ' + ("is null" if value is None else f"{operator} {literal(value)}"))
+            terms.append(
+                f'"{name}" ' + ("is null" if value is None else f"{operator} {literal(value)}")
+            )
         return self.random.choice([" and ", " or "]).join(terms)
 
     def ordering(self):
@@ -67,8 +69,9 @@ class Questions:
         offset = self.random.choice([0, 0, 7, 900])
         shown = ",".join(f'"{name}"' for name in self.columns)
         order = "".join(f"{key} nulls last, " for key in keys)
+        page = f"--limit {limit} --offset {offset}"
         return (
-            f"{where} --order-by '{','.join(keys)}' --limit {limit} --offset {offset} --select '{shown}'",
+            f"{where} --order-by '{','.join(keys)}' {page} --select '{shown}'",
             f"select * from t where {where} order by {order} rowid limit {limit} offset {offset}",
         )
 

@@ -39,7 +39,8 @@ TEST(Expression, LikeJunctionsAreSplicedInOrder) {
 }
 
 TEST(Expression, DoubleNegationCancels) {
-  const Query positive = is_one("a");
+  // An equality has no node until it is combined.
+  const Query positive = Expression::as_tree(is_one("a"));
   Query query = positive;
   for (int i = 0; i < 1000; ++i) query = !query;
   EXPECT_EQ(&Expression::of(query), &Expression::of(positive));

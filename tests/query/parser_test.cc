@@ -262,7 +262,8 @@ TEST(Parser, PrintedQueriesParseBackToTheSameTree) {
   for (int i = 0; i < 1500; ++i) {
     const Query query = random.query(4);
     const Query parsed = parse(to_string(query));
-    ASSERT_TRUE(same_tree(Expression::of(query), Expression::of(parsed))) << query;
+    ASSERT_TRUE(same_tree(Expression::of(Expression::as_tree(query)), Expression::of(parsed)))
+        << query;
     ASSERT_EQ(to_string(parsed), to_string(query));
   }
 }

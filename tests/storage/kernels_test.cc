@@ -273,7 +273,9 @@ TEST_P(Kernels, FilterByBitsMatchesScalarAtEachTailLengthAndInPlace) {
         });
   };
   for (std::size_t count = 0; count <= 50; ++count) check(sorted_rows(count, kLastRow - 59, 60));
-  check(sorted_rows(4000, 3 * kChunkRows, kChunkRows));
+  for (const std::size_t count : {300, 400, 650, 4000})
+    check(sorted_rows(count, 3 * kChunkRows, kChunkRows));
+  check(sorted_rows(900, kChunkRows / 2, kChunkRows));
 }
 
 TEST_P(Kernels, RangeScansAndProbesMatchScalarAtEachWidthAndRangeEdge) {

@@ -68,12 +68,17 @@ void check_indexes(const detail::TableReader& table, const Model& model) {
     }
     const auto expect = [&](const Query& query, std::span<const Id> ids) {
       const detail::RowList rows = find_rows(store_of(table), query, {}, Strategy::index);
-      if (!same_rows(rows.rows(), ids) || table.count(query) != ids.size()) {
+      if (!same_rows(rows.rows(), ids) || table.count(query) != ids.size() ||
+          table.find_one(query).value_or(Id{}) != (ids.empty() ? Id{} : ids.front())) {
         require(false, to_string(query));
       }
     };
     const NamedAttribute name = attr(model.fields()[field].name);
-    for (const auto& [value, ids] : owners) expect(name == value, ids);
+    for (const auto& [value, ids] : owners) {
+      expect(name == value, ids);
+      if (value.tag() == Value::Tag::text) expect(name == value.as<std::string_view>(), ids);
+      if (value.tag() == Value::Tag::int64) expect(name == value.as<std::int64_t>(), ids);
+    }
     for (const Filter::Op op : {Filter::Op::is_null, Filter::Op::is_missing}) {
       const Filter gaps = Filter::on(model.fields(), field, op);
       expect(gaps.query(model.fields()), model.find(gaps));

@@ -3,6 +3,7 @@
 
 #include <concepts>
 #include <functional>
+#include <span>
 #include <string>
 #include <type_traits>
 #include <utility>
@@ -16,7 +17,11 @@ namespace tamis {
 namespace detail {
 template <class T>
 struct IndexState;
-}
+
+/// Adds a row to the buffer for each object.
+template <class T>
+using Getter = std::function<void(std::span<const T* const>, ValueBuffer&)>;
+}  // namespace detail
 
 /// Reads a `Result` from an `Object`, and builds queries on it: `hp < 30`, `side.in({"red"})`.
 ///
@@ -44,10 +49,12 @@ class Attribute : public detail::Conditions<typename detail::Shape<Result>::Elem
   Attribute(const std::string& attribute_name, Getter getter, Marks... marks)
       : detail::Conditions<Element>(attribute_name),
         field_(detail::field_for<Result>(attribute_name, marks...)),
-        read_([field = field_, getter = std::move(getter)](const Object& object,
+        read_([field = field_, getter = std::move(getter)](std::span<const Object* const> objects,
                                                            detail::ValueBuffer& out) {
-          detail::extract(field, std::invoke(getter, object), out);
-          out.end_row();
+          for (const Object* object : objects) {
+            detail::extract(field, std::invoke(getter, *object), out);
+            out.end_row();
+          }
         }) {}
 
   [[nodiscard]] const Field& field() const noexcept { return field_; }
@@ -57,7 +64,7 @@ class Attribute : public detail::Conditions<typename detail::Shape<Result>::Elem
   friend struct detail::IndexState;
 
   Field field_;
-  std::function<void(const Object&, detail::ValueBuffer&)> read_;
+  detail::Getter<Object> read_;
 };
 
 namespace detail {

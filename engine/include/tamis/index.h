@@ -96,6 +96,7 @@ class Index : public detail::IndexReader<T> {
   bool update(Id id, Change&& change) {
     const T* current = this->get(id);
     if (current == nullptr) return false;
+    core().prefetch(id.row);
     T edited = *current;
     std::invoke(std::forward<Change>(change), edited);
     if (!this->contains(id)) return false;  // The callback itself erased it.
@@ -202,9 +203,10 @@ class Index : public detail::IndexReader<T> {
     const std::vector<detail::Getter<T>>& getters = *this->state().getters;
     std::vector<detail::ValueBuffer>& buffers = buffers_.each;
     buffers.resize(getters.size());
+    const T* const address = std::addressof(object);
     for (std::size_t field = 0; field < getters.size(); ++field) {
       buffers[field].clear();
-      getters[field](object, buffers[field]);
+      getters[field]({&address, 1}, buffers[field]);
     }
     return buffers;
   }
@@ -228,11 +230,9 @@ class Index : public detail::IndexReader<T> {
   std::vector<Id> insert_all(std::vector<Stored>& all, const Options& options) {
     const detail::Batch batch = read_all(all, options);
     std::vector<Id> ids = core().next_ids(all.size());
-    for (const Id id : ids) objects().write(id.row);
+    objects().write_each(ids, [](std::size_t, auto&) {});
     core().insert_many(ids, batch, options);
-    for (std::size_t i = 0; i < ids.size(); ++i) {
-      objects().write(ids[i].row).emplace(std::move(all[i]));
-    }
+    objects().write_each(ids, [&](std::size_t i, auto& slot) { slot.emplace(std::move(all[i])); });
     all.clear();
     return ids;
   }

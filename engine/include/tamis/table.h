@@ -121,6 +121,7 @@ class Table : public detail::TableReader {
   void compact(const Options& options = {});
 
  private:
+  friend struct detail::Access;
   friend class FrozenTable;
 
   explicit Table(detail::Core core) : TableReader(std::move(core)) {}
@@ -153,7 +154,7 @@ class FrozenTable : public detail::TableReader {
   [[nodiscard]] Table thaw(const Options& options = {}) const;
 
  private:
-  friend class DataFile;
+  friend struct detail::Access;
   friend class Table;
 
   explicit FrozenTable(detail::Core core) : TableReader(std::move(core)) {}

@@ -1,4 +1,4 @@
-// All of tamis's public interface.
+// All of tamis's public interface, except <tamis/arrow.h>, which declares global names.
 #pragma once
 
 #include <tamis/analytics.h>
@@ -19,6 +19,7 @@
 #include <tamis/options.h>
 #include <tamis/query.h>
 #include <tamis/read_options.h>
+#include <tamis/rewrite.h>
 #include <tamis/service.h>
 #include <tamis/table.h>
 #include <tamis/value.h>

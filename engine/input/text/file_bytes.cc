@@ -10,30 +10,22 @@
 
 #include <fcntl.h>
 #include <fmt/core.h>
-#include <sys/mman.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include <tamis/detail/parallel.h>
 #include <tamis/error.h>
 
+#include "storage/memory/huge_pages.h"
+
 namespace tamis::detail {
 namespace {
 
-constexpr std::size_t kHugePage = std::size_t{2} << 20;
 constexpr std::size_t kBytesPerTask = 2 * kHugePage;
 
 struct CloseFile {
   void operator()(std::FILE* file) const noexcept { std::fclose(file); }
 };
-
-/// Faulting in small pages would take longer than the read itself.
-void prefer_huge_pages([[maybe_unused]] char* bytes, [[maybe_unused]] std::size_t size) {
-#ifdef MADV_HUGEPAGE
-  const std::size_t lead = -reinterpret_cast<std::uintptr_t>(bytes) % kHugePage;
-  if (size > lead) madvise(bytes + lead, (size - lead) / kHugePage * kHugePage, MADV_HUGEPAGE);
-#endif
-}
 
 }  // namespace
 

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <initializer_list>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -12,7 +13,6 @@
 #include <tamis/value.h>
 
 namespace tamis {
-namespace detail {
 
 enum class Comparison : std::uint8_t {
   in,  // Also equality, with one operand.
@@ -25,6 +25,8 @@ enum class Comparison : std::uint8_t {
   is_null,
   is_missing,
 };
+
+namespace detail {
 
 Query compare(std::string_view name, Comparison comparison, std::span<const Value> operands);
 
@@ -62,9 +64,28 @@ concept ComparableWith = is_comparable<Element, Given>();
 template <class Element>
 struct Operand {
   template <ComparableWith<Element> Given>
-  Operand(const Given& given) : value(given) {}
+  Operand(const Given& given) {
+    if constexpr (Text<Given>) {
+      text = text_of(given);
+    } else if constexpr (Integer<Given>) {
+      if (std::in_range<std::int64_t>(+given)) {
+        integer = static_cast<std::int64_t>(+given);
+      } else {
+        other.emplace(given);
+      }
+    } else {
+      other.emplace(given);
+    }
+  }
 
-  Value value;
+  Value value() const {
+    return text ? Value(*text) : integer ? Value(*integer) : other.value_or(Value());
+  }
+
+  // At most one of these is set. An operand lives only during the call that it is given to.
+  std::optional<std::string_view> text;
+  std::optional<std::int64_t> integer;
+  std::optional<Value> other;
 };
 
 /// The conditions on one named attribute. A row that lacks the attribute fails each of them, and so
@@ -78,7 +99,7 @@ class Conditions {
 
   [[nodiscard]] const std::string& name() const noexcept { return name_; }
 
-  friend Query operator==(const Conditions& a, const Given& b) { return a.test(Comparison::in, b); }
+  friend Query operator==(const Conditions& a, const Given& b) { return a.equal_to(b); }
   friend Query operator!=(const Conditions& a, const Given& b) { return !(a == b); }
   friend Query operator<(const Conditions& a, const Given& b) {
     return a.test(Comparison::less, b);
@@ -102,7 +123,7 @@ class Conditions {
 
   /// Both ends are included.
   [[nodiscard]] Query between(const Given& low, const Given& high) const {
-    const Value ends[] = {low.value, high.value};
+    const Value ends[] = {low.value(), high.value()};
     return compare(name_, Comparison::between, ends);
   }
 
@@ -136,14 +157,21 @@ class Conditions {
 
  private:
   Query test(Comparison comparison, const Given& operand) const {
-    return compare(name_, comparison, {&operand.value, 1});
+    const Value value = operand.value();
+    return compare(name_, comparison, {&value, 1});
+  }
+
+  Query equal_to(const Given& operand) const {
+    if (operand.integer && Equality::fits(name_)) return {name_, *operand.integer};
+    if (operand.text && Equality::fits(name_, *operand.text)) return {name_, *operand.text};
+    return test(Comparison::in, operand);
   }
 
   template <class Range>
   Query in_range(const Range& values) const {
     std::vector<Value> operands;
     operands.reserve(size_hint(values));
-    for (const ItemOf<Range>& value : values) operands.push_back(Given(value).value);
+    for (const ItemOf<Range>& value : values) operands.push_back(Given(value).value());
     return compare(name_, Comparison::in, operands);
   }
 

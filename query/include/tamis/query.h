@@ -9,13 +9,16 @@
 #include <string_view>
 #include <vector>
 
+#include <tamis/detail/equality.h>
 #include <tamis/value.h>
 
 namespace tamis {
 
 namespace detail {
 struct Expression;
-}
+template <class Element>
+class Conditions;
+}  // namespace detail
 
 /// A set of rows, described by attribute names. It belongs to no index: names and types are checked
 /// each time it runs. Immutable, cheap to copy, and safe to share between threads.
@@ -41,8 +44,15 @@ class Query {
 
  private:
   friend struct detail::Expression;
+  template <class Element>
+  friend class detail::Conditions;
 
+  template <class Operand>
+  Query(std::string_view name, Operand operand) noexcept : equality_(name, operand) {}
+
+  // At most one of these is set.
   std::shared_ptr<const detail::Expression> expression_;
+  detail::Equality equality_;
 };
 
 /// The query in the syntax that `parse` reads. A tuple is shown as `(a, b)`, though `parse` takes

@@ -53,6 +53,7 @@ class Core {
 
   std::size_t size() const noexcept;
   bool contains(Id id) const;
+  std::optional<Id> id_at(std::uint32_t row) const;
   /// The first row in use at or after `row`, or the default `Id`.
   Id first_from(std::uint32_t row) const;
 
@@ -68,6 +69,9 @@ class Core {
   std::vector<Value> distinct(std::size_t field) const;
   Value value(std::uint32_t row, std::size_t field) const;
   MemoryUsage memory_usage() const;
+
+  /// Starts to fetch the values of a row in use, so that an update's cache misses overlap.
+  void prefetch(std::uint32_t row) const noexcept;
 
   /// The `Id` that the next insertion gets.
   Id next_id() const;
@@ -132,7 +136,11 @@ class Core {
 /// The same fields with no index or constraint, for a core that exists only to be frozen.
 std::vector<Field> unindexed(std::vector<Field> fields);
 
-/// Builds a batch in parallel. `read(field, begin, end, out)` adds those rows' values to `out`.
+/// Every field is read from so many objects at a time, while those are in the cache.
+inline constexpr std::size_t kStrideRows = 256;
+
+/// Builds a batch in parallel, at most a stride at a time. `read(field, begin, end, out)` adds
+/// those rows' values to `out`.
 Batch read_batch(
     std::size_t rows, std::size_t fields, const Options& options,
     const std::function<void(std::size_t, std::size_t, std::size_t, ValueBuffer&)>& read);
@@ -147,6 +155,11 @@ struct Access {
   template <class Container>
   static Core& mutable_core(Container& container) {
     return container.mutable_state().core;
+  }
+
+  template <class Container>
+  static Container container_of(Core core) {
+    return Container{std::move(core)};
   }
 
   /// Null if the container was moved from.

@@ -1,6 +1,7 @@
 // What Index<T> and FrozenIndex<T> have in common.
 #pragma once
 
+#include <array>
 #include <concepts>
 #include <cstddef>
 #include <cstdint>
@@ -18,9 +19,6 @@
 #include <tamis/detail/queryable.h>
 
 namespace tamis::detail {
-
-template <class T>
-using Getter = std::function<void(const T&, ValueBuffer&)>;
 
 template <class T>
 struct IndexState {
@@ -45,8 +43,10 @@ struct IndexState {
                   const Options& options) const {
     return read_batch(count, fields.size(), options,
                       [&](std::size_t field, std::size_t begin, std::size_t end, ValueBuffer& out) {
-                        const Getter<T>& getter = (*getters)[fields[field]];
-                        for (std::size_t i = begin; i < end; ++i) getter(object_at(i), out);
+                        std::array<const T*, kStrideRows> some;
+                        for (std::size_t i = begin; i < end; ++i)
+                          some[i - begin] = std::addressof(object_at(i));
+                        (*getters)[fields[field]]({some.data(), end - begin}, out);
                       });
   }
 
@@ -72,14 +72,24 @@ struct IndexState {
  private:
   template <class Object, class Result>
   static Getter<T> getter_for(const Attribute<Object, Result>& attribute) {
-    if constexpr (std::convertible_to<const T&, const Object&>) {
+    if constexpr (std::same_as<T, Object>) {
       return attribute.read_;
     } else {
-      return [read = attribute.read_](const T& pointer, ValueBuffer& out) {
-        if constexpr (std::constructible_from<bool, const T&>) {
-          if (!pointer) throw ConstraintError("cannot read the attributes of a null pointer");
+      return [read = attribute.read_](std::span<const T* const> all, ValueBuffer& out) {
+        const auto read_one = [&](const Object& object) {
+          const Object* const address = std::addressof(object);
+          read({&address, 1}, out);
+        };
+        for (const T* stored : all) {
+          if constexpr (std::convertible_to<const T&, const Object&>) {
+            read_one(*stored);
+          } else {
+            if constexpr (std::constructible_from<bool, const T&>) {
+              if (!*stored) throw ConstraintError("cannot read the attributes of a null pointer");
+            }
+            read_one(**stored);
+          }
         }
-        read(*pointer, out);
       };
     }
   }

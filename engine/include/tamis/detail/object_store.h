@@ -8,10 +8,12 @@
 #include <cstdint>
 #include <memory>
 #include <optional>
+#include <span>
 #include <type_traits>
 #include <utility>
 
 #include <tamis/detail/page_table.h>
+#include <tamis/id.h>
 
 namespace tamis::detail {
 
@@ -61,6 +63,17 @@ class ObjectStore {
       page = copy_page_.load(std::memory_order_relaxed)(*page);
     }
     return page.owned()[row % kPageRows];
+  }
+
+  /// Calls `use(i, write(ids[i].row))` for each, and finds each page only once for a run of rows.
+  template <class Use>
+  void write_each(std::span<const Id> ids, Use use) {
+    for (std::size_t i = 0; i < ids.size();) {
+      const std::size_t number = ids[i].row / kPageRows;
+      Slot* const page = &write(ids[i].row) - ids[i].row % kPageRows;
+      for (; i < ids.size() && ids[i].row / kPageRows == number; ++i)
+        use(i, page[ids[i].row % kPageRows]);
+    }
   }
 
   void clear() noexcept { pages_ = {}; }

@@ -32,6 +32,8 @@ class Queryable {
   [[nodiscard]] std::size_t size() const noexcept { return state_->core.size(); }
   [[nodiscard]] bool empty() const noexcept { return size() == 0; }
   [[nodiscard]] bool contains(Id id) const { return state_->core.contains(id); }
+  /// What is in this row now, if anything.
+  [[nodiscard]] std::optional<Id> id_at(std::uint32_t row) const { return state_->core.id_at(row); }
 
   /// The attributes, with each automatic kind resolved.
   [[nodiscard]] std::span<const Field> fields() const noexcept { return state_->core.fields(); }
@@ -56,7 +58,8 @@ class Queryable {
     return {state_, state_->core.find_ordered(query, order, options)};
   }
 
-  /// The match with the lowest row. It stops there, and stays on the calling thread.
+  /// The match with the lowest row. It stops there, and stays on the calling thread. `key == value`
+  /// on a unique integer or text attribute takes constant time, here and in `find` and `count`.
   [[nodiscard]] std::optional<Id> find_one(const Query& query) const {
     return state_->core.find_one(query);
   }

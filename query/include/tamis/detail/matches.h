@@ -24,19 +24,19 @@ class RowList {
   ~RowList() = default;
 
   std::size_t size() const noexcept { return size_; }
-  std::span<const std::uint32_t> rows() const noexcept { return {data_.get(), size_}; }
-  std::span<std::uint32_t> rows() noexcept { return {data_.get(), size_}; }
+  std::span<const std::uint32_t> rows() const noexcept { return {first(), size_}; }
+  std::span<std::uint32_t> rows() noexcept { return {first(), size_}; }
 
   /// Room for `count` more rows. Those written become part of the list through `resize`.
   std::uint32_t* room(std::size_t count) {
     if (size_ + count > capacity_) {
       const std::size_t capacity = std::max(size_ + count, 2 * capacity_);
       auto data = std::make_unique_for_overwrite<std::uint32_t[]>(capacity);
-      std::copy_n(data_.get(), size_, data.get());
+      std::copy_n(first(), size_, data.get());
       data_ = std::move(data);
       capacity_ = capacity;
     }
-    return data_.get() + size_;
+    return first() + size_;
   }
 
   void resize(std::size_t size) noexcept { size_ = size; }
@@ -48,14 +48,19 @@ class RowList {
 
   void swap(RowList& other) noexcept {
     std::swap(data_, other.data_);
+    std::swap(only_, other.only_);
     std::swap(size_, other.size_);
     std::swap(capacity_, other.capacity_);
   }
 
  private:
+  const std::uint32_t* first() const noexcept { return data_ ? data_.get() : &only_; }
+  std::uint32_t* first() noexcept { return data_ ? data_.get() : &only_; }
+
   std::unique_ptr<std::uint32_t[]> data_;
+  std::uint32_t only_ = 0;  // One row needs no allocation.
   std::size_t size_ = 0;
-  std::size_t capacity_ = 0;
+  std::size_t capacity_ = 1;
 };
 
 /// The answer to a query: its rows, and their generations when it ran.

@@ -26,13 +26,8 @@ class ValueBuffer {
 
   /// A row that ends with no value is missing.
   void end_row() {
-    if (!ends_.empty() || values_.size() != rows_ + 1) {
-      if (ends_.empty()) {
-        ends_.resize(rows_);
-        std::iota(ends_.begin(), ends_.end(), std::size_t{1});
-      }
-      ends_.push_back(values_.size());
-    }
+    if (!ends_.empty() || values_.size() != rows_ + 1) [[unlikely]]
+      note_end();
     ++rows_;
   }
 
@@ -88,6 +83,14 @@ class ValueBuffer {
   std::span<const std::size_t> null_rows() const noexcept { return null_rows_; }
 
  private:
+  [[gnu::noinline]] void note_end() {
+    if (ends_.empty()) {
+      ends_.resize(rows_);
+      std::iota(ends_.begin(), ends_.end(), std::size_t{1});
+    }
+    ends_.push_back(values_.size());
+  }
+
   std::vector<Key> values_;  // For text, where each value ends in `bytes_`.
   std::string bytes_;
   std::vector<std::size_t> ends_;  // Empty while every row has exactly one value.

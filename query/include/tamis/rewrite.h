@@ -1,0 +1,32 @@
+// Translating a query's conditions, for code that keeps its values in another form.
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <span>
+#include <string_view>
+
+#include <tamis/conditions.h>
+#include <tamis/query.h>
+
+namespace tamis {
+
+/// One condition of a query, valid during the call that receives it.
+/// `a != 1` is a negated `a in (1)`.
+struct ConditionView {
+  std::string_view attribute;
+  Comparison comparison;
+  std::span<const Value> operands;
+  /// For each operand that was parsed into a double, and so perhaps rounded, its spelling. Empty
+  /// for the others.
+  std::span<const std::string_view> digits;
+  /// Whether an odd number of `not`s lie above it. They stay there.
+  bool negated;
+};
+
+/// The query with each condition replaced by what `replace` gives for it, or kept if that is
+/// nothing.
+[[nodiscard]] Query rewrite(
+    const Query& query, const std::function<std::optional<Query>(const ConditionView&)>& replace);
+
+}  // namespace tamis

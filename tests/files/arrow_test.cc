@@ -1,0 +1,69 @@
+// The Python tests try every layout that Arrow libraries export; these are for C++ callers.
+#include <array>
+#include <cerrno>
+
+#include <gmock/gmock.h>
+#include <gtest/gtest.h>
+
+#include <tamis/arrow.h>
+
+namespace tamis {
+namespace {
+
+/// A struct array of one int16 column, sliced at both levels to the values 30, null and 50.
+struct ArrowSample {
+  static void release_schema(ArrowSchema* schema) { schema->release = nullptr; }
+  static void release_array(ArrowArray* array) {
+    ++*static_cast<int*>(array->private_data);
+    array->release = nullptr;
+  }
+
+  int releases = 0;
+  std::uint8_t validity = 0b10111;
+  std::array<std::int16_t, 5> numbers{10, 20, 30, 40, 50};
+  std::array<const void*, 2> buffers{&validity, numbers.data()};
+  const void* no_validity = nullptr;
+  ArrowSchema field{"s",    "n", nullptr, ARROW_FLAG_NULLABLE, 0, nullptr, nullptr, release_schema,
+                    nullptr};
+  ArrowSchema* fields = &field;
+  ArrowSchema schema{"+s", "", nullptr, 0, 1, &fields, nullptr, release_schema, nullptr};
+  ArrowArray column{4, -1, 1, 2, 0, buffers.data(), nullptr, nullptr, release_array, &releases};
+  ArrowArray* columns = &column;
+  ArrowArray batch{3, 0, 1, 1, 1, &no_validity, &columns, nullptr, release_array, &releases};
+};
+
+TEST(Arrow, ReadsASliceAndReleasesNothingThatItWasLent) {
+  ArrowSample sample;
+  const FrozenTable table = freeze_arrow(sample.schema, sample.batch);
+  EXPECT_THAT(std::vector<Record>(table.begin(), table.end()),
+              testing::ElementsAre(Record{30}, Record{Value{}}, Record{50}));
+  EXPECT_EQ(sample.releases, 0);
+  sample.field.format = "+m";
+  EXPECT_THAT([&] { return load_arrow(sample.schema, sample.batch); },
+              testing::ThrowsMessage<FormatError>(testing::HasSubstr("column \"n\"")));
+}
+
+TEST(Arrow, ReleasesEachBatchOfAStreamAndReportsItsFailure) {
+  static constexpr auto sample_of = [](ArrowArrayStream* stream) -> ArrowSample& {
+    return *static_cast<ArrowSample*>(stream->private_data);
+  };
+  ArrowSample sample;
+  ArrowArrayStream stream{[](ArrowArrayStream* self, ArrowSchema* out) {
+                            *out = sample_of(self).schema;
+                            return 0;
+                          },
+                          [](ArrowArrayStream* self, ArrowArray* out) {
+                            const int sent = sample_of(self).releases;
+                            if (sent < 2) *out = sample_of(self).batch;
+                            return sent > 2 ? EIO : 0;
+                          },
+                          [](ArrowArrayStream*) { return "the disk is gone"; },
+                          [](ArrowArrayStream*) {}, &sample};
+  EXPECT_THAT(load_arrow(stream).find(attr("n") > 30).rows(), testing::ElementsAre(2, 5));
+  EXPECT_EQ(sample.releases++, 2);
+  EXPECT_THAT([&] { return load_arrow(stream); },
+              testing::ThrowsMessage<IoError>(testing::HasSubstr("the disk is gone")));
+}
+
+}  // namespace
+}  // namespace tamis
