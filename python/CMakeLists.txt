@@ -1,0 +1,23 @@
+find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
+execute_process(COMMAND ${Python_EXECUTABLE} -m nanobind --cmake_dir
+                OUTPUT_VARIABLE nanobind_ROOT OUTPUT_STRIP_TRAILING_WHITESPACE)
+find_package(nanobind CONFIG REQUIRED)
+
+file(GLOB sources CONFIGURE_DEPENDS src/*.cc)
+nanobind_add_module(tamis_python NB_SUPPRESS_WARNINGS NOMINSIZE ${sources})
+tamis_configure(tamis_python)
+target_compile_options(tamis_python PRIVATE $<$<CONFIG:Release>:-O2>)
+target_link_libraries(tamis_python PRIVATE tamis::tamis absl::flat_hash_map)
+# No other extension module should come to call our copy of the library.
+target_link_options(tamis_python PRIVATE LINKER:--exclude-libs,ALL)
+set_target_properties(tamis_python PROPERTIES OUTPUT_NAME _core UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0
+                                              LIBRARY_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/tamis)
+install(TARGETS tamis_python LIBRARY DESTINATION tamis COMPONENT python EXCLUDE_FROM_ALL)
+
+# With these beside the module, the build folder can stand on PYTHONPATH.
+file(GLOB package_files CONFIGURE_DEPENDS tamis/*.py tamis/*.pyi tamis/py.typed)
+file(MAKE_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/tamis)
+foreach(file IN LISTS package_files)
+  get_filename_component(name ${file} NAME)
+  file(CREATE_LINK ${file} ${CMAKE_CURRENT_BINARY_DIR}/tamis/${name} COPY_ON_ERROR SYMBOLIC)
+endforeach()

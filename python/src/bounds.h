@@ -1,0 +1,13 @@
+#pragma once
+
+#include <tamis/query.h>
+#include <tamis/table.h>
+
+namespace tamis::python {
+
+/// A query for a table with one row for each part of some data, which matches at least the parts
+/// that hold a match of `query`. For each attribute `a` of `data` that table has `min(a)`,
+/// `max(a)`, and `gaps(a)` for whether any row has no value within those.
+Query on_bounds(const Query& query, const Table& data);
+
+}  // namespace tamis::python

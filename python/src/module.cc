@@ -1,0 +1,75 @@
+// tamis._core. The Python files beside it are the interface; _core.pyi has its types.
+#include <nanobind/nanobind.h>
+#include <nanobind/stl/pair.h>
+#include <nanobind/stl/vector.h>
+
+#include "object_queries.h"
+#include "shared_table.h"
+
+namespace tamis::python {
+namespace {
+
+int traverse_index(PyObject* self, visitproc visit, void* arg) {
+  Py_VISIT(Py_TYPE(self));
+  return nb::inst_ready(self) ? nb::inst_ptr<ObjectIndex>(self)->traverse(visit, arg) : 0;
+}
+
+int clear_index(PyObject* self) {
+  if (nb::inst_ready(self)) nb::inst_ptr<ObjectIndex>(self)->drop_references();
+  return 0;
+}
+
+void bind_errors(nb::module_& module) {
+  // The later ones are tried first.
+  const nb::exception<Error> error{module, "Error"};
+  const auto also = [&](PyObject* builtin) { return nb::make_tuple(error, nb::handle{builtin}); };
+  const nb::exception<QueryError> query{module, "QueryError", also(PyExc_ValueError)};
+  const nb::exception<ConstraintError> constraint{module, "ConstraintError",
+                                                  also(PyExc_ValueError)};
+  const nb::exception<FormatError> format{module, "FormatError", also(PyExc_ValueError)};
+  const nb::exception<IoError> io{module, "IoError", also(PyExc_OSError)};
+  const nb::exception<LimitError> limit{module, "LimitError", error};
+}
+
+void bind_object_index(nb::module_& module) {
+  static PyType_Slot slots[] = {{Py_tp_traverse, reinterpret_cast<void*>(traverse_index)},
+                                {Py_tp_clear, reinterpret_cast<void*>(clear_index)},
+                                {0, nullptr}};
+  const auto object = nb::arg().none();
+  nb::class_<ObjectIndex>(module, "ObjectIndex", nb::type_slots(slots))
+      .def(nb::init<const nb::iterable&, const nb::dict&, nb::handle, bool, nb::handle>(),
+           nb::arg(), nb::arg(), nb::arg(), nb::arg(), object)
+      .def("__len__", &ObjectIndex::size)
+      .def("contains", &ObjectIndex::contains, object)
+      .def("add", &ObjectIndex::add, object)
+      .def("remove", &ObjectIndex::remove, object)
+      .def("update", &ObjectIndex::update, object)
+      .def("attributes", &ObjectIndex::attributes)
+      .def("indexed_values", &ObjectIndex::indexed_values)
+      .def("find",
+           [](const ObjectIndex& self, nb::handle query, const nb::tuple& parameters,
+              const ObjectQueries::SortKeys& by, std::size_t limit, std::size_t offset) {
+             return ObjectQueries{self}.find(query, parameters, by, limit, offset);
+           })
+      .def("count",
+           [](const ObjectIndex& self, nb::handle query, const nb::tuple& parameters) {
+             return ObjectQueries{self}.count(query, parameters);
+           })
+      .def(
+          "values_of",
+          [](const ObjectIndex& self, nb::handle attribute) {
+            return ObjectQueries{self}.values_of(attribute);
+          },
+          object);
+}
+
+}  // namespace
+}  // namespace tamis::python
+
+NB_MODULE(_core, module) {
+  // An index in a global, or in a cycle with a class, is still there when the interpreter ends.
+  nanobind::set_leak_warnings(false);
+  tamis::python::bind_errors(module);
+  tamis::python::bind_object_index(module);
+  tamis::python::bind_tables(module);
+}

@@ -1,0 +1,235 @@
+#include "object_queries.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <string>
+
+#include <tamis/rewrite.h>
+
+namespace tamis::python {
+namespace {
+
+enum class Operator : std::uint8_t { equal, unequal, in, not_in, below, at_most, above, at_least };
+
+constexpr std::pair<std::string_view, Operator> kOperators[] = {
+    {"==", Operator::equal},      {"!=", Operator::unequal},  {"in", Operator::in},
+    {"not in", Operator::not_in}, {"<", Operator::below},     {"<=", Operator::at_most},
+    {">", Operator::above},       {">=", Operator::at_least}, {"eq", Operator::equal},
+    {"ne", Operator::unequal},    {"lt", Operator::below},    {"le", Operator::at_most},
+    {"lte", Operator::at_most},   {"gt", Operator::above},    {"ge", Operator::at_least},
+    {"gte", Operator::at_least}};
+
+/// Something that tamis/_names.py defines. It is looked up once, and lives as long as the process.
+nb::handle python_name(const char* name) {
+  return nb::object{nb::module_::import_("tamis._names").attr(name)}.release();
+}
+
+std::string text_of(nb::handle object) { return nb::repr(object).c_str(); }
+
+Operator operator_named(nb::handle name) {
+  const std::optional<std::string_view> text =
+      PyUnicode_Check(name.ptr()) ? utf8_of(name) : std::nullopt;
+  for (const auto& [spelling, meaning] : kOperators) {
+    if (text == spelling) return meaning;
+  }
+  throw nb::value_error(
+      ("unknown operator " + text_of(name) + "; use ==, !=, in, not in, <, <=, > or >=").c_str());
+}
+
+std::vector<nb::object> items_of(nb::handle iterable) {
+  std::vector<nb::object> items;
+  for (const nb::handle item : iterable) items.push_back(nb::borrow(item));
+  return items;
+}
+
+/// Text that is compared with dates is read as ISO 8601, in UTC unless it has an offset.
+nb::object operand_for(const ValueCodec& codec, nb::object operand) {
+  const nb::handle sample = codec.ranked().sample();
+  if (!sample || !PyUnicode_Check(operand.ptr()) || !nb::hasattr(sample, "fromisoformat"))
+    return operand;
+  static const nb::handle time_like = python_name("time_like");
+  return time_like(sample, operand);
+}
+
+/// A float, unless the values would show that it was rounded from the digits.
+nb::object number_for(const ValueCodec& codec, double rounded, std::string_view digits) {
+  static const nb::handle decimal = python_name("Decimal");
+  const nb::handle sample = codec.ranked().sample();
+  const bool needs_digits = (codec.type() != Type::float64 && rounded == std::trunc(rounded)) ||
+                            (sample && nb::isinstance(sample, decimal));
+  return needs_digits ? decimal(nb::str(digits.data(), digits.size())) : nb::float_(rounded);
+}
+
+}  // namespace
+
+const ValueCodec& ObjectQueries::codec_of(nb::handle attribute) const {
+  if (const std::optional<std::size_t> number = index_.number_of(attribute))
+    return index_.codec(*number);
+  static const nb::handle error = python_name("AttributeNotFoundError");
+  PyErr_Format(error.ptr(), "%R is not indexed; the attributes are %R", attribute.ptr(),
+               index_.attributes().ptr());
+  throw nb::python_error();
+}
+
+ValueCodec::Distinct ObjectQueries::distinct_of(const ValueCodec& codec) const {
+  return [this, &codec] {
+    return index_.with_table([&](const auto& table) { return table.distinct(codec.name()); });
+  };
+}
+
+Query ObjectQueries::equal_to_any(const ValueCodec& codec, std::vector<nb::object> operands) const {
+  static const nb::handle any = python_name("ANY");
+  if (std::ranges::any_of(operands, [](const nb::object& operand) { return operand.is(any); }))
+    return codec.is_present();
+  return codec.equal_to_any(operands, distinct_of(codec));
+}
+
+Query ObjectQueries::from_operators(const ValueCodec& codec, nb::handle operators) const {
+  std::vector<Query> parts;
+  std::array<nb::object, 2> bounds;  // The lower and the upper.
+  Interval interval;
+  for (const nb::handle item : nb::borrow<nb::dict>(operators).items()) {
+    const Operator meaning = operator_named(item[0]);
+    const nb::object operand = item[1];
+    if (meaning <= Operator::not_in) {
+      const Query equal = equal_to_any(
+          codec, meaning <= Operator::unequal ? std::vector{operand} : items_of(operand));
+      parts.push_back(meaning == Operator::equal || meaning == Operator::in ? equal : !equal);
+      continue;
+    }
+    const bool is_lower = meaning >= Operator::above;
+    if (std::exchange(bounds.at(is_lower ? 0 : 1), operand)) {
+      throw nb::value_error(
+          (text_of(operators) + " has two " + (is_lower ? "lower" : "upper") + " bounds").c_str());
+    }
+    if (!operand.is_none()) (is_lower ? interval.low : interval.high) = operand;
+    (is_lower ? interval.takes_low : interval.takes_high) =
+        meaning == Operator::at_least || meaning == Operator::at_most;
+  }
+  if (bounds[0] || bounds[1]) parts.push_back(codec.within(interval, distinct_of(codec)));
+  return Query::all_of(parts);
+}
+
+Query ObjectQueries::from_dict(nb::handle query) const {
+  std::vector<Query> parts;
+  // A list of the items, since a comparison could change the dict.
+  for (const nb::handle item : nb::borrow<nb::dict>(query).items()) {
+    const ValueCodec& codec = codec_of(item[0]);
+    const nb::object wanted = item[1];
+    if (PySet_Check(wanted.ptr())) {
+      throw nb::value_error(
+          (text_of(wanted) + " is a set; give a dict of operators, or a list of values").c_str());
+    }
+    parts.push_back(PyDict_Check(wanted.ptr())   ? from_operators(codec, wanted)
+                    : PyList_Check(wanted.ptr()) ? equal_to_any(codec, items_of(wanted))
+                                                 : equal_to_any(codec, {wanted}));
+  }
+  return Query::all_of(parts);
+}
+
+Query ObjectQueries::from_text(nb::handle text, const nb::tuple& parameters) const {
+  // A parameter stands in the query as a tuple of its position. A pattern has to be there itself.
+  std::vector<Value> stand_ins;
+  for (const nb::handle parameter : parameters) {
+    const bool is_itself =
+        parameter.is_none() || (PyUnicode_Check(parameter.ptr()) && utf8_of(parameter));
+    stand_ins.push_back(is_itself ? to_value(parameter) : Value::compound({stand_ins.size()}));
+  }
+  const auto replace = [&](const ConditionView& condition) -> std::optional<Query> {
+    if (condition.comparison > Comparison::like) return std::nullopt;
+    const ValueCodec& codec = index_.codec(index_.with_table([&](const auto& table) {
+      return static_cast<std::size_t>(&table.field(condition.attribute) - table.fields().data());
+    }));
+    if (condition.comparison == Comparison::like) return codec.like(condition.operands.front());
+    std::vector<nb::object> operands;
+    for (const Value& operand : condition.operands) {
+      const std::string_view digits = condition.digits[operands.size()];
+      if (operand.tag() == Value::Tag::compound) {
+        operands.push_back(operand_for(codec, parameters[operand.items()[0].as<std::size_t>()]));
+      } else if (digits.empty()) {
+        operands.push_back(operand_for(codec, to_python(operand)));
+      } else {
+        operands.push_back(number_for(codec, operand.as<double>(), digits));
+      }
+    }
+    const Comparison comparison = condition.comparison;
+    if (comparison == Comparison::in) return equal_to_any(codec, std::move(operands));
+    const bool is_upper = comparison == Comparison::less || comparison == Comparison::less_equal;
+    return codec.within(
+        {is_upper ? nb::handle{} : operands.front(), comparison != Comparison::greater,
+         is_upper || comparison == Comparison::between ? operands.back() : nb::handle{},
+         comparison != Comparison::less},
+        distinct_of(codec));
+  };
+  return rewrite(parse(to_value(text).as<std::string>(), stand_ins), replace);
+}
+
+Query ObjectQueries::translate(nb::handle query, const nb::tuple& parameters) const {
+  if (PyUnicode_Check(query.ptr())) return from_text(query, parameters);
+  if (PyDict_Check(query.ptr()) && parameters.size() == 0) return from_dict(query);
+  throw nb::type_error("a query is a dict, or a str with its parameters");
+}
+
+nb::object ObjectQueries::find(nb::handle query, const nb::tuple& parameters, const SortKeys& by,
+                               std::size_t limit, std::size_t offset) const {
+  const Query filter = translate(query, parameters);
+  Order order{{}, limit, offset};
+  for (const auto& [attribute, descends] : by)
+    order.by.push_back({codec_of(attribute).name(), descends});
+  if (std::ranges::any_of(by, [this](const auto& key) { return codec_of(key.first).is_ranked(); }))
+    return find_by_rank(filter, by, order);
+  const Table::Results matches =
+      index_.with_table([&](const auto& table) { return table.find_ordered(filter, order); });
+  return index_.objects_at(matches.rows());
+}
+
+/// Codes need not have the order of their values, so the matches' keys go into a table of their
+/// own.
+nb::object ObjectQueries::find_by_rank(const Query& query, const SortKeys& by,
+                                       const Order& order) const {
+  const std::vector<Id> ids =
+      index_.with_table([&](const auto& table) { return table.find(query).ids(); });
+  std::vector<Field> fields;
+  std::vector<std::vector<Value>> keys;
+  Order by_rank{{}, order.limit, order.offset};
+  for (const auto& [attribute, descends] : by) {
+    const ValueCodec& codec = codec_of(attribute);
+    by_rank.by.push_back(
+        {fields.emplace_back(std::to_string(fields.size()), codec.type(), scanned).name, descends});
+    const std::vector<RankedValues::Code> codes = codec.ranked().between({}, true, {}, true);
+    std::vector<std::size_t> ranks(codes.empty() ? 0 : std::ranges::max(codes) + 1);
+    for (std::size_t rank = 0; rank < codes.size(); ++rank) ranks[codes[rank]] = rank;
+    std::vector<Value>& column = keys.emplace_back();
+    for (const Id id : ids) {
+      Value& key = column.emplace_back(
+          *index_.with_table([&](const auto& table) { return table.get(id, codec.name()); }));
+      if (codec.is_ranked() && !key.is_null())
+        key = key == RankedValues::kNan ? Value() : Value(ranks[key.as<std::size_t>()]);
+    }
+  }
+  Table matches{fields};
+  matches.insert_columns({keys.begin(), keys.end()});
+  std::vector<std::uint32_t> rows = matches.find_ordered({}, by_rank).rows();
+  for (std::uint32_t& row : rows) row = ids[row].row;
+  return index_.objects_at(rows);
+}
+
+std::size_t ObjectQueries::count(nb::handle query, const nb::tuple& parameters) const {
+  const Query filter = translate(query, parameters);
+  return index_.with_table([&](const auto& table) { return table.count(filter); });
+}
+
+nb::set ObjectQueries::values_of(nb::handle attribute) const {
+  if (!index_.number_of(attribute))
+    throw nb::key_error((text_of(attribute) + " is not indexed").c_str());
+  const ValueCodec& codec = codec_of(attribute);
+  nb::set values;
+  for (const Value& value : distinct_of(codec)()) values.add(codec.decode(value));
+  const Query is_none = equal_to_any(codec, {nb::none()});
+  if (index_.with_table([&](const auto& table) { return table.find_one(is_none); }))
+    values.add(nb::none());
+  return values;
+}
+
+}  // namespace tamis::python

@@ -1,0 +1,42 @@
+"""Indexes of objects in pickle files."""
+
+import os
+import pickle
+import uuid
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from ._concurrent import ConcurrentDex
+from ._dex import Dex, FrozenDex
+
+AnyDex: TypeAlias = Dex[Any] | FrozenDex[Any] | ConcurrentDex[Any]
+
+
+def save(box: AnyDex, filepath: str | bytes | os.PathLike[str]) -> None:
+    """Pickles the objects and attributes. If that fails, the file keeps what it had."""
+    target = Path(os.fsdecode(filepath)).resolve()
+    partial = target.with_name(f".{uuid.uuid4().hex}.part")
+    try:
+        with partial.open("xb") as file:
+            if target.exists():
+                partial.chmod(target.stat().st_mode)
+            pickle.dump(box, file, pickle.HIGHEST_PROTOCOL)
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(target)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def load(filepath: str | bytes | os.PathLike[str]) -> AnyDex:
+    """Reads what `save` wrote.
+
+    Unpickling can run any code, so load only files that you trust.
+    """
+    with open(filepath, "rb") as file:
+        box = pickle.load(file)
+    if not isinstance(box, Dex | FrozenDex | ConcurrentDex):
+        raise TypeError(
+            f"{os.fsdecode(filepath)} holds a {type(box).__name__}, not an index of tamis"
+        )
+    return box
