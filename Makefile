@@ -1,6 +1,6 @@
 # Short names for the presets in CMakePresets.json. Each first installs the packages that it lacks.
 
-.PHONY: build demo test test-asan test-tsan bench build-bench lint format
+.PHONY: build demo test test-asan test-tsan test-python test-packages coverage bench build-bench lint format
 .NOTPARALLEL:
 
 CLANG_FORMAT = find storage query engine cli python tests bench examples -name '*.h' -o -name '*.cc' \
@@ -26,17 +26,37 @@ test-asan test-tsan: test-%:
 	cmake --build --preset $*
 	ctest --preset $*
 
+test-python:
+	@scripts/install-packages build
+	scripts/python-env
+	cmake --preset python
+	cmake --build --preset python
+	PYTHONPATH=build/python .venv/bin/pytest --quiet
+
+test-packages: build
+	@scripts/install-packages package sanitize
+	scripts/check-packages build prefix tarball deb headers fetch-g++ fetch-clang++-19
+
+coverage:
+	@scripts/install-packages build sanitize
+	scripts/coverage
+
 build-bench:
 	@scripts/install-packages build bench
 	cmake --preset bench
 	cmake --build --preset bench
 
 bench: build-bench
+	scripts/python-env
 	bench/run
 
 lint:
 	@scripts/install-packages build bench format lint
 	$(CLANG_FORMAT) --dry-run --Werror
+	scripts/python-env
+	.venv/bin/ruff format --check
+	.venv/bin/ruff check
+	.venv/bin/mypy
 	cmake --preset lint
 	scripts/tidy build-lint
 

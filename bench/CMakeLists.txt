@@ -27,3 +27,8 @@ target_link_libraries(tamis_bench_keys PRIVATE tamis::tamis ${tamis_dependencies
 add_executable(tamis_bench_concurrency concurrency/main.cc)
 tamis_configure(tamis_bench_concurrency)
 target_link_libraries(tamis_bench_concurrency PRIVATE tamis::tamis Boost::headers fmt::fmt)
+
+add_executable(tamis_bench_collisions collisions/main.cc)
+tamis_configure(tamis_bench_collisions)
+target_include_directories(tamis_bench_collisions PRIVATE ${PROJECT_SOURCE_DIR})
+target_link_libraries(tamis_bench_collisions PRIVATE tamis::tamis)

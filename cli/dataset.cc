@@ -47,13 +47,12 @@ Dataset::Dataset(std::span<const std::string> paths, ReadOptions options)
   const bool is_typed_in = std::ranges::count(paths, "-") != 0 && isatty(STDIN_FILENO) != 0;
   const std::optional progress = is_typed_in ? std::nullopt : std::optional{Progress{"reading"}};
   file_ = DataFile::open(paths, options);
-  names_ = file_->columns();
+  names_ = file_->column_names();
 }
 
 std::size_t Dataset::column_number(const std::string& name) const {
   if (file_) return file_->column_number(name);
-  const auto& table = std::get<FrozenTable>(*table_);
-  return &table.field(name) - table.fields().data();
+  return std::get<FrozenTable>(*table_).field_number(name);
 }
 
 void Dataset::load_for(const Query& query, std::vector<std::string> attributes) {

@@ -1,6 +1,5 @@
 #include "index_commands.h"
 
-#include <array>
 #include <filesystem>
 #include <string_view>
 
@@ -19,11 +18,7 @@ namespace tamis::cli {
 namespace {
 
 std::string describe_type(const Field& field) {
-  static constexpr std::array<std::string_view, 12> kNames{
-      "boolean", "int64",   "uint64",  "float32", "float64",  "text",
-      "time_s",  "time_ms", "time_us", "time_ns", "compound", "empty"};
-  return fmt::format("{}{}", field.many ? "list of " : "",
-                     kNames.at(static_cast<std::size_t>(field.type)));
+  return (field.many ? "list of " : "") + to_string(field.type);
 }
 
 std::string describe_kind(const Field& field) {

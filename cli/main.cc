@@ -2,7 +2,10 @@
 #include <exception>
 #include <new>
 #include <string>
+#include <string_view>
 #include <variant>
+
+#include <unistd.h>
 
 #include "arguments.h"
 #include "index_commands.h"
@@ -23,6 +26,14 @@ void run(const ShowText& command) { print(command.text); }
 int fail(int status, const char* message) {
   note(std::string{"tamis: "} + message);
   return status;
+}
+
+/// What reading a mapped file raises once it has been cut short.
+void stop_at_bus_error(int /*signal*/) {
+  constexpr std::string_view kMessage =
+      "tamis: a file was overwritten or failed while in use; to replace one, use mv and not cp\n";
+  [[maybe_unused]] const ssize_t written = write(STDERR_FILENO, kMessage.data(), kMessage.size());
+  _exit(kBadInput);
 }
 
 int run_program(int count, const char* const* arguments) {
@@ -47,6 +58,7 @@ int run_program(int count, const char* const* arguments) {
 int main(int argc, char** argv) {
   // A closed pipe then shows as a failed write, which ends the program quietly and with success.
   std::signal(SIGPIPE, SIG_IGN);
+  std::signal(SIGBUS, tamis::cli::stop_at_bus_error);
   tamis::cli::use_utf8();
   return tamis::cli::run_program(argc, argv);
 }

@@ -3,6 +3,8 @@ function(tamis_example name source expected)
   add_executable(example_${name} ${source})
   tamis_configure(example_${name})
   target_link_libraries(example_${name} PRIVATE tamis::tamis)
+  # Only the simulation times its own code.
+  target_compile_options(example_${name} PRIVATE $<$<NOT:$<STREQUAL:${name},simulation>>:-O0>)
   add_test(NAME example_${name} COMMAND example_${name} ${ARGN})
   set_tests_properties(example_${name} PROPERTIES PASS_REGULAR_EXPRESSION "${expected}"
                        FAIL_REGULAR_EXPRESSION "Sanitizer|runtime error")

@@ -87,7 +87,7 @@ class Indexer {
   }
 
   Report frame(const std::vector<Area>& towers) {
-    index_.reindex(x_, y_);
+    index_.reindex_all(x_, y_);
     Report report;
     for (std::size_t tower = 0; tower < towers.size(); ++tower) {
       report.enemies_in_sight +=

@@ -10,6 +10,7 @@
 #include <thread>
 #include <vector>
 
+#include <tamis/service.h>
 #include <tamis/tamis.h>
 
 namespace {
@@ -85,7 +86,7 @@ void run() {
           service.find(product == number, {.deadline = std::chrono::steady_clock::now() + 60s});
       const tamis::Query both[] = {product == number && warehouse == "north",
                                    product == number && warehouse == "south"};
-      const auto batch = service.find_all(both);
+      const auto batch = service.find_many(both);
       for (const int total :
            {total_units(inventory.find(product == number)), total_units(later.get()),
             total_units(batch[0]) + total_units(batch[1])}) {

@@ -7,7 +7,7 @@ file(GLOB sources CONFIGURE_DEPENDS src/*.cc)
 nanobind_add_module(tamis_python NB_SUPPRESS_WARNINGS NOMINSIZE ${sources})
 tamis_configure(tamis_python)
 target_compile_options(tamis_python PRIVATE $<$<CONFIG:Release>:-O2>)
-target_link_libraries(tamis_python PRIVATE tamis::tamis absl::flat_hash_map)
+target_link_libraries(tamis_python PRIVATE tamis::tamis absl::flat_hash_set)
 # No other extension module should come to call our copy of the library.
 target_link_options(tamis_python PRIVATE LINKER:--exclude-libs,ALL)
 set_target_properties(tamis_python PROPERTIES OUTPUT_NAME _core UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0

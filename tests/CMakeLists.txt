@@ -27,11 +27,11 @@ foreach(folder IN LISTS folders)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folder}/*.cc)
   add_executable(${folder}_tests ${sources})
   tamis_configure(${folder}_tests)
-  # Optimising takes longer than it saves, except a little for the tests that loop a lot.
-  if(folder MATCHES "engine|allocation")
-    target_compile_options(${folder}_tests PRIVATE $<$<NOT:$<CONFIG:Debug>>:-O1>)
-  else()
-    target_compile_options(${folder}_tests PRIVATE -O0)
+  # Optimising takes longer than it saves.
+  target_compile_options(${folder}_tests PRIVATE -O0)
+  # Checking GoogleTest's macros doubles the time. The engine's tests hold our templates.
+  if(NOT folder STREQUAL "engine")
+    target_compile_options(${folder}_tests PRIVATE -fno-sanitize=undefined)
   endif()
   target_link_libraries(${folder}_tests PRIVATE test_support GTest::gmock GTest::gtest_main)
   add_dependencies(test_programs ${folder}_tests)
@@ -46,4 +46,32 @@ endif()
 if(TAMIS_CLI)
   target_compile_definitions(cli_tests PRIVATE TAMIS_PROGRAM="$<TARGET_FILE:tamis_cli>")
   add_dependencies(cli_tests tamis_cli)
+
+  file(GLOB pages CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/docs/*.md)
+  add_custom_command(OUTPUT manual.cc DEPENDS docs/extract-cpp ${pages} VERBATIM
+                     COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/docs/extract-cpp manual.cc ${pages})
+  add_executable(manual_examples manual.cc)
+  target_compile_options(manual_examples PRIVATE -O0 -Wno-unused-result)
+  target_include_directories(manual_examples PRIVATE ${PROJECT_SOURCE_DIR})
+  target_link_libraries(manual_examples PRIVATE tamis::tamis)
+  # clang-tidy reads builds that are only configured, where this source does not exist.
+  set_target_properties(manual_examples PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
+  add_test(NAME example_manual
+           COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/docs/run $<TARGET_FILE:manual_examples>
+                   $<TARGET_FILE:tamis_cli> ${PROJECT_SOURCE_DIR})
+endif()
+
+if(TAMIS_FUZZ)
+  file(GLOB sources CONFIGURE_DEPENDS fuzz/*.cc)
+  add_executable(tamis_fuzz ${sources})
+  tamis_configure(tamis_fuzz)
+  target_compile_options(tamis_fuzz PRIVATE -O0)
+  target_compile_options(tamis PRIVATE -fsanitize-coverage=inline-8bit-counters,pc-table)
+  target_link_options(tamis_fuzz PRIVATE -fsanitize=fuzzer)
+  target_link_libraries(tamis_fuzz PRIVATE test_support)
+  add_dependencies(test_programs tamis_fuzz)
+  foreach(target query csv tamis compactindex idmap)
+    add_test(NAME fuzz_${target} COMMAND ${PROJECT_SOURCE_DIR}/scripts/fuzz
+                                         $<TARGET_FILE:tamis_fuzz> ${target} -seed=1 -runs=2000)
+  endforeach()
 endif()

@@ -40,7 +40,7 @@ class TamisStore final : public KeyStore {
   }
 
   bool look_up_batch(std::span<const std::string_view> keys, std::span<Answer> answers) override {
-    index_->lookup_batch(keys, answers);
+    index_->lookup_many(keys, answers);
     return true;
   }
 

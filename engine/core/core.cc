@@ -81,6 +81,14 @@ const Store& Core::store() const noexcept { return *store_; }
 
 std::span<const Field> Core::fields() const noexcept { return store_->schema().fields(); }
 
+std::vector<std::size_t> Core::field_numbers(std::initializer_list<std::string_view> names) const {
+  std::vector<std::size_t> numbers;
+  for (const std::string_view name : names) numbers.push_back(field_number(name));
+  std::ranges::sort(numbers);
+  numbers.erase(std::unique(numbers.begin(), numbers.end()), numbers.end());
+  return numbers;
+}
+
 std::size_t Core::field_number(std::string_view name) const { return field_named(*store_, name); }
 
 std::size_t Core::size() const noexcept { return store_->size(); }

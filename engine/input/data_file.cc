@@ -90,7 +90,7 @@ class ColumnChoice {
 DataFile::DataFile(std::shared_ptr<const detail::FileSet> content) : content_(std::move(content)) {}
 
 DataFile DataFile::open(const std::string& path, const ReadOptions& options) {
-  return open({&path, 1}, options);
+  return open(std::span{&path, 1}, options);
 }
 
 DataFile DataFile::open(std::span<const std::string> paths, const ReadOptions& options) {
@@ -101,7 +101,9 @@ DataFile DataFile::open(std::span<const std::string> paths, const ReadOptions& o
   return DataFile{std::make_shared<const detail::FileSet>(std::move(files), options)};
 }
 
-const std::vector<std::string>& DataFile::columns() const noexcept { return content_->names(); }
+const std::vector<std::string>& DataFile::column_names() const noexcept {
+  return content_->names();
+}
 
 std::size_t DataFile::column_number(std::string_view name) const {
   const std::size_t column = content_->column_named(name);

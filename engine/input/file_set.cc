@@ -7,11 +7,11 @@
 
 #include <fmt/core.h>
 
+#include <tamis/detail/limits.h>
 #include <tamis/detail/parallel.h>
 
 #include "query/syntax/expression.h"
 #include "query/syntax/messages.h"
-#include "query/syntax/names.h"
 
 namespace tamis::detail {
 namespace {
@@ -79,7 +79,7 @@ void FileSet::match_names(Member& member) {
   }
   for (std::size_t i = 0; i < own.size(); ++i) {
     if (paired[i]) continue;
-    const std::optional<std::size_t> near = find_name(std::span{names_}.first(known), own[i]);
+    const std::optional<std::size_t> near = finder_.find(own[i]);
     if (near && member.columns[*near] == kAbsent) {
       member.columns[*near] = i;
     } else {
@@ -87,6 +87,23 @@ void FileSet::match_names(Member& member) {
       member.columns.push_back(i);
     }
   }
+  require_within(names_.size(), "the files of one table", kMaxAttributes, "columns");
+  for (std::size_t column = known; column < names_.size(); ++column) finder_.add(names_[column]);
+}
+
+/// A missing cell takes room when loaded, though none in a JSON file or a short row.
+void FileSet::check_cells(std::size_t columns) const {
+  std::size_t bytes = 0;
+  for (const Member& member : members_) bytes += member.file->source().file().bytes.text().size();
+  const std::size_t most = std::max(kMaxGrowthOfSmallFile, kMaxCellsPerByte * bytes);
+  // Every row takes a byte, so only then need they be counted first.
+  if (columns <= most / std::max<std::size_t>(bytes, 1) ||
+      columns <= most / std::max<std::size_t>(rows(), 1))
+    return;
+  throw LimitError(fmt::format(
+      "{} columns of {} rows, nearly all missing, are more than the {} cells that a file of this "
+      "size may fill; load fewer columns",
+      columns, rows(), most));
 }
 
 void FileSet::check_same_header(const Member& member, const Member& model) const {
@@ -103,7 +120,7 @@ void FileSet::check_same_header(const Member& member, const Member& model) const
 
 std::size_t FileSet::column_named(std::string_view name, const std::string* source,
                                   std::size_t position) const {
-  if (const std::optional<std::size_t> column = find_name(names_, name)) return *column;
+  if (const std::optional<std::size_t> column = finder_.find(std::string{name})) return *column;
   std::string problem = explain_unknown_name(names_, name);
   for (const Member& member : members_) {
     const FileText& file = member.file->source().file();
@@ -126,7 +143,7 @@ std::optional<FormatError> FileSet::fault_of_name(std::size_t column) const {
     return file.bytes.error_at(
         place, fmt::format("the name of column {} {}", member.own(column) + 1, kUnknownEncoding));
   }
-  const auto uses = source.header() != nullptr ? std::ranges::count(names_, name) : 1;
+  const auto uses = source.header() != nullptr ? finder_.count(name) : 1;
   if (uses == 1) return std::nullopt;
   return file.bytes.error_at(
       place,
@@ -218,6 +235,7 @@ std::vector<TypedColumn> FileSet::read(std::span<const std::size_t> columns) con
 
 std::vector<TypedColumn> FileSet::read(std::span<const std::size_t> columns,
                                        bool takes_notes) const {
+  check_cells(columns.size());
   std::vector<Drafts> drafts(columns.size(), Drafts(members_.size()));
   for (std::size_t file = 0; file < members_.size(); ++file) {
     const RecordSource& source = members_[file].file->source();

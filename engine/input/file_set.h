@@ -13,6 +13,7 @@
 #include <tamis/data_file.h>
 
 #include "engine/input/input_file.h"
+#include "query/syntax/names.h"
 
 namespace tamis::detail {
 
@@ -67,6 +68,7 @@ class FileSet {
   using Drafts = std::vector<std::optional<ColumnDraft>>;
 
   void match_names(Member& member);
+  void check_cells(std::size_t columns) const;
   void check_same_header(const Member& member, const Member& model) const;
   NumberCustoms number_customs_of(const RecordSource& source) const;
   void settle(std::span<Drafts> columns) const;
@@ -79,6 +81,7 @@ class FileSet {
   bool some_file_shows_commas_ = false;
   std::vector<Member> members_;
   std::vector<std::string> names_;
+  NameFinder finder_;
   std::vector<std::optional<ColumnType>> declared_;
 
   /// The columns that `values` has typed.

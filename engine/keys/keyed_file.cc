@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <filesystem>
 #include <optional>
+#include <unordered_set>
 #include <utility>
 #include <variant>
 
@@ -124,10 +125,13 @@ class KeyedFile::Reader {
   std::vector<std::string> indexed_among(std::span<const std::string> columns,
                                          const FileRecord& record) const {
     std::vector<std::string> indexed;
-    for (const std::string& column : columns) {
-      const std::string_view cell = record.cell(column);
-      if (!cell.empty() && std::ranges::count(offsets_of(cell), record.offset) != 0) {
-        indexed.push_back(column);
+    const std::unordered_set<std::string_view> wanted(columns.begin(), columns.end());
+    for (std::size_t i = 0; i < std::min(record.names.size(), record.cells.size()); ++i) {
+      const std::string& name = record.names[i];
+      const std::string_view cell = record.cells[i];
+      if (!cell.empty() && wanted.contains(name) &&
+          std::ranges::count(offsets_of(cell), record.offset) != 0 && record.cell(name) == cell) {
+        indexed.push_back(name);
       }
     }
     return indexed;
@@ -176,7 +180,7 @@ std::uint64_t KeyedFile::build(const std::string& data_path, std::string_view co
     return index_records(file, name, IdMapperBuilder{kMapperFormat}, index_path);
   }
   try {
-    return index_records(file, name, CompactIndexBuilder{}, index_path);
+    return index_records(file, name, CompactIndexBuilder{{.threads = options.threads}}, index_path);
   } catch (const ConstraintError& error) {
     throw ConstraintError(fmt::format("{}; the idmap format allows repeated keys", error.what()));
   }

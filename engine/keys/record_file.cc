@@ -80,6 +80,8 @@ void RecordFile::hold_in_memory(const std::string& path, const ReadOptions& opti
 }
 
 std::string RecordFile::read(std::uint64_t offset, std::size_t wanted) const {
+  // A window doubles until it holds a whole record.
+  if (wanted > 4 * kMaxTextBytes) refuse_over_limit("a record of " + name_, kMaxTextBytes, "bytes");
   if (!file_) return text_.substr(offset, wanted);
   std::string bytes(std::min<std::uint64_t>(wanted, size_ - offset), '\0');
   file_->read(offset, std::as_writable_bytes(std::span{bytes}));

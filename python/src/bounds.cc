@@ -17,8 +17,8 @@ bool defies_bounds(const Value& operand) {
 /// Under a `not` it matches only parts in which every row passes; otherwise all in which one may.
 /// Bounds are taken as included for the second and not for the first, which covers lesser rounding.
 Query bound_condition(const ConditionView& condition, const std::string& name) {
-  const NamedAttribute least = attr("min(" + name + ')');
-  const NamedAttribute greatest = attr("max(" + name + ')');
+  const AnyAttribute least = attr("min(" + name + ')');
+  const AnyAttribute greatest = attr("max(" + name + ')');
   const Query has_gaps = attr("gaps(" + name + ')') == true;
   const bool every = condition.negated;
   const std::span<const Value> operands = condition.operands;

@@ -138,9 +138,8 @@ Query ObjectQueries::from_text(nb::handle text, const nb::tuple& parameters) con
   }
   const auto replace = [&](const ConditionView& condition) -> std::optional<Query> {
     if (condition.comparison > Comparison::like) return std::nullopt;
-    const ValueCodec& codec = index_.codec(index_.with_table([&](const auto& table) {
-      return static_cast<std::size_t>(&table.field(condition.attribute) - table.fields().data());
-    }));
+    const ValueCodec& codec = index_.codec(index_.with_table(
+        [&](const auto& table) { return table.field_number(condition.attribute); }));
     if (condition.comparison == Comparison::like) return codec.like(condition.operands.front());
     std::vector<nb::object> operands;
     for (const Value& operand : condition.operands) {

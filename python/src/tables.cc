@@ -1,6 +1,4 @@
 // The part of the module that tamis/_table.py wraps.
-#include <algorithm>
-#include <array>
 #include <memory>
 #include <string>
 #include <vector>
@@ -23,10 +21,6 @@ using Names = std::vector<std::string>;
 using Owned = std::unique_ptr<SharedTable>;
 using AnyTable = std::variant<Table, FrozenTable>;
 
-/// In the order of `Type`.
-constexpr std::array<std::string_view, 12> kTypeNames{"boolean", "int64",   "uint64",   "float32",
-                                                      "float64", "text",    "time_s",   "time_ms",
-                                                      "time_us", "time_ns", "compound", "empty"};
 constexpr std::string_view kListOf = "list of ";
 
 /// Builds without the GIL.
@@ -63,13 +57,18 @@ Owned from_arrow(nb::handle data, bool frozen, const LoadOptions& options) {
               content_of<ArrowArray>(capsules[1], "arrow_array"));
 }
 
+Type type_named(const std::string& name) {
+  for (std::uint8_t number = 0; Type{number} <= Type::empty; ++number) {
+    if (to_string(Type{number}) == name) return Type{number};
+  }
+  throw nb::value_error(("unknown type " + name).c_str());
+}
+
 Owned of_types(const std::vector<std::pair<std::string, std::string>>& types) {
   std::vector<Field> fields;
   for (const auto& [name, type] : types) {
     const bool is_list = type.starts_with(kListOf);
-    const auto* found = std::ranges::find(kTypeNames, type.substr(is_list ? kListOf.size() : 0));
-    if (found == kTypeNames.end()) throw nb::value_error(("unknown type " + type).c_str());
-    fields.emplace_back(name, static_cast<Type>(found - kTypeNames.begin())).many = is_list;
+    fields.emplace_back(name, type_named(type.substr(is_list ? kListOf.size() : 0))).many = is_list;
   }
   return std::make_unique<SharedTable>(Table{fields});
 }
@@ -78,17 +77,11 @@ std::vector<std::pair<std::string, std::string>> types_of(const SharedTable& sha
   return shared.read([](const auto& table) {
     std::vector<std::pair<std::string, std::string>> types;
     for (const Field& field : table.fields()) {
-      types.emplace_back(field.name, std::string{field.many ? kListOf : ""}.append(
-                                         kTypeNames.at(static_cast<std::size_t>(field.type))));
+      types.emplace_back(field.name,
+                         std::string{field.many ? kListOf : ""} + to_string(field.type));
     }
     return types;
   });
-}
-
-std::vector<Value> values_of(nb::handle items) {
-  std::vector<Value> values;
-  for (const nb::handle item : items) values.push_back(to_value(item));
-  return values;
 }
 
 Id id_in(const auto& table, std::uint32_t row) {
@@ -156,7 +149,7 @@ nb::list groups_of(const SharedTable& shared, const Query& query, const Names& b
 
 std::vector<std::uint32_t> insert_records(SharedTable& shared, nb::handle given) {
   std::vector<Record> records;
-  for (const nb::handle record : given) records.push_back(values_of(record));
+  for (const nb::handle record : given) records.push_back(to_values(record));
   std::vector<std::uint32_t> rows;
   for (const Id id : shared.write([&](Table& table) { return table.insert_many(records); }))
     rows.push_back(id.row);
@@ -164,11 +157,11 @@ std::vector<std::uint32_t> insert_records(SharedTable& shared, nb::handle given)
 }
 
 void update_row(SharedTable& shared, std::uint32_t row, const Names& names, nb::handle given) {
-  const std::vector<Value> values = values_of(given);
+  const std::vector<Value> values = to_values(given);
   shared.write([&](Table& table) {
     return table.update(id_in(table, row), [&](Record& record) {
       for (std::size_t i = 0; i < names.size(); ++i)
-        record[&table.field(names[i]) - table.fields().data()] = values.at(i);
+        record[table.field_number(names[i])] = values.at(i);
     });
   });
 }
@@ -189,7 +182,7 @@ Owned in_form(const SharedTable& shared, bool frozen) {
 void bind_tables(nb::module_& module) {
   nb::class_<Query>(module, "Query")
       .def("__init__", [](Query* self, const std::string& text, nb::handle parameters) {
-        new (self) Query(parse(text, values_of(parameters)));
+        new (self) Query(parse(text, to_values(parameters)));
       });
 
   nb::class_<SharedTable>(module, "Table")

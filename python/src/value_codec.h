@@ -81,7 +81,7 @@ class ValueCodec {
   Query beyond(nb::handle bound, bool is_lower, bool takes_bound, const Distinct& distinct) const;
   Query has_code(std::vector<RankedValues::Code> codes) const;
 
-  NamedAttribute field_;
+  AnyAttribute field_;
   Sorts sorts_ = 0;
   RankedValues ranked_;
 };

@@ -67,16 +67,6 @@ nb::object datetime_of(Time time) {
       number(clock.seconds()), static_cast<int>(time.nanoseconds / 1000)));
 }
 
-std::vector<Value> values_in(nb::handle items) {
-  if (Py_EnterRecursiveCall(" in a value") != 0) throw nb::python_error();
-  const struct Leave {
-    ~Leave() { Py_LeaveRecursiveCall(); }
-  } leave;
-  std::vector<Value> values;
-  for (const nb::handle item : items) values.push_back(to_value(item));
-  return values;
-}
-
 Value decimal_value(nb::handle object) {
   const double real = PyFloat_AsDouble(checked(PyNumber_Float(object.ptr())).ptr());
   if (!(real > -0x1p63 && real < 0x1p64)) return real;
@@ -117,6 +107,16 @@ std::optional<std::string_view> utf8_of(nb::handle text) {
   return std::nullopt;
 }
 
+std::vector<Value> to_values(nb::handle items) {
+  if (Py_EnterRecursiveCall(" in a value") != 0) throw nb::python_error();
+  const struct Leave {
+    ~Leave() { Py_LeaveRecursiveCall(); }
+  } leave;
+  std::vector<Value> values;
+  for (const nb::handle item : items) values.push_back(to_value(item));
+  return values;
+}
+
 Value to_value(nb::handle object) {
   PyObject* given = object.ptr();
   if (object.is_none()) return {};
@@ -127,8 +127,8 @@ Value to_value(nb::handle object) {
     return to_value(checked(PyUnicode_AsEncodedString(given, "utf-8", "surrogateescape")));
   if (PyBytes_Check(given))
     return std::string{PyBytes_AS_STRING(given), static_cast<std::size_t>(PyBytes_GET_SIZE(given))};
-  if (PyTuple_Check(given)) return Value::compound(values_in(object));
-  if (PyList_Check(given)) return Value::list(values_in(object));
+  if (PyTuple_Check(given)) return Value::compound(to_values(object));
+  if (PyList_Check(given)) return Value::list(to_values(object));
   import_datetime();
   if (PyDate_Check(given)) return time_value(object);
   return foreign_value(object);

@@ -6,6 +6,7 @@
 #include <span>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include <nanobind/nanobind.h>
 
@@ -18,6 +19,7 @@ namespace nb = nanobind;
 /// None, NaT and NA are missing, and a naive datetime is in UTC. Raises TypeError, or OverflowError
 /// for an integer beyond 64 bits.
 Value to_value(nb::handle object);
+std::vector<Value> to_values(nb::handle items);
 
 /// Missing and null are None, and a time is a naive datetime in UTC, or a numpy.datetime64 if no
 /// datetime holds it.

@@ -2,10 +2,12 @@
 
 import copy
 import gc
+import pickle
 import threading
 import weakref
 from datetime import date, datetime, timezone
 from decimal import Decimal
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -210,6 +212,13 @@ def test_save_and_load_keep_the_class_and_the_answers(kind, tmp_path):
     for people in (tamis.load(path), copy.deepcopy(tamis.load(path))):
         assert (type(people), names(people[{initial: "A"}])) == (kind, "Ada Alan")
     assert list(tmp_path.iterdir()) == [path]
+
+
+def test_a_pickle_of_the_first_release_loads_for_good():
+    saved = pickle.loads((Path(__file__).parent / "version-1.pickle").read_bytes())
+    assert [type(index) for index in saved] == KINDS
+    for index in saved:
+        assert (list(index[{"a": 1, len: 1}]), index.count("a is missing")) == ([{"a": 1}], 1)
 
 
 @pytest.mark.parametrize("priority", [tamis.READERS, tamis.WRITERS, tamis.FAIR])

@@ -7,7 +7,8 @@
 #include "query/analytics/key_batches.h"
 #include "query/executor/executor.h"
 #include "query/planner/binder.h"
-#include "storage/buckets/groups.h"
+#include "query/planner/cancellation.h"
+#include "storage/buckets/sort.h"
 
 namespace tamis::detail {
 namespace {

@@ -8,6 +8,7 @@
 #include "query/analytics/facets.h"
 #include "query/analytics/key_batches.h"
 #include "query/executor/executor.h"
+#include "query/planner/cancellation.h"
 #include "storage/buckets/groups.h"
 
 namespace tamis::detail {

@@ -10,6 +10,7 @@
 #include "query/analytics/ranking.h"
 #include "query/executor/executor.h"
 #include "query/planner/binder.h"
+#include "query/planner/cancellation.h"
 
 namespace tamis::detail {
 namespace {

@@ -7,6 +7,7 @@
 
 #include "query/analytics/key_batches.h"
 #include "query/executor/executor.h"
+#include "query/planner/cancellation.h"
 #include "storage/values/encoding.h"
 
 namespace tamis::detail {

@@ -8,7 +8,7 @@
 #include <tamis/options.h>
 
 #include "storage/attributes/attribute_reader.h"
-#include "storage/buckets/groups.h"
+#include "storage/buckets/sort.h"
 
 namespace tamis::detail {
 

@@ -13,7 +13,6 @@
 namespace tamis::detail {
 namespace {
 
-constexpr Key kMostKeysInTable = Key{1} << 30;
 /// A table pays if it has no more bits than this for each row tested.
 constexpr double kTableBitsPerRow = 256;
 
@@ -82,7 +81,8 @@ std::size_t keep_by_key(const BlockView* blocks, std::span<Row> rows, const KeyS
 
 }  // namespace
 
-ColumnFilter::ColumnFilter(const Term& term, const RowTable& table, double expected_rows)
+ColumnFilter::ColumnFilter(const Term& term, const RowTable& table, double expected_rows,
+                           std::size_t& spare_bits)
     : term_(term), chunk_count_(table.chunk_count()) {
   if (term.keys.ranges().size() <= simd::kMaxCodeRanges ||
       expected_rows < static_cast<double>(table.chunk_count() * kChunkBlocks)) {
@@ -99,10 +99,11 @@ ColumnFilter::ColumnFilter(const Term& term, const RowTable& table, double expec
   if (ranges.size() <= simd::kMaxCodeRanges) return;
   const Key first = std::max(ranges.front().low, whole.min);
   const Key last = std::min(ranges.back().high, whole.max);
-  if (last - first >= kMostKeysInTable ||
+  if (last - first >= spare_bits ||
       static_cast<double>(last - first) > expected_rows * kTableBitsPerRow) {
     return;
   }
+  spare_bits -= last - first;
   first_in_table_ = first;
   table_.resize((last - first) / kWordBits + 1);
   for (const auto& [low, high] : ranges) {

@@ -13,8 +13,10 @@ namespace tamis::detail {
 /// Applies a columnar term to selections, block by block, from any thread.
 class ColumnFilter {
  public:
-  /// `expected_rows` is about how many rows it will test.
-  ColumnFilter(const Term& term, const RowTable& table, double expected_rows);
+  /// `expected_rows` is about how many rows it will test. A lookup table, if it makes one, comes
+  /// out of `spare_bits`.
+  ColumnFilter(const Term& term, const RowTable& table, double expected_rows,
+               std::size_t& spare_bits);
 
   /// False if the bounds of its blocks rule out the whole chunk.
   bool may_pass(const Chunk& chunk) const;

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <atomic>
+#include <bit>
+#include <numeric>
 #include <vector>
 
 #include <tamis/detail/parallel.h>
@@ -10,6 +12,7 @@
 #include "query/executor/operators.h"
 #include "query/executor/point_lookup.h"
 #include "query/planner/binder.h"
+#include "query/planner/cancellation.h"
 #include "query/planner/estimator.h"
 #include "query/planner/planner.h"
 #include "storage/simd/kernels.h"
@@ -22,11 +25,14 @@ constexpr double kLeastNanosecondsPerThread = 30'000;
 /// Several pieces for each thread even out those that take longer.
 constexpr std::size_t kPiecesPerThread = 8;
 
+/// From one match in this many rows, a bitmap is the cheaper thing for a thread to leave behind.
+constexpr double kRowsPerDenseMatch = 8;
+
 Predicate estimated(const Store& store, const Query& query, const Options& options,
                     bool with_labels = false) {
   throw_if_cancelled(options);
   Predicate predicate = bind(query, store, with_labels);
-  estimate(predicate, store.rows());
+  estimate(predicate, store.rows(), options);
   return predicate;
 }
 
@@ -34,6 +40,19 @@ Row point_unless_forced(const Store& store, const Query& query, const Options& o
                         Strategy strategy) {
   throw_if_cancelled(options);
   return strategy == Strategy::cheapest ? look_up_point(store, query) : kUnknownRow;
+}
+
+/// As `simd::list_bits`, but writes nothing past `out`, which the next thread may be filling.
+void list_exactly(std::span<const Word> words, Row first, std::span<Row> out) {
+  std::size_t head = words.size();
+  for (std::size_t tail = 0; head != 0 && tail < simd::kRowSlack;)
+    tail += std::popcount(words[--head]);
+  std::size_t next = head == 0 ? 0 : simd::list_bits(words.first(head), first, out.data());
+  for (; head < words.size(); ++head) {
+    for (Word word = words[head]; word != 0; word &= word - 1) {
+      out[next++] = static_cast<Row>(first + head * kWordBits + std::countr_zero(word));
+    }
+  }
 }
 
 /// One run of a query. The table's chunks are cut into pieces, each a range of rows.
@@ -44,7 +63,8 @@ class Execution {
       : table_(table),
         options_(options),
         plan_(make_plan(predicate, table, strategy)),
-        operators_(plan_.pipeline, table, count_steps) {
+        preparation_{options, count_steps},
+        operators_(plan_.pipeline, table, preparation_) {
     const double useful = std::min(plan_.nanoseconds / kLeastNanosecondsPerThread,
                                    static_cast<double>(table.chunk_count()));
     if (useful >= 2) {
@@ -88,6 +108,9 @@ class Execution {
 
   RowList list() const {
     if (pieces_ == 1) return list_piece(0);
+    if (plan_.pipeline.back().rows_out * kRowsPerDenseMatch > static_cast<double>(table_.limit())) {
+      return list_through_bitmap();
+    }
     std::vector<RowList> parts(pieces_);
     parallel_for(pieces_, [&](std::size_t piece) { parts[piece] = list_piece(piece); }, threads_);
     // The pieces are ranges of rows, so laying them end to end sorts the whole.
@@ -106,6 +129,30 @@ class Execution {
   }
 
  private:
+  /// Counts first, so that each row is written once, to its place.
+  RowList list_through_bitmap() const {
+    std::vector<Word> bits(table_.chunk_count() * kChunkWords);
+    std::vector<std::size_t> starts(table_.chunk_count() + 1);
+    const auto mark_piece = [&](std::size_t piece) {
+      run_piece(piece, [&](Selection& selection) {
+        starts[selection.chunk().number + 1] = selection.count();
+        std::ranges::copy(selection.as_bitmap(), &bits[selection.chunk().number * kChunkWords]);
+        return true;
+      });
+    };
+    parallel_for(pieces_, mark_piece, threads_);
+    std::partial_sum(starts.begin(), starts.end(), starts.begin());
+    RowList all;
+    Row* const first = all.room(starts.back());
+    const auto list_chunk = [&](std::size_t chunk) {
+      list_exactly({&bits[chunk * kChunkWords], kChunkWords}, static_cast<Row>(chunk * kChunkRows),
+                   {first + starts[chunk], first + starts[chunk + 1]});
+    };
+    parallel_for(table_.chunk_count(), list_chunk, threads_);
+    all.resize(starts.back());
+    return all;
+  }
+
   RowList list_piece(std::size_t piece) const {
     const auto expected = static_cast<std::size_t>(plan_.pipeline.back().rows_out) / pieces_;
     RowList rows;
@@ -122,19 +169,13 @@ class Execution {
   const RowTable& table_;
   const Options& options_;
   Plan plan_;
+  Operators::Preparation preparation_;
   Operators operators_;
   unsigned threads_ = 1;
   std::size_t pieces_ = 1;
 };
 
 }  // namespace
-
-void throw_if_cancelled(const Options& options) {
-  if (options.stop.stop_requested()) throw Cancelled("the query was cancelled");
-  if (options.deadline && std::chrono::steady_clock::now() >= *options.deadline) {
-    throw Cancelled("the query passed its deadline");
-  }
-}
 
 RowList find_rows(const Store& store, const Query& query, const Options& options,
                   Strategy strategy) {

@@ -14,8 +14,6 @@
 
 namespace tamis::detail {
 
-void throw_if_cancelled(const Options& options);
-
 RowList find_rows(const Store& store, const Query& query, const Options& options,
                   Strategy strategy = Strategy::cheapest);
 

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "query/planner/cancellation.h"
+
 namespace tamis::detail {
 namespace {
 
@@ -49,9 +51,10 @@ void unite_branches(const Operator& op, const Chunk& chunk, const RowsView& cand
 
 }  // namespace
 
-Operators::Operators(const Pipeline& pipeline, const RowTable& table, bool count_rows)
+Operators::Operators(const Pipeline& pipeline, const RowTable& table, Preparation& preparation)
     : table_(&table), operators_(pipeline.size()) {
   for (std::size_t i = 0; i < pipeline.size(); ++i) {
+    throw_if_cancelled(preparation.options);
     const Step& step = pipeline[i];
     const Predicate& predicate = *step.predicate;
     Operator& op = operators_[i];
@@ -62,12 +65,13 @@ Operators::Operators(const Pipeline& pipeline, const RowTable& table, bool count
       // A scan reads whole blocks, however few candidates they hold.
       op.column.emplace(
           predicate.term, table,
-          step.method == Method::scan ? static_cast<double>(table.limit()) : step.rows_in);
+          step.method == Method::scan ? static_cast<double>(table.limit()) : step.rows_in,
+          preparation.table_bits);
       op.guards = predicate.blocks && predicate.blocks->possible <= kMostPossibleForGuard;
     }
     for (const Pipeline& branch : step.branches)
-      op.branches.emplace_back(branch, table, count_rows);
-    if (count_rows) op.actual_rows = std::make_unique<std::atomic<std::size_t>>(0);
+      op.branches.emplace_back(branch, table, preparation);
+    if (preparation.counts_rows) op.actual_rows = std::make_unique<std::atomic<std::size_t>>(0);
   }
 }
 

@@ -7,6 +7,8 @@
 #include <span>
 #include <vector>
 
+#include <tamis/options.h>
+
 #include "query/executor/column_filter.h"
 #include "query/executor/index_rows.h"
 #include "query/executor/selection.h"
@@ -29,7 +31,15 @@ class Operators {
     std::unique_ptr<std::atomic<std::size_t>> actual_rows;
   };
 
-  Operators(const Pipeline& pipeline, const RowTable& table, bool count_rows);
+  /// What all the pipelines of one query share while they are made ready.
+  struct Preparation {
+    const Options& options;
+    bool counts_rows;
+    /// What is left for the lookup tables of column filters.
+    std::size_t table_bits = std::size_t{1} << 29;
+  };
+
+  Operators(const Pipeline& pipeline, const RowTable& table, Preparation& preparation);
 
   std::span<const Operator> each() const noexcept { return operators_; }
 

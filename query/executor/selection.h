@@ -35,6 +35,7 @@ class Selection {
 
   bool empty() const noexcept;
   std::size_t count() const noexcept;
+  const Chunk& chunk() const noexcept { return chunk_; }
   RowsView view() const noexcept;
   void append_to(RowList& out) const;
 

@@ -189,6 +189,7 @@ class Binder {
 
 std::size_t field_named(const Store& store, std::string_view name, const std::string* source,
                         std::size_t position) {
+  if (const std::optional<std::size_t> exact = store.schema().position_of(name)) return *exact;
   const std::span<const std::string> names = store.schema().names();
   const std::optional<std::size_t> field = find_name(names, name);
   if (!field) refuse_query(explain_unknown_name(names, name), source, position);

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "query/planner/block_test.h"
+#include "query/planner/cancellation.h"
 
 namespace tamis::detail {
 namespace {
@@ -79,7 +80,9 @@ void estimate_term(Predicate& predicate, const RowTable& rows, double most_candi
   predicate.selectivity = predicate.lookup->negated ? 1 - share : share;
 }
 
-void estimate_node(Predicate& predicate, const RowTable& rows, double most_candidates) {
+void estimate_node(Predicate& predicate, const RowTable& rows, double most_candidates,
+                   const Options& options) {
+  throw_if_cancelled(options);
   if (predicate.is_term()) return estimate_term(predicate, rows, most_candidates);
   const bool is_all = predicate.form == Predicate::Form::all;
   // Plain terms go first, so that text tests know how few candidates are left for them.
@@ -89,7 +92,7 @@ void estimate_node(Predicate& predicate, const RowTable& rows, double most_candi
   std::partition(predicate.children.begin(), predicate.children.end(), is_plain);
   double product = 1;
   for (Predicate& child : predicate.children) {
-    estimate_node(child, rows, most_candidates);
+    estimate_node(child, rows, most_candidates, options);
     product *= is_all ? child.selectivity : 1 - child.selectivity;
     if (is_all) {
       most_candidates =
@@ -101,8 +104,8 @@ void estimate_node(Predicate& predicate, const RowTable& rows, double most_candi
 
 }  // namespace
 
-void estimate(Predicate& predicate, const RowTable& rows) {
-  estimate_node(predicate, rows, static_cast<double>(rows.size()));
+void estimate(Predicate& predicate, const RowTable& rows, const Options& options) {
+  estimate_node(predicate, rows, static_cast<double>(rows.size()), options);
 }
 
 const BlockStatistics& block_statistics(const Predicate& predicate, const RowTable& rows) {

@@ -72,10 +72,12 @@ void check_operand(const Condition& condition, const Literal& operand) {
 void measure(Expression& expression) {
   expression.conditions = 1;
   if (const auto* condition = std::get_if<Condition>(&expression.node)) {
+    expression.operands = condition->operands.size();
     for (const Literal& operand : condition->operands) check_operand(*condition, operand);
   } else if (const auto* negation = std::get_if<Negation>(&expression.node)) {
     expression.nesting = Expression::of(negation->operand).nesting + 1;
     expression.conditions = Expression::of(negation->operand).conditions;
+    expression.operands = Expression::of(negation->operand).operands;
   } else {
     const auto& junction = std::get<Junction>(expression.node);
     std::size_t conditions = 0;
@@ -84,6 +86,7 @@ void measure(Expression& expression) {
       const std::size_t own_level = like_junction(operand, junction) != nullptr ? 0 : 1;
       expression.nesting = std::max(expression.nesting, operand.nesting + own_level);
       conditions += operand.conditions;
+      expression.operands += operand.operands;
     }
     // `true` and `false` count too, or sharing them could build a tree too large to walk.
     expression.conditions = std::max<std::size_t>(conditions, 1);
@@ -104,6 +107,11 @@ void visit_conditions(const Expression& expression,
 }
 
 }  // namespace
+
+void check_query_size(std::size_t conditions, std::size_t operands) {
+  require_within(conditions, "a query", kMaxConditions, "conditions; an `in` list counts as one");
+  require_within(operands, "a query", kMaxOperands, "values in its lists and conditions");
+}
 
 void for_each_condition(const Query& query, const std::function<void(const Condition&)>& visit) {
   visit_conditions(Expression::of(Expression::as_tree(query)), visit);
@@ -135,11 +143,7 @@ Query Expression::make(std::variant<Condition, Negation, Junction> node) {
                     "`or` and `not`",
                     kMaxNesting));
   }
-  if (made->conditions > kMaxConditions) {
-    throw LimitError(
-        fmt::format("the query has {} conditions and the limit is {}; an `in` list counts as one",
-                    made->conditions, kMaxConditions));
-  }
+  check_query_size(made->conditions, made->operands);
   Query query;
   query.expression_ = made;
   return query;
@@ -182,6 +186,7 @@ std::vector<const Expression*> flat_operands(const Junction& junction) {
 }
 
 Query compare(std::string_view name, Comparison comparison, std::span<const Value> operands) {
+  check_query_size(1, operands.size());
   Condition condition{std::string(name), comparison, {}, nullptr, 0};
   condition.operands.reserve(operands.size());
   for (const Value& operand : operands) condition.operands.push_back({operand, {}, 0});
@@ -200,6 +205,10 @@ Query Query::all_of(std::span<const Query> queries) {
 Query Query::any_of(std::span<const Query> queries) {
   return Expression::make(Junction{false, {queries.begin(), queries.end()}});
 }
+
+Query Query::all_of(std::initializer_list<Query> queries) { return all_of(std::span{queries}); }
+
+Query Query::any_of(std::initializer_list<Query> queries) { return any_of(std::span{queries}); }
 
 Query Query::none() { return any_of({}); }
 

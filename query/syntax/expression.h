@@ -10,15 +10,11 @@
 #include <vector>
 
 #include <tamis/conditions.h>
+#include <tamis/detail/limits.h>
 #include <tamis/query.h>
 #include <tamis/value.h>
 
 namespace tamis::detail {
-
-/// The deepest alternation of `and`, `or` and `not`, and the deepest parentheses in query text.
-inline constexpr std::size_t kMaxNesting = 256;
-/// The most conditions in one query. An `in` list counts as one, and so do `true` and `false`.
-inline constexpr std::size_t kMaxConditions = 1'000'000;
 
 /// An operand of a condition.
 struct Literal {
@@ -51,7 +47,7 @@ struct Junction {
 };
 
 struct Expression {
-  /// Throws LimitError if the result would pass kMaxNesting or kMaxConditions, and QueryError for
+  /// Throws LimitError if the result would pass a limit, and QueryError for
   /// a null, missing or list operand or a bad pattern. Double negations cancel, and a junction of
   /// one operand is that operand.
   static Query make(std::variant<Condition, Negation, Junction> node);
@@ -65,7 +61,11 @@ struct Expression {
   /// Levels of this tree, counting a chain of like junctions as one.
   std::size_t nesting = 0;
   std::size_t conditions = 0;
+  std::size_t operands = 0;
 };
+
+/// Throws LimitError if one query may not have so many.
+void check_query_size(std::size_t conditions, std::size_t operands);
 
 /// The junction's operands in order, with those of like junctions spliced in. Uses no recursion.
 std::vector<const Expression*> flat_operands(const Junction& junction);

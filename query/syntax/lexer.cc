@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "storage/values/characters.h"
+#include "storage/values/words.h"
 
 namespace tamis::detail {
 namespace {
@@ -13,16 +14,11 @@ constexpr std::string_view kSpaces = " \t\n\r\f\v";
 
 bool is_digit(char32_t code) { return code >= '0' && code <= '9'; }
 
-char to_lower(char byte) {
-  return byte >= 'A' && byte <= 'Z' ? static_cast<char>(byte - 'A' + 'a') : byte;
-}
-
 /// Beyond ASCII everything counts as a letter, except the spaces, quotes and operators that arrive
 /// with pasted text.
 bool is_word_character(char32_t code) {
   if (code < 0x80) {
-    const char lower = to_lower(static_cast<char>(code));
-    return (lower >= 'a' && lower <= 'z') || is_digit(code) || code == '_' || code == '.';
+    return is_letter(static_cast<char>(code)) || is_digit(code) || code == '_' || code == '.';
   }
   const bool punctuation = code >= 0x2000 && code <= 0x206F;
   const bool mathematical = code >= 0x2200 && code <= 0x22FF;
@@ -81,10 +77,7 @@ std::size_t symbol_length(std::string_view text) {
 
 }  // namespace
 
-bool Token::is(std::string_view wanted) const {
-  return std::ranges::equal(spelling, wanted,
-                            [](char written, char lower) { return to_lower(written) == lower; });
-}
+bool Token::is(std::string_view wanted) const { return is_word(spelling, wanted); }
 
 bool Token::is_reserved() const {
   return is("and") || is("or") || is("not") || is("true") || is("false");

@@ -136,6 +136,24 @@ std::optional<std::size_t> find_name(std::span<const std::string> names, std::st
   return found.front();
 }
 
+void NameFinder::add(const std::string& name) {
+  ++exact_.try_emplace(name, Uses{size_}).first->second.count;
+  ++folded_.try_emplace(fold_case(name), Uses{size_}).first->second.count;
+  ++size_;
+}
+
+std::optional<std::size_t> NameFinder::find(const std::string& wanted) const {
+  if (const auto exact = exact_.find(wanted); exact != exact_.end()) return exact->second.first;
+  const auto near = folded_.find(fold_case(wanted));
+  if (near == folded_.end() || near->second.count != 1) return std::nullopt;
+  return near->second.first;
+}
+
+std::size_t NameFinder::count(const std::string& name) const {
+  const auto exact = exact_.find(name);
+  return exact == exact_.end() ? 0 : exact->second.count;
+}
+
 std::string explain_unknown_name(std::span<const std::string> names, std::string_view wanted) {
   std::vector<std::string> rivals;
   for (const std::size_t i : matches_ignoring_case(names, wanted)) rivals.push_back(names[i]);

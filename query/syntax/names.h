@@ -6,11 +6,31 @@
 #include <span>
 #include <string>
 #include <string_view>
+#include <unordered_map>
 
 namespace tamis::detail {
 
 /// The position of the exact match, or else of the only match ignoring case.
 std::optional<std::size_t> find_name(std::span<const std::string> names, std::string_view wanted);
+
+/// `find_name` in constant time, for a list that grows.
+class NameFinder {
+ public:
+  /// The name takes the next position.
+  void add(const std::string& name);
+  std::optional<std::size_t> find(const std::string& wanted) const;
+  std::size_t count(const std::string& name) const;
+
+ private:
+  struct Uses {
+    std::size_t first;
+    std::size_t count = 0;
+  };
+
+  std::unordered_map<std::string, Uses> exact_;
+  std::unordered_map<std::u32string, Uses> folded_;
+  std::size_t size_ = 0;
+};
 
 /// Says why `find_name` found nothing: the name is ambiguous, or unknown and near another.
 std::string explain_unknown_name(std::span<const std::string> names, std::string_view wanted);

@@ -102,6 +102,7 @@ class Parser {
       --parentheses_;
       return inner;
     }
+    check_query_size(++conditions_, operands_);
     if (accept("true")) return {};
     if (accept("false")) return Query::none();
     return condition();
@@ -172,6 +173,7 @@ class Parser {
   }
 
   Literal value() {
+    check_query_size(conditions_, ++operands_);
     Literal literal{{}, {}, token_.position};
     if (token_.sort == Sort::number) {
       literal = read_number(token_);
@@ -285,6 +287,8 @@ class Parser {
   Token token_;
   Token previous_;
   std::size_t bound_ = 0;
+  std::size_t conditions_ = 0;
+  std::size_t operands_ = 0;
   std::size_t parentheses_ = 0;
   std::size_t negations_ = 0;
 };
@@ -293,6 +297,7 @@ class Parser {
 }  // namespace detail
 
 Query parse(std::string_view text, std::span<const Value> parameters) {
+  detail::require_within(text.size(), "a query", detail::kMaxQueryBytes, "bytes");
   return detail::Parser{text, parameters}.whole_query();
 }
 

@@ -8,7 +8,7 @@
 
 #include <tamis/detail/parallel.h>
 
-#include "storage/buckets/groups.h"
+#include "storage/buckets/sort.h"
 #include "storage/memory/huge_pages.h"
 #include "storage/values/encoding.h"
 

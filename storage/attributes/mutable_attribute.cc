@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "storage/attributes/text_numbering.h"
+#include "storage/buckets/sort.h"
 #include "storage/memory/huge_pages.h"
 
 namespace tamis::detail {

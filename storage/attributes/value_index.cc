@@ -4,6 +4,7 @@
 #include <numeric>
 #include <utility>
 
+#include "storage/buckets/sort.h"
 #include "storage/memory/huge_pages.h"
 #include "storage/values/hash.h"
 
@@ -38,7 +39,7 @@ ValueIndex::ValueIndex(const Field& field) : coded_(is_coded(field.type)), uniqu
 }
 
 Label ValueIndex::hashed_label_of(Key key) const noexcept {
-  return coded_ ? hashed_label(dictionary_.text(key), key) : hash_key(key);
+  return coded_ ? hashed_label(hash_text(dictionary_.text(key)), key) : hash_key(key);
 }
 
 Label ValueIndex::label_of(Key key) const noexcept {
@@ -131,7 +132,7 @@ std::optional<Key> ValueIndex::find_text(std::string_view text) const {
     if (const auto found = by_text_.find({&dictionary_}, text)) code = found->label();
     return code;
   }
-  const Label first = hashed_label(text, 0);
+  const Label first = hashed_label(hash_text(text), 0);
   const auto check_candidate = [&](Label label) { take_if_equal(label - first); };
   by_label_.for_each_label({}, interval_of({first, first | UINT32_MAX}), std::ref(check_candidate));
   return code;

@@ -3,8 +3,7 @@
 #include <algorithm>
 #include <array>
 
-#include <hwy/contrib/sort/vqsort.h>
-
+#include "storage/buckets/sort.h"
 #include "storage/memory/huge_pages.h"
 
 namespace tamis::detail {
@@ -12,17 +11,6 @@ namespace {
 
 /// Up to this many possible keys, a counting sort's counters stay in the cache.
 constexpr Key kMostCounters = Key{1} << 16;
-/// Below this many items, the vectorised sort's set-up costs more than it saves.
-constexpr std::size_t kFewestToVectorise = 64;
-
-template <class Item>
-void sort_items(std::span<Item> items) {
-  if (items.size() < kFewestToVectorise) {
-    std::sort(items.begin(), items.end());
-  } else {
-    hwy::Sorter{}(items.data(), items.size(), hwy::SortAscending{});
-  }
-}
 
 /// Groups `count` pairs that are already in order.
 template <class KeyAt, class RowAt>
@@ -84,18 +72,18 @@ Groups group_by_key(std::span<const Key> keys, std::span<const Row> rows) {
     std::vector<std::uint64_t> pairs;
     resize_large(pairs, count);
     for (std::size_t i = 0; i < count; ++i) pairs[i] = (keys[i] - min) << 32 | rows[i];
-    sort_items(std::span{pairs});
+    sort_keys(pairs);
     return group_runs(
         count, [&](std::size_t i) { return min + (pairs[i] >> 32); },
         [&](std::size_t i) { return static_cast<Row>(pairs[i]); });
   }
-  std::vector<hwy::uint128_t> pairs;
+  std::vector<WideItem> pairs;
   resize_large(pairs, count);
-  for (std::size_t i = 0; i < count; ++i) pairs[i] = {.lo = rows[i], .hi = keys[i]};
-  sort_items(std::span{pairs});
+  for (std::size_t i = 0; i < count; ++i) pairs[i] = WideItem{keys[i]} << 64 | rows[i];
+  sort_wide(pairs);
   return group_runs(
-      count, [&](std::size_t i) { return pairs[i].hi; },
-      [&](std::size_t i) { return static_cast<Row>(pairs[i].lo); });
+      count, [&](std::size_t i) { return static_cast<Key>(pairs[i] >> 64); },
+      [&](std::size_t i) { return static_cast<Row>(pairs[i]); });
 }
 
 Groups group_by_key(const RowKeys& values) {
@@ -120,17 +108,6 @@ std::optional<Label> Groups::first_repeated() const {
     if (rows_of(value).size() > 1) return labels[value];
   }
   return std::nullopt;
-}
-
-void sort_rows(std::span<Row> rows) { sort_items(rows); }
-
-void sort_keys(std::span<Key> keys) { sort_items(keys); }
-
-void sort_wide(std::span<WideItem> items) {
-  if (items.size() < kFewestToVectorise) return std::sort(items.begin(), items.end());
-  // Highway's pair has the layout of the integer, and is touched only behind this call.
-  hwy::Sorter{}(reinterpret_cast<hwy::uint128_t*>(items.data()), items.size(),
-                hwy::SortAscending{});
 }
 
 }  // namespace tamis::detail

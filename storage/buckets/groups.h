@@ -46,11 +46,4 @@ Groups group_by_key(std::span<const Key> keys, std::span<const Row> rows);
 /// The same for rows with any number of keys. A row that repeats a key is grouped under it once.
 Groups group_by_key(const RowKeys& values);
 
-__extension__ using WideItem = unsigned __int128;
-
-// The vectorised sort.
-void sort_rows(std::span<Row> rows);
-void sort_keys(std::span<Key> keys);
-void sort_wide(std::span<WideItem> items);
-
 }  // namespace tamis::detail

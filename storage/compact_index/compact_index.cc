@@ -45,7 +45,7 @@ class CompactReader {
     });
   }
 
-  void lookup_batch(std::span<const std::string_view> keys, std::span<Answer> values) const {
+  void lookup_many(std::span<const std::string_view> keys, std::span<Answer> values) const {
     if (keys.size() != values.size()) {
       throw ConstraintError(fmt::format("a batch of {} keys needs as many values, but has {}",
                                         keys.size(), values.size()));
@@ -175,9 +175,9 @@ bool CompactIndex::lookup_bytes(std::string_view key, std::span<std::byte> value
   return reader_->lookup_bytes(key, value);
 }
 
-void CompactIndex::lookup_batch(std::span<const std::string_view> keys,
-                                std::span<std::optional<std::uint64_t>> values) const {
-  reader_->lookup_batch(keys, values);
+void CompactIndex::lookup_many(std::span<const std::string_view> keys,
+                               std::span<std::optional<std::uint64_t>> values) const {
+  reader_->lookup_many(keys, values);
 }
 
 CompactVariant CompactIndex::variant() const noexcept { return reader_->header().variant; }

@@ -39,12 +39,18 @@ void require_regular(const struct stat& status, std::string_view action, std::st
   refuse_io(action, path, S_ISDIR(status.st_mode) ? "it is a folder" : "it is not a regular file");
 }
 
+/// The system would read the path only up to a NUL, and so reach another file.
+const char* c_path(const std::string& path) {
+  if (path.find('\0') != std::string::npos) refuse_io("open", path.c_str(), "its name has a NUL");
+  return path.c_str();
+}
+
 class PosixFile final : public File {
  public:
   PosixFile(const std::string& path, int flags, std::string name)
       : name_(std::move(name)),
         descriptor_(checked((flags & O_CREAT) != 0 ? "write" : "open", name_,
-                            [&] { return ::open(path.c_str(), flags | O_CLOEXEC, 0666); })) {}
+                            [&] { return ::open(c_path(path), flags | O_CLOEXEC, 0666); })) {}
   PosixFile(const PosixFile&) = delete;
   PosixFile& operator=(const PosixFile&) = delete;
   ~PosixFile() override { ::close(descriptor_); }
@@ -129,7 +135,7 @@ class PosixFileSystem final : public FileSystem {
 
   std::string replaceable(const std::string& path) override {
     struct stat status = {};
-    if (::stat(path.c_str(), &status) != 0) return path;
+    if (::stat(c_path(path), &status) != 0) return path;
     require_regular(status, "write", path);
     std::error_code error;
     if (!std::filesystem::is_symlink(path, error)) return path;

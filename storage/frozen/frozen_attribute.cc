@@ -51,8 +51,8 @@ FrozenAttribute::Summary FrozenAttribute::write(const AttributeReader& source, c
     std::vector<Label> labels(has_key_table(field) ? groups.size() : 0);
     for (std::size_t i = 0; i < labels.size(); ++i) {
       const Key key = groups.labels[i];
-      labels[i] =
-          is_coded(field.type) ? hashed_label(source.text(old_codes[key]), key) : hash_key(key);
+      labels[i] = is_coded(field.type) ? hashed_label(stored_hash(source.text(old_codes[key])), key)
+                                       : hash_key(key);
     }
     sections[kPostings] = FrozenPostings::write(groups, KeyTable{labels, groups.rows});
   };
@@ -154,7 +154,7 @@ Row FrozenAttribute::row_with_key(Key key) const {
 
 Row FrozenAttribute::row_with_text(std::string_view wanted) const {
   if (!has_postings(field_)) return kUnknownRow;
-  return find_in_key_table(postings().unique_rows(), hash_text(wanted),
+  return find_in_key_table(postings().unique_rows(), stored_hash(wanted),
                            [&](Key code) { return text(code) == wanted; });
 }
 

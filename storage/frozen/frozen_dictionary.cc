@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <vector>
 
-#include "storage/buckets/groups.h"
+#include "storage/buckets/sort.h"
 #include "storage/search/guess_search.h"
 #include "storage/values/hash.h"
 
@@ -13,7 +13,7 @@ SharedBytes FrozenDictionary::write(std::span<const std::string_view> ascending)
   std::vector<std::uint64_t> hashes(ascending.size());
   std::vector<std::uint64_t> starts(ascending.size() + 1);
   for (std::size_t code = 0; code < ascending.size(); ++code) {
-    hashes[code] = hashed_label(ascending[code], code);
+    hashes[code] = hashed_label(stored_hash(ascending[code]), code);
     starts[code + 1] = starts[code] + ascending[code].size();
   }
   sort_keys(hashes);
@@ -39,11 +39,15 @@ FrozenDictionary::FrozenDictionary(SectionReader section)
 }
 
 std::optional<Key> FrozenDictionary::find(std::string_view wanted) const {
-  const std::uint64_t hash = hash_text(wanted);
-  for (std::size_t i =
-           guess_lower_bound(size(), hash << 32, [this](std::size_t at) { return hashes_[at]; });
-       i < size() && hashes_[i] >> 32 == hash; ++i) {
-    if (const Key code = hashes_[i] & UINT32_MAX; text(code) == wanted) return code;
+  constexpr std::size_t kMostCollisions = 8;
+  const std::uint64_t hash = stored_hash(wanted);
+  const std::size_t first =
+      guess_lower_bound(size(), hash << 32, [this](std::size_t at) { return hashes_[at]; });
+  for (std::size_t i = first; i < size() && hashes_[i] >> 32 == hash; ++i) {
+    const bool gives_up = i == first + kMostCollisions;
+    const Key code = gives_up ? lower_bound(wanted) : hashes_[i] & UINT32_MAX;
+    if (code < size() && text(code) == wanted) return code;
+    if (gives_up) break;
   }
   return std::nullopt;
 }

@@ -4,6 +4,8 @@
 
 #include <lz4.h>
 
+#include <tamis/detail/limits.h>
+
 namespace tamis::detail::id_mapper {
 namespace {
 
@@ -32,6 +34,7 @@ std::optional<std::string> compress_key(std::string_view key) {
 }  // namespace
 
 void append_key_record(std::string_view key, std::string& area) {
+  require_within(key.size(), "a key", kMaxTextBytes, "bytes");
   const std::optional<std::string> compressed = compress_key(key);
   const std::string_view payload = compressed ? *compressed : key;
   const std::uint64_t length = payload.size();
@@ -63,6 +66,7 @@ std::optional<bool> holds_key(KeyRecord record, std::string_view key) {
   const std::string_view block = record.payload.substr(sizeof size);
   if (size > LZ4_MAX_INPUT_SIZE || block.size() > LZ4_MAX_INPUT_SIZE) return {};
   if (size != key.size()) return false;
+  require_within(size, "an unpacked key", kMaxTextBytes, "bytes");
 
   std::string unpacked(size, '\0');
   const int room = static_cast<int>(size);

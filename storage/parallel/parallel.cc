@@ -3,6 +3,7 @@
 #include <exception>
 #include <memory>
 #include <mutex>
+#include <stdexcept>
 #include <utility>
 
 #include <tamis/detail/parallel.h>
@@ -99,9 +100,13 @@ void parallel_for(std::size_t count, const std::function<void(std::size_t)>& pie
     return;
   }
   PieceQueue queue{count, piece};
-  tbb_calls::run_copies(
-      workers,
-      {[](void* context) noexcept { static_cast<PieceQueue*>(context)->drain(); }, &queue});
+  try {
+    tbb_calls::run_copies(
+        workers,
+        {[](void* context) noexcept { static_cast<PieceQueue*>(context)->drain(); }, &queue});
+  } catch (const std::runtime_error&) {
+    queue.drain();  // oneTBB could not start a thread.
+  }
   queue.rethrow_failure();
 }
 

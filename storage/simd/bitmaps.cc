@@ -69,7 +69,7 @@ HWY_INLINE Row* list_dense_word(Word word, Row first, Row* out) {
 #pragma GCC unroll 8
   for (std::size_t bit = 0; bit < kWordBits; bit += lanes) {
     const Word bits = word >> bit & low_bits(lanes);
-#if HWY_TARGET == HWY_AVX3 || HWY_TARGET == HWY_AVX3_DL
+#if HWY_ARCH_X86_64 && HWY_TARGET <= HWY_AVX3
     const RowVector rows = compress(hn::Add(base, hn::Iota(d, 0)), bits);
 #else
     const RowVector rows = hn::Add(base, load_widened(kSetBitPositions[bits].data()));

@@ -25,7 +25,7 @@ static_assert(std::endian::native == std::endian::little,
 
 namespace hn = hwy::HWY_NAMESPACE;
 
-#if HWY_TARGET == HWY_AVX3 || HWY_TARGET == HWY_AVX3_DL
+#if HWY_ARCH_X86_64 && HWY_TARGET <= HWY_AVX3
 using RowTag = hn::CappedTag<Row, 16>;
 #else
 using RowTag = hn::CappedTag<Row, 8>;
@@ -69,7 +69,7 @@ HWY_INLINE RowVector load_widened(const Narrow* values) {
   }
 }
 
-#if HWY_TARGET == HWY_AVX3 || HWY_TARGET == HWY_AVX3_DL
+#if HWY_ARCH_X86_64 && HWY_TARGET <= HWY_AVX3
 
 /// Moves the lanes named by `bits` to the front. No bit beyond the last lane may be set.
 HWY_INLINE RowVector compress(RowVector rows, Word bits) {

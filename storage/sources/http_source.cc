@@ -1,5 +1,5 @@
 #include <algorithm>
-#include <cctype>
+#include <array>
 #include <charconv>
 #include <cstring>
 #include <mutex>
@@ -16,6 +16,7 @@
 
 #ifdef TAMIS_HAVE_CURL
 #include "storage/sources/curl_library.h"
+#include "storage/values/words.h"
 #endif
 
 namespace tamis {
@@ -41,8 +42,7 @@ std::string url_for_messages(std::string url) {
 constexpr std::string_view kChangedOnServer = "it has changed since it was opened; open it again";
 
 bool has_scheme(std::string_view url, std::string_view scheme) {
-  return std::ranges::equal(url.substr(0, scheme.size()), scheme,
-                            [](unsigned char a, char b) { return std::tolower(a) == b; });
+  return is_word(url.substr(0, scheme.size()), scheme);
 }
 
 /// What a reply tells of the whole file.
@@ -67,6 +67,7 @@ class RangeClient {
     set(CURLOPT_MAXREDIRS, kMostRedirects);
     set(CURLOPT_TIMEOUT_MS, static_cast<long>(options.timeout.count()));
     set(CURLOPT_NOSIGNAL, 1L);
+    set(CURLOPT_ERRORBUFFER, detail_.data());
     set(CURLOPT_USERAGENT, "tamis");
     set(CURLOPT_WRITEFUNCTION, &RangeClient::receive);
     set(CURLOPT_WRITEDATA, this);
@@ -81,7 +82,9 @@ class RangeClient {
     const CURLcode code = curl_.perform(handle_.get());
     if (code == CURLE_PARTIAL_FILE) refuse_short(out.size());
     // A write error is `receive` hanging up, and the reply's head may tell why.
-    if (code != CURLE_OK && code != CURLE_WRITE_ERROR) refuse_url(url_, curl_.describe(code));
+    if (code != CURLE_OK && code != CURLE_WRITE_ERROR) {
+      refuse_url(url_, fmt::format("{} ({})", curl_.describe(code), detail_.data()));
+    }
 
     const auto status = info<long>(CURLINFO_RESPONSE_CODE);
     const std::string sent = header("Content-Range");
@@ -145,6 +148,7 @@ class RangeClient {
 
   const CurlLibrary& curl_ = CurlLibrary::get();
   std::string url_;
+  std::array<char, CURL_ERROR_SIZE> detail_{};  // Must outlive the handle.
   std::unique_ptr<CURL, void (*)(CURL*)> handle_;
   std::span<std::byte> unfilled_;
 };

@@ -5,11 +5,13 @@
 
 #include <fmt/format.h>
 
+#include <tamis/detail/limits.h>
 #include <tamis/error.h>
 
 namespace tamis::detail {
 
 Schema::Schema(std::vector<Field> fields) : fields_(std::move(fields)) {
+  require_within(fields_.size(), "an index", kMaxAttributes, "attributes");
   for (Field& field : fields_) {
     if (field.kind == Kind::automatic) {
       field.kind = is_coded(field.type) || field.type == Type::boolean ? hashed : ordered;
@@ -21,13 +23,21 @@ Schema::Schema(std::vector<Field> fields) : fields_(std::move(fields)) {
           field.name));
     }
     if (field.unique) unique_fields_.push_back(names_.size());
+    by_name_.push_back(names_.size());
     names_.push_back(field.name);
   }
-  std::vector<std::string> sorted = names_;
-  std::sort(sorted.begin(), sorted.end());
-  if (const auto twice = std::adjacent_find(sorted.begin(), sorted.end()); twice != sorted.end()) {
-    throw ConstraintError(fmt::format("two attributes are named \"{}\"", *twice));
+  const auto name_at = [this](std::size_t field) { return std::string_view{names_[field]}; };
+  std::ranges::sort(by_name_, {}, name_at);
+  if (const auto twice = std::ranges::adjacent_find(by_name_, {}, name_at);
+      twice != by_name_.end()) {
+    throw ConstraintError(fmt::format("two attributes are named \"{}\"", names_[*twice]));
   }
+}
+
+std::optional<std::size_t> Schema::position_of(std::string_view name) const noexcept {
+  const auto found = std::ranges::partition_point(
+      by_name_, [&](std::size_t field) { return names_[field] < name; });
+  return found != by_name_.end() && names_[*found] == name ? std::optional{*found} : std::nullopt;
 }
 
 }  // namespace tamis::detail

@@ -6,6 +6,7 @@
 
 #include <absl/container/fixed_array.h>
 
+#include <tamis/detail/limits.h>
 #include <tamis/error.h>
 
 #include "storage/values/characters.h"
@@ -105,6 +106,7 @@ bool LikePattern::Segment::ends(std::string_view text, std::size_t from) const {
 }
 
 LikePattern::LikePattern(std::string_view pattern) {
+  require_within(pattern.size(), "a `like` pattern", kMaxPatternBytes, "bytes");
   std::vector<std::string> literals(1);
   for (std::size_t at = 0; at < pattern.size(); ++at) {
     if (pattern[at] == '%') {

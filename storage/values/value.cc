@@ -99,6 +99,23 @@ std::optional<std::int64_t> detail::exact_ticks(Time time, std::int64_t num, std
   return static_cast<std::int64_t>(scaled / num);
 }
 
+Value::Value() noexcept = default;
+Value::Value(std::nullopt_t /*missing*/) noexcept {}
+Value::Value(Null /*null*/) noexcept : data_(Null{}) {}
+Value::Value(Time time) noexcept : data_(time) {}
+Value::Value(std::string text) noexcept : data_(std::move(text)) {}
+Value::Value(const Value& other) = default;
+Value::Value(Value&& other) noexcept = default;
+Value& Value::operator=(const Value& other) = default;
+Value& Value::operator=(Value&& other) noexcept = default;
+Value::~Value() = default;
+
+void Value::hold(bool truth) { data_ = truth; }
+void Value::hold(std::int64_t integer) { data_ = integer; }
+void Value::hold(std::uint64_t integer) { data_ = integer; }
+void Value::hold(double real) { data_ = real; }
+void Value::hold(std::string_view text) { data_ = std::string{text}; }
+
 Value Value::list(std::vector<Value> items) {
   flatten(items, Tag::list);
   std::erase_if(items, [](const Value& item) { return item.is_missing(); });

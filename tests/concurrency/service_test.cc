@@ -6,6 +6,7 @@
 #include <gmock/gmock.h>
 
 #include <tamis/detail/parallel.h>
+#include <tamis/service.h>
 
 #include "engine/concurrency/latency_histogram.h"
 #include "query/executor/executor.h"
@@ -71,7 +72,7 @@ TEST_P(InEachMode, ABatchSeesOneStateBesideAWriter) {
   const tamis::Query halves[] = {branch == "east", branch == "west", branch != "east",
                                  branch != "west"};
   for (int round = 0; round < 200; ++round) {
-    const auto answers = service.find_all(halves);
+    const auto answers = service.find_many(halves);
     ASSERT_EQ(answers[0].size() + answers[1].size(), 200);
     ASSERT_EQ(answers[0].ids(), answers[3].ids());
   }

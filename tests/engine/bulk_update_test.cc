@@ -61,7 +61,7 @@ TEST(ReindexAttribute, FollowsValuesKeptOutsideTheIndexAndReadsNoOthers) {
   tamis::Watch near = entities.watch(position.between(10, 12));
 
   for (int entity = 0; entity < 9000; ++entity) positions[entity] = static_cast<float>(entity);
-  entities.reindex(position, cell);
+  entities.reindex_all(position, cell);
   EXPECT_EQ(near.changes().entered, (std::vector<tamis::Id>{{10, 0}, {12, 0}}));
   EXPECT_EQ(entities.count(cell == 1), 9);
   EXPECT_EQ(other_reads, 9000);

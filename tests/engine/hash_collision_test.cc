@@ -6,17 +6,18 @@
 
 #include "storage/values/hash.h"
 #include "tests/support/checker.h"
+#include "tests/support/collisions.h"
 #include "tests/support/twins.h"
 
 namespace tamis::model {
 namespace {
 
-/// Two texts with one hash, by a birthday search that expects about ten such pairs.
-std::vector<std::string> colliding_texts() {
+/// Two texts with one hash, by a birthday search that expects about thirty such pairs.
+std::vector<std::string> colliding_texts(std::uint32_t (*hash)(std::string_view)) {
   const auto text_of = [](std::uint64_t number) { return "text " + std::to_string(number); };
-  std::vector<std::uint64_t> entries(300'000);
+  std::vector<std::uint64_t> entries(500'000);
   for (std::uint64_t number = 0; number < entries.size(); ++number) {
-    entries[number] = std::uint64_t{detail::hash_text(text_of(number))} << 32 | number;
+    entries[number] = std::uint64_t{hash(text_of(number))} << 32 | number;
   }
   std::ranges::sort(entries);
   for (std::size_t i = 1; i < entries.size(); ++i) {
@@ -56,13 +57,29 @@ void keep_apart(const Field& field, const std::vector<std::string>& texts, std::
 }
 
 TEST(HashCollision, KeepsTextsApartWhetherRareOrFrequent) {
-  const std::vector<std::string> texts = colliding_texts();
-  ASSERT_EQ(texts.size(), 2U);
-  for (const Kind kind : {hashed, ordered, scanned}) {
-    SCOPED_TRACE(static_cast<int>(kind));
-    keep_apart({"text", Type::text, kind, unique}, texts, 1);
-    keep_apart({"text", Type::text, kind}, texts, 2);
-    keep_apart({"text", Type::text, kind}, texts, 1500);
+  for (const auto hash : {detail::hash_text, detail::stored_hash}) {
+    const std::vector<std::string> texts = colliding_texts(hash);
+    ASSERT_EQ(texts.size(), 2U);
+    for (const Kind kind : {hashed, ordered, scanned}) {
+      SCOPED_TRACE(static_cast<int>(kind));
+      keep_apart({"text", Type::text, kind, unique}, texts, 1);
+      keep_apart({"text", Type::text, kind}, texts, 2);
+      keep_apart({"text", Type::text, kind}, texts, 1500);
+    }
+  }
+}
+
+TEST(HashCollision, AFrozenTableFindsEachOfManyTextsWithOneHash) {
+  std::vector<std::string> texts = texts_with_one_stored_hash(301);
+  ASSERT_EQ(detail::stored_hash(texts.front()), detail::stored_hash(texts.back()));
+  const std::string absent = texts.back();
+  texts.pop_back();
+  const FrozenTable table{{{"text", Type::text}, {"key", Type::text, unique}}, {texts, texts}};
+  for (const char* name : {"text", "key"}) {
+    for (std::uint32_t row = 0; row < texts.size(); ++row) {
+      ASSERT_EQ(table.find(attr(name) == texts[row]).ids(), (std::vector{Id{row, 0}}));
+    }
+    EXPECT_EQ(table.count(attr(name) == absent), 0U);
   }
 }
 

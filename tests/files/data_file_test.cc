@@ -42,7 +42,7 @@ TEST(DataFile, LoadsEachTypeWithItsValue) {
 
 TEST(DataFile, LoadsChosenColumnsOnceEachInTheChosenKind) {
   const DataFile file = file_of("a,Bee,c\n1,2,3\n");
-  EXPECT_THAT(file.columns(), ElementsAre("a", "Bee", "c"));
+  EXPECT_THAT(file.column_names(), ElementsAre("a", "Bee", "c"));
   const Table table = file.load({.columns = {"c", "bee", "Bee"}, .kind = scanned});
   EXPECT_THAT(field_names(table), ElementsAre("c", "Bee"));
   EXPECT_EQ(table.fields()[1].kind, scanned);

@@ -13,7 +13,7 @@
 #include <tamis/tamis.h>
 
 #include "storage/frozen/container.h"
-#include "storage/values/hash.h"
+#include "tests/files/checksums.h"
 #include "tests/files/version_one.h"
 #include "tests/scratch_file.h"
 #include "tests/support/faulty_file_system.h"
@@ -59,6 +59,19 @@ std::string transcript_of(const detail::TableReader& table) {
     if (!ids.empty()) text += to_string(Value(table.get(ids.front())));
   }
   return text;
+}
+
+TEST(FormatVersionOne, KeepsItsKeyTablesAndImpliedRowsForGood) {
+  const FrozenTable table = FrozenTable::open(TAMIS_TEST_DATA "/version-1-keys.tamis");
+  const Table expected = version_one::keyed_table();
+  table.verify();
+  ASSERT_EQ(table.size(), expected.size());
+  for (const Record& record : expected) {
+    for (std::size_t i = 0; i < record.size(); ++i) {
+      const Query query = attr(table.fields()[i].name) == record[i];
+      ASSERT_EQ(table.find(query).ids(), expected.find(query).ids()) << query;
+    }
+  }
 }
 
 TEST(FormatVersionOne, OpensForGood) {
@@ -169,15 +182,7 @@ TEST(DamagedFile, FailsVerifyAndNeverAnswersWronglyAfterABitFlip) {
 
 /// Changes a byte of one section, and mends the checksums so that only the structure can tell.
 std::string tampered(std::string bytes, std::mt19937_64& random) {
-  const auto number_at = [&](std::size_t offset) {
-    std::uint64_t number = 0;
-    std::memcpy(&number, &bytes[offset], sizeof number);
-    return number;
-  };
-  const auto put_checksum = [&](std::size_t offset, std::size_t from, std::size_t size) {
-    const std::uint64_t checksum = XXH3_64bits(&bytes[from], size);
-    std::memcpy(&bytes[offset], &checksum, sizeof checksum);
-  };
+  const auto number_at = [&](std::size_t offset) { return word_at(bytes, offset); };
   const std::size_t sections = number_at(16) >> 32;
   std::size_t entry = 0;
   while (entry == 0 || number_at(entry + 8) == 0) entry = 32 + 24 * (random() % sections);
@@ -185,8 +190,7 @@ std::string tampered(std::string bytes, std::mt19937_64& random) {
   const std::size_t reach = random() % 2 == 0 ? size : std::min<std::size_t>(size, 96);
   char& byte = bytes[number_at(entry) + random() % reach];
   byte = static_cast<char>(random() % 2 == 0 ? random() : byte ^ 1U << random() % 8);
-  put_checksum(entry + 16, number_at(entry), size);
-  put_checksum(8, 16, 16 + 24 * sections);
+  mend_checksums(bytes);
   return bytes;
 }
 

@@ -1,4 +1,4 @@
-// The content of tests/data/version-1.tamis. Neither that file nor these values may ever change.
+// The content of tests/data/version-1*.tamis. Neither those files nor these values may ever change.
 #pragma once
 
 #include <cstdint>
@@ -53,6 +53,19 @@ inline Table table() {
   made.erase(Id{5, 0});
   made.insert(record(5));
   made.erase(id_of(9));
+  return made;
+}
+
+/// For version-1-keys.tamis: key tables, implied rows, and a bitmap of few rows.
+inline Table keyed_table(int rows = 1100) {
+  Table made{{"key", Type::int64, unique},
+             {"name", Type::text, unique},
+             {"day", Type::int64},
+             {"side", Type::text}};
+  for (int row = 0; row < rows; ++row) {
+    made.insert(
+        {row * 7919 % 10007, std::to_string(row), row / 10, row % 50 == 0 ? "blue" : "red"});
+  }
   return made;
 }
 

@@ -222,7 +222,7 @@ class RandomQueries {
   }
 
   Query condition() {
-    const NamedAttribute name = attr(text());
+    const AnyAttribute name = attr(text());
     std::vector<Value> values(random_() % 4);
     for (Value& each : values) each = value();
     const Query choices[] = {name.in(values),   name<value(), name <= value(), name> value(),

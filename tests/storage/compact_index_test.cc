@@ -47,7 +47,7 @@ Answers answers_of(const CompactIndex& index, std::size_t count) {
   Answers singly;
   for (std::size_t i = 0; i < count; ++i) singly.push_back(index.lookup(keys.emplace_back(key(i))));
   Answers batched(count, UINT64_MAX);
-  index.lookup_batch(std::vector<std::string_view>(keys.begin(), keys.end()), batched);
+  index.lookup_many(std::vector<std::string_view>(keys.begin(), keys.end()), batched);
   EXPECT_EQ(batched, singly);
   return singly;
 }
@@ -124,8 +124,8 @@ TEST(CompactIndex, BuffersOfTheWrongSizeAreRefused) {
   Answers one(1);
   std::array<std::byte, 8> value{};
   expect_error<LimitError>([&] { return index.lookup("absent"); }, "use lookup_bytes");
-  expect_error<LimitError>([&] { index.lookup_batch(keys, one); }, "use lookup_bytes");
-  expect_error<ConstraintError>([&] { index.lookup_batch(keys, {}); }, "as many values");
+  expect_error<LimitError>([&] { index.lookup_many(keys, one); }, "use lookup_bytes");
+  expect_error<ConstraintError>([&] { index.lookup_many(keys, {}); }, "as many values");
   expect_error<ConstraintError>([&] { return index.lookup_bytes("a", value); }, "buffer has 8");
 }
 

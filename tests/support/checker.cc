@@ -73,7 +73,7 @@ void check_indexes(const detail::TableReader& table, const Model& model) {
         require(false, to_string(query));
       }
     };
-    const NamedAttribute name = attr(model.fields()[field].name);
+    const AnyAttribute name = attr(model.fields()[field].name);
     for (const auto& [value, ids] : owners) {
       expect(name == value, ids);
       if (value.tag() == Value::Tag::text) expect(name == value.as<std::string_view>(), ids);

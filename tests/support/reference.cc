@@ -142,7 +142,7 @@ Query Filter::query(std::span<const Field> fields) const {
   std::vector<Query> parts;
   parts.reserve(children.size());
   for (const Filter& child : children) parts.push_back(child.query(fields));
-  const NamedAttribute name = attr(fields[field].name);
+  const AnyAttribute name = attr(fields[field].name);
   switch (op) {
     case Op::equal:
       return name == operands.front();

@@ -63,6 +63,7 @@ namespace tamis {
 // a missing value, nested structs get dotted names, and lists are many-valued. They throw
 // FormatError for a column to be loaded whose type has no counterpart, and IoError if a stream
 // fails. The interface gives no sizes of buffers, so the data is trusted to be well formed.
+// They take linear time, and the table keeps no pointer into the data.
 
 /// These two read the stream to its end. The caller still releases it.
 [[nodiscard]] Table load_arrow(ArrowArrayStream& stream, const LoadOptions& options = {});

@@ -30,7 +30,7 @@ class Concurrent {
   using Use = detail::PriorityLock::Use;
 
  public:
-  using Item = typename Container::value_type;
+  using value_type = typename Container::value_type;
   using Results = typename Container::Results;
 
   /// An immutable view, which blocks no writer however long it is kept. Threads may share it.
@@ -91,11 +91,11 @@ class Concurrent {
   }
 
   /// A copy of the object or record; nothing if it was erased.
-  [[nodiscard]] std::optional<Item> get(Id id) const {
-    return with_view([&](const Container& view) -> std::optional<Item> {
+  [[nodiscard]] std::optional<value_type> get(Id id) const {
+    return with_view([&](const Container& view) -> std::optional<value_type> {
       auto found = view.get(id);
       if constexpr (std::is_pointer_v<decltype(found)>) {
-        return found != nullptr ? std::optional<Item>{*found} : std::nullopt;
+        return found != nullptr ? std::optional<value_type>{*found} : std::nullopt;
       } else {
         return found;
       }
@@ -108,7 +108,8 @@ class Concurrent {
     return container_.watch(query);
   }
 
-  // The rest are the container's own, each under the lock.
+  // The rest are the container's own, each one atomic. Reads hold the lock while they run. Under
+  // `Priority::snapshots` they take none, and each write costs as much as `write`.
 
   [[nodiscard]] std::size_t size() const {
     return with_view([](const Container& view) { return view.size(); });
@@ -123,14 +124,14 @@ class Concurrent {
     return with_view([&](const Container& view) { return view.find_one(query); });
   }
 
-  Id insert(const Item& item) { return insert(Item(item)); }
-  Id insert(Item&& item) {
+  Id insert(const value_type& item) { return insert(value_type(item)); }
+  Id insert(value_type&& item) {
     return write_once([&](Container& own) { return own.insert(std::move(item)); });
   }
-  std::vector<Id> insert_many(const std::vector<Item>& items, const Options& options = {}) {
+  std::vector<Id> insert_many(const std::vector<value_type>& items, const Options& options = {}) {
     return write_once([&](Container& own) { return own.insert_many(items, options); });
   }
-  std::vector<Id> insert_many(std::vector<Item>&& items, const Options& options = {}) {
+  std::vector<Id> insert_many(std::vector<value_type>&& items, const Options& options = {}) {
     return write_once([&](Container& own) { return own.insert_many(std::move(items), options); });
   }
   template <class... Change>

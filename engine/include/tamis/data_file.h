@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <functional>
+#include <initializer_list>
 #include <memory>
 #include <span>
 #include <string>
@@ -59,16 +60,20 @@ struct Cell {
 class DataFile {
  public:
   /// Reads the file, or standard input if `path` is `-`, and finds its format and columns. Throws
-  /// IoError, FormatError, or QueryError for an unknown name in `options.types`.
+  /// IoError, FormatError, LimitError, or QueryError for an unknown name in `options.types`.
   [[nodiscard]] static DataFile open(const std::string& path, const ReadOptions& options = {});
 
   /// Reads one or more files as one, in order. Their columns are matched by name, and CSV files
   /// must all have the same names.
   [[nodiscard]] static DataFile open(std::span<const std::string> paths,
                                      const ReadOptions& options = {});
+  [[nodiscard]] static DataFile open(std::initializer_list<std::string> paths,
+                                     const ReadOptions& options = {}) {
+    return open(std::span<const std::string>{paths}, options);
+  }
 
   /// The names, in order of first appearance. In CSV they may be empty or repeated.
-  [[nodiscard]] const std::vector<std::string>& columns() const noexcept;
+  [[nodiscard]] const std::vector<std::string>& column_names() const noexcept;
   /// The position of the column that a query would mean by this name. Throws QueryError, or
   /// FormatError if several columns have the name.
   [[nodiscard]] std::size_t column_number(std::string_view name) const;

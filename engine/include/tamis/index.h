@@ -8,6 +8,7 @@
 #include <functional>
 #include <iterator>
 #include <memory>
+#include <span>
 #include <string>
 #include <string_view>
 #include <type_traits>
@@ -63,13 +64,14 @@ class Index : public detail::IndexReader<T> {
     return std::move(*this).freeze_under(this->fields(), options);
   }
 
-  /// Throws ConstraintError for a repeated unique value.
+  /// Takes the lowest free row. Throws ConstraintError for a repeated unique value, and LimitError.
   Id insert(const T& object) { return insert_stored(Stored(object)); }
   /// On failure `object` is not moved from, provided that a `T` moves without throwing.
   Id insert(T&& object) { return insert_stored(static_cast<Moved>(std::move(object))); }
 
   /// Inserts in bulk and in parallel. The `Id`s come in the order of the objects. On failure the
-  /// vector is left as it was, provided that a `T` moves without throwing.
+  /// vector is left as it was, provided that a `T` moves without throwing. A batch of over a
+  /// sixteenth of the size rebuilds every index.
   std::vector<Id> insert_many(std::vector<T>&& objects, const Options& options = {}) {
     if constexpr (std::same_as<Stored, T>) {
       return insert_all(objects, options);
@@ -85,7 +87,7 @@ class Index : public detail::IndexReader<T> {
     requires std::convertible_to<decltype(*std::begin(std::declval<Range&>())), T>
   std::vector<Id> insert_many(Range&& objects, const Options& options = {}) {
     std::vector<Stored> copies;
-    if constexpr (requires { std::size(objects); }) copies.reserve(std::size(objects));
+    copies.reserve(detail::size_hint(objects));
     for (auto&& object : objects) copies.emplace_back(T(std::forward<decltype(object)>(object)));
     return insert_all(copies, options);
   }
@@ -118,10 +120,8 @@ class Index : public detail::IndexReader<T> {
   /// to follow values that a simulation changes outside the index each frame.
   template <class... Elements>
     requires(sizeof...(Elements) > 0)
-  void reindex(const detail::Conditions<Elements>&... attributes) {
-    std::vector<std::size_t> fields{core().field_number(attributes.name())...};
-    std::sort(fields.begin(), fields.end());
-    fields.erase(std::unique(fields.begin(), fields.end()), fields.end());
+  void reindex_all(const detail::Conditions<Elements>&... attributes) {
+    const std::vector<std::size_t> fields = core().field_numbers({attributes.name()...});
     const detail::RowList all = core().find({}, {}).rows;
     const auto object_at = [&](std::size_t i) -> const T& { return objects()[all.rows()[i]]; };
     core().update_many(all.rows(), fields,
@@ -167,19 +167,22 @@ class Index : public detail::IndexReader<T> {
     return true;
   }
 
-  /// Erases every match, and returns how many.
+  /// Erases every match, and returns how many. Erasing over an eighth of the rows rebuilds every
+  /// index.
   std::size_t erase(const Query& query) {
     const detail::Matches matches = core().find(query, {});
     erase_rows(matches.rows.rows());
     return matches.rows.size();
   }
 
+  /// Takes linear time. The rows are used again, but no old `Id` ever names anything.
   void clear() {
     core().clear();
     objects().clear();
   }
 
-  /// Rebuilds the indexes and columns in their smallest and fastest forms. Every `Id` stays.
+  /// Rebuilds the indexes and columns in their smallest and fastest forms. Every `Id` stays. It
+  /// takes about as long as a bulk load, and holds both forms meanwhile.
   void compact(const Options& options = {}) { core().compact(options); }
 
  private:

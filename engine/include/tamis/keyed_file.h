@@ -7,6 +7,7 @@
 #include <string_view>
 #include <vector>
 
+#include <tamis/error.h>
 #include <tamis/read_options.h>
 
 namespace tamis {

@@ -7,6 +7,7 @@
 #include <exception>
 #include <functional>
 #include <future>
+#include <initializer_list>
 #include <memory>
 #include <optional>
 #include <span>
@@ -71,7 +72,7 @@ class Scheduler {
 /// is stopped, waiting or running, ends in `Cancelled`.
 ///
 /// Queued queries need a free oneTBB worker, so a oneTBB task must not wait for a future or for
-/// shutdown. `find_all` is safe there.
+/// shutdown. `find_many` is safe there.
 template <class Container>
 class Service {
  public:
@@ -89,6 +90,7 @@ class Service {
                            options);
   }
 
+  /// As `find`, for the number of matches.
   [[nodiscard]] std::future<std::size_t> count(Query query, const Options& options = {}) {
     return submit<std::size_t>([&source = source_, query = std::move(query)](
                                    const Options& own) { return source.count(query, own); },
@@ -97,8 +99,8 @@ class Service {
 
   /// Runs the queries in parallel on one snapshot, and waits. Throws the error of the first to
   /// fail.
-  [[nodiscard]] std::vector<Results> find_all(std::span<const Query> queries,
-                                              const Options& options = {}) {
+  [[nodiscard]] std::vector<Results> find_many(std::span<const Query> queries,
+                                               const Options& options = {}) {
     const auto view = source_.snapshot();
     std::vector<Results> answers(queries.size());
     scheduler_.run_batch(
@@ -110,11 +112,12 @@ class Service {
     return answers;
   }
 
-  [[nodiscard]] std::vector<Results> find_all(std::initializer_list<Query> queries,
-                                              const Options& options = {}) {
-    return find_all(std::span<const Query>{queries}, options);
+  [[nodiscard]] std::vector<Results> find_many(std::initializer_list<Query> queries,
+                                               const Options& options = {}) {
+    return find_many(std::span<const Query>{queries}, options);
   }
 
+  /// A consistent copy, in constant time.
   [[nodiscard]] ServiceCounters counters() const { return scheduler_.counters(); }
 
   /// Refuses new queries, and returns once every future is ready. The destructor does this with

@@ -6,10 +6,12 @@
 #include <functional>
 #include <initializer_list>
 #include <iterator>
+#include <memory>
 #include <optional>
 #include <span>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 #include <tamis/detail/queryable.h>
@@ -22,7 +24,8 @@ namespace tamis {
 using Record = std::vector<Value>;
 
 /// One field's values for many rows: a view of a random-access range, which must outlive it. The
-/// items may be of any type that converts to `Value`.
+/// items may be of any type that converts to `Value`. Bulk writes read it from several threads at
+/// once.
 class Column {
  public:
   template <detail::Several Range>
@@ -57,11 +60,12 @@ class TableReader : public Queryable<TableState> {
  public:
   /// Nothing if the row was erased.
   [[nodiscard]] std::optional<Record> get(Id id) const;
-  /// One cell; nothing if the row was erased.
+  /// One cell; nothing if the row was erased. Throws QueryError for an unknown field.
   [[nodiscard]] std::optional<Value> get(Id id, std::string_view field) const;
 
   /// Writes a .tamis file, which `FrozenTable::open` maps and `Table::load` reads, with every `Id`
-  /// kept. The path holds its old content or all of the new, whatever fails. Throws IoError.
+  /// kept. The path holds its old content or all of the new, whatever fails. Throws IoError. A
+  /// `Table` is frozen first, in linear time.
   void save(const std::string& path) const;
 
  protected:
@@ -90,10 +94,16 @@ class Table : public detail::TableReader {
   /// A smaller and faster table that cannot change, with the same rows and `Id`s. Linear time.
   [[nodiscard]] FrozenTable freeze(const Options& options = {}) const;
 
+  /// Takes the lowest free row. Throws ConstraintError unless the record has a fitting value for
+  /// each field, or if it repeats a unique value.
   Id insert(const Record& record);
 
-  /// Inserts in bulk and in parallel. The `Id`s come in the order of the records.
+  /// Inserts in bulk and in parallel. The `Id`s come in the order of the records. A batch of over a
+  /// sixteenth of the size rebuilds every index.
   std::vector<Id> insert_many(std::span<const Record> records, const Options& options = {});
+  std::vector<Id> insert_many(std::initializer_list<Record> records, const Options& options = {}) {
+    return insert_many(std::span<const Record>{records}, options);
+  }
   /// The same, from one column for each field, all of one length.
   std::vector<Id> insert_columns(const std::vector<Column>& columns, const Options& options = {});
 
@@ -113,11 +123,14 @@ class Table : public detail::TableReader {
 
   /// False if the row was already gone.
   bool erase(Id id);
-  /// Erases every match, and returns how many.
+  /// Erases every match, and returns how many. Erasing over an eighth of the rows rebuilds every
+  /// index.
   std::size_t erase(const Query& query);
+  /// Takes linear time. The rows are used again, but no old `Id` ever names anything.
   void clear();
 
-  /// Rebuilds the indexes and columns in their smallest and fastest forms. Every `Id` stays.
+  /// Rebuilds the indexes and columns in their smallest and fastest forms. Every `Id` stays. It
+  /// takes about as long as a bulk load, and holds both forms meanwhile.
   void compact(const Options& options = {});
 
  private:

@@ -1,4 +1,5 @@
-// All of tamis's public interface, except <tamis/arrow.h>, which declares global names.
+// All of tamis's public interface but two headers: <tamis/arrow.h> declares global names, and
+// <tamis/service.h> needs <future>, which is slow to compile.
 #pragma once
 
 #include <tamis/analytics.h>
@@ -17,10 +18,11 @@
 #include <tamis/keyed_file.h>
 #include <tamis/memory_usage.h>
 #include <tamis/options.h>
+#include <tamis/priority.h>
 #include <tamis/query.h>
 #include <tamis/read_options.h>
 #include <tamis/rewrite.h>
-#include <tamis/service.h>
 #include <tamis/table.h>
 #include <tamis/value.h>
+#include <tamis/value_traits.h>
 #include <tamis/watch.h>

@@ -120,6 +120,11 @@ void RecordReader::seek(const char* place) {
   marks_ = {place, delimiter_};
 }
 
+void RecordReader::make_room() {
+  file_.require_within(cells_.size() + 1, record_, "a record", kMaxAttributes, "cells");
+  cells_.reserve(std::min(2 * cells_.size() + 16, kMaxAttributes));
+}
+
 bool RecordReader::next() {
   // Local copies stay in registers.
   MarkFinder marks = marks_;
@@ -140,10 +145,13 @@ bool RecordReader::next() {
       } else if (at != stop && std::min<unsigned char>(*at, stop[-1]) <= ' ') [[unlikely]] {
         cell = without_blanks(cell);
       }
+      if (cells_.size() == cells_.capacity()) [[unlikely]]
+        make_room();
       cells_.emplace_back(cell.data(), cell.size());
       content += cell.size();
       at = stop + 1;
     } while (*stop == delimiter);
+    file_.require_within(stop - record_, record_, "a record", kMaxTextBytes, "bytes");
     if (*stop == '\r' && *at == '\n') at = marks.next() + 1;
   }
   marks_ = marks;

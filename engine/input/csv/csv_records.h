@@ -68,6 +68,7 @@ class RecordReader {
   };
 
   /// Reads a cell whose first mark is a quote.
+  void make_room();
   QuotedCell read_with_quote(const char* start, const char* quote);
 
   const FileBytes& file_;

@@ -49,6 +49,7 @@ class JsonMembers::Walker {
     record_ = record;
     place_ = record.data();
     prefix_.clear();
+    file_.require_within(record.size(), place_, "a record", kMaxTextBytes, "bytes");
     try {
       json::document document =
           parser_.iterate(record.data(), record.size(), record.size() + FileBytes::kPadding);
@@ -68,10 +69,7 @@ class JsonMembers::Walker {
   std::string_view token_of(json::value& value, int depth) {
     std::string_view token = value.raw_json_token();
     place_ = token.data();
-    if (depth > kMaxDepth) {
-      throw LimitError(
-          file_.error_at(place_, fmt::format("JSON may nest at most {} deep", kMaxDepth)).what());
-    }
+    file_.require_within(depth, place_, "JSON", kMaxJsonDepth, "levels of nesting");
     while (!token.empty() && static_cast<unsigned char>(token.back()) <= ' ')
       token.remove_suffix(1);
     if (token.empty()) throw simdjson::simdjson_error(simdjson::TAPE_ERROR);
@@ -89,7 +87,10 @@ class JsonMembers::Walker {
                              : token.front() == '[' ? read_array(value, depth)
                                                     : scalar(value, token);
       out_.members_.push_back({read, out_.names_.size(), out_.items_.size()});
+      file_.require_within(out_.members_.size(), place_, "a record", kMaxAttributes, "members");
       if (read.kind != Kind::object) continue;
+      file_.require_within(prefix_size + key.size(), place_, "the dotted name of an object",
+                           kMaxJsonPathBytes, "bytes");
       prefix_.append(key) += '.';
       add_members(value.get_object(), depth + 1);
       prefix_.resize(prefix_size);

@@ -34,9 +34,6 @@ struct JsonValue {
 /// Reads records one by one. The members of nested objects get dotted names.
 class JsonMembers {
  public:
-  /// The most levels of objects and arrays in a record.
-  static constexpr int kMaxDepth = 256;
-
   /// Strings keep their escapes unless `unescapes`.
   JsonMembers(const FileBytes& file, bool unescapes);
   ~JsonMembers();

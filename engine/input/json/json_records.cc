@@ -4,7 +4,6 @@
 #include <array>
 #include <string>
 
-#include <absl/strings/match.h>
 #include <fmt/core.h>
 
 #include "query/syntax/messages.h"

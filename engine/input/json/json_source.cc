@@ -73,6 +73,9 @@ std::span<const std::string_view> JsonSource::records_of(std::size_t piece) cons
 
 void JsonSource::find_names(unsigned threads) {
   std::vector<NameList> found(pieces());
+  const auto check_count = [this](const NameList& list) {
+    require_within(list.names().size(), file_.bytes.name(), kMaxAttributes, "distinct names");
+  };
   const auto list_names = [&](std::size_t piece) {
     JsonMembers members{file_.bytes, false};
     for (const std::string_view record : records_of(piece)) {
@@ -80,12 +83,14 @@ void JsonSource::find_names(unsigned threads) {
       for (std::size_t i = 0; i < members.size(); ++i) {
         if (members.value(i).kind != JsonKind::object) found[piece].add(members.name(i));
       }
+      check_count(found[piece]);
     }
   };
   parallel_for(pieces(), list_names, threads);
   NameList all;
   for (const NameList& list : found) {
     for (const std::string& name : list.names()) all.add(name);
+    check_count(all);
   }
   names_ = {all.names().begin(), all.names().end()};
   for (std::size_t column = 0; column < names_.size(); ++column) columns_[names_[column]] = column;

@@ -35,6 +35,7 @@ FileBytes::FileBytes(const std::string& path, unsigned threads)
     read_stream(STDIN_FILENO);
     return;
   }
+  if (path.find('\0') != std::string::npos) fail(EINVAL);
   const std::unique_ptr<std::FILE, CloseFile> file{std::fopen(path.c_str(), "rbe")};
   if (!file) fail(errno);
   const int descriptor = fileno(file.get());

@@ -9,6 +9,7 @@
 #include <string>
 #include <string_view>
 
+#include <tamis/detail/limits.h>
 #include <tamis/error.h>
 
 namespace tamis::detail {
@@ -41,6 +42,12 @@ class FileBytes {
   }
   /// For a fault of the whole file.
   [[noreturn]] void refuse(std::string_view problem) const;
+  /// Throws LimitError, with the line of `place`, if `count` is over `limit`.
+  void require_within(std::size_t count, const char* place, std::string_view subject,
+                      std::size_t limit, std::string_view units) const {
+    if (count > limit) [[unlikely]]
+      refuse_over_limit(error_at(place, subject).what(), limit, units);
+  }
 
  private:
   struct Free {

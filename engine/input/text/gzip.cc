@@ -63,7 +63,16 @@ class Inflater {
 
 FileBytes gunzip(const FileBytes& packed) {
   Inflater inflater{packed};
-  return {packed.name(), [&](std::span<char> room) { return inflater.fill(room); }};
+  const std::size_t most =
+      std::max(kMaxGrowthOfSmallFile, kMaxUnpackedPerByte * packed.text().size());
+  std::size_t total = 0;
+  return {packed.name(), [&](std::span<char> room) {
+            const std::size_t got =
+                inflater.fill(room.first(std::min(room.size(), most + 1 - total)));
+            require_within(total += got, packed.name(), most,
+                           "bytes once unpacked; if that is right, unpack it first");
+            return got;
+          }};
 }
 
 }  // namespace tamis::detail

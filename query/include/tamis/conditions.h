@@ -1,11 +1,14 @@
 // The comparisons that turn an attribute into a query.
 #pragma once
 
+#include <concepts>
 #include <cstdint>
 #include <initializer_list>
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
+#include <tuple>
 #include <utility>
 #include <vector>
 
@@ -14,6 +17,7 @@
 
 namespace tamis {
 
+/// What a condition tests, as `rewrite` shows it.
 enum class Comparison : std::uint8_t {
   in,  // Also equality, with one operand.
   less,
@@ -79,7 +83,7 @@ struct Operand {
   }
 
   Value value() const {
-    return text ? Value(*text) : integer ? Value(*integer) : other.value_or(Value());
+    return text ? Value(*text) : integer ? Value(*integer) : other ? *other : Value();
   }
 
   // At most one of these is set. An operand lives only during the call that it is given to.
@@ -90,6 +94,8 @@ struct Operand {
 
 /// The conditions on one named attribute. A row that lacks the attribute fails each of them, and so
 /// passes `!=` and `not_in`. On a many-valued attribute each holds if any one value satisfies it.
+/// Immutable, and safe to share between threads. Each copies its operands, and throws QueryError
+/// for one that is null, missing or a list, or for a malformed pattern.
 template <class Element>
 class Conditions {
   using Given = Operand<Element>;
@@ -181,11 +187,9 @@ class Conditions {
 }  // namespace detail
 
 /// An attribute known by name alone; its type is checked when a query runs.
-using NamedAttribute = detail::Conditions<Value>;
+using AnyAttribute = detail::Conditions<Value>;
 
 /// Starts a condition: `tamis::attr("hp") < 30`.
-[[nodiscard]] inline NamedAttribute attr(std::string name) {
-  return NamedAttribute{std::move(name)};
-}
+[[nodiscard]] inline AnyAttribute attr(std::string name) { return AnyAttribute{std::move(name)}; }
 
 }  // namespace tamis

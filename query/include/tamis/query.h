@@ -2,6 +2,7 @@
 #pragma once
 
 #include <concepts>
+#include <initializer_list>
 #include <iosfwd>
 #include <memory>
 #include <span>
@@ -27,10 +28,13 @@ class Query {
   /// Matches every row.
   Query() = default;
 
-  /// Matches the rows that all of `queries` match; every row if there are none.
+  /// Matches the rows that all of `queries` match; every row if there are none. This and `any_of`
+  /// take linear time, and throw LimitError as `&&` does.
   [[nodiscard]] static Query all_of(std::span<const Query> queries);
+  [[nodiscard]] static Query all_of(std::initializer_list<Query> queries);
   /// Matches the rows that any of `queries` matches; no row if there are none.
   [[nodiscard]] static Query any_of(std::span<const Query> queries);
+  [[nodiscard]] static Query any_of(std::initializer_list<Query> queries);
   /// Matches no row.
   [[nodiscard]] static Query none();
 

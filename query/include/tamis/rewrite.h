@@ -25,7 +25,8 @@ struct ConditionView {
 };
 
 /// The query with each condition replaced by what `replace` gives for it, or kept if that is
-/// nothing.
+/// nothing. Calls `replace` on this thread, in the order written. Throws what that throws, or
+/// LimitError.
 [[nodiscard]] Query rewrite(
     const Query& query, const std::function<std::optional<Query>(const ConditionView&)>& replace);
 

@@ -8,6 +8,8 @@
 #include <span>
 #include <string>
 
+#include <tamis/error.h>
+
 namespace tamis {
 
 struct HttpOptions {
@@ -22,7 +24,8 @@ class ByteSource {
   /// The caller's bytes, which must outlive the source.
   [[nodiscard]] static std::shared_ptr<const ByteSource> memory(std::span<const std::byte> bytes,
                                                                 std::string name = "memory");
-  /// A file mapped into memory. It may be replaced meanwhile, but not cut or written in place.
+  /// A file mapped into memory. It may be replaced meanwhile, but not cut or written in place. This
+  /// and `file` throw IoError unless the path is a readable regular file.
   [[nodiscard]] static std::shared_ptr<const ByteSource> map(const std::string& path);
   /// A file read with one system call for each `read`.
   [[nodiscard]] static std::shared_ptr<const ByteSource> file(const std::string& path);
@@ -30,8 +33,8 @@ class ByteSource {
   [[nodiscard]] static std::shared_ptr<const ByteSource> slice(
       std::shared_ptr<const ByteSource> whole, std::uint64_t offset, std::uint64_t size);
   /// A file at an http or https URL, read with one range request for each `read`. Throws IoError,
-  /// here or in `read`, if the server does not send exactly the range asked for, if the file
-  /// changes, or if libcurl is missing.
+  /// here or in `read`, if the server does not send exactly the range asked for, if it shows that
+  /// the file has changed, or if libcurl is missing.
   [[nodiscard]] static std::shared_ptr<const ByteSource> http(const std::string& url,
                                                               const HttpOptions& options = {});
 

@@ -53,8 +53,8 @@ class CompactIndex {
   [[nodiscard]] bool lookup_bytes(std::string_view key, std::span<std::byte> value) const;
   /// Sets each `values[i]` to `lookup(keys[i])`, overlapping the waits for memory. Throws
   /// ConstraintError unless the two are equally long.
-  void lookup_batch(std::span<const std::string_view> keys,
-                    std::span<std::optional<std::uint64_t>> values) const;
+  void lookup_many(std::span<const std::string_view> keys,
+                   std::span<std::optional<std::uint64_t>> values) const;
 
   [[nodiscard]] CompactVariant variant() const noexcept;
   /// The number of keys.
@@ -103,14 +103,16 @@ class CompactIndexBuilder {
   CompactIndexBuilder& operator=(CompactIndexBuilder&& other) noexcept;
   ~CompactIndexBuilder();
 
-  /// Throws ConstraintError if the value is over `max_value` or does not fit `value_size`.
+  /// Throws ConstraintError if the value is over `max_value` or does not fit `value_size`. Either
+  /// `insert` may spill to a scratch file, and throw IoError.
   void insert(std::string_view key, std::uint64_t value);
   /// For `sized` only. Throws ConstraintError unless `value` has `value_size` bytes.
   void insert(std::string_view key, std::span<const std::byte> value);
 
   /// Writes the keys inserted so far to `path`, which holds either its old content or all of the
   /// new, whatever fails. Throws ConstraintError, naming the key, if one was inserted twice, and
-  /// LimitError if `items` was far too low.
+  /// LimitError if `items` was far too low. It may also throw IoError or Cancelled. Linear time, in
+  /// parallel.
   void seal(const std::string& path);
 
  private:

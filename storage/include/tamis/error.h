@@ -8,6 +8,7 @@
 
 namespace tamis {
 
+/// The base of them all. It is thrown itself for misuse, such as a wrong `Value::as`.
 class Error : public std::runtime_error {
  public:
   using std::runtime_error::runtime_error;

@@ -24,6 +24,9 @@ enum class Type : std::uint8_t {
   empty,     ///< A column of a file with no values, and so no type: it compares with anything.
 };
 
+/// The name of the enumerator.
+std::string to_string(Type type);
+
 /// How an attribute is indexed. A kind changes speed and memory, never an answer.
 enum class Kind : std::uint8_t {
   automatic,  ///< `ordered` for numbers and times, otherwise `hashed`.

@@ -40,7 +40,7 @@ class IdMapper {
   ///
   /// Without `position` the mapper must fill the file. With it, the mapper starts at that byte and
   /// anything may follow. Throws FormatError if the sizes or a few sampled rows do not fit
-  /// `format`.
+  /// `format`. Throws IoError if it cannot be mapped.
   [[nodiscard]] static IdMapper open(const std::string& path, IdMapperFormat format,
                                      std::optional<std::uint64_t> position = {});
   /// The same for bytes at any alignment, which must outlive the mapper and its copies.
@@ -91,7 +91,8 @@ class IdMapperBuilder {
   void insert(std::uint64_t key, std::uint64_t value);
 
   /// Writes the pairs so far. Whatever fails, `path` holds all of its old content or all of the
-  /// new. The builder keeps its pairs, so a failed call can be tried again.
+  /// new. The builder keeps its pairs, so a failed call can be tried again. It sorts them first.
+  /// Throws IoError.
   void seal(const std::string& path);
 
   /// The bytes that `seal` writes, with the padding for a mapper that starts at `position` of a

@@ -3,6 +3,7 @@
 
 #include <chrono>
 #include <compare>
+#include <concepts>
 #include <cstdint>
 #include <iosfwd>
 #include <limits>
@@ -50,7 +51,8 @@ concept ValueSource = Scalar<T> || kIsOptional<T> || Several<T>;
 }  // namespace detail
 
 /// Converts implicitly from every attribute type. An empty optional or range gives a missing value,
-/// a tuple a compound, and any other range a list.
+/// a tuple a compound, and any other range a list. It owns its content, so copies are deep. Threads
+/// may read one at once.
 class Value {
  public:
   enum class Tag : std::uint8_t {
@@ -67,11 +69,18 @@ class Value {
   };
 
   /// A missing value.
-  Value() = default;
-  Value(std::nullopt_t /*missing*/) {}
-  Value(Null /*null*/) : data_(Null{}) {}
-  Value(Time time) : data_(time) {}
-  Value(std::string text) : data_(std::move(text)) {}
+  Value() noexcept;
+  Value(std::nullopt_t missing) noexcept;
+  Value(Null null) noexcept;
+  Value(Time time) noexcept;
+  Value(std::string text) noexcept;
+
+  // Out of line, since a variant's are slow to compile.
+  Value(const Value& other);
+  Value(Value&& other) noexcept;
+  Value& operator=(const Value& other);
+  Value& operator=(Value&& other) noexcept;
+  ~Value();
 
   /// Explicit for a vector of values, or `Record copy{record}` would make one cell of a list.
   template <detail::ValueSource T>
@@ -104,6 +113,12 @@ class Value {
     std::vector<Value> members;
   };
 
+  void hold(bool truth);
+  void hold(std::int64_t integer);
+  void hold(std::uint64_t integer);
+  void hold(double real);
+  void hold(std::string_view text);
+
   [[noreturn]] void refuse_conversion(std::string_view wanted) const;
 
   template <class Held>
@@ -124,25 +139,25 @@ std::string to_string(const Value& value);
 std::ostream& operator<<(std::ostream& out, const Value& value);
 
 template <detail::ValueSource T>
-Value::Value(const T& source) {
+Value::Value(const T& source) : Value() {
   if constexpr (detail::Custom<T>) {
     *this = Value(ValueTraits<T>::value(source));
   } else if constexpr (detail::Boolean<T>) {
-    data_.emplace<bool>(source);
+    hold(static_cast<bool>(source));
   } else if constexpr (detail::Enum<T>) {
     *this = Value(+static_cast<std::underlying_type_t<T>>(source));
   } else if constexpr (detail::Integer<T>) {
     if (std::in_range<std::int64_t>(+source)) {
-      data_.emplace<std::int64_t>(static_cast<std::int64_t>(+source));
+      hold(static_cast<std::int64_t>(+source));
     } else {
-      data_.emplace<std::uint64_t>(static_cast<std::uint64_t>(+source));
+      hold(static_cast<std::uint64_t>(+source));
     }
   } else if constexpr (detail::Floating<T>) {
-    data_.emplace<double>(source);
+    hold(static_cast<double>(source));
   } else if constexpr (detail::Text<T>) {
-    if (const auto text = detail::text_of(source)) data_.emplace<std::string>(*text);
+    if (const auto text = detail::text_of(source)) hold(*text);
   } else if constexpr (detail::TimePoint<T>) {
-    data_ = detail::time_from_ticks(static_cast<std::int64_t>(source.time_since_epoch().count()),
+    *this = detail::time_from_ticks(static_cast<std::int64_t>(source.time_since_epoch().count()),
                                     T::period::num, T::period::den);
   } else if constexpr (detail::Tuple<T>) {
     *this = std::apply(

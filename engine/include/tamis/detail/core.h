@@ -4,12 +4,14 @@
 #include <cstddef>
 #include <cstdint>
 #include <functional>
+#include <initializer_list>
 #include <list>
 #include <memory>
 #include <optional>
 #include <span>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 #include <tamis/analytics.h>
@@ -50,6 +52,8 @@ class Core {
   std::span<const Field> fields() const noexcept;
   /// Throws QueryError if no field has this name.
   std::size_t field_number(std::string_view name) const;
+  /// Ascending, each once.
+  std::vector<std::size_t> field_numbers(std::initializer_list<std::string_view> names) const;
 
   std::size_t size() const noexcept;
   bool contains(Id id) const;
@@ -150,11 +154,6 @@ struct Access {
   template <class Container>
   static const Core& core(const Container& container) {
     return container.state().core;
-  }
-
-  template <class Container>
-  static Core& mutable_core(Container& container) {
-    return container.mutable_state().core;
   }
 
   template <class Container>

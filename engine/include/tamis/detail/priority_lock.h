@@ -3,19 +3,9 @@
 #include <cstdint>
 #include <memory>
 
-namespace tamis {
+#include <tamis/priority.h>
 
-/// Who goes first when readers and writers of a `Concurrent` meet. Writers always go in order of
-/// arrival, and every choice isolates readers from what the index itself holds.
-enum class Priority : std::uint8_t {
-  readers,    ///< A reader waits only for a running write; steady reading can starve writers.
-  writers,    ///< Waiting writers go first; steady writing can starve readers.
-  fair,       ///< The two take turns, so neither starves.
-  snapshots,  ///< Each commit publishes a snapshot, and readers use that. Neither waits for the
-              ///< other.
-};
-
-namespace detail {
+namespace tamis::detail {
 
 /// A readers-writer lock with a choice of priority, and a place to publish a snapshot.
 class PriorityLock {
@@ -54,5 +44,4 @@ class PriorityLock {
   std::unique_ptr<State> state_;
 };
 
-}  // namespace detail
-}  // namespace tamis
+}  // namespace tamis::detail

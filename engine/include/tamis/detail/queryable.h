@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <memory>
 #include <optional>
 #include <span>
@@ -17,7 +18,8 @@
 
 namespace tamis::detail {
 
-/// `State` has a `core`, `item(row)` and `object_bytes()`.
+/// The reads of `Index`, `Table` and their frozen forms. `State` has a `core`, `item(row)` and
+/// `object_bytes()`.
 ///
 /// Any number of threads may call these members at once while none writes to the same index. Those
 /// that take a query throw QueryError, before anything runs, for an unknown name or a wrong type.
@@ -29,6 +31,7 @@ class Queryable {
   using const_iterator = iterator;
   using value_type = typename iterator::value_type;
 
+  /// These four take constant time.
   [[nodiscard]] std::size_t size() const noexcept { return state_->core.size(); }
   [[nodiscard]] bool empty() const noexcept { return size() == 0; }
   [[nodiscard]] bool contains(Id id) const { return state_->core.contains(id); }
@@ -38,15 +41,21 @@ class Queryable {
   /// The attributes, with each automatic kind resolved.
   [[nodiscard]] std::span<const Field> fields() const noexcept { return state_->core.fields(); }
 
-  /// The one that a query would mean by this name. Throws QueryError.
+  /// The position in `fields` of the one that a query would mean by this name. Throws QueryError.
+  [[nodiscard]] std::size_t field_number(std::string_view name) const {
+    return state_->core.field_number(name);
+  }
   [[nodiscard]] const Field& field(std::string_view name) const {
-    return fields()[state_->core.field_number(name)];
+    return fields()[field_number(name)];
   }
 
-  /// Every item in row order; `iterator::id()` gives its `Id`. Writes leave iterators valid.
+  /// Every item in row order; `iterator::id()` gives its `Id`. Writes leave iterators valid, but
+  /// one whose item was erased may only be advanced. Assigning to the index ends them.
   [[nodiscard]] iterator begin() const { return {state_.get(), {}}; }
   [[nodiscard]] iterator end() const { return {}; }
 
+  /// The matches, in row order. It takes at most a pass over each column named, in parallel if that
+  /// pays. Throws Cancelled as `options` asks.
   [[nodiscard]] Results find(const Query& query, const Options& options = {}) const {
     return {state_, state_->core.find(query, options)};
   }
@@ -59,7 +68,8 @@ class Queryable {
   }
 
   /// The match with the lowest row. It stops there, and stays on the calling thread. `key == value`
-  /// on a unique integer or text attribute takes constant time, here and in `find` and `count`.
+  /// on a unique integer or text attribute takes constant time, here and in `find` and `count`. The
+  /// name must be spelt exactly, and a frozen attribute must not be `scanned`.
   [[nodiscard]] std::optional<Id> find_one(const Query& query) const {
     return state_->core.find_one(query);
   }
@@ -75,7 +85,8 @@ class Queryable {
     return state_->core.explain(query, options);
   }
 
-  /// The values that the attribute has in any row, ascending, each once; never missing or null.
+  /// The values that the attribute has in any row, ascending, each once; never missing or null. It
+  /// may read the whole column to find them.
   [[nodiscard]] std::vector<Value> distinct(const AttributeName& attribute) const {
     return state_->core.distinct(state_->core.field_number(attribute.name()));
   }
@@ -88,6 +99,7 @@ class Queryable {
   }
 
   /// One figure over all the matches for each aggregate: `aggregate(q, {sum_of(hp), max_of(x)})`.
+  /// Throws QueryError for a sum or mean of what is no number, and LimitError if a sum overflows.
   [[nodiscard]] std::vector<Value> aggregate(const Query& query,
                                              const std::vector<Aggregate>& aggregates,
                                              const Options& options = {}) const {

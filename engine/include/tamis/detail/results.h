@@ -89,7 +89,9 @@ struct MatchCursor {
 ///
 /// It holds its own rows and keeps the index's content alive, so the index may be changed, moved or
 /// destroyed meanwhile. Iteration gives each item as it is now, and skips those since erased; it is
-/// a read of the index as far as other threads are concerned.
+/// a read of the index as far as other threads are concerned. Copying takes time linear in the
+/// rows. Iterators, and the span from `rows`, last until this object is moved, assigned to or
+/// destroyed.
 template <class State>
 class Results {
  public:

@@ -16,7 +16,7 @@ class Generations {
     return {row, generation != nullptr ? *generation : 0};
   }
 
-  std::uint32_t& write(std::uint32_t row) { return counts_.write(row); }
+  std::uint32_t& write(std::uint32_t row);
 
   /// Every row from this one on has generation 0.
   std::size_t limit() const noexcept { return counts_.limit(); }

@@ -13,20 +13,9 @@
 #include <type_traits>
 #include <utility>
 
-namespace tamis {
+#include <tamis/value_traits.h>
 
-/// Specialise this to index a type of your own, by mapping it to a type that tamis knows:
-///
-///     template <>
-///     struct tamis::ValueTraits<Money> {
-///       static std::int64_t value(const Money& money) { return money.cents; }
-///     };
-///
-/// Equality and order are then those of the mapped value.
-template <class T>
-struct ValueTraits {};
-
-namespace detail {
+namespace tamis::detail {
 
 template <class T>
 inline constexpr bool kIsTuple = false;
@@ -122,5 +111,4 @@ constexpr std::optional<std::string_view> text_of(const T& text) {
   }
 }
 
-}  // namespace detail
-}  // namespace tamis
+}  // namespace tamis::detail

@@ -3,13 +3,13 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
-#include <numeric>
 #include <span>
 #include <string>
 #include <string_view>
 #include <vector>
 
 #include <tamis/detail/key.h>
+#include <tamis/detail/limits.h>
 
 namespace tamis::detail {
 
@@ -20,6 +20,7 @@ class ValueBuffer {
   void add_key(Key key) { values_.push_back(key); }
 
   void add_text(std::string_view text) {
+    require_within(text.size(), "a text", kMaxTextBytes, "bytes");
     bytes_.append(text);
     values_.push_back(bytes_.size());
   }
@@ -83,13 +84,7 @@ class ValueBuffer {
   std::span<const std::size_t> null_rows() const noexcept { return null_rows_; }
 
  private:
-  [[gnu::noinline]] void note_end() {
-    if (ends_.empty()) {
-      ends_.resize(rows_);
-      std::iota(ends_.begin(), ends_.end(), std::size_t{1});
-    }
-    ends_.push_back(values_.size());
-  }
+  void note_end();
 
   std::vector<Key> values_;  // For text, where each value ends in `bytes_`.
   std::string bytes_;

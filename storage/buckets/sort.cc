@@ -1,0 +1,30 @@
+#include "storage/buckets/sort.h"
+
+#include <algorithm>
+
+#include <hwy/contrib/sort/vqsort.h>
+
+namespace tamis::detail {
+namespace {
+
+/// Below this many items, the vectorised sort's set-up costs more than it saves.
+constexpr std::size_t kFewestToVectorise = 64;
+
+/// `Lane` has the layout of `Item`, and is touched only behind the call.
+template <class Lane, class Item>
+void sort_items(std::span<Item> items) {
+  // Without masked stores, as on NEON, Highway 1.0 rewrites a vector's worth past the end.
+  if (!HWY_ARCH_X86 || items.size() < kFewestToVectorise)
+    return std::sort(items.begin(), items.end());
+  hwy::Sorter{}(reinterpret_cast<Lane*>(items.data()), items.size(), hwy::SortAscending{});
+}
+
+}  // namespace
+
+void sort_rows(std::span<Row> rows) { sort_items<Row>(rows); }
+
+void sort_keys(std::span<Key> keys) { sort_items<Key>(keys); }
+
+void sort_wide(std::span<WideItem> items) { sort_items<hwy::uint128_t>(items); }
+
+}  // namespace tamis::detail

@@ -1,0 +1,44 @@
+// The limits of docs/limits.md, but for those that a file format sets.
+#pragma once
+
+#include <cstddef>
+#include <string_view>
+
+namespace tamis::detail {
+
+/// Of an index or a file.
+inline constexpr std::size_t kMaxAttributes = 100'000;
+/// Of one text or key, and of one record of a file.
+inline constexpr std::size_t kMaxTextBytes = std::size_t{1} << 30;
+
+inline constexpr std::size_t kMaxQueryBytes = std::size_t{64} << 20;
+/// The deepest alternation of `and`, `or` and `not`, and the deepest parentheses in query text.
+inline constexpr std::size_t kMaxNesting = 256;
+/// In one query. An `in` list counts as one, and so do `true` and `false`.
+inline constexpr std::size_t kMaxConditions = 1'000'000;
+/// In all the conditions of one query.
+inline constexpr std::size_t kMaxOperands = 5'000'000;
+/// A pattern with `_` takes time in proportion to its length times the text's.
+inline constexpr std::size_t kMaxPatternBytes = std::size_t{16} << 10;
+
+inline constexpr std::size_t kMaxJsonDepth = 256;
+/// Of the dotted name of a JSON object, which each of its members repeats.
+inline constexpr std::size_t kMaxJsonPathBytes = 4096;
+
+/// A small file may grow to this many unpacked bytes, or loaded cells, and a larger one to a
+/// multiple of its size.
+inline constexpr std::size_t kMaxGrowthOfSmallFile = std::size_t{1} << 28;
+inline constexpr std::size_t kMaxUnpackedPerByte = 250;
+inline constexpr std::size_t kMaxCellsPerByte = 16;
+
+/// Throws LimitError: "`subject` may have at most `limit` `units`".
+[[noreturn]] void refuse_over_limit(std::string_view subject, std::size_t limit,
+                                    std::string_view units);
+
+inline void require_within(std::size_t count, std::string_view subject, std::size_t limit,
+                           std::string_view units) {
+  if (count > limit) [[unlikely]]
+    refuse_over_limit(subject, limit, units);
+}
+
+}  // namespace tamis::detail

@@ -1,0 +1,14 @@
+#include <array>
+
+#include <tamis/field.h>
+
+namespace tamis {
+
+std::string to_string(Type type) {
+  static constexpr std::array kNames{"boolean", "int64",   "uint64",   "float32",
+                                     "float64", "text",    "time_s",   "time_ms",
+                                     "time_us", "time_ns", "compound", "empty"};
+  return kNames.at(static_cast<std::size_t>(type));
+}
+
+}  // namespace tamis
