@@ -26,6 +26,8 @@ include(cmake/dependencies.cmake)
 function(tamis_configure target)
   target_compile_options(${target} PRIVATE -Wall -Wextra -Wshadow -Wconversion -Wno-sign-conversion
                          $<$<BOOL:${TAMIS_WERROR}>:-Werror>)
+  # clang 19 blames the caller for a deprecated call inside libstdc++ 12's std::stable_sort.
+  target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:Clang>:-Wno-deprecated-declarations>)
   set_target_properties(${target} PROPERTIES CXX_EXTENSIONS OFF)
 endfunction()
 

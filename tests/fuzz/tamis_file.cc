@@ -39,7 +39,8 @@ void run_tamis_file(std::string_view input) {
       queries.insert(queries.end(), {named == middle, named >= middle && named != values.back()});
     }
     for (const Query& query : queries) {
-      for (const Id id : table.find_ordered(query, {{field.name}, 3}).ids()) (void)table.get(id);
+      for (const Id id : table.find_ordered(query, {{ascending(named)}, 3}).ids())
+        (void)table.get(id);
       (void)table.facets(query, field.name);
     }
   }

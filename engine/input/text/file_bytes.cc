@@ -136,7 +136,7 @@ void FileBytes::fail(int error) const {
 std::size_t count_line_ends(std::string_view text) {
   std::size_t ends = text.starts_with('\n') || text.starts_with('\r') ? 1 : 0;
   for (std::size_t i = 1; i < text.size(); ++i) {
-    ends += (text[i] == '\r') | ((text[i] == '\n') & (text[i - 1] != '\r'));
+    ends += int{text[i] == '\r'} | (int{text[i] == '\n'} & int{text[i - 1] != '\r'});
   }
   return ends;
 }

@@ -42,6 +42,8 @@ class DateReader {
   DateReader(std::string_view text, DateCustoms customs) : rest_(text), customs_(customs) {}
 
   std::optional<Time> read() {
+    constexpr std::size_t kLongestDate = 100;
+    if (rest_.size() > kLongestDate) return std::nullopt;
     const std::optional<std::int64_t> midnight = date();
     if (!midnight) return std::nullopt;
     if (rest_.empty()) return Time{*midnight, 0};
