@@ -60,6 +60,7 @@ void list_matches(const Request& request, const Query& query, Dataset& data, con
   const Order order{split_sort_keys(request.order_by, data.names()),
                     request.limit.value_or(SIZE_MAX), request.offset};
   std::vector<std::string> keys;
+  keys.reserve(order.by.size());
   for (const SortKey& key : order.by) keys.push_back(key.attribute.name());
   timings.loading.time([&] { data.load_for(query, keys); });
 

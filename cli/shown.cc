@@ -21,7 +21,7 @@ bool is_json_number(std::string_view text) {
     return i < text.size() && text[i] >= '0' && text[i] <= '9';
   };
   const std::size_t point = text.find('.');
-  return is_digit_at(0) && !(text[0] == '0' && is_digit_at(1)) &&
+  return is_digit_at(0) && (text[0] != '0' || !is_digit_at(1)) &&
          (point == std::string_view::npos || is_digit_at(point + 1)) && point == text.rfind('.') &&
          text.find_first_not_of("0123456789.eE+-") == std::string_view::npos;
 }

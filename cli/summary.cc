@@ -103,6 +103,7 @@ std::size_t Summary::column_named(const std::string& name) const {
 
 std::vector<std::string> Summary::attributes() const {
   std::vector<std::string> names;
+  names.reserve(by_.size() + aggregates_.size());
   for (const AttributeName& attribute : by_) names.push_back(attribute.name());
   for (const Aggregate& aggregate : aggregates_) names.push_back(aggregate.attribute.name());
   return names;

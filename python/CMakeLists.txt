@@ -6,6 +6,7 @@ find_package(nanobind CONFIG REQUIRED)
 file(GLOB sources CONFIGURE_DEPENDS src/*.cc)
 nanobind_add_module(tamis_python NB_SUPPRESS_WARNINGS NOMINSIZE ${sources})
 tamis_configure(tamis_python)
+set_target_properties(nanobind-static PROPERTIES EXPORT_COMPILE_COMMANDS OFF)  # Not ours to lint.
 target_compile_options(tamis_python PRIVATE $<$<CONFIG:Release>:-O2>)
 target_link_libraries(tamis_python PRIVATE tamis::tamis absl::flat_hash_set)
 # No other extension module should come to call our copy of the library.

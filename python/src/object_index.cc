@@ -102,6 +102,7 @@ std::vector<ValueCodec> ObjectIndex::build(std::vector<nb::object>& objects,
   std::vector<Field> fields;
   std::vector<std::vector<Encoded>> encoded(columns.size());
   codecs.reserve(columns.size());
+  fields.reserve(columns.size());
   for (std::size_t i = 0; i < columns.size(); ++i) {
     fields.emplace_back(names_[i], codecs.emplace_back(names_[i], columns[i], encoded[i]).type(),
                         ordered);

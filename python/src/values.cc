@@ -1,6 +1,7 @@
 #include "values.h"
 
 #include <chrono>
+#include <cmath>
 #include <stdexcept>
 #include <vector>
 
@@ -69,7 +70,7 @@ nb::object datetime_of(Time time) {
 
 Value decimal_value(nb::handle object) {
   const double real = PyFloat_AsDouble(checked(PyNumber_Float(object.ptr())).ptr());
-  if (!(real > -0x1p63 && real < 0x1p64)) return real;
+  if (std::isnan(real) || real <= -0x1p63 || real >= 0x1p64) return real;
   const nb::object whole = checked(PyNumber_Long(object.ptr()));
   return compare(object, whole, Py_EQ) ? integer_value(whole) : real;
 }

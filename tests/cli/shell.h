@@ -74,7 +74,8 @@ inline std::string on_terminal(const std::string& script, std::string_view conte
   std::string shown;
   auto next = typed.begin();
   for (char byte = 0; read(terminal, &byte, 1) == 1;) {
-    if (!(shown += byte).ends_with("\ntamis> ") || next == typed.end()) continue;
+    shown += byte;
+    if (!shown.ends_with("\ntamis> ") || next == typed.end()) continue;
     // The prompt comes just before the editor takes the terminal over.
     for (termios modes{}; tcgetattr(terminal, &modes) == 0 && (modes.c_lflag & ICANON) != 0;)
       usleep(1000);

@@ -66,6 +66,7 @@ class AnalyticsChecker {
       for (const Value& value : distinct_in(cell(id, field))) ++counts[value];
     }
     std::vector<Facet> facets;
+    facets.reserve(counts.size());
     for (const auto& [value, count] : counts) facets.push_back({value, count});
     std::ranges::stable_sort(facets, std::greater<>{}, &Facet::count);
     require(table_.facets(query_, name(field), options_) == facets, "the facets of " + name(field));

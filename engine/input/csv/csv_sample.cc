@@ -147,7 +147,7 @@ bool CsvSample::looks_like_data(std::size_t record) const {
                              cells[column] == std::to_string(column);
     const std::vector<std::string>& next = records[record + 1].cells;
     const bool names_a_year =
-        is_year(cells[column]) && !(column < next.size() && is_year(next[column]));
+        is_year(cells[column]) && (column >= next.size() || !is_year(next[column]));
     has_data |= !names_a_year && !is_position;
   }
   return has_data;
