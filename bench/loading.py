@@ -18,7 +18,7 @@ SCHEMA = "create table t (date text, delay int, distance int, origin text, desti
 
 def commands(tamis: str, path: Path) -> dict[str, list[str]]:
     sql = f"select count(*) from read_csv('{path}') where {WHERE}"
-    duckdb = f"import duckdb; print(duckdb.sql({sql!r}).fetchone()[0])"
+    duckdb = f"import duckdb; print(duckdb.sql({sql!r}).fetchall()[0][0])"
     return {
         "tamis": [tamis, "query", str(path), WHERE, "--count"],
         "DuckDB": [sys.executable, "-c", duckdb],

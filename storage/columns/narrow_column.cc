@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 #include <memory>
+#include <utility>
 #include <vector>
 
 #include <tamis/detail/parallel.h>
@@ -12,8 +13,12 @@
 namespace tamis::detail {
 namespace {
 
-/// Single writes only ever widen a block's bounds, so after this many we find the true ones again.
+/// After this many single writes a block is encoded anew, in the width and bins that suit it then.
 constexpr std::size_t kWritesBetweenRefreshes = 2 * kBlockRows;
+/// Overwriting a block's least or greatest key has its bounds found again, but no more often than
+/// this on average, beyond a first few times.
+constexpr std::size_t kWritesPerTightening = 128;
+constexpr std::size_t kFreeTightenings = 32;
 
 /// A smaller block is scanned from the cache, where a sketch gains nothing.
 constexpr std::size_t kFewestSlotsToSketch = 2048;
@@ -24,6 +29,23 @@ std::size_t sketch_offset(const BlockView& block) { return std::size_t{block.slo
 
 bool fits(const BlockView& block, Key key) {
   return key >= block.base && key - block.base <= max_code(block.width);
+}
+
+/// Slots with no value hold stray codes. Those within the bounds only keep them wide, and the
+/// others wrap around to distances too great to count.
+void tighten_bounds(BlockView& block) {
+  with_code_type(block.width, [&]<class Code>(Code) {
+    const auto low = static_cast<Code>(block.min - block.base);
+    const auto high = static_cast<Code>(block.max - block.base);
+    auto above_low = static_cast<Code>(high - low);
+    auto below_high = above_low;
+    for (const Code code : std::span{static_cast<const Code*>(block.codes), block.slots}) {
+      above_low = std::min(above_low, static_cast<Code>(code - low));
+      below_high = std::min(below_high, static_cast<Code>(high - code));
+    }
+    block.min += above_low;
+    block.max -= below_high;
+  });
 }
 
 }  // namespace
@@ -167,15 +189,16 @@ void NarrowColumn::prepare_set(Row row, std::optional<Key> key, const RowTable& 
     Draft draft{view, in_use.block_bits(row / kBlockRows),
                 std::max(kWordBits, std::bit_ceil(slot + 1))};
     if (key) draft.include(*key);
-    // Between refreshes the bounds only grow, so that a sliding range cannot make a block re-encode
-    // at every write.
+    // It keeps its bounds, so that a sliding range cannot make it re-encode at every write.
     if (!stale && view.min <= view.max) {
       draft.include(view.min);
       draft.include(view.max);
     }
     const std::size_t writes = stale ? 0 : data.writes;
+    const std::size_t tightenings = stale ? 0 : data.tightenings;
     draft.encode(view, data);
     data.writes = writes;
+    data.tightenings = tightenings;
   }
 
   if (key) view.codes = data.codes.write();
@@ -196,9 +219,16 @@ void NarrowColumn::set(Row row, std::optional<Key> key) noexcept {
   view.max = std::max(view.max, *key);
   if (view.sketch != nullptr)
     data.codes.owned()[sketch_offset(view) + slot] = view.scale.bin_of(*key);
+  Key old = view.base;
   with_code_type(view.width, [&]<class Code>(Code) {
-    reinterpret_cast<Code*>(data.codes.owned())[slot] = static_cast<Code>(*key - view.base);
+    old += std::exchange(reinterpret_cast<Code*>(data.codes.owned())[slot],
+                         static_cast<Code>(*key - view.base));
   });
+  if ((old == view.min || old == view.max) && old != *key &&
+      data.tightenings < kFreeTightenings + data.writes / kWritesPerTightening) {
+    ++data.tightenings;
+    tighten_bounds(view);
+  }
 }
 
 void NarrowColumn::assign(const RowKeys& values, const RowTable& in_use) {

@@ -47,7 +47,9 @@ class NarrowColumn {
   struct BlockData {
     CowArray<std::uint8_t, 64> codes;
     CowArray<Word> present;
-    std::size_t writes = 0;  // Since the bounds were last exact.
+    // Since the last refresh.
+    std::size_t writes = 0;
+    std::size_t tightenings = 0;
   };
 
   struct Page {

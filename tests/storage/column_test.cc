@@ -94,6 +94,21 @@ TEST(NarrowColumn, NarrowsAgainAfterEnoughWrites) {
   EXPECT_TRUE(mirror.agrees());
 }
 
+TEST(NarrowColumn, HasExactBoundsAgainOnceItsStrayKeysAreReplaced) {
+  for (const Key far : {100, 30'000, 1'000'000}) {
+    MirroredColumn mirror;
+    const auto usual = [=](Row row) { return far + row % 10; };
+    for (Row row = 0; row < 1000; ++row) mirror.append(usual(row));
+    mirror.append(std::nullopt);
+    for (Row row = 0; row < 1000; row += 7) mirror.set(row, 1 + Key{row} * 7919 % (2 * far));
+    for (Row row = 0; row < 1000; row += 7) {
+      mirror.set(row, usual(row));
+      ASSERT_TRUE(mirror.agrees());
+    }
+    EXPECT_EQ(std::pair(mirror.block().min, mirror.block().max), std::pair(far, far + 9));
+  }
+}
+
 TEST(ListColumn, KeepsOrderAndRepeatsAsShelvesWidenNarrowAndEmpty) {
   using Lists = std::vector<std::vector<Key>>;
   const Lists samples{{7, 3, 7},          {},    {Key{UINT32_MAX} + 3}, {Key{UINT32_MAX} + 4},
