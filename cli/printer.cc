@@ -25,6 +25,7 @@ class CsvPrinter final : public Printer {
 
  private:
   void add_row(const ShownRow& row) {
+    if (row.empty()) return;
     const std::size_t start = lines_.size();
     for (const Shown& cell : row) {
       if (&cell != row.data()) lines_ += ',';
