@@ -9,13 +9,12 @@
 #include "query/executor/executor.h"
 #include "query/planner/cancellation.h"
 #include "storage/values/encoding.h"
+#include "storage/values/text_rank.h"
 
 namespace tamis::detail {
 namespace {
 
 constexpr Ranked kUnplaced = Ranked{1} << 96;
-/// A text's rank is this many of its bytes, above a byte that counts how many it has left.
-constexpr std::size_t kTextBytesPerRank = 7;
 
 std::vector<Ranked> merge_all(std::vector<std::vector<Ranked>> parts, unsigned threads) {
   for (std::size_t stride = 1; stride < parts.size(); stride *= 2) {
@@ -80,8 +79,7 @@ Ranking::Ranking(const AttributeReader& attribute, bool descending)
       by_text_(!attribute.keys_have_order()) {}
 
 bool Ranking::goes_on(Ranked ranked) const noexcept {
-  const auto bytes_left = static_cast<std::uint8_t>(static_cast<Key>(ranked >> 32) ^ flip_);
-  return by_text_ && ranked < kUnplaced && bytes_left > kTextBytesPerRank;
+  return by_text_ && ranked < kUnplaced && text_goes_on(static_cast<Key>(ranked >> 32) ^ flip_);
 }
 
 Ranking Ranking::further() const noexcept {
@@ -91,13 +89,7 @@ Ranking Ranking::further() const noexcept {
 }
 
 Key Ranking::rank_of(Key key) const {
-  if (!by_text_) return key ^ flip_;
-  const std::string_view rest = attribute_->text(key).substr(text_offset_);
-  Key rank = std::min(rest.size(), kTextBytesPerRank + 1);
-  for (std::size_t i = 0; i < std::min(rest.size(), kTextBytesPerRank); ++i) {
-    rank |= Key{static_cast<unsigned char>(rest[i])} << (56 - 8 * i);
-  }
-  return rank ^ flip_;
+  return (by_text_ ? text_rank(attribute_->text(key).substr(text_offset_)) : key) ^ flip_;
 }
 
 bool Ranking::precedes(Key a, Key b) const { return flip_ == 0 ? less_(a, b) : less_(b, a); }

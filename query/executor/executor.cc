@@ -21,7 +21,7 @@ namespace tamis::detail {
 namespace {
 
 /// Waking another thread pays only if it gets at least this much work.
-constexpr double kLeastNanosecondsPerThread = 30'000;
+constexpr double kLeastNanosecondsPerThread = 60'000;
 /// Several pieces for each thread even out those that take longer.
 constexpr std::size_t kPiecesPerThread = 8;
 

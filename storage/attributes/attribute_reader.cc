@@ -11,8 +11,39 @@
 #include "storage/buckets/sort.h"
 #include "storage/memory/huge_pages.h"
 #include "storage/values/encoding.h"
+#include "storage/values/text_rank.h"
 
 namespace tamis::detail {
+namespace {
+
+/// Sorts by the first bytes, and then each run of ties by the next.
+void sort_by_text(const AttributeReader& attribute, std::span<Key> codes) {
+  std::vector<WideItem> items(codes.begin(), codes.end());
+  std::vector<std::pair<std::span<WideItem>, std::size_t>> runs{{items, 0}};
+  const auto rank_in = [](WideItem item) { return static_cast<Key>(item >> 64); };
+  while (!runs.empty()) {
+    const auto [run, offset] = runs.back();
+    runs.pop_back();
+    for (WideItem& item : run) {
+      const auto code = static_cast<Key>(item);
+      item = WideItem{text_rank(attribute.text(code).substr(offset))} << 64 | code;
+    }
+    if (!std::ranges::is_sorted(run)) sort_wide(run);
+    for (auto first = run.begin(); first != run.end();) {
+      const Key rank = rank_in(*first);
+      const auto last =
+          std::find_if(first, run.end(), [&](WideItem item) { return rank_in(item) != rank; });
+      if (last - first > 1 && text_goes_on(rank)) {
+        runs.emplace_back(std::span{first, last}, offset + kTextBytesPerRank);
+      }
+      first = last;
+    }
+  }
+  std::ranges::transform(items, codes.begin(),
+                         [](WideItem item) { return static_cast<Key>(item); });
+}
+
+}  // namespace
 
 Value AttributeReader::value_of(Key key) const {
   return is_coded(field().type) ? value_of_text(field(), text(key))
@@ -51,16 +82,7 @@ std::vector<ValueBuffer> AttributeReader::export_rows(std::span<const Row> rows)
 
 std::vector<Key> AttributeReader::sorted_keys(const RowTable& in_use) const {
   std::vector<Key> keys = distinct_keys(in_use);
-  if (!is_coded(field().type)) {
-    sort_keys(keys);
-    return keys;
-  }
-  std::vector<std::pair<std::string_view, Key>> texts(keys.size());
-  std::transform(keys.begin(), keys.end(), texts.begin(),
-                 [this](Key code) { return std::pair{text(code), code}; });
-  if (!std::is_sorted(texts.begin(), texts.end())) std::sort(texts.begin(), texts.end());
-  std::transform(texts.begin(), texts.end(), keys.begin(),
-                 [](const auto& it) { return it.second; });
+  is_coded(field().type) ? sort_by_text(*this, keys) : sort_keys(keys);
   return keys;
 }
 

@@ -1,8 +1,20 @@
+#include <algorithm>
 #include <numeric>
 
 #include <tamis/detail/value_buffer.h>
 
 namespace tamis::detail {
+
+void ValueBuffer::add_row(const ValueBuffer& other, std::size_t row, bool as_text) {
+  for (std::size_t i = other.first_value(row); i < other.first_value(row + 1); ++i) {
+    as_text ? add_text(other.text(i)) : add_key(other.key(i));
+  }
+  other.is_null(row) ? end_null_row() : end_row();
+}
+
+bool ValueBuffer::is_null(std::size_t row) const noexcept {
+  return std::ranges::binary_search(null_rows_, row);
+}
 
 void ValueBuffer::note_end() {
   if (ends_.empty()) {

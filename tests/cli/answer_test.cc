@@ -73,6 +73,10 @@ TEST(Answer, ValuesComeOutAsTheyWentIn) {
   EXPECT_EQ(answer("tamis query $FILE false --format json"), "[]\n");
 }
 
+TEST(Answer, RecordsWithoutAttributesPrintNoCsv) {
+  EXPECT_EQ(answer("tamis query $FILE true --format csv", "[]"), "");
+}
+
 TEST(Answer, CsvGuardsTextThatASpreadsheetWouldRun) {
   constexpr std::string_view kRisky = "@name,n\n=1+1,-5\n-2,+3\n\" +x\",4\n";
   EXPECT_EQ(answer("tamis query $FILE true --format csv", kRisky),

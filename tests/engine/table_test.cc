@@ -1,6 +1,8 @@
+#include <algorithm>
 #include <cmath>
 #include <functional>
 #include <string>
+#include <vector>
 
 #include <gtest/gtest.h>
 
@@ -73,6 +75,23 @@ TEST(Table, InsertsColumnsOfAnyType) {
   EXPECT_EQ(*table.get(added.at(0)), (Record{3, Value{}, null}));
   EXPECT_EQ(*table.get(added.at(1), "added"), Value(Time{86'400}));
   EXPECT_FALSE(table.get(Id{}, "added").has_value());
+}
+
+TEST(Table, FreezesTextsInOrderHoweverMuchTheyShare) {
+  std::vector<std::string> texts;
+  for (const std::string& stem : {std::string(30, '\0'), std::string(30, '\xFF')}) {
+    for (std::size_t size = stem.size(); size != 0; --size) {
+      for (const char* ending : {"b", "", "ab", "a"})
+        texts.push_back(stem.substr(0, size) + ending);
+    }
+  }
+  Table table{{"text", Type::text}};
+  table.insert_columns({texts});
+  const FrozenTable frozen = table.freeze();
+  std::ranges::sort(texts);
+  for (std::size_t below = 0; below < texts.size(); ++below) {
+    EXPECT_EQ(frozen.count(attr("text") < texts[below]), below);
+  }
 }
 
 TEST(Table, ComparesDecimalLiteralsWithIntegersExactly) {

@@ -189,6 +189,7 @@ TEST(ColumnTypes, ADeclaredTypeHoldsOrIsRefusedAtTheCellThatMissesIt) {
   EXPECT_EQ(column_values({"1", "NA", "no"}, ',', as(ColumnType::boolean)), "true missing false");
   EXPECT_THAT(column_values({"1", "2.5"}, ',', as(ColumnType::integer)),
               testing::ContainsRegex("line 3.*\"2.5\""));
+  EXPECT_THAT(column_values({"1", "+-5"}, ',', as(ColumnType::number)), HasSubstr("line 3"));
   EXPECT_THAT(column_values({"1"}, ',', {.types = {{"w", ColumnType::text}}}),
               HasSubstr("unknown attribute"));
 }

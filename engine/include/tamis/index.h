@@ -1,7 +1,6 @@
 // A container of a user's objects, indexed by their attributes.
 #pragma once
 
-#include <algorithm>
 #include <concepts>
 #include <cstddef>
 #include <cstdint>

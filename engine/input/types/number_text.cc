@@ -41,10 +41,14 @@ struct Numeral {
   std::string_view magnitude;
 };
 
+bool is_infinity(std::string_view text) {
+  return is_word(text, "inf") || is_word(text, "infinity");
+}
+
 /// Whether `value` is what `digits` says, apart from the usual rounding of a decimal fraction.
 bool is_faithful(std::string_view digits, double value) {
   if (std::isnan(value)) return false;
-  if (std::isinf(value)) return is_word(digits, "inf") || is_word(digits, "infinity");
+  if (std::isinf(value)) return is_infinity(digits);
   if (value == 0) return digits.find_first_of("123456789") >= digits.find_first_of("eE");
   constexpr double kFirstSparseInteger = 0x1p53;
   return value < kFirstSparseInteger || !std::ranges::all_of(digits, is_digit) ||
@@ -102,6 +106,7 @@ std::string plain_number(std::string_view cell, char decimal, bool is_declared) 
     cell.remove_prefix(cell.starts_with(kMinusSign) ? kMinusSign.size() : 1);
   }
   std::string_view lead = take_digits(cell);
+  if (lead.empty() && !cell.starts_with(decimal) && !is_infinity(cell)) return {};
   while (is_declared && lead.size() > 1 && lead.front() == '0') lead.remove_prefix(1);
   plain += lead;
   if (const std::string_view separator = separator_at(cell, decimal); !separator.empty()) {

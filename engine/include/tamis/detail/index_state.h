@@ -7,7 +7,6 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
-#include <numeric>
 #include <span>
 #include <string>
 #include <string_view>
@@ -33,7 +32,7 @@ struct IndexState {
 
   std::vector<std::size_t> all_fields() const {
     std::vector<std::size_t> fields(getters->size());
-    std::iota(fields.begin(), fields.end(), std::size_t{0});
+    for (std::size_t i = 0; i < fields.size(); ++i) fields[i] = i;
     return fields;
   }
 

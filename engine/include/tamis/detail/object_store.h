@@ -1,6 +1,5 @@
 #pragma once
 
-#include <algorithm>
 #include <array>
 #include <atomic>
 #include <bit>
@@ -81,8 +80,11 @@ class ObjectStore {
   std::size_t bytes() const noexcept { return pages_.bytes(); }
 
  private:
-  static constexpr std::size_t kPageRows =
-      std::bit_floor(std::clamp<std::size_t>(16384 / sizeof(Slot), 8, 512));
+  /// About 16 KiB, within limits. Public headers do without <algorithm>, which is slow to compile.
+  static constexpr std::size_t kPageRows = sizeof(Slot) <= 32 ? 512
+                                           : sizeof(Slot) >= 2048
+                                               ? 8
+                                               : std::bit_floor(16384 / sizeof(Slot));
   using Page = std::array<Slot, kPageRows>;
 
   static Cow<Page> copy_page(const Page& page) { return Cow<Page>::make(page); }

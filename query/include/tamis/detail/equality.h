@@ -1,6 +1,5 @@
 #pragma once
 
-#include <algorithm>
 #include <array>
 #include <cstdint>
 #include <cstring>
@@ -21,8 +20,8 @@ class Equality {
   Equality(std::string_view name, std::string_view text) noexcept
       : name_size_(static_cast<std::uint8_t>(name.size())),
         text_size_(static_cast<std::uint8_t>(text.size())) {
-    std::copy_n(name.data(), name.size(), name_.data());
-    std::copy_n(text.data(), text.size(), value_.data());
+    name.copy(name_.data(), name.size());
+    text.copy(value_.data(), text.size());
   }
 
   Equality(std::string_view name, std::int64_t integer) noexcept

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <memory>
@@ -29,22 +28,13 @@ class RowList {
 
   /// Room for `count` more rows. Those written become part of the list through `resize`.
   std::uint32_t* room(std::size_t count) {
-    if (size_ + count > capacity_) {
-      const std::size_t capacity = std::max(size_ + count, 2 * capacity_);
-      auto data = std::make_unique_for_overwrite<std::uint32_t[]>(capacity);
-      std::copy_n(first(), size_, data.get());
-      data_ = std::move(data);
-      capacity_ = capacity;
-    }
+    if (size_ + count > capacity_) grow(size_ + count);
     return first() + size_;
   }
 
   void resize(std::size_t size) noexcept { size_ = size; }
 
-  void append(std::span<const std::uint32_t> more) {
-    std::copy_n(more.data(), more.size(), room(more.size()));
-    size_ += more.size();
-  }
+  void append(std::span<const std::uint32_t> more);
 
   void swap(RowList& other) noexcept {
     std::swap(data_, other.data_);
@@ -54,6 +44,8 @@ class RowList {
   }
 
  private:
+  void grow(std::size_t least);
+
   const std::uint32_t* first() const noexcept { return data_ ? data_.get() : &only_; }
   std::uint32_t* first() noexcept { return data_ ? data_.get() : &only_; }
 

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <span>
@@ -69,16 +68,9 @@ class ValueBuffer {
   std::string_view all_text() const noexcept { return bytes_; }
 
   /// Appends one row of another buffer.
-  void add_row(const ValueBuffer& other, std::size_t row, bool as_text) {
-    for (std::size_t i = other.first_value(row); i < other.first_value(row + 1); ++i) {
-      as_text ? add_text(other.text(i)) : add_key(other.key(i));
-    }
-    other.is_null(row) ? end_null_row() : end_row();
-  }
+  void add_row(const ValueBuffer& other, std::size_t row, bool as_text);
 
-  bool is_null(std::size_t row) const noexcept {
-    return std::binary_search(null_rows_.begin(), null_rows_.end(), row);
-  }
+  bool is_null(std::size_t row) const noexcept;
 
   /// Ascending.
   std::span<const std::size_t> null_rows() const noexcept { return null_rows_; }
