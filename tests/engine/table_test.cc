@@ -2,6 +2,7 @@
 #include <cmath>
 #include <functional>
 #include <string>
+#include <unordered_set>
 #include <vector>
 
 #include <gtest/gtest.h>
@@ -75,6 +76,16 @@ TEST(Table, InsertsColumnsOfAnyType) {
   EXPECT_EQ(*table.get(added.at(0)), (Record{3, Value{}, null}));
   EXPECT_EQ(*table.get(added.at(1), "added"), Value(Time{86'400}));
   EXPECT_FALSE(table.get(Id{}, "added").has_value());
+}
+
+TEST(Table, NamesWhatIsInARowNow) {
+  Table table = stock();
+  const Id erased = table.id_at(0).value();
+  table.erase(erased);
+  EXPECT_FALSE(table.id_at(0).has_value());
+  const std::vector<Id> added = table.insert_many({{3, "bolt", null}, {4, "nut", null}});
+  EXPECT_EQ(table.id_at(0), added.at(0));
+  EXPECT_EQ((std::unordered_set<Id>{erased, added.at(0), added.at(1), added.at(0)}).size(), 3U);
 }
 
 TEST(Table, FreezesTextsInOrderHoweverMuchTheyShare) {

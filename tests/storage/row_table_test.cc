@@ -2,6 +2,8 @@
 
 #include <gtest/gtest.h>
 
+#include <tamis/error.h>
+
 namespace tamis::detail {
 namespace {
 
@@ -23,6 +25,12 @@ RowTable table_of_rows(std::size_t count) {
   RowTable table;
   while (table.size() < count) take_row(table);
   return table;
+}
+
+TEST(RowTable, RefusesARowPastTheLimit) {
+  const RowTable table = table_of_rows(3);
+  EXPECT_EQ(table.first_free(kMaxRows - 1), kMaxRows - 1);
+  EXPECT_THROW(table.first_free(kMaxRows), LimitError);
 }
 
 TEST(RowTable, ReusesTheLowestFreeRowUnderANewGeneration) {
