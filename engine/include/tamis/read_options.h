@@ -48,6 +48,14 @@ struct ReadOptions {
   std::function<void(const std::string&)> on_note = {};
   /// Told which share of the records, from 0 to 1, a load has parsed.
   std::function<void(double)> on_progress = {};
+
+  /// Lines that start with this, after any blanks, are no records. If it is empty, only remarks
+  /// such as `# restarted`, which cannot be rows, are passed over.
+  std::string comment = {};
+  /// Words that mean a missing value in any column. Case counts.
+  std::vector<std::string> nulls = {};
+  /// Cells are set apart by runs of spaces and tabs, whatever `delimiter` says.
+  bool blanks = false;
 };
 
 }  // namespace tamis
