@@ -150,6 +150,10 @@ nb::object to_python(const Value& value) {
       return nb::float_(value.as<double>());
     case Value::Tag::time:
       return datetime_of(value.as<Time>());
+    case Value::Tag::duration: {
+      const auto [seconds, nanoseconds] = value.as<Duration>();
+      return nb::module_::import_("datetime").attr("timedelta")(0, seconds, nanoseconds / 1000);
+    }
     case Value::Tag::text: {
       const auto text = value.as<std::string_view>();
       return checked(PyUnicode_DecodeUTF8(text.data(), std::ssize(text), "surrogateescape"));

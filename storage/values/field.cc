@@ -11,4 +11,11 @@ std::string to_string(Type type) {
   return kNames.at(static_cast<std::size_t>(type));
 }
 
+std::string to_string(Logical logical) {
+  static constexpr std::array kNames{"none",       "category",    "uuid",        "clock",
+                                     "time",       "time_dmy",    "time_mdy",    "time_ymd",
+                                     "duration_s", "duration_ms", "duration_us", "duration_ns"};
+  return kNames.at(static_cast<std::size_t>(logical));
+}
+
 }  // namespace tamis

@@ -1,5 +1,6 @@
 #include "storage/values/time_text.h"
 
+#include <charconv>
 #include <chrono>
 #include <cstdint>
 #include <cstdlib>
@@ -29,6 +30,26 @@ class TimeReader {
     }
     if (failed_ || !rest_.empty()) return std::nullopt;
     return time;
+  }
+
+  std::optional<Duration> read_duration() {
+    const bool negative = accept('-');
+    expect('P');
+    __int128_t nanoseconds = amount('W', 7 * 86'400);
+    nanoseconds += amount('D', 86'400);
+    const bool has_time = accept('T');
+    failed_ |= has_time ? rest_.empty() : !has_amount_;
+    if (has_time) {
+      nanoseconds += amount('H', 3600);
+      nanoseconds += amount('M', 60);
+      nanoseconds += amount('S', 1);
+    }
+    if (negative) nanoseconds = -nanoseconds;
+    const __int128_t part = (nanoseconds % kNanosPerSecond + kNanosPerSecond) % kNanosPerSecond;
+    const __int128_t seconds = (nanoseconds - part) / kNanosPerSecond;
+    if (failed_ || !rest_.empty() || seconds < INT64_MIN || seconds > INT64_MAX)
+      return std::nullopt;
+    return Duration{static_cast<std::int64_t>(seconds), static_cast<std::uint32_t>(part)};
   }
 
  private:
@@ -77,6 +98,20 @@ class TimeReader {
     return nanoseconds;
   }
 
+  /// The nanoseconds in a number that ends in `letter`; 0, with nothing read, for any other text.
+  __int128_t amount(char letter, std::int64_t seconds_each) {
+    const std::size_t end = rest_.find_first_not_of("0123456789.");
+    if (end == std::string_view::npos || rest_[end] != letter) return 0;
+    std::uint64_t whole = 0;
+    const auto [stop, error] = std::from_chars(rest_.data(), rest_.data() + end, whole);
+    failed_ |= error != std::errc{};
+    rest_.remove_prefix(stop - rest_.data());
+    const std::uint32_t part = accept('.') ? fraction() : 0;
+    expect(letter);
+    has_amount_ = true;
+    return (__int128_t{whole} * kNanosPerSecond + part) * seconds_each;
+  }
+
   /// Seconds east of UTC.
   std::int64_t offset() {
     if (rest_.empty() || accept('Z')) return 0;
@@ -89,7 +124,15 @@ class TimeReader {
 
   std::string_view rest_;
   bool failed_ = false;
+  bool has_amount_ = false;
 };
+
+/// A point and the digits that are needed, or nothing for 0.
+std::string format_fraction(std::int64_t nanoseconds) {
+  std::string text = fmt::format(".{:09}", nanoseconds);
+  text.erase(text.find_last_not_of(".0") + 1);
+  return text;
+}
 
 }  // namespace
 
@@ -109,9 +152,24 @@ std::string format_time(Time time) {
     text += fmt::format(" {:02}:{:02}", civil.hour(), civil.minute());
   }
   if (has_seconds) text += fmt::format(":{:02}", civil.second());
-  if (nanoseconds != 0) {
-    text += fmt::format(".{:09}", nanoseconds);
-    text.erase(text.find_last_not_of('0') + 1);
+  return text + format_fraction(nanoseconds);
+}
+
+std::optional<Duration> parse_duration(std::string_view text) {
+  return TimeReader{text}.read_duration();
+}
+
+std::string format_duration(Duration duration) {
+  const __int128_t signed_total =
+      __int128_t{duration.seconds} * kNanosPerSecond + duration.nanoseconds;
+  const __int128_t total = signed_total < 0 ? -signed_total : signed_total;
+  const auto seconds = static_cast<std::uint64_t>(total / kNanosPerSecond);
+  const auto nanoseconds = static_cast<std::int64_t>(total % kNanosPerSecond);
+  std::string text = signed_total < 0 ? "-PT" : "PT";
+  if (seconds >= 3600) text += fmt::format("{}H", seconds / 3600);
+  if (seconds / 60 % 60 != 0) text += fmt::format("{}M", seconds / 60 % 60);
+  if (seconds % 60 != 0 || nanoseconds != 0 || total == 0) {
+    text += fmt::format("{}{}S", seconds % 60, format_fraction(nanoseconds));
   }
   return text;
 }

@@ -1,4 +1,4 @@
-// Times as ISO 8601 text.
+// Times and durations as ISO 8601 text.
 #pragma once
 
 #include <optional>
@@ -17,5 +17,11 @@ std::optional<Time> parse_time(std::string_view text);
 /// The shortest of `2001-03-01`, `2001-03-01 08:30`, `2001-03-01 08:30:15` and
 /// `2001-03-01 08:30:15.25` that loses nothing, in UTC.
 std::string format_time(Time time);
+
+/// Reads `[-]P[nW][nD][T[nH][nM][n[.fraction]S]]`. Years and months have no one length.
+std::optional<Duration> parse_duration(std::string_view text);
+
+/// In hours, minutes and seconds, such as `PT1H30M` or `-PT0.25S`.
+std::string format_duration(Duration duration);
 
 }  // namespace tamis::detail

@@ -103,6 +103,7 @@ Value::Value() noexcept = default;
 Value::Value(std::nullopt_t /*missing*/) noexcept {}
 Value::Value(Null /*null*/) noexcept : data_(Null{}) {}
 Value::Value(Time time) noexcept : data_(time) {}
+Value::Value(Duration duration) noexcept : data_(duration) {}
 Value::Value(std::string text) noexcept : data_(std::move(text)) {}
 Value::Value(const Value& other) = default;
 Value::Value(Value&& other) noexcept = default;
@@ -155,6 +156,8 @@ bool operator==(const Value& a, const Value& b) {
       return a.as<std::uint64_t>() == b.as<std::uint64_t>();
     case Tag::time:
       return a.as<Time>() == b.as<Time>();
+    case Tag::duration:
+      return a.as<Duration>() == b.as<Duration>();
     case Tag::text:
       return a.as<std::string_view>() == b.as<std::string_view>();
     default:
@@ -178,6 +181,8 @@ std::string to_string(const Value& value) {
       return spell_double(value.as<double>());
     case Tag::time:
       return detail::in_quotes(detail::format_time(value.as<Time>()), '\'');
+    case Tag::duration:
+      return detail::in_quotes(detail::format_duration(value.as<Duration>()), '\'');
     case Tag::text:
       return detail::in_quotes(value.as<std::string_view>(), '\'');
     case Tag::compound:

@@ -6,6 +6,8 @@
 #include <utility>
 #include <vector>
 
+#include <tamis/value.h>
+
 namespace tamis {
 
 /// Files store these numbers, and those of `Kind`.
@@ -26,6 +28,26 @@ enum class Type : std::uint8_t {
 
 /// The name of the enumerator.
 std::string to_string(Type type);
+
+/// What the values of an attribute stand for, where their `Type` does not tell. They are stored and
+/// given back as that type, but compared as what they stand for. Files store these numbers.
+enum class Logical : std::uint8_t {
+  none,
+  category,     ///< Values in the order of `Field::categories`.
+  uuid,         ///< Text of 16 bytes, which its usual spellings stand for too.
+  clock,        ///< Text that spells a time of day, such as `9:30` or `1:15 PM`.
+  time,         ///< Text that spells a point in time, such as `Jan 2024`.
+  time_dmy,     ///< The same, where `01/02/03` has its day first,
+  time_mdy,     ///< its month,
+  time_ymd,     ///< or its year.
+  duration_s,   ///< An `int64` that counts seconds, and so compares with a `Duration`.
+  duration_ms,  ///< The same in milliseconds,
+  duration_us,  ///< microseconds,
+  duration_ns,  ///< and nanoseconds.
+};
+
+/// The name of the enumerator.
+std::string to_string(Logical logical);
 
 /// How an attribute is indexed. A kind changes speed and memory, never an answer.
 enum class Kind : std::uint8_t {
@@ -72,6 +94,10 @@ struct Field {
   bool many = false;
   /// The types of a compound's members, with nested tuples flattened.
   std::vector<Type> members;
+  Logical logical = Logical::none;
+  /// For `Logical::category`: distinct values of the type, lowest first. A value that is not among
+  /// them, like a text that spells no time, sorts last and is in no range.
+  std::vector<Value> categories;
 
  private:
   void mark(Kind chosen) { kind = chosen; }

@@ -34,6 +34,14 @@ struct Time {
   friend auto operator<=>(const Time&, const Time&) = default;
 };
 
+/// A length of time, which may be negative.
+struct Duration {
+  std::int64_t seconds = 0;       ///< Rounded down.
+  std::uint32_t nanoseconds = 0;  ///< Below 1,000,000,000.
+
+  friend auto operator<=>(const Duration&, const Duration&) = default;
+};
+
 class Value;
 
 namespace detail {
@@ -66,6 +74,7 @@ class Value {
     text,
     compound,
     list,
+    duration,
   };
 
   /// A missing value.
@@ -73,6 +82,7 @@ class Value {
   Value(std::nullopt_t missing) noexcept;
   Value(Null null) noexcept;
   Value(Time time) noexcept;
+  Value(Duration duration) noexcept;
   Value(std::string text) noexcept;
 
   // Out of line, since a variant's are slow to compile.
@@ -96,9 +106,9 @@ class Value {
   /// True for a missing value too, like `is null` in a query.
   [[nodiscard]] bool is_null() const noexcept { return tag() <= Tag::null; }
 
-  /// The value as a bool, integer, enum, float, double, `Time`, time point, `std::string`, or
-  /// `std::string_view` into this object. Throws `Error` if it has another type or does not fit.
-  /// Only a conversion to float or double may round.
+  /// The value as a bool, integer, enum, float, double, `Time`, time point, `Duration`,
+  /// `std::string`, or `std::string_view` into this object. Throws `Error` if it has another type
+  /// or does not fit. Only a conversion to float or double may round.
   template <class T>
   [[nodiscard]] T as() const;
 
@@ -128,13 +138,13 @@ class Value {
   }
 
   std::variant<std::monostate, Null, bool, std::int64_t, std::uint64_t, double, Time, std::string,
-               Compound, std::vector<Value>>
+               Compound, std::vector<Value>, Duration>
       data_;
 };
 
 inline constexpr Null null;
 
-/// The value as a query would spell it: text in single quotes, a time in ISO 8601.
+/// The value as a query would spell it: text in single quotes, a time or duration in ISO 8601.
 std::string to_string(const Value& value);
 std::ostream& operator<<(std::ostream& out, const Value& value);
 
@@ -195,6 +205,8 @@ T Value::as() const {
     return static_cast<T>(held<double>("a number"));
   } else if constexpr (std::same_as<T, Time>) {
     return held<Time>("a time");
+  } else if constexpr (std::same_as<T, Duration>) {
+    return held<Duration>("a duration");
   } else if constexpr (detail::TimePoint<T>) {
     const auto ticks = detail::exact_ticks(as<Time>(), T::period::num, T::period::den);
     if (!ticks) refuse_conversion("a time point of that precision");
