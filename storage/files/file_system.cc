@@ -4,6 +4,7 @@
 #include <cerrno>
 #include <cstdio>
 #include <filesystem>
+#include <optional>
 #include <string_view>
 #include <system_error>
 #include <utility>
@@ -15,6 +16,8 @@
 #include <unistd.h>
 
 #include <tamis/error.h>
+
+#include "storage/files/permissions.h"
 
 namespace tamis::detail {
 namespace {
@@ -47,10 +50,10 @@ const char* c_path(const std::string& path) {
 
 class PosixFile final : public File {
  public:
-  PosixFile(const std::string& path, int flags, std::string name)
+  PosixFile(const std::string& path, int flags, std::string name, mode_t mode = 0)
       : name_(std::move(name)),
         descriptor_(checked((flags & O_CREAT) != 0 ? "write" : "open", name_,
-                            [&] { return ::open(c_path(path), flags | O_CLOEXEC, 0666); })) {}
+                            [&] { return ::open(c_path(path), flags | O_CLOEXEC, mode); })) {}
   PosixFile(const PosixFile&) = delete;
   PosixFile& operator=(const PosixFile&) = delete;
   ~PosixFile() override { ::close(descriptor_); }
@@ -115,10 +118,11 @@ class PosixFileSystem final : public FileSystem {
   }
 
   std::unique_ptr<File> create(const std::string& path, const std::string& like) override {
-    auto file = std::make_unique<PosixFile>(path, O_RDWR | O_CREAT | O_EXCL, like);
-    if (struct stat model = {}; ::stat(like.c_str(), &model) == 0 && S_ISREG(model.st_mode)) {
-      ::fchmod(file->descriptor(), model.st_mode & 0777);  // Not every file system has modes.
-    }
+    std::optional<Permissions> model = Permissions::of(like);
+    mode_t mode = like == path ? 0600 : 0666;
+    if (model) mode = model->private_mode();
+    auto file = std::make_unique<PosixFile>(path, O_RDWR | O_CREAT | O_EXCL, like, mode);
+    if (model) std::move(*model).give_to(file->descriptor());
     return file;
   }
 

@@ -41,8 +41,9 @@ class FileSystem {
 
   /// Opens a regular file for reading.
   virtual std::unique_ptr<File> open(const std::string& path) = 0;
-  /// Creates a file that does not exist yet, to read and write. It gets the permissions of the
-  /// file `like`, if there is one. Messages call it by that name.
+  /// Creates a file that does not exist yet, to read and write. It gets the `Permissions` of the
+  /// file `like`, if there is one, and messages call it by that name. If `like` is the path itself,
+  /// the file is private.
   virtual std::unique_ptr<File> create(const std::string& path, const std::string& like) = 0;
   virtual void rename(const std::string& from, const std::string& to) = 0;
   virtual void remove(const std::string& path) noexcept = 0;
