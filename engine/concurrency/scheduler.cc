@@ -9,6 +9,7 @@
 
 #include "engine/concurrency/latency_histogram.h"
 #include "storage/parallel/arena.h"
+#include "storage/parallel/workers.h"
 
 namespace tamis::detail {
 
@@ -25,6 +26,7 @@ class Scheduler::State {
     const Clock::time_point start = Clock::now();
     admit(true);
     try {
+      if (!start_workers()) refuse_without_a_worker();
       arena_.enqueue(
           [this, start, options, work = std::move(work), done = std::move(done)]() mutable {
             leave_queue();
@@ -57,7 +59,12 @@ class Scheduler::State {
     };
     admit(false);
     try {
-      arena_.execute([&] { parallel_for(count, run_one, options.threads); });
+      if (start_workers()) {
+        arena_.execute([&] { parallel_for(count, run_one, options.threads); });
+      } else {
+        const std::scoped_lock turn{workerless_turn_};
+        parallel_for(count, run_one, 1);
+      }
     } catch (...) {
       finish();
       throw;
@@ -86,6 +93,14 @@ class Scheduler::State {
   /// oneTBB has one worker fewer than it allows threads, and warns if an arena asks for more.
   static bool needs_the_caller(unsigned limit) {
     return available_threads(limit) > 1 && available_threads(limit) == available_threads();
+  }
+
+  [[noreturn]] void refuse_without_a_worker() {
+    const std::scoped_lock lock{mutex_};
+    ++counters_.refused;
+    throw LimitError(
+        "the service cannot queue a query: the system refuses it a thread; raise the limit on "
+        "processes or memory, or use find_many, which runs on the calling thread");
   }
 
   void admit(bool queued) {
@@ -142,6 +157,8 @@ class Scheduler::State {
   const std::size_t queue_limit_;
   const bool single_threaded_;
   std::mutex sole_turn_;
+  /// Keeps batches within the thread limit when the arena cannot be used.
+  std::mutex workerless_turn_;
   std::stop_source stop_all_;
   mutable std::mutex mutex_;
   std::condition_variable all_finished_;

@@ -17,7 +17,8 @@ class Arena {
 
   /// Waits for the work, and rethrows what it throws.
   void execute(const std::function<void()>& work) const;
-  /// Returns at once. The work must not throw.
+  /// Returns at once. The work must not throw, and is never run if this does. It needs a worker,
+  /// and so does `execute` in a full arena: see `start_workers`.
   void enqueue(std::function<void()> work) const;
 
  private:

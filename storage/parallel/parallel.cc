@@ -7,9 +7,11 @@
 #include <utility>
 
 #include <tamis/detail/parallel.h>
+#include <tamis/error.h>
 
 #include "storage/parallel/arena.h"
 #include "storage/parallel/tbb_calls.h"
+#include "storage/parallel/workers.h"
 
 namespace tamis::detail {
 namespace {
@@ -74,13 +76,32 @@ void Arena::execute(const std::function<void()>& work) const {
 }
 
 void Arena::enqueue(std::function<void()> work) const {
-  using Owned = std::unique_ptr<std::function<void()>>;
-  Owned owned = std::make_unique<std::function<void()>>(std::move(work));
-  const auto run_and_free = [](void* context) noexcept {
-    (*Owned{static_cast<Owned::pointer>(context)})();
+  // The work goes to whoever claims it first: the job, or this call if it has to fail.
+  struct Queued {
+    std::function<void()> work;
+    std::atomic<bool> claimed = false;
   };
-  tbb_calls::enqueue(arena_, {run_and_free, owned.get()});
-  owned.release();  // NOLINT(bugprone-unused-return-value): the job owns it now.
+  using Share = std::shared_ptr<Queued>;
+  const auto run_and_free = [](void* context) noexcept {
+    const std::unique_ptr<Share> share{static_cast<Share*>(context)};
+    Queued& job = **share;
+    if (!job.claimed.exchange(true)) std::exchange(job.work, nullptr)();
+  };
+  const Share queued = std::make_shared<Queued>();
+  queued->work = std::move(work);
+  auto jobs_share = std::make_unique<Share>(queued);
+  bool refused = false;
+  try {
+    tbb_calls::enqueue(arena_, {run_and_free, jobs_share.get()});
+  } catch (const std::runtime_error&) {
+    abandon_workers();
+    refused = true;
+  }
+  jobs_share.release();  // NOLINT(bugprone-unused-return-value): the job owns it now.
+  if (refused && !queued->claimed.exchange(true)) {
+    queued->work = nullptr;
+    throw LimitError("the system refuses to start a thread");
+  }
 }
 
 void isolated(const std::function<void()>& work) { run_as_job(work, tbb_calls::run_isolated); }
@@ -95,7 +116,7 @@ void parallel_for(std::size_t count, const std::function<void(std::size_t)>& pie
                   unsigned threads) {
   const std::size_t workers =
       count < 2 ? 1 : std::min<std::size_t>(count, available_threads(threads));
-  if (workers == 1) {
+  if (workers == 1 || !start_workers()) {
     for (std::size_t number = 0; number < count; ++number) piece(number);
     return;
   }
@@ -105,7 +126,8 @@ void parallel_for(std::size_t count, const std::function<void(std::size_t)>& pie
         workers,
         {[](void* context) noexcept { static_cast<PieceQueue*>(context)->drain(); }, &queue});
   } catch (const std::runtime_error&) {
-    queue.drain();  // oneTBB could not start a thread.
+    abandon_workers();
+    queue.drain();
   }
   queue.rethrow_failure();
 }

@@ -45,9 +45,24 @@ struct Arena {
 };
 
 unsigned concurrency() {
+  return std::min(static_cast<unsigned>(tbb::this_task_arena::max_concurrency()),
+                  allowed_threads());
+}
+
+unsigned allowed_threads() {
   return static_cast<unsigned>(
-      std::min(static_cast<std::size_t>(tbb::this_task_arena::max_concurrency()),
-               tbb::global_control::active_value(tbb::global_control::max_allowed_parallelism)));
+      tbb::global_control::active_value(tbb::global_control::max_allowed_parallelism));
+}
+
+void limit_threads_for_good(unsigned threads) {
+  // Never destroyed, since lifting the limit would start threads. The pointer tells leak
+  // checkers so.
+  [[maybe_unused]] static const tbb::global_control* volatile limit = nullptr;
+  limit = new tbb::global_control{tbb::global_control::max_allowed_parallelism, threads};
+}
+
+std::size_t worker_stack_bytes() {
+  return tbb::global_control::active_value(tbb::global_control::thread_stack_size);
 }
 
 void run_copies(std::size_t copies, Job job) {

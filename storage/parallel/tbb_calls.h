@@ -15,7 +15,11 @@ struct Job {
   void* context;
 };
 
+/// The most threads in the caller's arena, and in the whole process. Both count the caller.
 unsigned concurrency();
+unsigned allowed_threads();
+void limit_threads_for_good(unsigned threads);
+std::size_t worker_stack_bytes();
 
 /// Runs the job `copies` times in the caller's arena, and meanwhile nothing else on this thread.
 void run_copies(std::size_t copies, Job job);
@@ -27,7 +31,8 @@ struct Arena;
 Arena* make_arena(unsigned threads, bool keeps_a_slot);
 void destroy(Arena* arena) noexcept;
 void execute(Arena* arena, Job job);
-/// Returns at once. The context must be the job's alone.
+/// Returns at once. The context must be the job's alone. If a thread is refused, this throws
+/// std::runtime_error though the job has been queued.
 void enqueue(Arena* arena, Job job);
 
 }  // namespace tamis::detail::tbb_calls

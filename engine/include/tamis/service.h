@@ -30,7 +30,7 @@ struct ServiceCounters {
   std::uint64_t completed = 0;
   std::uint64_t cancelled = 0;
   std::uint64_t failed = 0;
-  std::uint64_t refused = 0;  ///< Because the queue was full.
+  std::uint64_t refused = 0;  ///< Because the queue was full, or no thread could start.
   std::uint64_t rows = 0;     ///< Matched by the completed queries.
   std::size_t waiting = 0;    ///< In the queue now.
   /// From submission to answer, over the completed queries; at most 7% too high.
@@ -82,8 +82,8 @@ class Service {
       : source_(source), scheduler_(options) {}
 
   /// Queues the query, without waiting. It sees the commits made before it starts. Throws
-  /// LimitError if the queue is full, and Cancelled after shutdown; other errors come through the
-  /// future.
+  /// LimitError if the queue is full or the system refuses a thread, and Cancelled after shutdown;
+  /// other errors come through the future.
   [[nodiscard]] std::future<Results> find(Query query, const Options& options = {}) {
     return submit<Results>([&source = source_, query = std::move(query)](
                                const Options& own) { return source.find(query, own); },
