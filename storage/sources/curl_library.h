@@ -26,6 +26,11 @@ class CurlLibrary {
   decltype(&curl_easy_getinfo) get_info = nullptr;
   decltype(&curl_easy_header) get_header = nullptr;
   decltype(&curl_easy_strerror) describe = nullptr;
+  decltype(&curl_url) create_url = nullptr;
+  decltype(&curl_url_cleanup) destroy_url = nullptr;
+  decltype(&curl_url_set) set_url_part = nullptr;
+  decltype(&curl_url_get) get_url_part = nullptr;
+  decltype(&curl_free) free_text = nullptr;
 
  private:
   CurlLibrary() {
@@ -42,6 +47,11 @@ class CurlLibrary {
     bind(get_info, "curl_easy_getinfo");
     bind(get_header, "curl_easy_header");
     bind(describe, "curl_easy_strerror");
+    bind(create_url, "curl_url");
+    bind(destroy_url, "curl_url_cleanup");
+    bind(set_url_part, "curl_url_set");
+    bind(get_url_part, "curl_url_get");
+    bind(free_text, "curl_free");
     if (const CURLcode code = start(CURL_GLOBAL_DEFAULT); code != CURLE_OK) refuse(describe(code));
   }
 

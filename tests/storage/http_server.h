@@ -25,6 +25,8 @@ class HttpServer {
     std::string path;
     std::size_t first = 0;
     std::size_t last = 0;
+    /// Empty if there is no such header.
+    std::string authorization;
   };
   struct Reply {
     std::string text;
@@ -90,10 +92,15 @@ class HttpServer {
   Reply answer(const std::string& head) {
     const std::size_t path = head.find(' ') + 1;
     const std::string range = head.substr(head.find("bytes=") + 6);
+    std::string authorization;
+    if (const std::size_t line = head.find("\r\nAuthorization: "); line != std::string::npos) {
+      const std::size_t value = head.find(' ', line) + 1;
+      authorization = head.substr(value, head.find('\r', value) - value);
+    }
     ++requests;
     const std::scoped_lock lock{mutex_};
     return handler_({head.substr(path, head.find(' ', path) - path), std::stoul(range),
-                     std::stoul(range.substr(range.find('-') + 1))});
+                     std::stoul(range.substr(range.find('-') + 1)), authorization});
   }
 
   int listener_;

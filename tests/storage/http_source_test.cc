@@ -9,6 +9,10 @@
 #include "tests/storage/compact_index_samples.h"
 #include "tests/storage/http_server.h"
 
+#ifdef TAMIS_HAVE_CURL
+#include "storage/sources/redirects.h"
+#endif
+
 namespace tamis::test::compact {
 namespace {
 
@@ -137,6 +141,61 @@ TEST_F(HttpSource, AnEmptyFileHasNoBytes) {
   EXPECT_EQ(ByteSource::http(url_)->size(), 0U);
 }
 
+TEST_F(HttpSource, AnEmptyFileMayBeAnsweredInAnyOfTheUsualWays) {
+  for (const Reply& empty :
+       {reply(200, "", ""), reply(416, "", ""),
+        Reply{"HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n0\r\n\r\n"}}) {
+    server_.handle(serving(kDigits));
+    const auto emptied = ByteSource::http(url_);
+    server_.handle(always(empty));
+    EXPECT_EQ(ByteSource::http(url_)->size(), 0U);
+    expect_error<IoError>([&] { read_text(*emptied, 0, 4); }, "has changed");
+    expect_error<IoError>([&] { read_text(*emptied, 2, 4); }, "has changed");
+  }
+  server_.handle(always({"HTTP/1.1 200 OK\r\nContent-Length: 10\r\n\r\n", true}));
+  expect_error<IoError>([&] { return ByteSource::http(url_); }, "cut short");
+}
+
+TEST_F(HttpSource, ARangeThatCoversTheFileMayBeAnsweredWithAllOfIt) {
+  for (const std::string_view file : {kDigits, kDigits.substr(7, 1)}) {
+    server_.handle([file](const Request& request) {
+      return request.last - request.first + 1 == file.size() ? reply(200, "", file)
+                                                             : range_of(file, request);
+    });
+    const auto source = ByteSource::http(url_);
+    ASSERT_EQ(source->size(), file.size());
+    EXPECT_EQ(read_text(*source, 0, file.size()), file);
+  }
+}
+
+/// Serves `size` letters, with `*` for their number.
+HttpServer::Handler serving_without_length(std::size_t size, const std::string& beyond_the_end) {
+  return [=](const Request& request) {
+    if (request.last >= size) return reply(416, beyond_the_end, "out of range");
+    return reply(206, fmt::format("Content-Range: bytes {}-{}/*\r\n", request.first, request.last),
+                 std::string(request.last - request.first + 1, 'x'));
+  };
+}
+
+TEST_F(HttpSource, ALengthThatTheServerLeavesOutIsFound) {
+  for (const std::size_t size : {1UL, 2UL, 10UL, 4096UL, 5'000'000'001UL}) {
+    server_.handle(
+        serving_without_length(size, fmt::format("Content-Range: bytes */{}\r\n", size)));
+    server_.requests = 0;
+    EXPECT_EQ(ByteSource::http(url_)->size(), size);
+    EXPECT_EQ(server_.requests, 2);
+
+    server_.handle(serving_without_length(size, ""));
+    const auto source = ByteSource::http(url_);
+    EXPECT_EQ(source->size(), size);
+    EXPECT_EQ(read_text(*source, size - 1, 1), "x");
+    server_.handle(serving_without_length(size - 1, ""));
+    expect_error<IoError>([&] { read_text(*source, size - 1, 1); }, "has changed");
+  }
+  server_.handle(serving_without_length(SIZE_MAX, ""));
+  expect_error<IoError>([&] { return ByteSource::http(url_); }, "tells no length");
+}
+
 TEST_F(HttpSource, ASilentServerTimesOut) {
   using std::chrono::milliseconds;
   server_.handle(always({}));
@@ -152,6 +211,75 @@ TEST_F(HttpSource, ARedirectIsFollowedOnlyOnOpening) {
   EXPECT_EQ(server_.requests, 3);
   server_.handle(always(redirect("/again")));
   expect_error<IoError>([&] { return ByteSource::http(url_); }, "redirects");
+}
+
+/// The name and the password "w@rd", in a URL and in a header.
+const std::string kCredentials = "name:w%40rd@";
+constexpr std::string_view kAuthorization = "Basic bmFtZTp3QHJk";
+
+TEST_F(HttpSource, CredentialsSurviveARedirectToTheSameServer) {
+  for (const std::string& to :
+       {std::string{"moved"}, std::string{"/moved here"}, "//" + server_.host() + "/moved",
+        "http://" + server_.host() + "/moved"}) {
+    server_.handle([&](const Request& request) {
+      if (request.authorization != kAuthorization) return reply(401, "", "");
+      return request.path == "/file" ? redirect(to) : range_of(kDigits, request);
+    });
+    const auto source = ByteSource::http("http://" + kCredentials + server_.host() + "/file");
+    EXPECT_EQ(read_text(*source, 2, 4), "2345") << to;
+    // A failure costs the connection, so the next read starts afresh.
+    server_.handle(always(reply(503, "", "")));
+    expect_error<IoError>([&] { read_text(*source, 2, 4); }, "status 503");
+    server_.handle([](const Request& request) {
+      return request.authorization == kAuthorization ? range_of(kDigits, request)
+                                                     : reply(401, "", "");
+    });
+    EXPECT_EQ(read_text(*source, 2, 4), "2345") << to;
+  }
+}
+
+TEST_F(HttpSource, CredentialsNeverReachAnotherServer) {
+  HttpServer other;
+  const auto expect_none = [](const Request& request) {
+    EXPECT_EQ(request.authorization, "");
+    return request.path == "/file" ? redirect("/moved") : range_of(kDigits, request);
+  };
+  other.handle(expect_none);
+  const std::string url = "http://" + kCredentials + server_.host() + "/first";
+  const std::string other_name = "localhost" + server_.host().substr(server_.host().find(':'));
+  for (const std::string& to :
+       {"http://" + other.host(), "//" + other.host(), "http://" + other_name}) {
+    const auto leave = [&](const Request& request) {
+      return request.path == "/first" ? redirect(to + "/file") : expect_none(request);
+    };
+    server_.handle(leave);
+    EXPECT_EQ(read_text(*ByteSource::http(url), 2, 4), "2345") << to;
+
+    server_.handle(serving(kDigits));
+    const auto moved_later = ByteSource::http(url);
+    server_.handle(leave);
+    EXPECT_EQ(read_text(*moved_later, 2, 4), "2345") << to;
+  }
+}
+
+// These URLs are only parsed.
+TEST(Redirect, CarriesCredentialsOnlyToTheSameOriginOrItsSecureForm) {
+  const auto target = [](const std::string& from, const std::string& location) {
+    return detail::redirect_target(from, from, location).value_or("malformed");
+  };
+  EXPECT_EQ(target("http://n:w@a.test/x", "http://A.test:80/y"), "http://n:w@A.test:80/y");
+  EXPECT_EQ(target("http://n:w@a.test/x", "https://a.test/y"), "https://n:w@a.test/y");
+  EXPECT_EQ(target("http://token@a.test/x/y", "z?q=1"), "http://token@a.test/x/z?q=1");
+  EXPECT_EQ(target("http://n:w@a.test/x", "http://own:v@a.test/y"), "http://own:v@a.test/y");
+  for (const std::string elsewhere :
+       {"http://a.test/y", "http://a.test:443/y", "https://a.test:8443/y", "https://b.a.test/y",
+        "https://a.test@b.test/y"}) {
+    EXPECT_EQ(target("https://n:w@a.test/x", elsewhere), elsewhere);
+  }
+  EXPECT_EQ(target("http://n:w@a.test/x", "https://a.test:8443/y"), "https://a.test:8443/y");
+  EXPECT_EQ(target("http://n:w@a.test/x", "http://[a/y"), "malformed");
+  EXPECT_EQ(detail::redirect_target("http://n:w@a.test/x", "http://b.test/y", "//a.test/z"),
+            "http://n:w@a.test/z");
 }
 
 TEST_F(HttpSource, OtherProtocolsAreRefusedEvenOnRedirects) {
