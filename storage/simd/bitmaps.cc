@@ -61,6 +61,10 @@ HWY_INLINE std::size_t count_words(std::span<const Word> words) {
   return count;
 }
 
+/// An exported function must not be HWY_INLINE. Where there is a single target, as on arm64, it is
+/// called directly from code that lacks the target's instructions.
+std::size_t count_all_words(std::span<const Word> words) { return count_words(words); }
+
 /// Lists a word in a time that does not depend on its bits.
 HWY_INLINE Row* list_dense_word(Word word, Row first, Row* out) {
   const RowTag d;
@@ -250,7 +254,7 @@ namespace tamis::detail::simd {
 HWY_EXPORT(and_words);
 HWY_EXPORT(or_words);
 HWY_EXPORT(and_not_words);
-HWY_EXPORT(count_words);
+HWY_EXPORT(count_all_words);
 HWY_EXPORT(list_groups);
 
 void and_bits(std::span<Word> words, const Word* other) {
@@ -266,7 +270,7 @@ void and_not_bits(std::span<Word> words, const Word* other) {
 }
 
 std::size_t count_bits(std::span<const Word> words) {
-  return HWY_DYNAMIC_DISPATCH(count_words)(words);
+  return HWY_DYNAMIC_DISPATCH(count_all_words)(words);
 }
 
 std::size_t list_bits(std::span<const Word> words, Row first, Row* out) {

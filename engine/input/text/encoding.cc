@@ -53,7 +53,7 @@ std::string_view encoding_of(std::string_view start, const ReadOptions& options)
   if (start.starts_with(kUtf8Mark)) return {};
   if (!options.encoding.empty()) return options.encoding;
   if (start.size() < 4) return {};
-  const auto is_ascii = [&](std::size_t i) { return start[i] > 0; };
+  const auto is_ascii = [&](std::size_t i) { return static_cast<signed char>(start[i]) > 0; };
   if (is_ascii(0) && start[1] == 0 && is_ascii(2) && start[3] == 0) return "UTF-16LE";
   if (start[0] == 0 && is_ascii(1) && start[2] == 0 && is_ascii(3)) return "UTF-16BE";
   return {};
