@@ -1,6 +1,6 @@
 # Short names for the presets in CMakePresets.json. Each first installs the packages that it lacks.
 
-.PHONY: build demo test test-asan test-tsan test-python test-packages coverage bench build-bench lint format
+.PHONY: build demo test test-asan test-tsan test-python test-packages test-portability coverage bench build-bench lint format
 .NOTPARALLEL:
 
 CLANG_FORMAT = find storage query engine cli python tests bench examples -name '*.h' -o -name '*.cc' \
@@ -36,6 +36,9 @@ test-python:
 test-packages: build
 	@scripts/install-packages package sanitize
 	scripts/check-packages build prefix tarball deb headers fetch-g++ fetch-clang++-19
+
+test-portability:
+	scripts/check-portability kvm64 debian-13 arm64
 
 coverage:
 	@scripts/install-packages build sanitize

@@ -14,7 +14,7 @@ target_link_libraries(test_support PUBLIC tamis::tamis ${tamis_dependencies})
 # Where GCC can inline the replaced operator delete, it takes its free() for a mismatch.
 set_source_files_properties(allocation/shortage.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
-set(folders storage query engine files allocation concurrency)
+set(folders storage query engine files allocation concurrency system)
 if(TAMIS_CLI)
   list(APPEND folders cli)
 endif()
@@ -44,7 +44,21 @@ if(CURL_FOUND)
 endif()
 
 if(TAMIS_CLI)
-  target_compile_definitions(cli_tests PRIVATE TAMIS_PROGRAM="$<TARGET_FILE:tamis_cli>")
+  # Scripts start these programs, so in a cross build each needs a launcher that names the emulator.
+  function(path_to_run target result)
+    set(path $<TARGET_FILE:${target}>)
+    if(CMAKE_CROSSCOMPILING_EMULATOR)
+      list(JOIN CMAKE_CROSSCOMPILING_EMULATOR "' '" emulator)
+      set(launcher ${CMAKE_CURRENT_BINARY_DIR}/emulated/${target})
+      file(GENERATE OUTPUT ${launcher} CONTENT "#!/bin/sh\nexec '${emulator}' '${path}' \"$@\"\n"
+           FILE_PERMISSIONS OWNER_READ OWNER_WRITE OWNER_EXECUTE)
+      set(path ${launcher})
+    endif()
+    set(${result} ${path} PARENT_SCOPE)
+  endfunction()
+
+  path_to_run(tamis_cli command)
+  target_compile_definitions(cli_tests PRIVATE TAMIS_PROGRAM="${command}")
   add_dependencies(cli_tests tamis_cli)
 
   file(GLOB pages CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/docs/*.md)
@@ -56,9 +70,9 @@ if(TAMIS_CLI)
   target_link_libraries(manual_examples PRIVATE tamis::tamis)
   # clang-tidy reads builds that are only configured, where this source does not exist.
   set_target_properties(manual_examples PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
+  path_to_run(manual_examples manual)
   add_test(NAME example_manual
-           COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/docs/run $<TARGET_FILE:manual_examples>
-                   $<TARGET_FILE:tamis_cli> ${PROJECT_SOURCE_DIR})
+           COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/docs/run ${manual} ${command} ${PROJECT_SOURCE_DIR})
 endif()
 
 if(TAMIS_FUZZ)
