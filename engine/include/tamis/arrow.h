@@ -60,7 +60,8 @@ struct ArrowArrayStream {
 namespace tamis {
 
 // Each of these copies the values of a struct array, such as a record batch, in parallel. A null is
-// a missing value, nested structs get dotted names, and lists are many-valued. They throw
+// a missing value, nested structs get dotted names, and lists are many-valued. Ordered
+// dictionaries, UUIDs, durations and times of day get their `Field::logical`. They throw
 // FormatError for a column to be loaded whose type has no counterpart, and IoError if a stream
 // fails. The interface gives no sizes of buffers, so the data is trusted to be well formed.
 // They take linear time, and the table keeps no pointer into the data.

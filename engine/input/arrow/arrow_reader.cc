@@ -5,11 +5,13 @@
 #include <charconv>
 #include <cmath>
 #include <cstring>
+#include <string>
 #include <utility>
 
 #include <fast_float/fast_float.h>
 #include <fmt/format.h>
 
+#include "engine/input/arrow/arrow_metadata.h"
 #include "query/syntax/messages.h"
 #include "storage/values/encoding.h"
 
@@ -50,6 +52,32 @@ bool with_arrow_integer(std::string_view format, Use use) {
          try_as("S", std::uint16_t{}) || try_as("i", std::int32_t{}) ||
          try_as("I", std::uint32_t{}) || try_as("l", std::int64_t{}) ||
          try_as("L", std::uint64_t{});
+}
+
+/// A 256-bit integer in two's complement, least significant word first.
+using DecimalWords = std::array<std::uint32_t, 8>;
+
+std::string digits_of_decimal(DecimalWords words) {
+  const bool negative = words.back() >> 31 != 0;
+  if (negative) {
+    bool carries = true;
+    for (std::uint32_t& word : words) {
+      word = ~word + (carries ? 1 : 0);
+      carries = carries && word == 0;
+    }
+  }
+  constexpr std::uint32_t kNineDigits = 1'000'000'000;
+  std::string digits;
+  do {
+    std::uint64_t rest = 0;
+    for (auto word = words.rbegin(); word != words.rend(); ++word) {
+      rest = rest << 32 | *word;
+      *word = static_cast<std::uint32_t>(rest / kNineDigits);
+      rest %= kNineDigits;
+    }
+    digits.insert(0, fmt::format("{:0{}}", rest, words == DecimalWords{} ? 1 : 9));
+  } while (words != DecimalWords{});
+  return negative ? '-' + digits : digits;
 }
 
 }  // namespace
@@ -94,14 +122,29 @@ struct ArrowReader::Layouts {
     out.add_key(key_of_float64(item_at<double>(array, 1, slot)));
   }
 
-  /// A fraction becomes the double that its digits would in a query.
+  static void period(Self self, Array array, Slot slot, ValueBuffer& out) {
+    out.add_key(key_of_int64(self.period_->first_instant(item_at<std::int64_t>(array, 1, slot))));
+  }
+
   template <class Integer>
   static void decimal(Self self, Array array, Slot slot, ValueBuffer& out) {
     const auto units = item_at<Integer>(array, 1, slot);
-    if (self.type_ == Type::int64) {
-      if (units != static_cast<std::int64_t>(units))
-        throw FormatError(fmt::format("has {}, which does not fit 64 bits", units));
+    if (self.type_ == Type::int64 && units == static_cast<std::int64_t>(units))
       return out.add_key(key_of_int64(static_cast<std::int64_t>(units)));
+    spelled_decimal(self, fmt::format("{}", units), out);
+  }
+
+  static void decimal256(Self self, Array array, Slot slot, ValueBuffer& out) {
+    spelled_decimal(self, digits_of_decimal(item_at<DecimalWords>(array, 1, slot)), out);
+  }
+
+  /// A fraction becomes the double that its digits would in a query.
+  static void spelled_decimal(Self self, const std::string& units, ValueBuffer& out) {
+    if (self.type_ == Type::int64) {
+      std::int64_t whole = 0;
+      if (std::from_chars(units.data(), units.data() + units.size(), whole).ec != std::errc{})
+        throw FormatError(fmt::format("has {}, which does not fit 64 bits", units));
+      return out.add_key(key_of_int64(whole));
     }
     const std::string digits = fmt::format("{}e{}", units, -self.scale_);
     double number = 0;
@@ -187,16 +230,54 @@ struct ArrowReader::Layouts {
 ArrowReader::ArrowReader(const ArrowSchema& schema) {
   const std::string_view format = schema.format;
   if (schema.dictionary != nullptr) {
-    inner_ = std::make_unique<const ArrowReader>(*schema.dictionary);
-    if (with_arrow_integer(format, [this]<class Code>(Code) { add_ = Layouts::coded<Code>; }))
-      return;
-  } else if (choose_flat(format) || choose_time(format) || choose_decimal(format) ||
-             choose_nested(format, schema)) {
+    if (choose_coded(format, schema)) return;
+  } else if (choose_extension(format, schema) || choose_flat(format) || choose_time(format) ||
+             choose_decimal(format) || choose_nested(format, schema)) {
     return;
   }
   throw FormatError(
       fmt::format("has the Arrow type {}, which tamis cannot index; leave it out or convert it",
                   show_name(format)));
+}
+
+std::vector<Value> ArrowReader::categories_in(const ArrowArray& array) const {
+  if (!is_ordered_) {
+    // The values are in the dictionary, or else in the last child of a list or of runs.
+    return inner_->categories_in(
+        array.dictionary != nullptr ? *array.dictionary : *array.children[array.n_children - 1]);
+  }
+  ValueBuffer listed;
+  for (std::int64_t index = 0; index < array.dictionary->length; ++index)
+    inner_->add(*array.dictionary, index, listed);
+  std::vector<Value> categories;
+  for (std::size_t i = 0; i < listed.values(); ++i) {
+    Value value =
+        type() == Type::text ? Value(listed.text(i)) : value_of_key(type(), listed.key(i));
+    if (value != Value(NAN)) categories.push_back(std::move(value));
+  }
+  return categories;
+}
+
+bool ArrowReader::choose_coded(std::string_view format, const ArrowSchema& schema) {
+  inner_ = std::make_unique<const ArrowReader>(*schema.dictionary);
+  std::optional<std::vector<Value>> declared;
+  if (type() == Type::text) declared = polars_enum_categories(schema);
+  is_ordered_ = (declared || (schema.flags & ARROW_FLAG_DICTIONARY_ORDERED) != 0) && !is_many() &&
+                type() != Type::empty;
+  if (declared) declared_categories_ = std::move(*declared);
+  return with_arrow_integer(format, [this]<class Code>(Code) { add_ = Layouts::coded<Code>; });
+}
+
+bool ArrowReader::choose_extension(std::string_view format, const ArrowSchema& schema) {
+  if (format == "w:16" && is_extension(schema, "arrow.uuid")) {
+    logical_ = Logical::uuid;
+    return choose_flat(format);
+  }
+  if (format != "l" || !is_extension(schema, "pandas.period")) return false;
+  period_.emplace(metadata_value(schema, "ARROW:extension:metadata").value_or(""));
+  type_ = period_->type();
+  add_ = Layouts::period;
+  return true;
 }
 
 bool ArrowReader::choose_flat(std::string_view format) {
@@ -246,7 +327,10 @@ bool ArrowReader::choose_time(std::string_view format) {
     // With a time zone the ticks already count from 1970 UTC. Without one they are taken as UTC.
     type_ = std::array{Type::time_s, Type::time_ms, Type::time_us, Type::time_ns}[unit];
   } else {
+    // A time of day is the duration since midnight.
     type_ = Type::int64;
+    logical_ = std::array{Logical::duration_s, Logical::duration_ms, Logical::duration_us,
+                          Logical::duration_ns}[unit];
     if (format == "tts" || format == "ttm") add_ = Layouts::integer<std::int32_t>;
   }
   return true;
@@ -259,10 +343,12 @@ bool ArrowReader::choose_decimal(std::string_view format) {
   scale_ = static_cast<int>(take_parameter(format));
   const std::int64_t bits = take_parameter(format, 128);
   type_ = scale_ == 0 ? Type::int64 : Type::float64;
-  add_ = bits == 32   ? Layouts::decimal<std::int32_t>
-         : bits == 64 ? Layouts::decimal<std::int64_t>
-                      : Layouts::decimal<WideKey>;
-  return bits <= 128;
+  add_ = bits == 32    ? Layouts::decimal<std::int32_t>
+         : bits == 64  ? Layouts::decimal<std::int64_t>
+         : bits == 128 ? Layouts::decimal<WideKey>
+         : bits == 256 ? Layouts::decimal256
+                       : nullptr;
+  return add_ != nullptr;
 }
 
 bool ArrowReader::choose_nested(std::string_view format, const ArrowSchema& schema) {
@@ -284,6 +370,8 @@ bool ArrowReader::choose_nested(std::string_view format, const ArrowSchema& sche
   format.remove_prefix(2);
   size_ = take_parameter(format);
   inner_ = std::make_unique<const ArrowReader>(*schema.children[0]);
+  if (inner_->is_many())
+    throw FormatError("has lists of lists, which tamis cannot index; leave it out or flatten it");
   return true;
 }
 

@@ -11,6 +11,7 @@
 #include <tamis/detail/parallel.h>
 
 #include "engine/input/arrow/arrow_reader.h"
+#include "engine/input/arrow/category_order.h"
 #include "engine/input/loaded_columns.h"
 #include "query/syntax/messages.h"
 #include "query/syntax/names.h"
@@ -59,6 +60,12 @@ class ArrowLoader {
   }
 
   void add(const ArrowArray& array) {
+    for (ChosenColumn& column : columns_) {
+      if (!column.reader.has_categories()) continue;
+      const ArrowArray* values = &array;
+      for (const std::int64_t child : leaves_[column.leaf].path) values = values->children[child];
+      naming(column.leaf, [&] { column.categories.add(column.reader.categories_in(*values)); });
+    }
     const auto rows = static_cast<std::size_t>(array.length);
     const std::size_t pieces = detail::ceil_div(rows, kPieceRows);
     for (auto& buffers : loaded_.batch) buffers.resize(buffers.size() + pieces);
@@ -72,7 +79,22 @@ class ArrowLoader {
     loaded_.rows += rows;
   }
 
-  detail::LoadedColumns take() { return std::move(loaded_); }
+  detail::LoadedColumns take() {
+    for (std::size_t number = 0; number < columns_.size(); ++number) {
+      const ChosenColumn& column = columns_[number];
+      if (!column.reader.has_categories()) continue;
+      Field& field = loaded_.fields[number];
+      std::vector<Value> categories;
+      naming(column.leaf, [&] { categories = column.categories.merged(); });
+      // Durations in their own order stay durations, which more operands compare with.
+      const auto ticks = [](const Value& value) { return value.as<std::int64_t>(); };
+      const bool has_durations = field.logical != Logical::none && field.type == Type::int64;
+      if (has_durations && std::ranges::is_sorted(categories, {}, ticks)) continue;
+      field.logical = Logical::category;
+      field.categories = std::move(categories);
+    }
+    return std::move(loaded_);
+  }
 
  private:
   static constexpr std::size_t kPieceRows = 32'768;
@@ -86,11 +108,21 @@ class ArrowLoader {
   struct ChosenColumn {
     detail::ArrowReader reader;
     std::size_t leaf;
+    detail::CategoryOrder categories = {};
   };
 
   static FormatError about(const std::string& name, const FormatError& error) {
     return FormatError(fmt::format("cannot read the Arrow data: column {} {}",
                                    detail::show_name(name), error.what()));
+  }
+
+  /// Runs `work`, and gives its FormatError the column for a subject.
+  void naming(std::size_t leaf, const auto& work) const {
+    try {
+      work();
+    } catch (const FormatError& error) {
+      throw about(names_[leaf], error);
+    }
   }
 
   void list_leaves(const ArrowSchema& parent, const std::string& prefix,
@@ -115,16 +147,19 @@ class ArrowLoader {
 
   void add_column(std::size_t leaf, Kind kind) {
     if (std::ranges::count(names_, names_[leaf]) > 1) throw FormatError("is the name of several");
-    const ChosenColumn& column =
+    ChosenColumn& column =
         columns_.emplace_back(ChosenColumn{detail::ArrowReader{*leaves_[leaf].schema}, leaf});
-    loaded_.fields.emplace_back(names_[leaf], column.reader.type(), kind).many =
-        column.reader.is_many();
+    Field& field = loaded_.fields.emplace_back(names_[leaf], column.reader.type(), kind);
+    field.many = column.reader.is_many();
+    field.logical = column.reader.logical();
+    if (column.reader.has_categories()) column.categories.add(column.reader.declared_categories());
     loaded_.batch.emplace_back();
   }
 
   detail::ValueBuffer read(std::size_t column, const ArrowArray& top, std::size_t first,
                            std::size_t end) const {
-    const auto& [reader, leaf] = columns_[column];
+    const detail::ArrowReader& reader = columns_[column].reader;
+    const std::size_t leaf = columns_[column].leaf;
     // A struct's offset applies to its children too, and where it is null so are they.
     std::vector<std::pair<const ArrowArray*, std::int64_t>> nullable;
     const ArrowArray* array = &top;
@@ -136,7 +171,7 @@ class ArrowLoader {
     }
     detail::ValueBuffer out;
     out.reserve(end - first);
-    try {
+    naming(leaf, [&] {
       for (auto row = static_cast<std::int64_t>(first); std::cmp_less(row, end); ++row) {
         const auto holds_row = [row](const auto& parent) {
           return detail::is_valid_slot(*parent.first, parent.second + row);
@@ -144,9 +179,7 @@ class ArrowLoader {
         if (std::ranges::all_of(nullable, holds_row)) reader.add(*array, shift + row, out);
         out.end_row();
       }
-    } catch (const FormatError& error) {
-      throw about(names_[leaf], error);
-    }
+    });
     return out;
   }
 
