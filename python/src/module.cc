@@ -1,4 +1,7 @@
 // tamis._core. The Python files beside it are the interface; _core.pyi has its types.
+#include <exception>
+#include <string>
+
 #include <nanobind/nanobind.h>
 #include <nanobind/stl/pair.h>
 #include <nanobind/stl/vector.h>
@@ -19,16 +22,36 @@ int clear_index(PyObject* self) {
   return 0;
 }
 
+/// As `nb::exception`, but the message may name a file in bytes that are not UTF-8.
+template <class Failure>
+nb::handle bind_error(nb::module_& module, const char* name, nb::handle bases) {
+  const nb::handle type = checked(PyErr_NewException((std::string{"tamis._core."} + name).c_str(),
+                                                     bases.ptr(), nullptr))
+                              .release();
+  module.attr(name) = type;
+  nb::register_exception_translator(
+      [](const std::exception_ptr& thrown, void* raised) {
+        // No C++ exception, so Python is ending this thread: see gil.h.
+        if (!thrown) sleep_until_exit();
+        try {
+          std::rethrow_exception(thrown);
+        } catch (const Failure& failure) {
+          PyErr_SetObject(static_cast<PyObject*>(raised), to_str(failure.what()).ptr());
+        }
+      },
+      type.ptr());
+  return type;
+}
+
 void bind_errors(nb::module_& module) {
   // The later ones are tried first.
-  const nb::exception<Error> error{module, "Error"};
+  const nb::handle error = bind_error<Error>(module, "Error", PyExc_Exception);
   const auto also = [&](PyObject* builtin) { return nb::make_tuple(error, nb::handle{builtin}); };
-  const nb::exception<QueryError> query{module, "QueryError", also(PyExc_ValueError)};
-  const nb::exception<ConstraintError> constraint{module, "ConstraintError",
-                                                  also(PyExc_ValueError)};
-  const nb::exception<FormatError> format{module, "FormatError", also(PyExc_ValueError)};
-  const nb::exception<IoError> io{module, "IoError", also(PyExc_OSError)};
-  const nb::exception<LimitError> limit{module, "LimitError", error};
+  bind_error<QueryError>(module, "QueryError", also(PyExc_ValueError));
+  bind_error<ConstraintError>(module, "ConstraintError", also(PyExc_ValueError));
+  bind_error<FormatError>(module, "FormatError", also(PyExc_ValueError));
+  bind_error<IoError>(module, "IoError", also(PyExc_OSError));
+  bind_error<LimitError>(module, "LimitError", error);
 }
 
 void bind_object_index(nb::module_& module) {

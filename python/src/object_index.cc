@@ -78,15 +78,18 @@ ObjectIndex::ObjectIndex(const nb::iterable& objects, const nb::dict& names,
 nb::object ObjectIndex::read(nb::handle object, std::size_t number) const {
   PyObject* getter = getters_[number].ptr();
   if (PyCallable_Check(getter) != 0)
-    return unless_raised(PyObject_CallOneArg(getter, object.ptr()), missing_error_.ptr());
+    return unless_raised(entering_python([&] { return PyObject_CallOneArg(getter, object.ptr()); }),
+                         missing_error_.ptr());
   if (PyDict_CheckExact(object.ptr())) {
     PyObject* value = PyDict_GetItemWithError(object.ptr(), getter);
     if (value == nullptr && PyErr_Occurred() != nullptr) throw nb::python_error();
     return nb::borrow(value);
   }
   if (PyDict_Check(object.ptr()))
-    return unless_raised(PyObject_GetItem(object.ptr(), getter), PyExc_KeyError);
-  return unless_raised(PyObject_GetAttr(object.ptr(), getter), PyExc_AttributeError);
+    return unless_raised(entering_python([&] { return PyObject_GetItem(object.ptr(), getter); }),
+                         PyExc_KeyError);
+  return unless_raised(entering_python([&] { return PyObject_GetAttr(object.ptr(), getter); }),
+                       PyExc_AttributeError);
 }
 
 auto ObjectIndex::read_all(nb::handle object) const -> Values {

@@ -1,4 +1,5 @@
 // The part of the module that tamis/_table.py wraps.
+#include <algorithm>
 #include <memory>
 #include <string>
 #include <vector>
@@ -9,9 +10,11 @@
 #include <nanobind/stl/unique_ptr.h>
 #include <nanobind/stl/vector.h>
 
-#include <tamis/arrow.h>
-
+#include "arrow_import.h"
 #include "bounds.h"
+#include "build.h"
+#include "file_import.h"
+#include "operands.h"
 #include "shared_table.h"
 
 namespace tamis::python {
@@ -19,43 +22,12 @@ namespace {
 
 using Names = std::vector<std::string>;
 using Owned = std::unique_ptr<SharedTable>;
-using AnyTable = std::variant<Table, FrozenTable>;
 
 constexpr std::string_view kListOf = "list of ";
 
-/// Builds without the GIL.
-template <class Build>
-Owned built(const Build& build) {
-  const nb::gil_scoped_release unlocked;
-  return std::make_unique<SharedTable>(build());
-}
+Owned owned(AnyTable table) { return std::make_unique<SharedTable>(std::move(table)); }
 
-template <class Exported>
-Exported& content_of(nb::handle capsule, const char* name) {
-  void* content = PyCapsule_GetPointer(capsule.ptr(), name);
-  if (content == nullptr) throw nb::python_error();
-  return *static_cast<Exported*>(content);
-}
-
-/// The capsules release what they hold.
-Owned from_arrow(nb::handle data, bool frozen, const LoadOptions& options) {
-  const auto load = [&](auto&... source) {
-    return built([&] {
-      return frozen ? AnyTable{freeze_arrow(source..., options)} : load_arrow(source..., options);
-    });
-  };
-  if (nb::hasattr(data, "__arrow_c_stream__")) {
-    const nb::object capsule = data.attr("__arrow_c_stream__")();
-    return load(content_of<ArrowArrayStream>(capsule, "arrow_array_stream"));
-  }
-  if (!nb::hasattr(data, "__arrow_c_array__")) {
-    throw nb::type_error(
-        "expected a table of pandas, Polars or PyArrow, or another that exports to Arrow");
-  }
-  const nb::object capsules = data.attr("__arrow_c_array__")();
-  return load(content_of<ArrowSchema>(capsules[0], "arrow_schema"),
-              content_of<ArrowArray>(capsules[1], "arrow_array"));
-}
+std::string path_of(const nb::bytes& encoded) { return {encoded.c_str(), encoded.size()}; }
 
 Type type_named(const std::string& name) {
   for (std::uint8_t number = 0; Type{number} <= Type::empty; ++number) {
@@ -70,18 +42,24 @@ Owned of_types(const std::vector<std::pair<std::string, std::string>>& types) {
     const bool is_list = type.starts_with(kListOf);
     fields.emplace_back(name, type_named(type.substr(is_list ? kListOf.size() : 0))).many = is_list;
   }
-  return std::make_unique<SharedTable>(Table{fields});
+  return owned(Table{fields});
 }
 
 std::vector<std::pair<std::string, std::string>> types_of(const SharedTable& shared) {
-  return shared.read([](const auto& table) {
-    std::vector<std::pair<std::string, std::string>> types;
-    for (const Field& field : table.fields()) {
-      types.emplace_back(field.name,
-                         std::string{field.many ? kListOf : ""} + to_string(field.type));
-    }
-    return types;
-  });
+  std::vector<std::pair<std::string, std::string>> types;
+  for (const Field& field : shared.fields())
+    types.emplace_back(field.name, std::string{field.many ? kListOf : ""} + to_string(field.type));
+  return types;
+}
+
+/// Each attribute that has a logical type, with that type's name and its categories.
+nb::list logical_types_of(const SharedTable& shared) {
+  nb::list types;
+  for (const Field& field : shared.fields()) {
+    if (field.logical == Logical::none) continue;
+    types.append(nb::make_tuple(field.name, to_string(field.logical), to_tuple(field.categories)));
+  }
+  return types;
 }
 
 Id id_in(const auto& table, std::uint32_t row) {
@@ -149,7 +127,14 @@ nb::list groups_of(const SharedTable& shared, const Query& query, const Names& b
 
 std::vector<std::uint32_t> insert_records(SharedTable& shared, nb::handle given) {
   std::vector<Record> records;
-  for (const nb::handle record : given) records.push_back(to_values(record));
+  const std::span<const Field> fields = shared.fields();
+  for (const nb::handle cells : given) {
+    Record& record = records.emplace_back();
+    for (const nb::handle cell : cells) {
+      record.push_back(record.size() < fields.size() ? to_cell(cell, fields[record.size()])
+                                                     : to_value(cell));
+    }
+  }
   std::vector<std::uint32_t> rows;
   for (const Id id : shared.write([&](Table& table) { return table.insert_many(records); }))
     rows.push_back(id.row);
@@ -157,24 +142,48 @@ std::vector<std::uint32_t> insert_records(SharedTable& shared, nb::handle given)
 }
 
 void update_row(SharedTable& shared, std::uint32_t row, const Names& names, nb::handle given) {
-  const std::vector<Value> values = to_values(given);
+  std::vector<std::pair<std::size_t, Value>> cells;
+  for (const nb::handle cell : given) {
+    const std::size_t field = shared.field_number(names.at(cells.size()));
+    cells.emplace_back(field, to_cell(cell, shared.fields()[field]));
+  }
   shared.write([&](Table& table) {
     return table.update(id_in(table, row), [&](Record& record) {
-      for (std::size_t i = 0; i < names.size(); ++i)
-        record[table.field_number(names[i])] = values.at(i);
+      for (const auto& [field, value] : cells) record[field] = value;
     });
   });
 }
 
-Owned in_form(const SharedTable& shared, bool frozen) {
-  return std::make_unique<SharedTable>(shared.read([=]<class Form>(const Form& table) -> AnyTable {
-    if constexpr (std::same_as<Form, Table>) {
-      if (frozen) return table.freeze();
-    } else if (!frozen) {
-      return table.thaw();
-    }
-    return table;
-  }));
+/// An independent table, frozen or not.
+AnyTable copy_in_form(const SharedTable& shared, bool frozen) {
+  AnyTable copy = shared.read([](const auto& table) -> AnyTable { return table; });
+  if (std::holds_alternative<FrozenTable>(copy) == frozen) return copy;
+  return Build::run([copy, frozen](Build& /*build*/) {
+    return frozen ? AnyTable{std::get<Table>(copy).freeze()} : std::get<FrozenTable>(copy).thaw();
+  });
+}
+
+void save_table(const SharedTable& shared, const nb::bytes& path) {
+  // Only the freezing may be abandoned, or a file would appear after the call had failed.
+  const AnyTable frozen = copy_in_form(shared, true);
+  const std::string name = path_of(path);
+  const WithoutGil unlocked;
+  std::get<FrozenTable>(frozen).save(name);
+}
+
+Owned open_table(const nb::bytes& path) {
+  const std::string name = path_of(path);
+  const WithoutGil unlocked;
+  return owned(FrozenTable::open(name));
+}
+
+Owned read_files(const std::vector<nb::bytes>& paths, const nb::dict& reading, bool frozen,
+                 const Names& columns, const Names& indexed, unsigned threads,
+                 const nb::list& notes) {
+  Names names(paths.size());
+  std::ranges::transform(paths, names.begin(), path_of);
+  return owned(import_files(names, reading, frozen,
+                            {.columns = columns, .indexed = indexed, .threads = threads}, notes));
 }
 
 }  // namespace
@@ -182,44 +191,33 @@ Owned in_form(const SharedTable& shared, bool frozen) {
 void bind_tables(nb::module_& module) {
   nb::class_<Query>(module, "Query")
       .def("__init__", [](Query* self, const std::string& text, nb::handle parameters) {
-        new (self) Query(parse(text, to_values(parameters)));
+        new (self) Query(parse_with(text, parameters));
       });
 
   nb::class_<SharedTable>(module, "Table")
-      .def_static("from_arrow",
-                  [](nb::handle data, bool frozen, const Names& columns, const Names& indexed,
-                     unsigned threads) {
-                    return from_arrow(data, frozen,
-                                      {.columns = columns, .indexed = indexed, .threads = threads});
-                  })
-      .def_static("read",
-                  [](const Names& paths, bool frozen, const Names& columns, const Names& indexed,
-                     unsigned threads) {
-                    return built([&] {
-                      const DataFile file = DataFile::open(paths, {.threads = threads});
-                      const LoadOptions options{
-                          .columns = columns, .indexed = indexed, .threads = threads};
-                      return frozen ? AnyTable{file.freeze(options)} : file.load(options);
-                    });
-                  })
       .def_static(
-          "open",
-          [](const std::string& path) { return built([&] { return FrozenTable::open(path); }); })
+          "from_arrow",
+          [](nb::handle exported, bool frozen, const Names& columns, const Names& indexed,
+             unsigned threads) {
+            return owned(import_arrow(
+                exported, frozen, {.columns = columns, .indexed = indexed, .threads = threads}));
+          })
+      .def_static("read", read_files)
+      .def_static("open", open_table)
       .def_static("of_types", of_types)
-      .def("in_form", in_form)
+      .def("in_form",
+           [](const SharedTable& self, bool frozen) { return owned(copy_in_form(self, frozen)); })
       .def("types", types_of)
+      .def("logical_types", logical_types_of)
       .def("__len__",
            [](const SharedTable& self) {
              return self.read([](const auto& table) { return table.size(); });
            })
       .def("name_of",
            [](const SharedTable& self, const std::string& name) {
-             return self.read([&](const auto& table) { return table.field(name).name; });
+             return self.fields()[self.field_number(name)].name;
            })
-      .def("save",
-           [](const SharedTable& self, const std::string& path) {
-             self.read([&](const auto& table) { table.save(path); });
-           })
+      .def("save", save_table)
       .def("find", find_rows)
       .def("count",
            [](const SharedTable& self, const Query& query, unsigned threads) {
@@ -227,7 +225,7 @@ void bind_tables(nb::module_& module) {
            })
       .def("explain",
            [](const SharedTable& self, const Query& query) {
-             return self.read([&](const auto& table) { return table.explain(query); });
+             return to_str(self.read([&](const auto& table) { return table.explain(query); }));
            })
       .def("records", records_at)
       .def("facets", facets_of)

@@ -1,17 +1,21 @@
 """Indexed tables, from Arrow data or from files."""
 
+import copy
 import operator
 import os
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, ClassVar, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _core
+from . import _core, _frames
 from ._order import OrderBy, page, sort_keys
+from ._read_options import read_options
 
 FilePath: TypeAlias = str | os.PathLike[str]
+AnyPath: TypeAlias = FilePath | bytes | os.PathLike[bytes]
 Names: TypeAlias = str | Sequence[str]
 Record: TypeAlias = dict[str, Any]
 
@@ -29,6 +33,18 @@ def row_numbers(rows: Iterable[int]) -> list[int]:
     return [operator.index(row) for row in given]
 
 
+def _encoded(path: AnyPath) -> bytes:
+    name = os.fsencode(path)
+    if b"\0" in name:
+        raise ValueError(f"the path {name!r} has a null byte")
+    return name
+
+
+def _check_rows(rows: Iterable[int]) -> None:
+    if not all(0 <= row < 2**32 for row in rows):
+        raise IndexError("rows are numbered from 0, and below 2**32")
+
+
 class _Reader:
     """Queries are text, with a parameter for each `?`. All work is done without the GIL."""
 
@@ -39,9 +55,17 @@ class _Reader:
 
         It takes `columns`, or all. If `on` names any, only those are indexed and the rest scanned.
         """
-        self._table = _core.Table.from_arrow(
-            data, self._is_frozen, name_list(columns), name_list(on), threads
-        )
+        loaded, indexed = name_list(columns), name_list(on)
+        exported = _frames.export(data, loaded, indexed)
+        try:
+            self._table = _core.Table.from_arrow(
+                exported, self._is_frozen, loaded, indexed, threads
+            )
+        except _core.IoError as error:
+            # All that Arrow passes on of a stream's exception is its text.
+            if str(error).rstrip().endswith("KeyboardInterrupt"):
+                raise KeyboardInterrupt from None
+            raise
 
     @classmethod
     def _of(cls: type[Form], table: _core.Table) -> Form:
@@ -51,27 +75,89 @@ class _Reader:
 
     @classmethod
     def read(
-        cls: type[Form], *paths: FilePath, columns: Names = (), on: Names = (), threads: int = 0
+        cls: type[Form],
+        *paths: AnyPath,
+        columns: Names = (),
+        on: Names = (),
+        threads: int = 0,
+        delimiter: str | None = None,
+        quotes: bool | None = None,
+        encoding: str | None = None,
+        decimal: str | None = None,
+        date_format: str | None = None,
+        types: Mapping[str, str] | None = None,
+        no_header: bool = False,
+        skip: int | None = None,
+        footer: int | None = None,
+        pad_rows: bool = False,
+        records: str | None = None,
+        comment: str | None = None,
+        null: Names = (),
     ) -> Form:
-        """Reads CSV, TSV, JSON or JSON Lines files, as the tamis command does."""
-        names = [os.fspath(path) for path in paths]
-        return cls._of(
-            _core.Table.read(names, cls._is_frozen, name_list(columns), name_list(on), threads)
+        """Reads CSV, TSV, JSON or JSON Lines files, as the tamis command does.
+
+        The keywords from `delimiter` on are that command's options, and its notes are warnings.
+        """
+        options = read_options(
+            delimiter,
+            types,
+            quotes=quotes,
+            encoding=encoding,
+            decimal=decimal,
+            date_format=date_format,
+            no_header=no_header,
+            skip=skip,
+            footer=footer,
+            pad_rows=pad_rows,
+            records=records,
+            comment=comment,
+            null=name_list(null),
         )
+        names = [_encoded(path) for path in paths]
+        notes: list[str] = []
+        table = _core.Table.read(
+            names, options, cls._is_frozen, name_list(columns), name_list(on), threads, notes
+        )
+        for note in notes:
+            warnings.warn(note, stacklevel=2)
+        return cls._of(table)
 
     @classmethod
-    def open(cls: type[Form], path: FilePath) -> Form:
+    def open(cls: type[Form], path: AnyPath) -> Form:
         """Opens a .tamis file. A FrozenTable maps it, at once; a Table builds its indexes anew."""
-        return cls._of(_core.Table.open(os.fspath(path)).in_form(cls._is_frozen))
+        return cls._of(_core.Table.open(_encoded(path)).in_form(cls._is_frozen))
 
-    def save(self, path: FilePath) -> None:
+    def save(self, path: AnyPath) -> None:
         """Writes a .tamis file. The path holds its old content or all of the new."""
-        self._table.save(os.fspath(path))
+        self._table.save(_encoded(path))
+
+    def __copy__(self: Form) -> Form:
+        """An independent table. It is cheap: the two share their memory until one changes."""
+        made = self._of(self._table.in_form(self._is_frozen))
+        vars(made).update(vars(self) | vars(made))
+        return made
+
+    def __deepcopy__(self: Form, memo: dict[int, Any]) -> Form:
+        made = memo[id(self)] = self.__copy__()
+        memo[id(made._table)] = made._table
+        vars(made).update(copy.deepcopy(vars(made), memo))
+        return made
 
     @property
     def types(self) -> dict[str, str]:
         """Each attribute's type, such as `int64`, `time_us` or `list of text`."""
         return dict(self._table.types())
+
+    @property
+    def logical_types(self) -> dict[str, str]:
+        """What some attributes stand for, such as `category`, `uuid` or `duration_us`."""
+        return {name: kind for name, kind, _ in self._table.logical_types()}
+
+    @property
+    def categories(self) -> dict[str, list[Any]]:
+        """For each attribute of the logical type `category`, its categories, lowest first."""
+        described = self._table.logical_types()
+        return {name: list(listed) for name, kind, listed in described if kind == "category"}
 
     def __len__(self) -> int:
         return len(self._table)
@@ -107,8 +193,7 @@ class _Reader:
         """The values of these rows, with None where they are missing. Raises IndexError."""
         names = name_list(columns) or list(self.types)
         numbers = row_numbers(rows)
-        if not all(0 <= row < 2**32 for row in numbers):
-            raise IndexError("rows are numbered from 0, and below 2**32")
+        _check_rows(numbers)
         return [
             dict(zip(names, values, strict=True)) for values in self._table.records(numbers, names)
         ]
@@ -181,6 +266,7 @@ class Table(_Reader):
 
     def update(self, row: int, values: Mapping[str, Any]) -> None:
         """Sets some attributes of one row. Raises IndexError if there is no such row."""
+        _check_rows([operator.index(row)])
         self._table.update(row, list(values), list(values.values()))
 
     def erase(self, query: str, *parameters: Any) -> int:

@@ -1,3 +1,4 @@
+import copy
 import datetime
 import gc
 import random
@@ -156,7 +157,7 @@ def test_scalars_of_numpy_pandas_and_decimal_are_values():
     assert table.count("n < ? and t > ?", Decimal("Infinity"), np.datetime64(1, "ns")) == 1
     table.insert([{"n": pd.NA, "t": pd.NaT}, {"t": np.datetime64("NaT")}])
     assert list(table.find("n is missing and t is missing")) == [2, 3]
-    for operand in (np.timedelta64(1, "ns"), np.clongdouble(1)):
+    for operand in (np.timedelta64(1), np.clongdouble(1)):
         with pytest.raises(TypeError, match="no type"):
             table.find("n = ?", operand)
     for rows in (np.array([True, False]), [1.5]):
@@ -194,6 +195,30 @@ def test_a_table_changes_freezes_and_comes_back_from_a_file(tmp_path):
         ]
         with pytest.raises(IndexError):
             form.get([1])
+
+
+@pytest.mark.parametrize("duplicate", [copy.copy, copy.deepcopy])
+def test_a_copy_and_its_original_change_apart(duplicate):
+    table = tamis.Table(pa.table({"n": [1, 2, 3]}))
+    table.labels = ["first"]
+    other = duplicate(table)
+    other.update(0, {"n": 7})
+    table.erase("n = 3")
+    assert table.facets("n") == [(1, 1), (2, 1)]
+    assert other.facets("n") == [(2, 1), (3, 1), (7, 1)]
+    assert other.labels == ["first"]
+    assert (other.labels is table.labels) == (duplicate is copy.copy)
+    frozen = duplicate(other.freeze())
+    assert (type(frozen), len(frozen)) == (tamis.FrozenTable, 3)
+
+
+@pytest.mark.parametrize("row", [-1, np.int64(-1), 1, 2**32, 2**70])
+def test_a_row_that_is_not_there_is_an_index_error(row):
+    table = tamis.Table(pa.table({"n": [1]}))
+    with pytest.raises(IndexError):
+        table.update(row, {"n": 2})
+    with pytest.raises(IndexError):
+        table.get([row])
 
 
 def test_other_threads_run_during_a_build_and_a_query():

@@ -1,0 +1,168 @@
+#include "operands.h"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <optional>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+#include <tamis/conditions.h>
+#include <tamis/rewrite.h>
+
+#include "times.h"
+
+namespace tamis::python {
+namespace {
+
+/// A parameter, with what a `Value` cannot say of it.
+struct Operand {
+  Bracket place;
+  /// If there are any, they stand in the query's text instead.
+  std::string digits = {};
+  /// Another value that equals it.
+  Value twin = {};
+
+  bool is_plain() const { return place.is_exact() && digits.empty() && twin.is_missing(); }
+};
+
+std::string str_of(nb::handle object) { return nb::str(object).c_str(); }
+
+/// Beyond 64 bits, only floats are near an integer.
+Bracket bracket_of_huge(nb::handle integer) {
+  constexpr double kInfinity = std::numeric_limits<double>::infinity();
+  double near = PyLong_AsDouble(integer.ptr());
+  if (PyErr_Occurred() != nullptr) {
+    PyErr_Clear();
+    near = compare(integer, nb::int_(0), Py_GT) ? kInfinity : -kInfinity;
+  }
+  const nb::float_ rounded{near};
+  return {compare(integer, rounded, Py_LT) ? std::nextafter(near, -kInfinity) : near,
+          compare(integer, rounded, Py_GT) ? std::nextafter(near, kInfinity) : near};
+}
+
+/// So many digits that no 64-bit integer or double lies between them and the fraction. The way of
+/// rounding keeps the last from being 0 unless they are exact.
+std::string digits_of_fraction(nb::handle fraction) {
+  constexpr int kDigits = 800;
+  const nb::object context = nb::module_::import_("decimal").attr("Context")(kDigits, "ROUND_05UP");
+  context.attr("traps")[nb::module_::import_("decimal").attr("Inexact")] = false;
+  return str_of(context.attr("divide")(fraction.attr("numerator"), fraction.attr("denominator")));
+}
+
+Operand operand_of(nb::handle object) {
+  if (PyLong_Check(object.ptr()) && !fits_64_bits(object)) return {bracket_of_huge(object)};
+  if (is_builtin_scalar(object)) return {Bracket::at(to_value(object))};
+  if (std::optional<Bracket> time = time_bracket(object)) return {std::move(*time)};
+  if (is_instance(object, "uuid", "UUID"))
+    return {Bracket::at(str_of(object)), {}, to_value(object)};
+  const bool is_fraction = is_instance(object, "fractions", "Fraction");
+  const bool is_decimal = is_instance(object, "decimal", "Decimal");
+  if (is_fraction || (is_decimal && nb::cast<bool>(object.attr("is_finite")()))) {
+    if (const std::optional<Value> whole = whole_value(object)) return {Bracket::at(*whole)};
+    return {{}, is_fraction ? digits_of_fraction(object) : str_of(object)};
+  }
+  return {Bracket::at(to_value(object))};
+}
+
+/// Writes one condition as text with parameters, the only form in which digits stay exact.
+class ConditionText {
+ public:
+  explicit ConditionText(std::string_view attribute) {
+    for (const char byte : attribute) text_.append(byte == '"' ? 2 : 1, byte);
+    text_ = '"' + text_ + '"';
+  }
+
+  Query compared(Comparison comparison, const std::vector<Operand>& operands) && {
+    const Operand& first = operands.front();
+    const bool is_strict = first.place.is_exact() &&
+                           (comparison == Comparison::less || comparison == Comparison::greater);
+    if (comparison == Comparison::in) {
+      add_list(operands);
+    } else if (comparison == Comparison::between) {
+      add(" between ", first.digits, first.place.above);
+      add(" and ", operands.back().digits, operands.back().place.below);
+    } else if (comparison == Comparison::less || comparison == Comparison::less_equal) {
+      add(is_strict ? " < " : " <= ", first.digits, first.place.below);
+    } else {
+      add(is_strict ? " > " : " >= ", first.digits, first.place.above);
+    }
+    return parse(text_, parameters_);
+  }
+
+ private:
+  void add(std::string_view lead, const std::string& digits, const Value& value) {
+    text_ += lead;
+    text_ += digits.empty() ? "?" : digits;
+    if (digits.empty()) parameters_.push_back(value);
+  }
+
+  void add_list(const std::vector<Operand>& operands) {
+    text_ += " in (";
+    std::string_view comma;
+    for (const Operand& operand : operands) {
+      if (!operand.place.is_exact()) continue;  // It equals no value.
+      add(std::exchange(comma, ", "), operand.digits, operand.place.below);
+      if (!operand.twin.is_missing()) add(comma, {}, operand.twin);
+    }
+    text_ += ')';
+  }
+
+  std::string text_ = {};
+  std::vector<Value> parameters_;
+};
+
+Value cell_item(nb::handle object, const Field& field) {
+  if (is_builtin_scalar(object)) return to_value(object);
+  if (field.logical != Logical::uuid && is_instance(object, "uuid", "UUID")) return str_of(object);
+  Value value = to_value(object);
+  const bool takes_integers = field.type == Type::int64 || field.type == Type::uint64;
+  if (takes_integers && !operand_of(object).digits.empty()) {
+    throw ConstraintError("attribute \"" + field.name + "\" holds 64-bit integers, which " +
+                          str_of(object) + " is not");
+  }
+  return value;
+}
+
+}  // namespace
+
+Query parse_with(const std::string& text, nb::handle parameters) {
+  // What a value cannot hold stands in the query as a tuple of its position. So does a tuple.
+  std::vector<Operand> held_back;
+  std::vector<Value> values;
+  for (const nb::handle parameter : parameters) {
+    Operand operand = entering_python([&] { return operand_of(parameter); });
+    if (operand.is_plain() && !PyTuple_Check(parameter.ptr())) {
+      values.push_back(std::move(operand.place.below));
+    } else {
+      values.push_back(Value::compound({held_back.size()}));
+      held_back.push_back(std::move(operand));
+    }
+  }
+  const Query query = parse(text, values);
+  if (held_back.empty()) return query;
+  return rewrite(query, [&](const ConditionView& condition) -> std::optional<Query> {
+    const auto stands_in = [](const Value& value) { return value.tag() == Value::Tag::compound; };
+    if (std::ranges::none_of(condition.operands, stands_in)) return std::nullopt;
+    std::vector<Operand> operands;
+    for (const Value& value : condition.operands) {
+      operands.push_back(
+          stands_in(value)
+              ? held_back[value.items().front().as<std::size_t>()]
+              : Operand{Bracket::at(value), std::string{condition.digits[operands.size()]}});
+    }
+    return ConditionText{condition.attribute}.compared(condition.comparison, operands);
+  });
+}
+
+Value to_cell(nb::handle object, const Field& field) {
+  return entering_python([&] {
+    if (!PyList_Check(object.ptr())) return cell_item(object, field);
+    std::vector<Value> items;
+    for (const nb::handle item : object) items.push_back(cell_item(item, field));
+    return Value::list(std::move(items));
+  });
+}
+
+}  // namespace tamis::python

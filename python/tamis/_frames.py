@@ -1,0 +1,119 @@
+"""Data frames on their way to Arrow, where their own export would lose or invent something."""
+
+import sys
+import uuid
+from collections.abc import Iterator
+from typing import Any
+
+from ._core import FormatError
+
+
+def export(data: Any, columns: list[str], on: list[str]) -> object:
+    """The capsule of an Arrow stream, or the capsules of a schema and an array."""
+    if _is_a(data, "pandas", "DataFrame"):
+        data = from_pandas(data, columns, on)
+    elif _is_a(data, "polars", "DataFrame") or _is_a(data, "polars", "LazyFrame"):
+        _refuse_objects(data.collect_schema(), columns)
+    if _is_a(data, "pyarrow", "Table") and data.num_rows == 0:
+        # Its stream would have no batch, and so no dictionary to tell the categories.
+        empties = [column.combine_chunks() for column in data.columns]
+        batch = sys.modules["pyarrow"].RecordBatch.from_arrays(empties, schema=data.schema)
+        return batch.__arrow_c_array__()
+    if hasattr(data, "__arrow_c_stream__"):
+        return data.__arrow_c_stream__()
+    if hasattr(data, "__arrow_c_array__"):
+        return data.__arrow_c_array__()
+    raise TypeError(
+        "expected a table of pandas, Polars or PyArrow, or another that exports to Arrow"
+    )
+
+
+def _is_a(data: object, module: str, kind: str) -> bool:
+    """Imports nothing: a module that was never imported has no instances."""
+    return isinstance(data, getattr(sys.modules.get(module), kind, ()))
+
+
+def _needed(names: list[str], wanted: list[str]) -> set[str]:
+    """The columns that these names may mean, in whole or as a member of a struct."""
+    needed: set[str] = set()
+    for one in wanted:
+        folded = one.casefold() + "."
+        near = (name for name in names if folded.startswith(name.casefold() + "."))
+        needed.update([one] if one in names else near)
+    return needed
+
+
+def _refusal(name: str, reason: str) -> FormatError:
+    return FormatError(f'cannot read the data frame: column "{name}" {reason}')
+
+
+def _refuse_objects(schema: Any, columns: list[str]) -> None:
+    """Polars would export the addresses of Python objects as if they were bytes."""
+    loaded = _needed(list(schema), columns) if columns else set(schema)
+    for name, dtype in schema.items():
+        if name in loaded and dtype == sys.modules["polars"].Object:
+            raise _refusal(name, "holds Python objects; leave it out or convert it")
+
+
+def _label(name: object) -> str:
+    """What PyArrow calls a column of pandas."""
+    if isinstance(name, tuple):
+        return str(tuple(_label(part) for part in name))
+    return name.decode() if isinstance(name, bytes) else str(name)
+
+
+def _pandas_columns(frame: Any) -> Iterator[tuple[str, Any]]:
+    """The columns, and then each level of the index but an unnamed range."""
+    names = [_label(name) for name in frame.columns]
+    for name, (_, values) in zip(names, frame.items(), strict=True):
+        yield name, values
+    for number, level in enumerate(frame.index.names):
+        values = frame.index.get_level_values(number) if frame.index.nlevels > 1 else frame.index
+        if level is not None and _label(level) not in names:
+            yield _label(level), values
+        elif level is not None or not _is_a(frame.index, "pandas", "RangeIndex"):
+            yield f"__index_level_{number}__", values
+
+
+def _pandas_array(values: Any) -> Any:
+    import pandas as pd
+    import pyarrow as pa
+
+    if isinstance(values.dtype, pd.CategoricalDtype):
+        coded = values.array
+        labels = coded.categories
+        if isinstance(labels, pd.IntervalIndex):  # As pandas.cut makes them.
+            labels = labels.map(str)
+        codes = pa.array(coded.codes, mask=coded.codes < 0)
+        dictionary = _pandas_array(labels)
+        if isinstance(dictionary, pa.ChunkedArray):
+            dictionary = dictionary.combine_chunks()
+        return pa.DictionaryArray.from_arrays(codes, dictionary, ordered=coded.ordered)
+    if values.dtype == object:
+        first = next((item for item in values if pd.isna(item) is not True), None)
+        if isinstance(first, uuid.UUID):
+            spelled = [None if pd.isna(item) else uuid.UUID(str(item)).bytes for item in values]
+            return pa.array(spelled, pa.uuid())
+        if isinstance(first, pd.Period):  # Of several frequencies.
+            values = pd.Series([getattr(item, "start_time", item) for item in values])
+    return pa.array(values, from_pandas=True)
+
+
+def from_pandas(frame: Any, columns: list[str], on: list[str]) -> Any:
+    """Converts only what is to be loaded. The others stay as nulls, for their names."""
+    import pyarrow as pa
+
+    found = list(_pandas_columns(frame))
+    names = [name for name, _ in found]
+    members = [name for name in on if name not in names]
+    loaded = _needed(names, columns + members) if columns else set(names)
+    left_out = pa.nulls(len(frame))
+    arrays = []
+    for name, values in found:
+        try:
+            arrays.append(_pandas_array(values) if name in loaded else left_out)
+        except (TypeError, ValueError, OverflowError, NotImplementedError) as error:
+            raise _refusal(
+                name, f"has no Arrow type; leave it out or convert it: {error}"
+            ) from error
+    return pa.Table.from_arrays(arrays, names) if arrays else pa.Table.from_pandas(frame)

@@ -1,0 +1,153 @@
+"""Tables among threads, signals and the end of the interpreter."""
+
+import os
+import signal
+import sqlite3
+import subprocess
+import sys
+import threading
+import time
+
+import numpy as np
+import pyarrow as pa
+import pytest
+
+import tamis
+
+
+def start(program, *arguments):
+    command = [sys.executable, "-c", program, *arguments]
+    return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+
+
+def test_readers_that_always_overlap_let_a_writer_in():
+    table = tamis.Table(pa.table({"n": np.arange(200_000) * 31 % 997}))
+    written, gave_up = threading.Event(), threading.Event()
+    reading = threading.Barrier(7)
+
+    def read():
+        reading.wait()
+        while not written.is_set() and not gave_up.is_set():
+            table.find(order_by="n", threads=1)
+
+    readers = [threading.Thread(target=read) for _ in range(6)]
+    patience = threading.Timer(60, gave_up.set)
+    for thread in (*readers, patience):
+        thread.start()
+    reading.wait()
+    for row in range(5):
+        time.sleep(0.01)
+        table.update(row, {"n": -1})
+    written.set()
+    patience.cancel()
+    for thread in readers:
+        thread.join()
+    assert not gave_up.is_set()
+    assert table.count("n = -1") == 5
+
+
+def test_a_stream_is_read_on_the_thread_that_asked():
+    cursor = sqlite3.connect(":memory:").execute("values (1), (2)")
+    batches = (pa.record_batch({"n": list(row)}) for row in cursor)
+    stream = pa.RecordBatchReader.from_batches(pa.schema({"n": pa.int64()}), batches)
+    assert len(tamis.Table(stream)) == 2
+
+
+def test_ctrl_c_inside_a_stream_is_still_ctrl_c():
+    def batches():
+        yield pa.record_batch({"n": [1]})
+        signal.raise_signal(signal.SIGINT)
+
+    with pytest.raises(KeyboardInterrupt):
+        tamis.Table(pa.RecordBatchReader.from_batches(pa.schema({"n": pa.int64()}), batches()))
+
+
+INTERRUPTED = """
+import itertools, signal, sys, time, numpy, pyarrow, tamis
+signal.signal(signal.SIGINT, signal.default_int_handler)
+{prepare}
+try:
+    print(flush=True)
+    {work}
+except KeyboardInterrupt:
+    print(tamis.Table(pyarrow.table(dict(n=[1, 2]))).count("n > 1"))
+"""
+
+# None of these would end by itself, except the one whose index takes many seconds.
+LONG_WORK = {
+    "stream": (
+        "batch = pyarrow.record_batch(dict(n=[1]))",
+        "tamis.Table(pyarrow.RecordBatchReader.from_batches(batch.schema,"
+        " itertools.repeat(batch)))",
+    ),
+    "index": (
+        "values = pyarrow.array(numpy.random.default_rng(1).random(500_000))\n"
+        "data = pyarrow.table({str(i): values for i in range(40)})",
+        "tamis.Table(data, threads=1)",
+    ),
+    "file": ("", "tamis.FrozenTable.read(sys.argv[1])"),
+}
+
+
+@pytest.mark.parametrize(("prepare", "work"), LONG_WORK.values(), ids=LONG_WORK)
+def test_ctrl_c_ends_a_build_and_leaves_tamis_usable(prepare, work, tmp_path):
+    os.mkfifo(tmp_path / "silent")
+    with start(INTERRUPTED.format(prepare=prepare, work=work), tmp_path / "silent") as process:
+        try:
+            process.stdout.readline()
+            time.sleep(0.2)
+            process.send_signal(signal.SIGINT)
+            assert process.communicate(timeout=60) == ("1\n", "")
+            assert process.returncode == 0
+        finally:
+            process.kill()
+
+
+def test_a_signal_is_handled_while_a_table_is_indexed():
+    values = pa.array(np.random.default_rng(2).random(300_000))
+    data = pa.table({str(i): values for i in range(8)})
+    handled = []
+    previous = signal.signal(signal.SIGVTALRM, lambda *_: handled.append(True))
+    try:
+        frozen = tamis.FrozenTable(data)
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0.005, 0.005)
+        thawed = frozen.thaw()
+    finally:
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+        signal.signal(signal.SIGVTALRM, previous)
+    # Signals that had to wait would have been handled as one.
+    assert len(handled) > 1
+    assert len(thawed) == 300_000
+
+
+DAEMON = """
+import fractions, threading, time, numpy, pyarrow, tamis
+data = pyarrow.table(dict(n=numpy.arange(50_000) % 97))
+table = tamis.Table(data)
+def slowly(obj):
+    time.sleep(0.001)
+    return obj
+running = threading.Barrier(7)
+def repeat(work):
+    work()
+    running.wait()
+    while True:
+        work()
+for work in (
+    lambda: table.find("n > 5"),
+    lambda: table.count("n > ?", fractions.Fraction(1, 3)),
+    lambda: table.summarize(group_by="n"),
+    lambda: table.update(0, dict(n=1)),
+    lambda: tamis.FrozenTable(data),
+    lambda: tamis.Dex([1, 2], on=[slowly]),
+):
+    threading.Thread(target=repeat, args=[work], daemon=True).start()
+running.wait()
+time.sleep(0.05)
+"""
+
+
+def test_the_process_ends_cleanly_while_daemon_threads_work():
+    for _ in range(4):
+        with start(DAEMON) as process:
+            assert (process.communicate(), process.returncode) == (("", ""), 0)
