@@ -10,6 +10,7 @@
 #include "name_lists.h"
 #include "output.h"
 #include "printer.h"
+#include "query_notes.h"
 #include "summary.h"
 
 namespace tamis::cli {
@@ -80,11 +81,8 @@ void list_matches(const Request& request, const Query& query, Dataset& data, con
   note_total(request, ids.size(), data.with_table(count), "row");
 }
 
-}  // namespace
-
-void answer(const Request& request, const Query& query, Dataset& data, unsigned threads,
-            Timings& timings) {
-  const Options options{.threads = threads};
+void print_answer(const Request& request, const Query& query, Dataset& data, const Options& options,
+                  Timings& timings) {
   if (request.summarises()) {
     Summary summary{request, data};
     timings.loading.time([&] { data.load_for(query, summary.attributes()); });
@@ -100,6 +98,15 @@ void answer(const Request& request, const Query& query, Dataset& data, unsigned 
                            : table.explain(query, options);
     });
   }));
+}
+
+}  // namespace
+
+void answer(const Request& request, const Query& query, Dataset& data, unsigned threads,
+            Timings& timings) {
+  print_answer(request, query, data, {.threads = threads}, timings);
+  flush_output();
+  note_bare_dates(query, data);
 }
 
 }  // namespace tamis::cli

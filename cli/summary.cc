@@ -2,12 +2,13 @@
 
 #include <algorithm>
 #include <array>
-#include <cmath>
 #include <compare>
 #include <span>
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
+
+#include <tamis/value_order.h>
 
 #include "name_lists.h"
 #include "output.h"
@@ -21,32 +22,6 @@ using Function = Aggregate::Function;
 std::string_view name_of(Function function) {
   constexpr std::array<std::string_view, 4> kNames{"sum", "min", "max", "mean"};
   return kNames.at(static_cast<std::size_t>(function));
-}
-
-bool has_no_place(const Value& value) {
-  return value.is_null() || (value.tag() == Value::Tag::float64 && std::isnan(value.as<double>()));
-}
-
-/// For two values of one column, where only integers may differ in their tags.
-std::partial_ordering compare_values(const Value& a, const Value& b) {
-  if (a.tag() != b.tag()) return a.tag() <=> b.tag();
-  switch (a.tag()) {
-    case Value::Tag::boolean:
-      return a.as<bool>() <=> b.as<bool>();
-    case Value::Tag::int64:
-      return a.as<std::int64_t>() <=> b.as<std::int64_t>();
-    case Value::Tag::uint64:
-      return a.as<std::uint64_t>() <=> b.as<std::uint64_t>();
-    case Value::Tag::float64:
-      return std::weak_order(a.as<double>(), b.as<double>());
-    case Value::Tag::time:
-      return a.as<Time>() <=> b.as<Time>();
-    case Value::Tag::text:
-      return a.as<std::string_view>() <=> b.as<std::string_view>();
-    default:
-      return std::lexicographical_compare_three_way(
-          a.items().begin(), a.items().end(), b.items().begin(), b.items().end(), compare_values);
-  }
 }
 
 }  // namespace
@@ -116,16 +91,23 @@ Value Summary::value_at(const Group& group, std::size_t column) const {
   return group.figures[column + aggregates_.size() - header_.size()];
 }
 
-bool Summary::precedes(const Group& a, const Group& b) const {
+void Summary::sort_groups() {
+  std::vector<ValueOrder> orders;
   for (const auto [column, descending] : order_) {
-    const Value first = value_at(a, column);
-    const Value second = value_at(b, column);
-    if (has_no_place(first) != has_no_place(second)) return has_no_place(second);
-    if (has_no_place(first)) continue;
-    if (const auto order = compare_values(first, second); order != 0)
-      return (order > 0) == descending;
+    orders.push_back(sources_[column] != nullptr ? ValueOrder{*sources_[column]} : ValueOrder{});
   }
-  return false;
+  std::ranges::stable_sort(groups_, [&](const Group& a, const Group& b) {
+    for (std::size_t i = 0; i < order_.size(); ++i) {
+      const Value first = value_at(a, order_[i].column);
+      const Value second = value_at(b, order_[i].column);
+      const std::weak_ordering order = orders[i].compare(first, second);
+      if (std::is_eq(order)) continue;
+      const bool is_reversed =
+          order_[i].descending && orders[i].has_place(first) && orders[i].has_place(second);
+      return std::is_lt(order) != is_reversed;
+    }
+    return false;
+  });
 }
 
 void Summary::compute(const Dataset& data, const Query& query, const Options& options) {
@@ -138,8 +120,7 @@ void Summary::compute(const Dataset& data, const Query& query, const Options& op
       sources_.push_back(picks ? &table.field(attribute.name()) : nullptr);
     }
   });
-  std::ranges::stable_sort(groups_,
-                           [this](const Group& a, const Group& b) { return precedes(a, b); });
+  sort_groups();
 }
 
 void Summary::print() const {

@@ -32,7 +32,7 @@ class Summary {
 
   std::size_t column_named(const std::string& name) const;
   Value value_at(const Group& group, std::size_t column) const;
-  bool precedes(const Group& a, const Group& b) const;
+  void sort_groups();
 
   const Request& request_;
   std::vector<AttributeName> by_;

@@ -3,6 +3,7 @@
 
 #include <tamis/detail/core.h>
 #include <tamis/detail/parallel.h>
+#include <tamis/value_order.h>
 
 #include "engine/concurrency/watch_state.h"
 #include "query/analytics/aggregates.h"
@@ -12,6 +13,7 @@
 #include "query/planner/binder.h"
 #include "storage/memory/huge_pages.h"
 #include "storage/stores/mutable_store.h"
+#include "storage/values/collation.h"
 
 namespace tamis::detail {
 
@@ -144,6 +146,11 @@ std::vector<Value> Core::distinct(std::size_t field) const {
   std::vector<Value> values;
   values.reserve(keys.size());
   for (const Key key : keys) values.push_back(attribute.value_of(key));
+  if (Collation::of(attribute.field())) {
+    const ValueOrder order{attribute.field()};
+    std::ranges::stable_sort(
+        values, [&](const Value& a, const Value& b) { return std::is_lt(order.compare(a, b)); });
+  }
   return values;
 }
 

@@ -8,13 +8,14 @@
 namespace tamis::detail {
 
 void add_checked(const Field& field, const Value& value, ValueBuffer& out) {
-  if (field.type == Type::text && value.tag() == Value::Tag::text) {
+  if (field.type == Type::text && field.logical != Logical::uuid &&
+      value.tag() == Value::Tag::text) {
     return out.add_text(value.as<std::string_view>());
   }
   if (is_coded(field.type)) {
     const std::optional<TextPlace> place = text_place_of(field, value);
     if (place && place->exact) return out.add_text(*place->ceiling);
-  } else if (const std::optional<KeyPlace> place = place_of(field.type, value)) {
+  } else if (const std::optional<KeyPlace> place = place_of(field, value)) {
     if (const std::optional<Key> key = key_at(field.type, *place)) return out.add_key(*key);
   }
   throw ConstraintError(fmt::format("attribute \"{}\" holds {}, and cannot hold {:.80}", field.name,

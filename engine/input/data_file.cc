@@ -53,6 +53,7 @@ class ColumnChoice {
     for (std::size_t i = 0; i < columns_.size(); ++i) {
       if (!admits(columns_[i], typed[i])) continue;
       loaded.fields.emplace_back(files_.names()[columns_[i]], typed[i].type, kinds[columns_[i]]);
+      loaded.fields.back().logical = typed[i].logical;
       loaded.fields.back().many = typed[i].many;
       loaded.batch.push_back(std::move(typed[i].values));
     }

@@ -10,6 +10,7 @@
 #include <tamis/detail/limits.h>
 #include <tamis/detail/parallel.h>
 
+#include "engine/input/types/time_columns.h"
 #include "query/syntax/expression.h"
 #include "query/syntax/messages.h"
 
@@ -30,6 +31,32 @@ int common_generality(std::span<const std::optional<ColumnDraft>> drafts) {
   if (most == generality(Type::boolean) && may_be_words) return generality(Type::text);
   // With no number or date beside it, `NA` is just a word.
   return most < 0 && is_all_placeholders ? generality(Type::text) : most;
+}
+
+/// Judged over all the files at once, as one logical type must hold for them all.
+std::optional<TimeColumn> time_column_in(std::span<const std::optional<ColumnDraft>> drafts,
+                                         DateOrder order) {
+  std::vector<const ValueBuffer*> texts;
+  for (const auto& draft : drafts) {
+    if (!draft) continue;
+    const Reading& reading = draft->reading();
+    if (draft->has_values() && (reading.type != Type::text || reading.is_declared)) return {};
+    std::ranges::copy(draft->buffers(), std::back_inserter(texts));
+  }
+  return judge_time_column(texts, order);
+}
+
+/// The letters that all the files have for a boolean, if they agree.
+Logical letters_in(std::span<const std::optional<ColumnDraft>> drafts) {
+  const auto all_have = [&](std::initializer_list<Reading::Spelling> spellings) {
+    return std::ranges::all_of(drafts, [&](const auto& draft) {
+      return !draft || !draft->has_values() ||
+             std::ranges::count(spellings, draft->reading().spelling) != 0;
+    });
+  };
+  if (all_have({Reading::Spelling::t_or_f})) return Logical::t_or_f;
+  return all_have({Reading::Spelling::y_or_n, Reading::Spelling::yes_or_no}) ? Logical::y_or_n
+                                                                             : Logical::none;
 }
 
 ValueBuffer missing_rows(std::size_t rows) {
@@ -195,6 +222,8 @@ void FileSet::settle(std::span<Drafts> columns) const {
 
 TypedColumn FileSet::finish(std::size_t column, Drafts& drafts, std::size_t& notes_left) const {
   TypedColumn typed;
+  const Logical letters = letters_in(drafts);
+  std::optional<TimeColumn> times = time_column_in(drafts, date_format_.order);
   for (std::size_t file = 0; file < members_.size(); ++file) {
     if (!drafts[file]) {
       const std::size_t rows = members_[file].file->rows();
@@ -203,7 +232,14 @@ TypedColumn FileSet::finish(std::size_t column, Drafts& drafts, std::size_t& not
     }
     ColumnDraft& draft = *drafts[file];
     const FileBytes& bytes = members_[file].file->source().file().bytes;
-    const auto [fault, remark] = draft.review(notes_left != 0);
+    auto [fault, remark] =
+        times ? ColumnDraft::Review{draft.unreadable_cell(), {}} : draft.review(notes_left != 0);
+    if (times && times->note && notes_left != 0) {
+      // The note counts pieces through all the files, and wraps around once its own is past.
+      const std::size_t pieces = members_[file].file->source().pieces();
+      if (times->note->piece < pieces) remark = draft.locate(*times->note);
+      times->note->piece -= pieces;
+    }
     const std::string subject = "column " + show_name(names_[column]) + ' ';
     if (fault && !typed.refusal)
       typed.refusal = bytes.error_at(fault->place, subject + fault->problem);
@@ -215,6 +251,11 @@ TypedColumn FileSet::finish(std::size_t column, Drafts& drafts, std::size_t& not
     if (draft.has_values()) typed.type = draft.reading().type;
     typed.many |= draft.has_lists();
     draft.move_values_to(typed.values);
+  }
+  if (typed.type == Type::boolean) typed.logical = letters;
+  if (times && times->logical != Logical::none) {
+    typed.logical = times->logical;
+    for (ValueBuffer& texts : typed.values) texts = without_placeholders(std::move(texts));
   }
   return typed;
 }

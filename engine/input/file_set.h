@@ -21,6 +21,7 @@ namespace tamis::detail {
 struct TypedColumn {
   /// `empty` if it has no values.
   Type type = Type::empty;
+  Logical logical = Logical::none;
   bool many = false;
   std::vector<ValueBuffer> values;
   /// Set if it cannot be read, and then nothing else counts.

@@ -11,7 +11,9 @@
 
 #include "query/analytics/grouping.h"
 #include "query/analytics/key_batches.h"
+#include "query/analytics/key_order.h"
 #include "query/executor/executor.h"
+#include "query/planner/bind_collated.h"
 #include "query/planner/binder.h"
 #include "query/planner/cancellation.h"
 #include "storage/values/encoding.h"
@@ -26,7 +28,8 @@ struct Measure {
   Function function;
   const AttributeReader& attribute;
   Type type = attribute.field().type;
-  KeyOrder less{attribute};
+  /// For a minimum or maximum, once the rows are known.
+  std::optional<KeyOrder> less = std::nullopt;
 
   bool adds() const { return function == Function::sum || function == Function::mean; }
 
@@ -103,7 +106,8 @@ class Extreme {
  public:
   void add(const Measure& measure, Key key) {
     const bool least = measure.function == Function::min;
-    if (!key_ || measure.less(least ? key : *key_, least ? *key_ : key)) key_ = key;
+    if (!measure.less->has_place(key)) return;
+    if (!key_ || (*measure.less)(least ? key : *key_, least ? *key_ : key)) key_ = key;
   }
 
   void merge(const Measure& measure, const Extreme& other) {
@@ -164,13 +168,14 @@ void add_figures(const Measure& measure, Grouping& grouping, const Options& opti
 }
 
 Measure bind_aggregate(const Store& store, const Aggregate& aggregate) {
-  const Measure measure{aggregate.function, attribute_named(store, aggregate.attribute.name())};
+  Measure measure{aggregate.function, attribute_named(store, aggregate.attribute.name())};
   if (measure.adds() && (is_coded(measure.type) || is_time(measure.type))) {
     const Field& field = measure.attribute.field();
     throw QueryError(fmt::format("attribute \"{}\" holds {}, but a {} needs numbers", field.name,
                                  describe_type(field),
                                  measure.function == Function::sum ? "sum" : "mean"));
   }
+  if (!measure.adds()) require_order(measure.attribute);
   return measure;
 }
 
@@ -188,8 +193,9 @@ std::vector<Group> find_groups(const Store& store, const Query& query,
   const RowList rows = find_rows(store, query, options);
   Grouping grouping{rows.rows()};
   for (const AttributeReader* divider : dividers) grouping.divide_by(*divider, options);
-  for (const Measure& measure : measures) {
+  for (Measure& measure : measures) {
     if (!measure.adds()) {
+      measure.less.emplace(measure.attribute, rows.rows(), options);
       add_figures<Extreme>(measure, grouping, options);
     } else if (measure.type == Type::float32 || measure.type == Type::float64) {
       add_figures<FloatingSum>(measure, grouping, options);

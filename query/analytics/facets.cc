@@ -1,6 +1,7 @@
 #include "query/analytics/facets.h"
 
 #include <algorithm>
+#include <functional>
 
 #include <tamis/detail/parallel.h>
 
@@ -76,14 +77,20 @@ std::vector<KeyCount> count_runs(std::vector<Key> keys) {
   return counts;
 }
 
-std::vector<KeyCount> count_by_key(const AttributeReader& attribute, std::span<const Row> rows,
-                                   const Options& options) {
+std::vector<KeyCount> count_keys(const AttributeReader& attribute, std::span<const Row> rows,
+                                 const Options& options) {
   const KeyRange bounds = bounds_of(attribute, rows);
   if (bounds.low > bounds.high) return {};
-  std::vector<KeyCount> counts = (bounds.high - bounds.low) / 4 < rows.size()
-                                     ? count_in_table(attribute, rows, bounds, options)
-                                     : count_by_sorting(attribute, rows, options);
-  if (!attribute.keys_have_order()) std::ranges::sort(counts, KeyOrder{attribute}, &KeyCount::key);
+  return (bounds.high - bounds.low) / 4 < rows.size()
+             ? count_in_table(attribute, rows, bounds, options)
+             : count_by_sorting(attribute, rows, options);
+}
+
+std::vector<KeyCount> count_by_key(const AttributeReader& attribute, std::span<const Row> rows,
+                                   const Options& options) {
+  std::vector<KeyCount> counts = count_keys(attribute, rows, options);
+  const KeyOrder less{attribute, counts};
+  if (!less.is_numeric()) std::ranges::sort(counts, std::cref(less), &KeyCount::key);
   return counts;
 }
 

@@ -10,19 +10,18 @@
 #include <tamis/options.h>
 #include <tamis/query.h>
 
+#include "query/analytics/key_order.h"
 #include "storage/stores/store.h"
 
 namespace tamis::detail {
 
-struct KeyCount {
-  Key key;
-  std::size_t count;
-};
-
 /// Each distinct key, ascending, and how often it occurs.
 std::vector<KeyCount> count_runs(std::vector<Key> keys);
 
-/// Each key of these ascending rows and how many have it, in the order of the values.
+/// Each key of these ascending rows and how many have it, in the order of the keys.
+std::vector<KeyCount> count_keys(const AttributeReader& attribute, std::span<const Row> rows,
+                                 const Options& options);
+/// The same, in the order of the values.
 std::vector<KeyCount> count_by_key(const AttributeReader& attribute, std::span<const Row> rows,
                                    const Options& options);
 

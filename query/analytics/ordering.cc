@@ -9,6 +9,7 @@
 #include "query/analytics/key_batches.h"
 #include "query/analytics/ranking.h"
 #include "query/executor/executor.h"
+#include "query/planner/bind_collated.h"
 #include "query/planner/binder.h"
 #include "query/planner/cancellation.h"
 
@@ -76,12 +77,14 @@ class RowSorter {
 
 RowList find_ordered_rows(const Store& store, const Query& query, const Order& order,
                           const Options& options) {
+  for (const SortKey& key : order.by) require_order(attribute_named(store, key.attribute.name()));
+  RowList all = find_rows(store, query, options);
   std::vector<Ranking> keys;
   keys.reserve(order.by.size());
   for (const SortKey& key : order.by) {
-    keys.emplace_back(attribute_named(store, key.attribute.name()), key.descending);
+    const AttributeReader& attribute = attribute_named(store, key.attribute.name());
+    keys.emplace_back(attribute, KeyOrder{attribute, all.rows(), options}, key.descending);
   }
-  RowList all = find_rows(store, query, options);
   const std::size_t begin = std::min(order.offset, all.size());
   const std::size_t count = std::min(order.limit, all.size() - begin);
   if (count != 0 && !keys.empty()) {

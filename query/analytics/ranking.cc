@@ -8,7 +8,6 @@
 #include "query/analytics/key_batches.h"
 #include "query/executor/executor.h"
 #include "query/planner/cancellation.h"
-#include "storage/values/encoding.h"
 #include "storage/values/text_rank.h"
 
 namespace tamis::detail {
@@ -71,12 +70,11 @@ class Ranking::Shortlist {
   std::vector<Ranked> kept_;
 };
 
-Ranking::Ranking(const AttributeReader& attribute, bool descending)
+Ranking::Ranking(const AttributeReader& attribute, KeyOrder less, bool descending)
     : attribute_(&attribute),
-      less_(attribute),
+      less_(std::move(less)),
       flip_(descending ? UINT64_MAX : 0),
-      last_ordered_(ordered_keys(attribute.field().type).high),
-      by_text_(!attribute.keys_have_order()) {}
+      by_text_(!less_.is_numeric() && !less_.is_collated()) {}
 
 bool Ranking::goes_on(Ranked ranked) const noexcept {
   return by_text_ && ranked < kUnplaced && text_goes_on(static_cast<Key>(ranked >> 32) ^ flip_);
@@ -89,13 +87,14 @@ Ranking Ranking::further() const noexcept {
 }
 
 Key Ranking::rank_of(Key key) const {
+  if (less_.is_collated()) return less_.rank(key) ^ flip_;
   return (by_text_ ? text_rank(attribute_->text(key).substr(text_offset_)) : key) ^ flip_;
 }
 
 bool Ranking::precedes(Key a, Key b) const { return flip_ == 0 ? less_(a, b) : less_(b, a); }
 
 Ranked Ranking::floor_of_block(Row row) const {
-  if (by_text_ || attribute_->field().many) return 0;
+  if (!less_.is_numeric() || attribute_->field().many) return 0;
   const BlockView& block = block_of(*attribute_, row);
   if (block.min > block.max) return kUnplaced | row;
   return Ranked{std::min(block.min ^ flip_, block.max ^ flip_)} << 32 | row;
@@ -110,11 +109,11 @@ void Ranking::offer(std::span<const Row> rows, Shortlist& list) const {
   for (KeyBatches batches{*attribute_, rows}; batches.next(batch);) {
     for (std::size_t i = 0; i < batch.keys.size(); ++i) {
       Key key = batch.keys[i];
-      if (key > last_ordered_) continue;
+      if (!less_.has_place(key)) continue;
       const std::size_t position = batch.position(i);
       for (; i + 1 < batch.positions.size() && batch.positions[i + 1] == position; ++i) {
         const Key other = batch.keys[i + 1];
-        if (other <= last_ordered_ && precedes(other, key)) key = other;
+        if (less_.has_place(other) && precedes(other, key)) key = other;
       }
       offer_unplaced_until(position);
       list.offer(Ranked{rank_of(key)} << 32 | rows[next++]);

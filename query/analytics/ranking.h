@@ -7,6 +7,7 @@
 
 #include <tamis/options.h>
 
+#include "query/analytics/key_order.h"
 #include "storage/attributes/attribute_reader.h"
 #include "storage/buckets/sort.h"
 
@@ -20,7 +21,8 @@ inline bool ranks_tie(Ranked a, Ranked b) { return (a ^ b) >> 32 == 0; }
 
 class Ranking {
  public:
-  Ranking(const AttributeReader& attribute, bool descending);
+  /// `less` must know the keys of every row that will be ranked.
+  Ranking(const AttributeReader& attribute, KeyOrder less, bool descending);
 
   /// Whether rows that tie with this one may still differ in the attribute, further into its text.
   bool goes_on(Ranked ranked) const noexcept;
@@ -44,7 +46,6 @@ class Ranking {
   const AttributeReader* attribute_;
   KeyOrder less_;
   Key flip_;
-  Key last_ordered_;
   /// Whether the keys are codes that do not have the order of their texts.
   bool by_text_;
   std::size_t text_offset_ = 0;

@@ -7,11 +7,11 @@
 namespace tamis::detail {
 namespace {
 
-/// Null unless a unique attribute has exactly this name.
+/// Null unless a unique attribute has exactly this name, and equals only its stored values.
 const AttributeReader* unique_attribute(const Store& store, std::string_view name, Type& type) {
   for (const std::size_t number : store.schema().unique_fields()) {
     const Field& field = store.schema().fields()[number];
-    if (field.name != name) continue;
+    if (field.name != name || field.logical != Logical::none) continue;
     type = field.type;
     return &store.attribute(number);
   }

@@ -7,7 +7,10 @@
 #include <fast_float/fast_float.h>
 #include <fmt/format.h>
 
+#include "query/planner/bind_collated.h"
 #include "storage/values/encoding.h"
+#include "storage/values/like_pattern.h"
+#include "storage/values/uuid.h"
 #include "storage/values/words.h"
 
 namespace tamis::detail {
@@ -21,6 +24,8 @@ namespace {
   const char* hint = "";
   if (is_time(field.type)) {
     hint = "; write a time as '2001-03-01' or '2001-03-01 08:30:00'";
+  } else if (field.logical >= Logical::duration_s && field.logical <= Logical::duration_ns) {
+    hint = "; write a duration as '1:30:00' or 'PT90M'";
   } else if (field.type == Type::text && condition.source) {
     hint = "; put text in single quotes";
   }
@@ -84,17 +89,9 @@ KeyPlace place_of_operand(const Condition& condition, const Field& field, const 
     const std::optional<bool> truth = parse_boolean(operand.value.as<std::string_view>());
     if (truth) return *place_of(field.type, *truth);
   }
-  const std::optional<KeyPlace> place = place_of(field.type, operand.value);
+  const std::optional<KeyPlace> place = place_of(field, operand.value);
   if (!place) refuse_operand(condition, field, operand);
   return *place;
-}
-
-bool limits_from_below(Comparison comparison) {
-  return comparison != Comparison::less && comparison != Comparison::less_equal;
-}
-
-bool limits_from_above(Comparison comparison) {
-  return comparison != Comparison::greater && comparison != Comparison::greater_equal;
 }
 
 KeySet keys_in_range(const Condition& condition, const Field& field) {
@@ -143,11 +140,23 @@ TextInterval texts_in_range(const Condition& condition, const Field& field) {
   return {std::move(*low), std::move(high)};
 }
 
+/// Whether the operand is a code that a file's column of `T` and `F`, or `Y` and `N`, does not use.
+bool is_other_code(const Field& field, const Value& operand) {
+  const bool is_t_or_f = field.logical == Logical::t_or_f;
+  if ((!is_t_or_f && field.logical != Logical::y_or_n) || operand.tag() != Value::Tag::text) {
+    return false;
+  }
+  const auto text = operand.as<std::string_view>();
+  return !parse_boolean(text) ||
+         (text.size() == 1 && (is_word(text, "t") || is_word(text, "f")) != is_t_or_f);
+}
+
 KeySet listed_keys(const Condition& condition, const AttributeReader& attribute) {
   const Field& field = attribute.field();
   KeySet::Ranges keys;
   keys.reserve(condition.operands.size());
   for (const Literal& operand : condition.operands) {
+    if (is_other_code(field, operand.value)) continue;
     std::optional<Key> key;
     if (!is_coded(field.type)) {
       key = key_at(field.type, place_of_operand(condition, field, operand));
@@ -170,9 +179,15 @@ void bind_like(const Condition& condition, Term& term) {
   auto pattern =
       std::make_shared<const LikePattern>(condition.operands.front().value.as<std::string_view>());
   const std::string prefix{pattern->prefix()};
-  if (!pattern->is_literal()) {
+  if (field.logical == Logical::uuid) {
     term.test = Term::Test::texts;
-    term.texts = {{prefix, end_of_prefix(prefix)}, std::move(pattern)};
+    term.texts.filter = [pattern](std::string_view id) {
+      return pattern->matches(format_uuid(id));
+    };
+  } else if (!pattern->is_literal()) {
+    term.test = Term::Test::texts;
+    term.texts = {{prefix, end_of_prefix(prefix)},
+                  [pattern](std::string_view text) { return pattern->matches(text); }};
   } else if (const std::optional<Key> code = term.attribute->find_text(prefix)) {
     term.keys = KeySet{{KeyRange{*code, *code}}};
   }
@@ -184,6 +199,7 @@ Term bind_comparison(const Condition& condition, const AttributeReader& attribut
   Term term;
   term.attribute = &attribute;
   if (attribute.field().type == Type::empty) return term;
+  if (bind_collated(condition, term)) return term;
   if (condition.comparison == Comparison::in) {
     term.keys = listed_keys(condition, attribute);
   } else if (condition.comparison == Comparison::like) {

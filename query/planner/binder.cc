@@ -45,7 +45,7 @@ std::pair<Merge, const AttributeReader*> merge_group(const Predicate& child, For
       return {Merge::keys, term.attribute};
     }
     if (term.test == Term::Test::texts && single && !adds_keys(term, junction) &&
-        !term.texts.pattern) {
+        !term.texts.filter) {
       return {Merge::intervals, term.attribute};
     }
   }

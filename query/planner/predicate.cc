@@ -24,7 +24,7 @@ bool Predicate::passes(Row row) const {
 void Term::list_codes_if_within(double most_texts) {
   if (test != Test::texts) return;
   if (std::optional<KeySet> codes =
-          texts.pattern ? std::nullopt : attribute->codes_in(texts.interval)) {
+          texts.filter ? std::nullopt : attribute->codes_in(texts.interval)) {
     keys = std::move(*codes);
     test = Test::keys;
     return;
@@ -32,7 +32,7 @@ void Term::list_codes_if_within(double most_texts) {
   if (static_cast<double>(attribute->texts_to_search(texts.interval)) > most_texts) return;
   KeySet::Ranges codes;
   attribute->for_each_text(texts.interval, [&](Key code) {
-    if (texts.pattern && !texts.pattern->matches(attribute->text(code))) return;
+    if (texts.filter && !texts.filter(attribute->text(code))) return;
     if (!codes.empty() && codes.back().high + 1 == code) {
       codes.back().high = code;
     } else {

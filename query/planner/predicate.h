@@ -3,23 +3,23 @@
 
 #include <cstddef>
 #include <cstdint>
-#include <memory>
+#include <functional>
 #include <optional>
 #include <string>
 #include <vector>
 
 #include "storage/attributes/attribute_reader.h"
-#include "storage/values/like_pattern.h"
 
 namespace tamis::detail {
 
 /// A range or pattern of texts whose codes have not been listed yet.
 struct TextTest {
   TextInterval interval;
-  std::shared_ptr<const LikePattern> pattern;
+  /// If set, a text must pass this too. Threads may call it at once.
+  std::function<bool(std::string_view)> filter;
 
   bool passes(std::string_view text) const {
-    return interval.contains(text) && (!pattern || pattern->matches(text));
+    return interval.contains(text) && (!filter || filter(text));
   }
 };
 

@@ -35,6 +35,15 @@ struct Condition {
   std::size_t position = 0;
 };
 
+/// For the comparisons that make a range.
+inline bool limits_from_below(Comparison comparison) {
+  return comparison != Comparison::less && comparison != Comparison::less_equal;
+}
+
+inline bool limits_from_above(Comparison comparison) {
+  return comparison != Comparison::greater && comparison != Comparison::greater_equal;
+}
+
 struct Negation {
   Query operand;
 };

@@ -103,18 +103,4 @@ class AttributeReader {
   std::vector<Key> distinct_keys_in_column(const RowTable& in_use) const;
 };
 
-/// Compares an attribute's keys by their values.
-class KeyOrder {
- public:
-  explicit KeyOrder(const AttributeReader& attribute)
-      : texts_(attribute.keys_have_order() ? nullptr : &attribute) {}
-
-  bool operator()(Key a, Key b) const {
-    return texts_ == nullptr ? a < b : a != b && texts_->text(a) < texts_->text(b);
-  }
-
- private:
-  const AttributeReader* texts_;
-};
-
 }  // namespace tamis::detail

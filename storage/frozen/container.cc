@@ -68,7 +68,7 @@ Container::Container(SharedBytes file, std::string name) : name_(std::move(name)
   header_place.require(file_.size() >= sizeof(FileHeader), "is cut short");
   FileHeader header{};
   std::memcpy(&header, file_.data(), sizeof header);
-  if (header.version != kFormatVersion) {
+  if (header.version < kFirstFormatVersion || header.version > kFormatVersion) {
     refuse(
         fmt::format("it has format version {}, and this tamis reads up to {}; upgrade tamis, "
                     "unless the file is damaged",
@@ -126,7 +126,8 @@ void Container::verify_padding() const {
   }
 }
 
-void Container::save(const std::string& path, std::span<const ByteSpan> sections) {
+void Container::save(const std::string& path, std::span<const ByteSpan> sections,
+                     std::uint32_t version) {
   std::vector<DirectoryEntry> entries;
   std::uint64_t end = directory_end(sections.size());
   for (const ByteSpan section : sections) {
@@ -136,7 +137,7 @@ void Container::save(const std::string& path, std::span<const ByteSpan> sections
   parallel_for(sections.size(),
                [&](std::size_t i) { entries[i].checksum = checksum_of(sections[i]); });
 
-  FileHeader header{kMagic, 0, kFormatVersion, static_cast<std::uint32_t>(sections.size()), end};
+  FileHeader header{kMagic, 0, version, static_cast<std::uint32_t>(sections.size()), end};
   std::vector<std::byte> front(directory_end(sections.size()));
   std::memcpy(front.data(), &header, sizeof header);
   std::memcpy(front.data() + sizeof header, entries.data(), front.size() - sizeof header);

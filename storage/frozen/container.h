@@ -13,7 +13,10 @@
 
 namespace tamis::detail {
 
-inline constexpr std::uint32_t kFormatVersion = 1;
+/// A file gets the first version that can hold it, so that older releases open what they can.
+inline constexpr std::uint32_t kFirstFormatVersion = 1;
+inline constexpr std::uint32_t kVersionWithLogicalTypes = 2;
+inline constexpr std::uint32_t kFormatVersion = 2;
 
 /// The sections of a frozen store: just built, or lying in a file's bytes. Immutable.
 class Container {
@@ -35,7 +38,8 @@ class Container {
   void verify_padding() const;
 
   /// Writes a file with these sections, atomically.
-  static void save(const std::string& path, std::span<const ByteSpan> sections);
+  static void save(const std::string& path, std::span<const ByteSpan> sections,
+                   std::uint32_t version = kFirstFormatVersion);
 
  private:
   std::string place_of(std::string_view what) const;

@@ -7,15 +7,13 @@
 
 #include <tamis/detail/parallel.h>
 
+#include "storage/frozen/stored_field.h"
 #include "storage/simd/kernels.h"
 
 namespace tamis::detail {
 namespace {
 
 enum StoreSection : std::uint8_t { kCatalogue, kRows, kObjects, kFirstOfAttributes };
-
-constexpr std::uint64_t kUniqueFlag = 1;
-constexpr std::uint64_t kManyFlag = 2;
 
 std::size_t first_section_of(std::size_t field) {
   return kFirstOfAttributes + field * FrozenAttribute::kPartCount;
@@ -48,34 +46,6 @@ RowTable read_rows(SectionReader section, std::size_t size, std::size_t limit) {
                                          simd::count_bits(bits) == size;
   section.require(sound && generations.size() <= kMaxRows, "does not match the catalogue");
   return {limit, bits, generations};
-}
-
-void write_field(const Field& field, SectionWriter& out) {
-  out.text(field.name);
-  out.number(static_cast<std::uint64_t>(field.type));
-  out.number(static_cast<std::uint64_t>(field.kind));
-  out.number((field.unique ? kUniqueFlag : 0) | (field.many ? kManyFlag : 0));
-  out.array<Type>(field.members);
-}
-
-Field read_field(SectionReader& section) {
-  const auto type_of = [&](std::uint64_t number) {
-    section.require(number <= static_cast<std::uint64_t>(Type::empty), "has an unknown type");
-    return static_cast<Type>(number);
-  };
-  Field field{std::string{section.text()}, type_of(section.number())};
-  const std::uint64_t kind = section.number();
-  const std::uint64_t flags = section.number();
-  section.require(kind != 0 && kind <= static_cast<std::uint64_t>(Kind::scanned) &&
-                      flags <= (kUniqueFlag | kManyFlag),
-                  "has an unknown kind");
-  field.kind = static_cast<Kind>(kind);
-  field.unique = (flags & kUniqueFlag) != 0;
-  field.many = (flags & kManyFlag) != 0;
-  for (const std::uint8_t member : section.array<std::uint8_t>()) {
-    field.members.push_back(type_of(member));
-  }
-  return field;
 }
 
 }  // namespace
@@ -200,7 +170,7 @@ void FrozenStore::save(const std::string& path, const Encode& encode) const {
     objects = out.finish();
     sections[kObjects] = objects.bytes;
   }
-  Container::save(path, sections);
+  Container::save(path, sections, version_for(schema().fields()));
 }
 
 void FrozenStore::read_objects(const Decode& decode) const {

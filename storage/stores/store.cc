@@ -8,6 +8,8 @@
 #include <tamis/detail/limits.h>
 #include <tamis/error.h>
 
+#include "storage/values/collation.h"
+
 namespace tamis::detail {
 
 Schema::Schema(std::vector<Field> fields) : fields_(std::move(fields)) {
@@ -22,6 +24,7 @@ Schema::Schema(std::vector<Field> fields) : fields_(std::move(fields)) {
           "attribute \"{}\": a compound, and no other type, lists its members' plain types",
           field.name));
     }
+    check_logical_type(field);
     if (field.unique) unique_fields_.push_back(names_.size());
     by_name_.push_back(names_.size());
     names_.push_back(field.name);

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "storage/values/encoding.h"
+#include "storage/values/uuid.h"
 
 namespace tamis::detail {
 namespace {
@@ -75,6 +76,9 @@ std::optional<TextPlace> place_of_compound(std::span<const Type> types,
 
 std::optional<TextPlace> text_place_of(const Field& field, const Value& value) {
   if (field.type == Type::text && value.tag() == Value::Tag::text) {
+    if (field.logical == Logical::uuid) {
+      if (auto bytes = parse_uuid(value.as<std::string_view>())) return TextPlace{std::move(bytes)};
+    }
     return TextPlace{value.as<std::string>()};
   }
   if (field.type == Type::compound && value.tag() == Value::Tag::compound) {

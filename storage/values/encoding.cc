@@ -10,6 +10,7 @@
 #include <fmt/ranges.h>
 
 #include "storage/values/time_text.h"
+#include "storage/values/written_time.h"
 
 namespace tamis::detail {
 namespace {
@@ -89,6 +90,24 @@ std::optional<KeyPlace> place_of_time(Type type, const Value& value) {
                               ticks + (time->nanoseconds % nanos_per_tick != 0 ? 1 : 0));
 }
 
+/// The type of the times that have the unit of this duration; nothing for any other logical type.
+std::optional<Type> time_type_with_unit_of(Logical logical) {
+  if (logical == Logical::duration_s) return Type::time_s;
+  if (logical == Logical::duration_ms) return Type::time_ms;
+  if (logical == Logical::duration_us) return Type::time_us;
+  if (logical == Logical::duration_ns) return Type::time_ns;
+  return std::nullopt;
+}
+
+std::optional<Duration> duration_of(const Value& value) {
+  if (value.tag() == Tag::duration) return value.as<Duration>();
+  if (value.tag() != Tag::text) return std::nullopt;
+  const auto text = value.as<std::string_view>();
+  const std::optional<WrittenClock> clock = parse_written_clock(text);
+  if (clock && clock->zone.empty() && !clock->may_be_minutes) return clock->since_midnight;
+  return parse_duration(text);
+}
+
 std::string_view name_of(Type type) {
   switch (type) {
     case Type::boolean:
@@ -154,6 +173,16 @@ std::optional<KeyPlace> place_of(Type type, const Value& value) {
   return KeyPlace{value.as<bool>(), value.as<bool>()};
 }
 
+std::optional<KeyPlace> place_of(const Field& field, const Value& value) {
+  if (const std::optional<Type> unit = time_type_with_unit_of(field.logical)) {
+    // Both count ticks from zero, so a duration lies where the time that long after 1970 does.
+    if (const std::optional<Duration> length = duration_of(value)) {
+      return place_of_time(*unit, Time{length->seconds, length->nanoseconds});
+    }
+  }
+  return place_of(field.type, value);
+}
+
 std::optional<Key> key_at(Type type, const KeyPlace& place) {
   const auto [lowest, highest] = ordered_keys(type);
   const bool exists = place.is_nan ? place.floor >= 0
@@ -178,6 +207,9 @@ Value value_of_key(Type type, Key key) {
 }
 
 std::string describe_type(const Field& field) {
+  if (const std::optional<Type> unit = time_type_with_unit_of(field.logical)) {
+    return fmt::format("durations{}", name_of(*unit).substr(std::string_view{"times"}.size()));
+  }
   if (field.type != Type::compound) return std::string{name_of(field.type)};
   std::vector<std::string_view> members(field.members.size());
   std::transform(field.members.begin(), field.members.end(), members.begin(), name_of);

@@ -33,6 +33,9 @@ KeyRange ordered_keys(Type type);
 /// for float32. Text is read as ISO 8601 for a time type.
 std::optional<KeyPlace> place_of(Type type, const Value& value);
 
+/// The same, but a field that counts a unit of time also takes a duration, or its spelling.
+std::optional<KeyPlace> place_of(const Field& field, const Value& value);
+
 /// The place, for an integer type, of a number that lies from `floor` to `ceiling`.
 KeyPlace place_among_integers(Type type, WideKey floor, WideKey ceiling);
 

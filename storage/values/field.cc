@@ -12,9 +12,10 @@ std::string to_string(Type type) {
 }
 
 std::string to_string(Logical logical) {
-  static constexpr std::array kNames{"none",       "category",    "uuid",        "clock",
-                                     "time",       "time_dmy",    "time_mdy",    "time_ymd",
-                                     "duration_s", "duration_ms", "duration_us", "duration_ns"};
+  static constexpr std::array kNames{"none",           "category",    "uuid",        "clock",
+                                     "time",           "time_dmy",    "time_mdy",    "time_ymd",
+                                     "duration_s",     "duration_ms", "duration_us", "duration_ns",
+                                     "time_ambiguous", "t_or_f",      "y_or_n"};
   return kNames.at(static_cast<std::size_t>(logical));
 }
 

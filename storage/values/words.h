@@ -23,6 +23,20 @@ inline bool is_any_word(std::string_view text, std::span<const std::string_view>
   return std::ranges::any_of(words, [text](std::string_view word) { return is_word(text, word); });
 }
 
+/// Removes the digits that the text starts with, and gives them.
+inline std::string_view take_digits(std::string_view& text) {
+  const std::string_view digits{text.begin(), std::ranges::find_if_not(text, is_digit)};
+  text.remove_prefix(digits.size());
+  return digits;
+}
+
+/// The value of at most nine digits.
+constexpr int small_number(std::string_view digits) {
+  int number = 0;
+  for (const char digit : digits) number = number * 10 + (digit - '0');
+  return number;
+}
+
 /// Reads true and false, yes and no, and their first letters.
 inline std::optional<bool> parse_boolean(std::string_view text) {
   constexpr std::string_view kTrue[] = {"true", "yes", "t", "y"};

@@ -29,6 +29,31 @@ std::string from_both(const std::string& arguments, std::string_view content = k
   return direct;
 }
 
+TEST(Answer, OrdersGroupsOfWrittenTimesByTime) {
+  constexpr std::string_view kRent = "month,paid\nJan 2024,1\nMar 2023,2\nFeb 2024,3\n";
+  EXPECT_EQ(from_both("true --group-by month --order-by 'month desc' --format csv", kRent),
+            "month,count\nFeb 2024,1\nJan 2024,1\nMar 2023,1\n");
+  EXPECT_EQ(from_both("true --min month --format csv", kRent), "min(month)\nMar 2023\n");
+}
+
+TEST(Answer, NotesABareDateThatCutsItsDayOff) {
+  const auto notes = [](const std::string& query, std::string_view content) {
+    const std::string ask = " \"" + query + "\" --count";
+    const Outcome direct = shell("tamis query $FILE" + ask, content);
+    EXPECT_EQ(shell("tamis build $FILE -o $OUT 2>/dev/null; tamis query $OUT" + ask, content).err,
+              direct.err);
+    return direct.err;
+  };
+  for (const char* query : {"day = '2020-01-01'", "day <= '2020-01-01'", "not day > '2020-01-01'",
+                            "DAY between '2019-01-01' and '2020-01-01'"}) {
+    EXPECT_THAT(notes(query, kSales), HasSubstr("'2020-01-01' is only that day's midnight"))
+        << query;
+  }
+  EXPECT_EQ(notes("day >= '2020-01-01' and day < '2020-01-02' or day = '2020-01-01 00:00'", kSales),
+            "");
+  EXPECT_EQ(notes("day = '2020-01-01'", "day\n2020-01-01\n"), "");
+}
+
 TEST(Answer, SelectsOrdersAndPages) {
   EXPECT_EQ(from_both("true --order-by 'cost, total DESC' --rows"), "3\n2\n0\n1\n");
   EXPECT_EQ(

@@ -24,5 +24,6 @@
 #include <tamis/rewrite.h>
 #include <tamis/table.h>
 #include <tamis/value.h>
+#include <tamis/value_order.h>
 #include <tamis/value_traits.h>
 #include <tamis/watch.h>

@@ -3,10 +3,11 @@
 #include <algorithm>
 #include <utility>
 
+#include <absl/container/flat_hash_map.h>
 #include <fmt/core.h>
 
 #include "engine/input/types/doubts.h"
-#include "engine/input/types/text_review.h"
+#include "storage/values/encoding.h"
 
 namespace tamis::detail {
 
@@ -73,30 +74,64 @@ void ColumnDraft::generalise(int least) {
   std::ranges::fill(pieces_, std::nullopt);
 }
 
-ColumnDraft::Review ColumnDraft::review(bool wants_remark) const {
+std::vector<const ValueBuffer*> ColumnDraft::buffers() const {
+  std::vector<const ValueBuffer*> all;
+  all.reserve(pieces_.size());
+  for (const auto& piece : pieces_) all.push_back(&piece->typed.values);
+  return all;
+}
+
+ColumnFault ColumnDraft::locate(const TextFinding& finding) const {
+  const ValueBuffer& values = pieces_[finding.piece]->typed.values;
+  std::size_t row = 0;
+  while (values.first_value(row + 1) <= finding.value) ++row;
+  return {source_->read(finding.piece, {}).places[row], finding.problem};
+}
+
+std::optional<ColumnFault> ColumnDraft::unreadable_cell() const {
   for (const auto& piece : pieces_) {
-    if (piece->fault) return {piece->fault, {}};
+    if (piece->fault) return piece->fault;
   }
+  return std::nullopt;
+}
+
+std::optional<ColumnFault> ColumnDraft::merged_spellings() const {
+  // Codes such as versions are few. A column with more values than this holds measurements.
+  constexpr std::size_t kMostCodes = 4096;
+  absl::flat_hash_map<Key, std::uint8_t> lengths;
+  for (std::size_t piece = 0; piece < pieces_.size(); ++piece) {
+    const TypedCells& typed = pieces_[piece]->typed;
+    for (std::size_t value = 0; value < typed.lengths.size(); ++value) {
+      const Key key = typed.values.key(value);
+      if (lengths.try_emplace(key, typed.lengths[value]).first->second != typed.lengths[value]) {
+        return locate({piece, value,
+                       fmt::format("spells {} in two ways, which are one number; if they are "
+                                   "codes such as versions, use {}",
+                                   to_string(value_of_key(Type::float64, key)),
+                                   type_option(source_->names()[column_], "text"))});
+      }
+      if (lengths.size() > kMostCodes) return std::nullopt;
+    }
+  }
+  return std::nullopt;
+}
+
+ColumnDraft::Review ColumnDraft::review(bool wants_remark) const {
+  if (std::optional<ColumnFault> fault = unreadable_cell()) return {std::move(fault), {}};
   if (!has_values()) return {};
   const ColumnDoubts doubts{*source_, column_};
   if (reading().type != Type::text) {
     std::optional<ColumnFault> fault = doubts.ambiguity(reading(), numbers_);
-    return {fault, wants_remark && !fault ? doubts.guessed_century(reading()) : std::nullopt};
+    if (fault || !wants_remark) return {std::move(fault), {}};
+    return {{}, is_time(reading().type) ? doubts.guessed_century(reading()) : merged_spellings()};
   }
   if (reading().is_declared) {
     return {readings_.size() == 1 ? std::nullopt : std::optional{doubts.misfit(readings_)}, {}};
   }
 
-  std::vector<const ValueBuffer*> texts;
-  texts.reserve(pieces_.size());
-  for (const auto& piece : pieces_) texts.push_back(&piece->typed.values);
-  const std::optional<TextFinding> found = review_text(texts, source_->names()[column_]);
+  const std::optional<TextFinding> found = review_text(buffers(), source_->names()[column_]);
   if (!found || !(found->is_fault || wants_remark)) return {};
-  const PieceCells read = source_->read(found->piece, {});
-  std::size_t row = 0;
-  while (texts[found->piece]->first_value(row + 1) <= found->value) ++row;
-  const ColumnFault finding{read.places[row], found->problem};
-  return found->is_fault ? Review{finding, {}} : Review{{}, finding};
+  return found->is_fault ? Review{locate(*found), {}} : Review{{}, locate(*found)};
 }
 
 void ColumnDraft::move_values_to(std::vector<ValueBuffer>& out) {

@@ -8,6 +8,7 @@
 
 #include "engine/input/record_source.h"
 #include "engine/input/types/readings.h"
+#include "engine/input/types/text_review.h"
 
 namespace tamis::detail {
 
@@ -44,6 +45,13 @@ class ColumnDraft {
   };
   Review review(bool wants_remark) const;
 
+  /// The values of each piece.
+  std::vector<const ValueBuffer*> buffers() const;
+  /// The finding, which is about one of `buffers()`, at its place in the file.
+  ColumnFault locate(const TextFinding& finding) const;
+  /// The first fault in the cells themselves, whatever their type.
+  std::optional<ColumnFault> unreadable_cell() const;
+
   void move_values_to(std::vector<ValueBuffer>& out);
 
  private:
@@ -55,6 +63,7 @@ class ColumnDraft {
 
   template <class Test>
   bool any_piece(Test test) const;
+  std::optional<ColumnFault> merged_spellings() const;
 
   const RecordSource* source_;
   std::size_t column_;

@@ -55,12 +55,6 @@ bool is_faithful(std::string_view digits, double value) {
          fmt::format("{:.0f}", value) == digits;
 }
 
-std::string_view take_digits(std::string_view& text) {
-  const std::string_view digits{text.begin(), std::ranges::find_if_not(text, is_digit)};
-  text.remove_prefix(digits.size());
-  return digits;
-}
-
 /// The thousands separator that the text starts with, if any.
 std::string_view separator_at(std::string_view text, char decimal) {
   // After the ASCII ones: the no-break, narrow no-break and thin spaces, and the curly apostrophe.
@@ -70,6 +64,20 @@ std::string_view separator_at(std::string_view text, char decimal) {
     if (text.starts_with(separator) && separator.front() != decimal) return separator;
   }
   return {};
+}
+
+bool take_from_either_end(std::string_view& text, std::initializer_list<std::string_view> marks) {
+  for (const std::string_view mark : marks) {
+    if (text.starts_with(mark)) {
+      text.remove_prefix(mark.size());
+      return true;
+    }
+    if (text.ends_with(mark)) {
+      text.remove_suffix(mark.size());
+      return true;
+    }
+  }
+  return false;
 }
 
 }  // namespace
@@ -163,14 +171,22 @@ std::string_view without_spaces(std::string_view cell) {
 }
 
 std::string without_unit(std::string_view cell) {
-  const std::string sign{cell.substr(0, cell.starts_with('-') ? 1 : 0)};
-  cell.remove_prefix(sign.size());
-  for (const std::string_view unit : {"$", "€", "£", "¥", "₹", "%"}) {
-    if (cell.ends_with(unit))
-      return sign + std::string{without_spaces(cell.substr(0, cell.size() - unit.size()))};
-    if (cell.starts_with(unit)) return sign + std::string{without_spaces(cell.substr(unit.size()))};
-  }
-  return sign + std::string{cell};
+  std::string sign;
+  // The currency may stand inside the sign or outside it, so there are two rounds.
+  const auto take_sign = [&] {
+    if (!sign.empty() || cell.size() < 2) return;
+    if (cell.starts_with('(') && cell.ends_with(')')) {
+      cell = cell.substr(1, cell.size() - 2);
+    } else if (!take_from_either_end(cell, {"-", "\u2212"})) {
+      return;
+    }
+    sign = "-";
+    cell = without_spaces(cell);
+  };
+  take_sign();
+  if (take_from_either_end(cell, {"$", "€", "£", "¥", "₹", "%"})) cell = without_spaces(cell);
+  take_sign();
+  return sign.append(cell);
 }
 
 }  // namespace tamis::detail

@@ -47,7 +47,7 @@ bool hints_at_decimal_commas(std::string_view text);
 
 /// Without the blanks, no-break ones too, at either end.
 std::string_view without_spaces(std::string_view cell);
-/// Without a currency or percent sign.
+/// Without a currency or percent sign, and with a plain minus for `(40.50)` or `40,50-`.
 std::string without_unit(std::string_view cell);
 
 }  // namespace tamis::detail

@@ -1,10 +1,12 @@
 #include "engine/input/types/readings.h"
 
 #include <algorithm>
+#include <array>
 
 #include "storage/values/encoding.h"
 #include "storage/values/time_text.h"
 #include "storage/values/words.h"
+#include "storage/values/written_time.h"
 
 namespace tamis::detail {
 namespace {
@@ -51,16 +53,34 @@ bool key_of_time(Type type, const std::optional<Time>& time, Key& key) {
   return ticks.has_value();
 }
 
+/// What only a declared date may be.
+std::optional<Time> parse_declared_date(std::string_view cell, DateCustoms customs) {
+  if (const std::optional<Time> time = parse_date_number(cell)) return time;
+  const std::optional<WrittenTime> written = parse_written_time(cell, customs);
+  return written && !written->is_bare_year ? written->instant : std::nullopt;
+}
+
+/// Whether it is a date that nanoseconds could not reach, such as 12/31/9999.
+bool is_far_date(std::string_view cell) {
+  return std::ranges::any_of(std::array{DateOrder::day_first, DateOrder::month_first},
+                             [=](DateOrder order) {
+                               const std::optional<Time> time = parse_date(cell, {order});
+                               return time && !exact_ticks(*time, 1, kNanosPerSecond);
+                             });
+}
+
 bool read_time(const Reading& reading, std::string_view cell, Key& key) {
   switch (reading.spelling) {
     case Spelling::date_words:
       return key_of_time(reading.type, parse_date(cell, reading.dates), key) ||
-             (reading.is_declared && key_of_time(reading.type, parse_date_number(cell), key));
+             (reading.is_declared &&
+              key_of_time(reading.type, parse_declared_date(cell, reading.dates), key));
     case Spelling::date_pattern:
       return key_of_time(reading.type, reading.format->parse(cell), key);
     case Spelling::any_date:
-      return !parse_time(cell) ? looks_like_date(cell)
-                               : key_of_time(reading.type, parse_time(cell), key);
+      return !parse_time(cell)
+                 ? looks_like_date(cell) && (reading.is_declared || !is_far_date(cell))
+                 : key_of_time(reading.type, parse_time(cell), key);
     default:
       return key_of_time(reading.type, parse_time(cell), key);
   }
@@ -97,10 +117,13 @@ bool read_as(const Reading& reading, const ColumnCells& cells, std::size_t rows,
   }
   if (cells.has_strings && !is_time(reading.type) && !reading.is_declared) return false;
   const bool is_plain_integer = reading.type == Type::int64 && reading.spelling == Spelling::plain;
+  const bool notes_lengths =
+      reading.type == Type::float64 && !reading.is_declared && !cells.is_json;
   return read_rows(cells, rows, out.values, [&](std::string_view cell) {
     if (Key key = 0;
         (is_plain_integer && !cell.empty() && read_int64(cell, key)) || reading.read(cell, key)) {
       out.values.add_key(key);
+      if (notes_lengths) out.lengths.push_back(static_cast<std::uint8_t>(cell.size()));
       return true;
     }
     return out.has_placeholders = reading.stands_for_nothing(cell);
@@ -216,6 +239,7 @@ TypedCells read_cells(const ColumnCells& cells, std::size_t rows, std::span<cons
   for (typed.reading = first; !read_as(readings[typed.reading], cells, rows, typed);
        ++typed.reading) {
     typed.values.clear();
+    typed.lengths.clear();
     typed.has_placeholders = false;
   }
   return typed;

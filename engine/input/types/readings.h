@@ -71,6 +71,9 @@ struct TypedCells {
   /// The position of the reading used.
   std::size_t reading = 0;
   ValueBuffer values;
+  /// For fractions whose type was guessed, the length of each value's cell: two spellings of one
+  /// number, 3.1 and 3.10, differ in it.
+  std::vector<std::uint8_t> lengths;
   /// Whether a word such as `NA` was read as no value.
   bool has_placeholders = false;
 };

@@ -32,12 +32,7 @@ bool is_code(std::string_view text) {
 class TextReview {
  public:
   TextReview(std::span<const ValueBuffer* const> pieces, std::string_view name)
-      : pieces_(pieces), name_(name) {
-    find([this](std::string_view text) {
-      if (look_of(text) != Look::nothing && !is_blank_mark(text)) first_.push_back(text);
-      return ++seen_ == kTextsToJudgeBy;
-    });
-  }
+      : pieces_(pieces), name_(name), first_(texts_to_judge_by(pieces)) {}
 
   std::optional<TextFinding> finding() const {
     if (mostly([](std::string_view text) { return look_of(text) == Look::date; }))
@@ -90,11 +85,7 @@ class TextReview {
     std::optional<TextFinding> stray = find([](std::string_view text) {
       return look_of(text) != Look::date && look_of(text) != Look::nothing;
     });
-    if (!stray) {
-      const Reading finest{Type::time_ns, Reading::Spelling::date_words};
-      return remark(find([&](std::string_view text) { return !finest.holds(text); }),
-                    "among times in nanoseconds, which span only 1678 to 2261");
-    }
+    if (!stray) return std::nullopt;
     stray->is_fault = std::ranges::any_of(first_, [](std::string_view text) {
       return look_of(text) == Look::date && !parse_time(text);
     });
@@ -118,10 +109,21 @@ class TextReview {
   std::span<const ValueBuffer* const> pieces_;
   std::string_view name_;
   std::vector<std::string_view> first_;
-  std::size_t seen_ = 0;
 };
 
 }  // namespace
+
+std::vector<std::string_view> texts_to_judge_by(std::span<const ValueBuffer* const> pieces) {
+  std::vector<std::string_view> texts;
+  for (const ValueBuffer* piece : pieces) {
+    for (std::size_t value = 0; value < piece->values(); ++value) {
+      const std::string_view text = piece->text(value);
+      if (!text.empty() && !is_placeholder(text) && !is_blank_mark(text)) texts.push_back(text);
+      if (texts.size() == kTextsToJudgeBy) return texts;
+    }
+  }
+  return texts;
+}
 
 std::optional<TextFinding> review_text(std::span<const ValueBuffer* const> pieces,
                                        std::string_view name) {

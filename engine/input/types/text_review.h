@@ -6,6 +6,7 @@
 #include <span>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include <tamis/detail/value_buffer.h>
 
@@ -19,6 +20,9 @@ struct TextFinding {
   /// Whether to refuse the column: its dates would silently compare in the wrong order.
   bool is_fault = false;
 };
+
+/// The first few texts that stand for a value.
+std::vector<std::string_view> texts_to_judge_by(std::span<const ValueBuffer* const> pieces);
 
 /// `pieces` hold the texts of the column with this name.
 std::optional<TextFinding> review_text(std::span<const ValueBuffer* const> pieces,

@@ -38,7 +38,8 @@ Query compare(std::string_view name, Comparison comparison, std::span<const Valu
 template <class Element, class Given>
 consteval bool is_comparable() {
   if constexpr (std::same_as<Element, Value> || std::same_as<Given, Value>) {
-    return Scalar<Given> || std::same_as<Given, Value> || std::same_as<Given, Time>;
+    return Scalar<Given> || std::same_as<Given, Value> || std::same_as<Given, Time> ||
+           std::same_as<Given, Duration>;
   } else if constexpr (Number<Element>) {
     return Number<Given>;
   } else if constexpr (Text<Element>) {

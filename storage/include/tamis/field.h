@@ -33,17 +33,20 @@ std::string to_string(Type type);
 /// given back as that type, but compared as what they stand for. Files store these numbers.
 enum class Logical : std::uint8_t {
   none,
-  category,     ///< Values in the order of `Field::categories`.
-  uuid,         ///< Text of 16 bytes, which its usual spellings stand for too.
-  clock,        ///< Text that spells a time of day, such as `9:30` or `1:15 PM`.
-  time,         ///< Text that spells a point in time, such as `Jan 2024`.
-  time_dmy,     ///< The same, where `01/02/03` has its day first,
-  time_mdy,     ///< its month,
-  time_ymd,     ///< or its year.
-  duration_s,   ///< An `int64` that counts seconds, and so compares with a `Duration`.
-  duration_ms,  ///< The same in milliseconds,
-  duration_us,  ///< microseconds,
-  duration_ns,  ///< and nanoseconds.
+  category,        ///< Values in the order of `Field::categories`.
+  uuid,            ///< Text of 16 bytes, which its usual spellings stand for too.
+  clock,           ///< Text that spells a time of day, such as `9:30` or `1:15 PM`.
+  time,            ///< Text that spells a point in time, such as `Jan 2024`.
+  time_dmy,        ///< The same, where `01/02/03` has its day first,
+  time_mdy,        ///< its month,
+  time_ymd,        ///< or its year.
+  duration_s,      ///< An `int64` that counts seconds, and so compares with a `Duration`.
+  duration_ms,     ///< The same in milliseconds,
+  duration_us,     ///< microseconds,
+  duration_ns,     ///< and nanoseconds.
+  time_ambiguous,  ///< Text whose times could mean several things, so its order is refused.
+  t_or_f,  ///< A boolean that a file spelt `T` or `F`, so other letters equal neither value.
+  y_or_n,  ///< The same for `Y` and `N`, or `yes` and `no`.
 };
 
 /// The name of the enumerator.
@@ -96,7 +99,8 @@ struct Field {
   std::vector<Type> members;
   Logical logical = Logical::none;
   /// For `Logical::category`: distinct values of the type, lowest first. A value that is not among
-  /// them, like a text that spells no time, sorts last and is in no range.
+  /// them, like a text that spells no time, sorts last and is in no range. Categories that ascend
+  /// anyway change nothing.
   std::vector<Value> categories;
 
  private:

@@ -1,0 +1,170 @@
+#include "query/planner/bind_collated.h"
+
+#include <algorithm>
+#include <utility>
+#include <vector>
+
+#include <fmt/core.h>
+
+#include "query/syntax/messages.h"
+#include "storage/values/collation.h"
+#include "storage/values/encoding.h"
+#include "storage/values/written_time.h"
+
+namespace tamis::detail {
+namespace {
+
+using Position = Collation::Position;
+
+/// The zone of a text that is a time in all else, if that zone does not tell the instant.
+std::string_view unclear_zone(std::string_view text) {
+  for (const DateOrder order : {DateOrder::day_first, DateOrder::month_first}) {
+    const std::optional<WrittenTime> time = parse_written_time(text, {order, true, true});
+    if (time && !time->instant) return time->zone;
+  }
+  return {};
+}
+
+std::string explain_zone(std::string_view zone) {
+  return fmt::format(
+      "the zone {} is unknown or names more than one; write an offset such as +05:30",
+      show_name(zone));
+}
+
+/// Clock times compare as they are written, so a zone in an operand would be passed over.
+bool is_zoned_clock(const Field& field, const Value& value) {
+  if (field.logical != Logical::clock || value.tag() != Value::Tag::text) return false;
+  const std::optional<WrittenClock> clock = parse_written_clock(value.as<std::string_view>());
+  return clock && !clock->zone.empty();
+}
+
+[[noreturn]] void refuse_collated_operand(const Condition& condition, const Field& field,
+                                          const Literal& operand) {
+  std::string holds = "times";
+  std::string hint = "write a time as '2001-03-01' or '2001-03-01 08:30:00'";
+  if (field.logical == Logical::category) {
+    holds = "ordered categories";
+    hint = "they are " + shorten(to_string(Value::list(field.categories)));
+  } else if (field.logical == Logical::clock) {
+    holds = "times of day";
+    hint = "write one as '8:30', '20:30:15' or '8:30 PM', without a zone";
+  } else if (operand.value.tag() == Value::Tag::text) {
+    const std::string_view zone = unclear_zone(operand.value.as<std::string_view>());
+    if (!zone.empty()) hint = explain_zone(zone);
+  }
+  refuse_query(fmt::format("attribute \"{}\" holds {}, which cannot be compared with {}; {}",
+                           field.name, holds, shorten(to_string(operand.value)), hint),
+               condition.source.get(), operand.position);
+}
+
+std::optional<Position> position_of_operand(const Field& field, const Collation& collation,
+                                            const Value& value) {
+  return is_zoned_clock(field, value) ? std::nullopt : collation.position_of(value);
+}
+
+struct PositionRange {
+  PositionRange(const Condition& condition, const Field& field, const Collation& collation)
+      : is_strict(condition.comparison == Comparison::less ||
+                  condition.comparison == Comparison::greater) {
+    const auto end_at = [&](const Literal& operand) {
+      const std::optional<Position> end = position_of_operand(field, collation, operand.value);
+      if (!end) refuse_collated_operand(condition, field, operand);
+      return end;
+    };
+    if (limits_from_below(condition.comparison)) low = end_at(condition.operands.front());
+    if (limits_from_above(condition.comparison)) high = end_at(condition.operands.back());
+  }
+
+  bool contains(const std::optional<Position>& position) const {
+    if (!position || (is_strict && (position == low || position == high))) return false;
+    return (!low || position >= low) && (!high || position <= high);
+  }
+
+  bool is_strict;
+  std::optional<Position> low;
+  std::optional<Position> high;
+};
+
+KeySet keys_of_categories(const AttributeReader& attribute, const PositionRange& range) {
+  const Field& field = attribute.field();
+  KeySet::Ranges keys;
+  for (std::size_t number = 0; number < field.categories.size(); ++number) {
+    if (!range.contains(Position{number, 0})) continue;
+    const Value& category = field.categories[number];
+    const std::optional<Key> key =
+        is_coded(field.type) ? attribute.find_text(*text_place_of(field, category)->ceiling)
+                             : key_at(field.type, *place_of(field.type, category));
+    if (key) keys.push_back({*key, *key});
+  }
+  return KeySet{std::move(keys)};
+}
+
+/// A text equals its own spelling, and every other spelling of its time.
+std::function<bool(std::string_view)> equals_any(const Condition& condition, const Field& field,
+                                                 std::shared_ptr<const Collation> collation) {
+  std::vector<Position> positions;
+  std::vector<std::string> spellings;
+  for (const Literal& operand : condition.operands) {
+    if (const auto position = position_of_operand(field, *collation, operand.value)) {
+      positions.push_back(*position);
+    } else if (operand.value.tag() == Value::Tag::text) {
+      spellings.push_back(operand.value.as<std::string>());
+    } else {
+      refuse_collated_operand(condition, field, operand);
+    }
+  }
+  std::ranges::sort(positions);
+  std::ranges::sort(spellings);
+  return [positions = std::move(positions), spellings = std::move(spellings),
+          collation = std::move(collation)](std::string_view text) {
+    if (std::binary_search(spellings.begin(), spellings.end(), text)) return true;
+    const std::optional<Position> position = collation->position_of_text(text);
+    return position && std::ranges::binary_search(positions, *position);
+  };
+}
+
+}  // namespace
+
+bool bind_collated(const Condition& condition, Term& term) {
+  const Field& field = term.attribute->field();
+  if (field.logical == Logical::none || condition.comparison == Comparison::like) return false;
+  const bool is_list = condition.comparison == Comparison::in;
+  if (is_list && field.logical == Logical::category) return false;
+  if (!is_list) require_order(*term.attribute, condition.source.get(), condition.position);
+  std::shared_ptr<const Collation> collation = Collation::of(field);
+  if (!collation) return false;
+
+  if (is_list) {
+    term.test = Term::Test::texts;
+    term.texts.filter = equals_any(condition, field, std::move(collation));
+    return true;
+  }
+  const PositionRange range{condition, field, *collation};
+  if (field.logical == Logical::category) {
+    term.keys = keys_of_categories(*term.attribute, range);
+    return true;
+  }
+  term.test = Term::Test::texts;
+  term.texts.filter = [range, collation = std::move(collation)](std::string_view text) {
+    return range.contains(collation->position_of_text(text));
+  };
+  return true;
+}
+
+void require_order(const AttributeReader& attribute, const std::string* source,
+                   std::size_t position) {
+  if (attribute.field().logical != Logical::time_ambiguous) return;
+  std::string_view zone;
+  attribute.for_each_text({}, [&](Key code) {
+    if (zone.empty()) zone = unclear_zone(attribute.text(code));
+  });
+  const std::string cause =
+      zone.empty() ? "they do not all read one way; if the day and month are in doubt, read the "
+                     "file with --date-format dmy or mdy"
+                   : explain_zone(zone) + " in its place";
+  refuse_query(fmt::format("attribute \"{}\" holds times that cannot be put in order: {}",
+                           attribute.field().name, cause),
+               source, position);
+}
+
+}  // namespace tamis::detail

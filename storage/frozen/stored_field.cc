@@ -1,0 +1,79 @@
+#include "storage/frozen/stored_field.h"
+
+#include <algorithm>
+
+#include "storage/frozen/container.h"
+#include "storage/values/coded_text.h"
+#include "storage/values/encoding.h"
+
+namespace tamis::detail {
+namespace {
+
+constexpr std::uint64_t kUniqueFlag = 1;
+constexpr std::uint64_t kManyFlag = 2;
+constexpr std::uint64_t kLogicalFlag = 4;
+
+bool has_logical_type(const Field& field) { return field.logical != Logical::none; }
+
+void write_logical_type(const Field& field, SectionWriter& out) {
+  out.number(static_cast<std::uint64_t>(field.logical));
+  out.number(field.categories.size());
+  for (const Value& category : field.categories) {
+    if (is_coded(field.type)) {
+      out.text(*text_place_of(field, category)->ceiling);
+    } else {
+      out.number(*key_at(field.type, *place_of(field.type, category)));
+    }
+  }
+}
+
+void read_logical_type(SectionReader& section, Field& field) {
+  const std::uint64_t logical = section.number();
+  section.require(logical <= static_cast<std::uint64_t>(Logical::y_or_n),
+                  "has an unknown logical type");
+  field.logical = static_cast<Logical>(logical);
+  for (std::uint64_t left = section.number(); left != 0; --left) {
+    field.categories.push_back(is_coded(field.type) ? value_of_text(field, section.text())
+                                                    : value_of_key(field.type, section.number()));
+  }
+}
+
+}  // namespace
+
+void write_field(const Field& field, SectionWriter& out) {
+  out.text(field.name);
+  out.number(static_cast<std::uint64_t>(field.type));
+  out.number(static_cast<std::uint64_t>(field.kind));
+  out.number((field.unique ? kUniqueFlag : 0) | (field.many ? kManyFlag : 0) |
+             (has_logical_type(field) ? kLogicalFlag : 0));
+  out.array<Type>(field.members);
+  if (has_logical_type(field)) write_logical_type(field, out);
+}
+
+Field read_field(SectionReader& section) {
+  const auto type_of = [&](std::uint64_t number) {
+    section.require(number <= static_cast<std::uint64_t>(Type::empty), "has an unknown type");
+    return static_cast<Type>(number);
+  };
+  Field field{std::string{section.text()}, type_of(section.number())};
+  const std::uint64_t kind = section.number();
+  const std::uint64_t flags = section.number();
+  section.require(kind != 0 && kind <= static_cast<std::uint64_t>(Kind::scanned) &&
+                      flags <= (kUniqueFlag | kManyFlag | kLogicalFlag),
+                  "has an unknown kind");
+  field.kind = static_cast<Kind>(kind);
+  field.unique = (flags & kUniqueFlag) != 0;
+  field.many = (flags & kManyFlag) != 0;
+  for (const std::uint8_t member : section.array<std::uint8_t>()) {
+    field.members.push_back(type_of(member));
+  }
+  if ((flags & kLogicalFlag) != 0) read_logical_type(section, field);
+  return field;
+}
+
+std::uint32_t version_for(std::span<const Field> fields) {
+  return std::ranges::any_of(fields, has_logical_type) ? kVersionWithLogicalTypes
+                                                       : kFirstFormatVersion;
+}
+
+}  // namespace tamis::detail
