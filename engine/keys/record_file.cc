@@ -20,12 +20,6 @@ constexpr std::size_t kRecordWindowBytes = 1024;
 /// 0 if there is no line end.
 std::size_t end_of_whole_lines(std::string_view text) { return text.find_last_of("\r\n") + 1; }
 
-std::string_view without_line_end(std::string_view text) {
-  if (text.ends_with('\n')) text.remove_suffix(1);
-  if (text.ends_with('\r')) text.remove_suffix(1);
-  return text;
-}
-
 }  // namespace
 
 std::string_view FileRecord::cell(std::string_view name) const {
@@ -71,6 +65,7 @@ void RecordFile::hold_in_memory(const std::string& path, const ReadOptions& opti
     }
   } else {
     layout_.emplace(whole.bytes, content, options);
+    layout_->find_escapes(whole.bytes, options);
     text_ = options.footer ? layout_->rows(whole.bytes, options) : layout_->body;
     first_record_line_ = whole.bytes.line_of(layout_->body.data());
   }
@@ -104,8 +99,9 @@ FileBytes RecordFile::read_window(std::uint64_t offset, std::size_t wanted,
     if (offset + text.size() == size_) return window;
     // The last byte is left out, since it may be half of a CR LF.
     const std::size_t end =
-        layout_ ? cut_at_records(text, layout_->dialect, wanted / 8).back().data() - text.data()
-                : end_of_whole_lines(text.substr(0, text.size() - (text.ends_with('\r') ? 1 : 0)));
+        layout_
+            ? cut_at_records(text, layout_->dialect, wanted / 8).pieces.back().data() - text.data()
+            : end_of_whole_lines(text.substr(0, text.size() - (text.ends_with('\r') ? 1 : 0)));
     if (end != 0) return {name_, text.substr(0, end), first_line};
   }
 }
@@ -117,8 +113,8 @@ bool RecordFile::visit_window(const FileBytes& window, std::uint64_t offset,
   std::vector<std::string_view> cells;
   for (RecordReader reader{window, window.text(), layout_->dialect};
        layout_->next_row(window, reader);) {
-    FileRecord record{offset + (reader.place() - window.text().data()),
-                      without_line_end({reader.place(), reader.rest().data()}), header_,
+    reader.clear_nulls(layout_->nulls);
+    FileRecord record{offset + (reader.place() - window.text().data()), reader.text(), header_,
                       reader.cells(), text_has_replacements_};
     std::forward_list<RepairedText> repaired;
     if (!is_valid && !is_utf8(record.text)) {

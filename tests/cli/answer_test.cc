@@ -110,7 +110,7 @@ TEST(Answer, CsvGuardsTextThatASpreadsheetWouldRun) {
 }
 
 TEST(Answer, AColumnThatIsNotUsedCausesNoRefusal) {
-  constexpr std::string_view kDoubtful = "n,day,name,x,x\n1,01/02/2020,\xC4\xE0\xEC\xE0,a,b\n";
+  constexpr std::string_view kDoubtful = "n,day,name,,\n1,01/02/2020,\xC4\xE0\xEC\xE0,a,b\n";
   EXPECT_EQ(answer("tamis query $FILE 'n = 1' --select day --format jsonl", kDoubtful),
             "{\"day\":\"01/02/2020\"}\n");
   EXPECT_THAT(refusal(1, "tamis query $FILE true --order-by day", kDoubtful),

@@ -44,6 +44,34 @@ TEST(KeyedFile, FindsCsvRecordsAsTheyAreSpelt) {
   }
 }
 
+TEST(KeyedFile, ReadsCsvCellsAsALoadDoes) {
+  const Indexed indexed{
+      "key,key\nx,=\"007\"\n# paused\ny,\\N\n\uFEFFKey,Key\nz,\"a \\\"b\\\"\"\n\uFEFFw,8\n",
+      "key_2"};
+  EXPECT_EQ(indexed.keys, 3);
+  const KeyedFile file = indexed.open();
+  EXPECT_THAT(file.find("007"), ElementsAre("x,=\"007\""));
+  EXPECT_THAT(file.find("a \"b\""), ElementsAre("z,\"a \\\"b\\\"\""));
+  EXPECT_THAT(file.find("8"), ElementsAre("\uFEFFw,8"));
+  EXPECT_THAT(file.find("\\N"), IsEmpty());
+  EXPECT_THAT([] { Indexed("k,v\na,1\nv,k\n2,b\n", "k"); },
+              ThrowsMessage<FormatError>(HasSubstr("second header")));
+}
+
+TEST(KeyedFile, TakesCommentsNullWordsAndBlanks) {
+  std::string content = "k  v\n";
+  for (int i = 0; i < 300; ++i) content += "; \"note\n  " + std::to_string(i) + "\t x\nnone y\n";
+  const ScratchFile data{content};
+  const ScratchFile index;
+  const ReadOptions options{.comment = ";", .nulls = {"none"}, .blanks = true};
+  EXPECT_EQ(KeyedFile::build(data.path(), "k", index.path(), KeyIndexFormat::compactindex, options),
+            300);
+  const KeyedFile file = KeyedFile::open(data.path(), index.path(), options);
+  for (int i = 0; i < 300; ++i) {
+    ASSERT_THAT(file.find(std::to_string(i)), ElementsAre("  " + std::to_string(i) + "\t x"));
+  }
+}
+
 TEST(KeyedFile, FindsJsonLinesByNestedTextOrNumber) {
   const Indexed indexed{R"({"a": [1, {"b": 2}]}
 {"a": {"b": "Z\u00fcrich"}, "c": true}

@@ -5,7 +5,6 @@
 
 #include <fmt/core.h>
 
-#include "engine/input/csv/csv_sample.h"
 #include "query/syntax/messages.h"
 #include "storage/values/words.h"
 
@@ -55,59 +54,207 @@ bool is_empty_from(std::span<const std::string_view> cells, std::size_t first) {
   return std::ranges::all_of(cells.subspan(first), &std::string_view::empty);
 }
 
+void note_at(const FileBytes& file, const char* place, const ReadOptions& options,
+             std::string_view remark) {
+  if (!options.on_note) return;
+  options.on_note(fmt::format("{}, line {}: {}", file.name(), file.line_of(place), remark));
+}
+
+/// Whether a file that seems to have one column is a table with blanks between its numbers.
+bool may_have_blank_delimiters(const FileBytes& file, const CsvSample& sample, std::size_t first) {
+  const SampleRecord& top = sample.records[first];
+  if (sample.width != 1 || top.cells.front().find(' ') == std::string::npos) return false;
+  CsvDialect dialect = sample.dialect;
+  dialect.delimiter = ' ';
+  dialect.blanks = true;
+  const CsvSample split{file, {top.place, sample.records.back().end}, dialect};
+  return sample.figure_columns(first).empty() && split.width > 1 && split.regularity == 1 &&
+         !split.figure_columns(0).empty();
+}
+
 }  // namespace
 
 CsvLayout::CsvLayout(const FileBytes& file, std::string_view content, const ReadOptions& options)
-    : pads_rows_(options.pad_rows) {
+    : nulls(options.nulls), pads_rows_(options.pad_rows) {
+  CsvSample sample = take_sample(file, content, options);
+  if (sample.records.empty()) {
+    RecordReader reader{file, content, dialect};
+    while (reader.next()) {
+    }
+    file.refuse(content.data(), "expected a header but the file is empty");
+  }
+
+  std::size_t first = 0;
+  if (!options.skip) {
+    first = options.no_header ? sample.first_after_remarks() : sample.first_of_table();
+  }
+  header = sample.records[first].place;
+  body = {sample.records[first].end, content.data() + content.size()};
+  const std::size_t first_row = options.no_header ? first : first + 1;
+  sample.clear_nulls(nulls, first_row);
+  number_customs = sample.number_customs(first_row);
+  figure_columns_ = sample.figure_columns(first);
+
+  const std::vector<const SampleRecord*> rows = sample.rows_below(first);
+  has_hashtags_ = std::ranges::any_of(rows, [&](const SampleRecord* row) {
+    return *row->place == '#' && row->cells.size() == sample.width;
+  });
+  // Some programs end each row with a delimiter, but not the header.
+  if (std::ranges::all_of(rows,
+                          [&](const auto* row) { return row->cells.size() == sample.width; })) {
+    padded_width_ = sample.width;
+  }
+  if (!options.delimiter && !options.blanks && may_have_blank_delimiters(file, sample, first)) {
+    note_at(file, header, options,
+            "there is one column; use --delimiter blanks if blanks set columns apart");
+  }
+
+  if (!options.no_header) {
+    read_header(file, sample, first, options);
+    return;
+  }
+  while (names.size() < sample.records[first].cells.size()) {
+    names.push_back(fmt::format("column{}", names.size() + 1));
+  }
+  // Rows of missing values may come before the first record of the sample.
+  if (first == 0) {
+    body = content;
+  } else {
+    body = {sample.records[first - 1].end, content.data() + content.size()};
+    note_at(file, sample.records.front().place, options, kRemarksPassedOver);
+  }
+}
+
+CsvSample CsvLayout::take_sample(const FileBytes& file, std::string_view& content,
+                                 const ReadOptions& options) {
   for (std::size_t line = 0; line < options.skip.value_or(0) && !content.empty(); ++line) {
     take_line(content);
   }
   std::optional<char> given = take_separator_line(content);
   if (options.delimiter) given = options.delimiter;
+  if (options.blanks) given = ' ';
   if (given && (*given == '"' || *given == '\n' || *given == '\r' || (*given & 0x80) != 0)) {
     file.refuse("the delimiter must be an ASCII character, and no quote or line end");
   }
-  const CsvSample sample = given ? CsvSample{file, content, {*given, options.quotes}}
-                                 : CsvSample::guess(file, content, options.quotes);
-  dialect = {sample.delimiter, options.quotes};
-  if (sample.records.empty()) {
-    RecordReader{file, content, dialect}.next();
-    file.refuse(content.data(), "expected a header but the file is empty");
+  dialect = {given.value_or(','), options.quotes, options.comment, options.blanks};
+  const auto read_sample = [&] {
+    CsvSample sample =
+        given ? CsvSample{file, content, dialect} : CsvSample::guess(file, content, dialect);
+    dialect = sample.dialect;
+    return sample;
+  };
+  CsvSample sample = read_sample();
+  constexpr std::size_t kReach = std::size_t{1} << 17;
+  const std::size_t width =
+      sample.records.empty() ? 0 : sample.records[sample.first_of_table()].cells.size();
+  if (adopt_escapes(file, first_record_with_escapes(file, content, kReach, dialect, width),
+                    options)) {
+    sample = read_sample();
   }
+  if (const char* names_start = sample.names_in_remark();
+      names_start != nullptr && !options.no_header && !options.skip) {
+    content = {names_start, content.data() + content.size()};
+    sample = read_sample();
+  }
+  return sample;
+}
 
-  const std::size_t first = options.skip || options.no_header ? 0 : sample.first_of_table();
-  const SampleRecord& record = sample.records[first];
-  header = record.place;
+bool CsvLayout::find_escapes(const FileBytes& file, const ReadOptions& options) {
+  if (dialect.escapes) return false;
+  return adopt_escapes(
+      file, first_record_with_escapes(file, body, body.size(), dialect, names.size()), options);
+}
+
+bool CsvLayout::adopt_escapes(const FileBytes& file, const char* evidence,
+                              const ReadOptions& options) {
+  if (evidence == nullptr) return false;
+  note_at(file, evidence, options,
+          R"(in quoted cells, \" is read as a quote and \\ as a backslash)");
+  dialect.escapes = true;
+  return true;
+}
+
+void CsvLayout::read_header(const FileBytes& file, CsvSample& sample, std::size_t first,
+                            const ReadOptions& options) {
   if (first != 0 && options.on_note) {
     options.on_note(fmt::format("took line {} of {} for the header; --skip N says otherwise",
                                 file.line_of(header), file.name()));
   }
-  if (!options.skip && !options.no_header && sample.looks_like_data(first)) {
-    file.refuse(header, fmt::format("expected a header but found a line like the data below it; "
-                                    "use --no-header, or --skip {} if it is the header",
-                                    file.line_of(header) - 1));
-  }
-  for (const std::string& cell : record.cells) {
-    names.push_back(options.no_header ? fmt::format("column{}", names.size() + 1)
-                                      : std::string{trimmed(cell)});
-  }
-  body = {options.no_header ? header : record.end, content.data() + content.size()};
-  number_customs = sample.number_customs(options.no_header ? first : first + 1);
+  std::vector<std::string>& cells = sample.records[first].cells;
+  later_headers_ = LaterHeaders{sample, first, figure_columns_};
+  for (const std::string& cell : cells) names.emplace_back(trimmed(cell));
+  // Each name must stand above its column before the two are compared.
+  const bool has_row_names = sample.has_row_names(first);
+  if (has_row_names) cells.emplace(cells.begin());
 
-  // Some programs end each row with a delimiter, but not the header.
-  const auto rows = std::span{sample.records}.subspan(first + 1);
-  if (std::ranges::all_of(rows,
-                          [&](const auto& row) { return row.cells.size() == sample.width; })) {
-    padded_width_ = sample.width;
+  // Quoted numbers above row names are R's own names for columns.
+  if (!options.skip && !(has_row_names && *header == '"')) {
+    const std::string advice =
+        fmt::format("use --no-header, or --skip {} if it is the header", file.line_of(header) - 1);
+    if (sample.looks_like_data(first)) {
+      file.refuse(header, "expected a header but found a line like the data below it; " + advice);
+    }
+    if (options.on_note && may_be_first_row(sample, first, figure_columns_)) {
+      note_at(file, header, options, "this was taken for the header, but if it is a row " + advice);
+    }
+  }
+
+  if (const std::string renamed = rename_repeats(names); !renamed.empty()) {
+    note_at(file, header, options, renamed);
+  }
+  if (has_row_names) {
+    // It comes last for a moment, so that a column that the file itself so names keeps the name.
+    names.emplace_back("row_name");
+    rename_repeats(names);
+    std::ranges::rotate(names, names.end() - 1);
+    note_at(file, header, options,
+            fmt::format("the header is one cell short, so the first column was taken for row "
+                        "names and is named {}",
+                        show_name(names.front())));
   }
 }
 
-bool CsvLayout::repeats_header(std::span<const std::string_view> cells) const {
-  constexpr std::string_view kByteOrderMark = "\uFEFF";
-  if (cells.size() < 2 || !std::ranges::equal(cells.subspan(1), std::span{names}.subspan(1)))
+bool CsvLayout::is_remark(const RecordReader& reader) const {
+  const std::string_view text = trimmed(without_byte_order_mark(reader.text()), " ");
+  // A stray quote may have joined rows to it.
+  if (!text.starts_with('#') || !dialect.comment.empty() || count_line_ends(text) != 0)
     return false;
-  return cells.front().substr(cells.front().starts_with(kByteOrderMark) ? kByteOrderMark.size()
-                                                                        : 0) == names.front();
+  const std::span<const std::string_view> cells = reader.cells();
+  if (later_headers_.repeats_header(cells)) return false;
+  const bool starts_with_figures = !figure_columns_.empty() && figure_columns_.front() == 0;
+  if (!dialect.may_be_remark(text)) {
+    // `#4` and `#N/A` may stand among numbers, and `#fun` among words.
+    if (starts_with_figures && !is_digit(text[1]) && names.size() > 1 &&
+        has_words_for_figures(cells.first(1), figure_columns_) &&
+        !has_figures(cells, figure_columns_)) {
+      return true;
+    }
+    return cells.size() == 1 && names.size() > 1 && !pads_rows_ && !has_hashtags_;
+  }
+  if (dialect.blanks) return true;
+  if (cells.size() != names.size() && cells.size() != padded_width_) {
+    // A short row such as `# of items,5` shows itself by its figures.
+    return !pads_rows_ || cells.size() > names.size() || !has_figures(cells, figure_columns_);
+  }
+  return starts_with_figures || has_words_for_figures(cells, figure_columns_);
+}
+
+bool CsvLayout::admit_row(const FileBytes& file, RecordReader& reader) const {
+  const bool fits = reader.cells().size() == names.size();
+  if (reader.is_all_empty()) return fits;
+  const bool starts_file = reader.text().starts_with(kByteOrderMark);
+  // One word alone may well be a value, even the name of its column.
+  if ((starts_file || reader.cells().size() > 1 || !fits) &&
+      later_headers_.repeats_header(reader.cells())) {
+    return false;
+  }
+  if (later_headers_.is_other_header(reader.cells(), starts_file)) {
+    file.refuse(reader.place(),
+                "this seems to be a second header, and differs from the first; give joined files "
+                "one by one, or use --no-header with --skip N if it is a row");
+  }
+  if (!fits) mend_row(file, reader);
+  return true;
 }
 
 void CsvLayout::mend_row(const FileBytes& file, RecordReader& reader) const {
@@ -126,6 +273,13 @@ void CsvLayout::mend_row(const FileBytes& file, RecordReader& reader) const {
         loses_nothing ? "--pad-rows to drop empty last cells, " : "",
         names.size() == 1 && dialect.delimiter == ',' ? " ';'" : "");
   }
+  if (reader.text().starts_with('#') && dialect.comment.empty()) {
+    advice += ", or --comment '#' if this is a comment";
+  } else if (found == names.size() + 1 && found == padded_width_) {
+    advice += "; if each row starts with its name, put a name for that column in the header";
+  } else if (dialect.delimiter == ' ' && !dialect.blanks) {
+    advice += ", or --delimiter blanks if several spaces count as one";
+  }
   file.refuse(reader.place(),
               fmt::format("expected {} cell{}, as in the header, but found {}; {}", names.size(),
                           names.size() == 1 ? "" : "s", found, advice));
@@ -142,7 +296,9 @@ std::string_view CsvLayout::rows(const FileBytes& file, const ReadOptions& optio
   // A few lines of one cell each, such as the source, may follow the totals.
   constexpr std::size_t kLongestFooter = 5;
   for (std::size_t lines = 1; lines <= kLongestFooter; ++lines) {
-    const CsvSample last{file, take_last_line(rest, dialect.delimiter), dialect};
+    const std::string_view line = take_last_line(rest, dialect.delimiter);
+    if (dialect.is_comment(line) || dialect.may_be_remark(line)) continue;
+    const CsvSample last{file, line, dialect};
     if (last.records.empty() || trimmed(rest).empty()) break;
     const SampleRecord& record = last.records.front();
     if (holds_totals(record)) {

@@ -8,30 +8,51 @@
 
 #include <tamis/read_options.h>
 
+#include "engine/input/csv/csv_header.h"
 #include "engine/input/csv/csv_records.h"
+#include "engine/input/csv/csv_sample.h"
 #include "engine/input/types/number_text.h"
 
 namespace tamis::detail {
+
+inline constexpr std::string_view kRemarksPassedOver =
+    "lines that start with # and cannot be rows were taken for comments; see --comment";
 
 struct CsvLayout {
   /// Judges it from the start of `content`, which lies in `file`. Throws FormatError.
   CsvLayout(const FileBytes& file, std::string_view content, const ReadOptions& options);
 
-  /// Reads a record, and refuses it unless it has a cell for each name. False at the end. The
-  /// header may come again, as in files joined end to end, and is no row then either.
-  bool next_row(const FileBytes& file, RecordReader& reader) const {
+  /// Reads a row, and refuses it unless it has a cell for each name. False at the end. Remarks are
+  /// no rows, nor is the header when it comes again, as in files joined end to end.
+  bool next_row(const FileBytes& file, RecordReader& reader, bool* saw_remark = nullptr) const {
     while (reader.next()) {
-      if (reader.cells().size() != names.size()) mend_row(file, reader);
-      if (reader.cells().back() != names.back() || !repeats_header(reader.cells())) return true;
+      const std::span<const std::string_view> cells = reader.cells();
+      if (cells.size() == names.size() && !cells.front().starts_with('#') &&
+          *reader.place() != kByteOrderMark.front() && !later_headers_.may_be_header(cells))
+          [[likely]] {
+        return true;
+      }
+      if (is_remark(reader)) {
+        if (saw_remark != nullptr) *saw_remark = true;
+      } else if (admit_row(file, reader)) {
+        return true;
+      }
     }
     return false;
   }
+
+  /// The constructor looks for escaped quotes only near the start. This looks in all of `body`,
+  /// and returns whether that changed the dialect.
+  bool find_escapes(const FileBytes& file, const ReadOptions& options);
 
   /// `body` without the lines below the table. Refuses a last row that seems to hold totals.
   std::string_view rows(const FileBytes& file, const ReadOptions& options) const;
 
   CsvDialect dialect;
+  /// Distinct, unless they are empty.
   std::vector<std::string> names;
+  /// As in `ReadOptions`.
+  std::vector<std::string> nulls;
   /// Where the header starts, or with none the first row.
   const char* header = nullptr;
   /// All that follows the header.
@@ -39,9 +60,23 @@ struct CsvLayout {
   NumberCustoms number_customs;
 
  private:
-  bool repeats_header(std::span<const std::string_view> cells) const;
+  /// Sets `dialect`, and removes from `content` the lines that are skipped or name the delimiter.
+  CsvSample take_sample(const FileBytes& file, std::string_view& content,
+                        const ReadOptions& options);
+  bool adopt_escapes(const FileBytes& file, const char* evidence, const ReadOptions& options);
+  void read_header(const FileBytes& file, CsvSample& sample, std::size_t first,
+                   const ReadOptions& options);
+
+  bool is_remark(const RecordReader& reader) const;
+  /// False if the record is no row. Otherwise gives it a cell for each name, or refuses it.
+  bool admit_row(const FileBytes& file, RecordReader& reader) const;
   void mend_row(const FileBytes& file, RecordReader& reader) const;
 
+  LaterHeaders later_headers_;
+  /// The columns that hold mostly numbers or dates, ascending.
+  std::vector<std::size_t> figure_columns_;
+  /// Whether rows are known to start with `#`, as in `#fun,1`.
+  bool has_hashtags_ = false;
   bool pads_rows_;
   /// The cells of the first row, if the ones that it has too many are all empty.
   std::size_t padded_width_ = 0;

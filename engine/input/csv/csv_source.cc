@@ -2,12 +2,20 @@
 
 #include <utility>
 
+#include <fmt/core.h>
+
 namespace tamis::detail {
 
 CsvSource::CsvSource(FileText file, const ReadOptions& options, std::size_t piece_bytes)
     : RecordSource(std::move(file)),
       layout_(file_.bytes, content_of(file_.bytes), options),
-      pieces_(cut_at_records(layout_.rows(file_.bytes, options), layout_.dialect, piece_bytes)) {
+      on_note_(options.on_note) {
+  const std::string_view rows = layout_.rows(file_.bytes, options);
+  RecordRuns runs = cut_at_records(rows, layout_.dialect, piece_bytes);
+  if (runs.may_have_escapes && layout_.find_escapes(file_.bytes, options)) {
+    runs = cut_at_records(rows, layout_.dialect, piece_bytes);
+  }
+  pieces_ = std::move(runs.pieces);
   names_ = layout_.names;
   header_ = layout_.header;
   number_customs_ = layout_.number_customs;
@@ -19,7 +27,11 @@ PieceCells CsvSource::read(std::size_t piece, std::span<const std::size_t> colum
   PieceCells out;
   out.columns.resize(columns.size());
   RecordReader reader{file_.bytes, text, layout_.dialect};
-  while (layout_.next_row(file_.bytes, reader)) {
+  // One search of the piece spares most files a look at each cell.
+  const bool may_have_nulls = !layout_.nulls.empty() || text.find('\\') != std::string_view::npos;
+  bool saw_remark = false;
+  while (layout_.next_row(file_.bytes, reader, &saw_remark)) {
+    if (may_have_nulls) reader.clear_nulls(layout_.nulls);
     if (out.places.size() == kRowsToJudgeBy) {
       const std::size_t rows = text.size() / (reader.place() - text.data()) * (kRowsToJudgeBy + 2);
       out.places.reserve(rows);
@@ -30,6 +42,12 @@ PieceCells CsvSource::read(std::size_t piece, std::span<const std::size_t> colum
       const std::string_view cell = reader.cells()[columns[i]];
       out.columns[i].values.emplace_back(cell.data(), cell.size());
     }
+  }
+  for (std::size_t i = 0; i < columns.size(); ++i) {
+    out.columns[i].has_strings = reader.saw_text_formula(columns[i]);
+  }
+  if (saw_remark && on_note_ && !has_noted_remarks_.exchange(true)) {
+    on_note_(fmt::format("{}: {}", file_.bytes.name(), kRemarksPassedOver));
   }
   out.unescaped = reader.take_unescaped();
   return out;
@@ -42,6 +60,7 @@ std::vector<std::vector<Cell>> CsvSource::spell(std::span<const char* const> pla
   for (std::size_t row = 0; row < places.size(); ++row) {
     reader.seek(places[row]);
     layout_.next_row(file_.bytes, reader);
+    reader.clear_nulls(layout_.nulls);
     rows[row].reserve(columns.size());
     for (const std::size_t column : columns) {
       rows[row].push_back({Cell::Form::plain, std::string{reader.cells()[column]}});

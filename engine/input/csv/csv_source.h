@@ -1,5 +1,9 @@
 #pragma once
 
+#include <atomic>
+#include <functional>
+#include <string>
+
 #include "engine/input/csv/csv_layout.h"
 #include "engine/input/record_source.h"
 
@@ -18,6 +22,8 @@ class CsvSource final : public RecordSource {
  private:
   CsvLayout layout_;
   std::vector<std::string_view> pieces_;
+  std::function<void(const std::string&)> on_note_;
+  mutable std::atomic<bool> has_noted_remarks_ = false;
 };
 
 }  // namespace tamis::detail
