@@ -27,21 +27,42 @@ constexpr const char* kDataFiles =
     "CSV, TSV, JSON or JSON Lines, gzipped or not; - is standard input";
 constexpr const char* kReadingGroup = "Reading (each is found from the file unless given)";
 
+// CLI11 gives meanings of its own to words such as `++`, `%%`, `{}`, `[a,b]` and the names of
+// commands. So each value reaches it behind this byte, which the callbacks remove.
+constexpr char kShield = '\x01';
+
+std::string unshielded(const std::string& word) {
+  return word.substr(word.starts_with(kShield) ? 1 : 0);
+}
+
 CLI::Option* add_text(CLI::App& app, const std::string& name, const std::string& type,
                       const std::string& help,
                       const std::function<void(const std::string&)>& take) {
-  return app.add_option_function<std::string>(name, take, help)->type_name(type);
+  const auto take_all = [take](const Words& values) {
+    for (const std::string& value : values) take(unshielded(value));
+    return true;
+  };
+  return app.add_option(name, take_all, help)->type_name(type);
 }
 
-/// An option that may be repeated. Each value is taken whole: CLI11 would read [a,b] as a list.
 CLI::Option* add_repeated(CLI::App& app, const std::string& name, const std::string& type,
                           const std::string& help,
                           const std::function<void(const std::string&)>& take) {
-  const auto take_all = [take](const Words& values) {
-    std::ranges::for_each(values, take);
-    return true;
-  };
-  return app.add_option(name, take_all, help)->type_name(type)->take_all();
+  return add_text(app, name, type, help, take)->take_all();
+}
+
+CLI::Option* add_word(CLI::App& app, const std::string& name, std::string& word,
+                      const std::string& help) {
+  return add_text(app, name, "TEXT", help, [&word](const std::string& given) { word = given; });
+}
+
+/// A positional argument that takes one word or more.
+void add_words(CLI::App& app, const std::string& name, Words& words, const std::string& help) {
+  add_repeated(app, name, "TEXT", help,
+               [&words](const std::string& word) { words.push_back(word); })
+      ->expected(1, -1)
+      ->allow_extra_args()
+      ->required();
 }
 
 CLI::Option* add_list(CLI::App& app, const std::string& name, Words& lists,
@@ -86,7 +107,7 @@ char delimiter_of(const std::string& word) {
                        {"semicolon", ';'},
                        {"pipe", '|'},
                        {"space", ' '}},
-                      "one character, or tab");
+                      "one character, tab or blanks");
 }
 
 std::pair<std::string, ColumnType> declaration_of(const std::string& given) {
@@ -107,10 +128,17 @@ std::pair<std::string, ColumnType> declaration_of(const std::string& given) {
 
 /// The options that find a file's records.
 void add_layout_options(CLI::App& app, ReadOptions& reading) {
+  const auto set_delimiter = [&reading](const std::string& word) {
+    reading.blanks = CLI::detail::to_lower(word) == "blanks";
+    reading.delimiter = reading.blanks ? ' ' : delimiter_of(word);
+  };
   for (CLI::Option* option : {
-           add_text(
-               app, "--delimiter", "C", "The character between cells, or tab",
-               [&reading](const std::string& word) { reading.delimiter = delimiter_of(word); }),
+           add_text(app, "--delimiter", "C",
+                    "The character between cells, tab, or blanks for any run of them",
+                    set_delimiter),
+           add_word(app, "--comment", reading.comment, "Pass over lines that start with this"),
+           add_repeated(app, "--null", "WORD", "A word that means a missing value; may be repeated",
+                        [&reading](const std::string& word) { reading.nulls.push_back(word); }),
            add_text(app, "--encoding", "NAME", "Such as windows-1251 or shift_jis",
                     [&reading](const std::string& name) { reading.encoding = name; }),
            app.add_flag("--no-header", reading.no_header, "Name the columns column1, column2, ..."),
@@ -229,9 +257,8 @@ void add_data_commands(CLI::App& app, Command& chosen) {
   const auto [query, asking] = add_command<QueryCommand>(
       app, "query", "Print the rows of a file that match a query", kQueryExamples, chosen);
   // CLI11 gives every word to the first of these; see `take_query`.
-  query.add_option("FILE", asking.files, std::string{kDataFiles} + "; or one .tamis file")
-      ->required();
-  query.add_option("QUERY", asking.request.query, "A filter; true matches every row");
+  add_words(query, "FILE", asking.files, std::string{kDataFiles} + "; or one .tamis file");
+  add_word(query, "QUERY", asking.request.query, "A filter; true matches every row");
   add_request_options(query, asking.request);
   query.add_flag("--timing", asking.timing, "Report load and query time on standard error");
   add_reading_options(query, asking.reading);
@@ -240,27 +267,27 @@ void add_data_commands(CLI::App& app, Command& chosen) {
       app, "shell", "Load a file once, then answer many queries",
       "Example:\n  tamis shell flights.csv\n  tamis> delay > 60 --group-by origin --limit 5",
       chosen);
-  shell.add_option("FILE", exploring.files, "Data files, or one .tamis file")->required();
+  add_words(shell, "FILE", exploring.files, "Data files, or one .tamis file");
   add_reading_options(shell, exploring.reading);
 
   const auto [build, building] = add_command<BuildCommand>(
       app, "build", "Index data files into a .tamis file",
       "Example:\n  tamis build flights.csv -o flights.tamis --on origin,delay", chosen);
-  build.add_option("FILE", building.files, kDataFiles)->required();
-  build.add_option("-o,--output", building.output, "The .tamis file to write")->required();
+  add_words(build, "FILE", building.files, kDataFiles);
+  add_word(build, "-o,--output", building.output, "The .tamis file to write")->required();
   add_list(build, "--on", building.indexed, "Index only these; the rest can still be queried");
   add_reading_options(build, building.reading);
 
   const auto [info, shown] =
       add_command<InfoCommand>(app, "info", "List a file's attributes and their types",
                                "Example:\n  tamis info flights.csv", chosen);
-  info.add_option("FILE", shown.files, "Data files, or one .tamis file")->required();
+  add_words(info, "FILE", shown.files, "Data files, or one .tamis file");
   add_reading_options(info, shown.reading);
 
   const auto [verify, checked] =
       add_command<VerifyCommand>(app, "verify", "Check every byte of a .tamis file",
                                  "Example:\n  tamis verify flights.tamis", chosen);
-  verify.add_option("FILE", checked.file, "A .tamis file")->required();
+  add_word(verify, "FILE", checked.file, "A .tamis file")->required();
 }
 
 void add_keys_commands(CLI::App& app, Command& chosen) {
@@ -272,9 +299,9 @@ void add_keys_commands(CLI::App& app, Command& chosen) {
 
   const auto [build, building] = add_command<KeysBuildCommand>(
       keys, "build", "Index one column by byte offset", kExamples, chosen);
-  build.add_option("FILE", building.file, "A data file")->required();
-  build.add_option("--key", building.key, "The column to index")->required();
-  build.add_option("-o,--output", building.output, "The index to write")->required();
+  add_word(build, "FILE", building.file, "A data file")->required();
+  add_word(build, "--key", building.key, "The column to index")->required();
+  add_word(build, "-o,--output", building.output, "The index to write")->required();
   add_text(build, "--format", "FORMAT", "compactindex (the default), or idmap for repeated keys",
            [format = &building.format](const std::string& word) {
              using enum KeyIndexFormat;
@@ -286,29 +313,73 @@ void add_keys_commands(CLI::App& app, Command& chosen) {
 
   const auto [get, getting] = add_command<KeysGetCommand>(
       keys, "get", "Print the records that have these keys", kExamples, chosen);
-  get.add_option("INDEX", getting.index, "What keys build wrote")->required();
-  get.add_option("FILE", getting.file, "The file that it indexes")->required();
-  get.add_option("KEY", getting.keys, "Put -- before any that start with a dash")->required();
+  add_word(get, "INDEX", getting.index, "What keys build wrote")->required();
+  add_word(get, "FILE", getting.file, "The file that it indexes")->required();
+  add_words(get, "KEY", getting.keys, "Put -- before any that look like an option");
   add_layout_options(get, getting.reading);
 }
 
-// CLI11 reads a word such as [a,b] as a list. So a leading bracket is hidden from it behind a byte
-// that no argument can hold.
-
-Words reversed_and_shielded(Words words) {
-  for (std::string& word : words) {
-    if (word.starts_with('[')) word.insert(0, 1, '\0');
-  }
-  std::ranges::reverse(words);
-  return words;
+/// The option that a word such as `--limit`, `--limit=5` or `-oout` names, if any.
+const CLI::Option* option_in(const CLI::App& command, const std::string& word) {
+  if (word.size() < 2 || word.front() != '-') return nullptr;
+  if (word[1] == '-') return command.get_option_no_throw(word.substr(0, word.find('=')));
+  const CLI::Option* option = command.get_option_no_throw(word.substr(0, 2));
+  return option != nullptr && (word.size() == 2 || option->get_expected_min() > 0) ? option
+                                                                                   : nullptr;
 }
 
-void unshield_options(CLI::App& app) {
-  for (CLI::Option* option : app.get_options()) {
-    option->transform(
-        [](const std::string& word) { return word.substr(word.starts_with('\0') ? 1 : 0); });
+/// Whether a word that names no option is more likely a misspelt one than a value.
+bool looks_like_option(const CLI::App& command, const std::string& word) {
+  if (word.size() < 2 || word.front() != '-') return false;
+  if (word[1] == '-') return true;
+  // A key may be anything, and a query may start with a minus sign.
+  return command.get_option_no_throw("KEY") == nullptr && word.find(' ') == std::string::npos;
+}
+
+/// The words as CLI11 wants them: last first, and with every value behind `kShield`.
+Words reversed_and_shielded(const CLI::App& app, const Words& words) {
+  Words out;
+  const CLI::App* command = &app;
+  auto word = words.begin();
+  for (; word != words.end() && !command->get_subcommands({}).empty(); ++word) {
+    out.push_back(*word);
+    const auto named = command->get_subcommands(
+        [&word](const CLI::App* subcommand) { return subcommand->check_name(*word); });
+    if (!named.empty()) command = named.front();
   }
-  for (CLI::App* command : app.get_subcommands({})) unshield_options(*command);
+  const CLI::Option* last_option = nullptr;
+  for (; word != words.end() && *word != "--"; ++word) {
+    const CLI::Option* option = option_in(*command, *word);
+    if (option == nullptr) {
+      out.push_back(looks_like_option(*command, *word) ? *word : kShield + *word);
+      continue;
+    }
+    last_option = option;
+    const bool is_long = word->starts_with("--");
+    const std::size_t name_size = is_long ? word->find('=') : 2;
+    if (option->get_expected_min() == 0) {
+      out.push_back(*word);
+    } else if (name_size < word->size()) {
+      out.push_back(word->substr(0, name_size));
+      out.push_back(kShield + word->substr(name_size + (is_long ? 1 : 0)));
+    } else {
+      out.push_back(*word);
+      if (word + 1 != words.end()) out.push_back(kShield + *++word);
+    }
+  }
+  if (word != words.end()) {
+    // It ends the values of `--sum a b`. Anywhere else CLI11 might take it to end the command.
+    if (last_option != nullptr && last_option->get_allow_extra_args()) out.push_back(*word);
+    while (++word != words.end()) out.push_back(kShield + *word);
+  }
+  std::ranges::reverse(out);
+  return out;
+}
+
+std::string message_of(const CLI::ParseError& error) {
+  std::string message = error.what();
+  std::erase(message, kShield);
+  return message;
 }
 
 void take_query(QueryCommand& command) {
@@ -340,10 +411,9 @@ Command parse_arguments(int count, const char* const* arguments) {
   Command command;
   add_data_commands(app, command);
   add_keys_commands(app, command);
-  unshield_options(app);
 
   try {
-    app.parse(reversed_and_shielded({arguments + std::min(count, 1), arguments + count}));
+    app.parse(reversed_and_shielded(app, {arguments + std::min(count, 1), arguments + count}));
   } catch (const CLI::CallForHelp&) {
     return ShowText{app.help()};
   } catch (const CLI::CallForVersion& version) {
@@ -351,7 +421,7 @@ Command parse_arguments(int count, const char* const* arguments) {
   } catch (const CLI::ParseError& error) {
     const auto chosen = app.get_subcommands();
     const std::string name = chosen.empty() ? "" : chosen.front()->get_name() + ' ';
-    throw UsageError(std::string{error.what()} + "\nSee tamis " + name + "--help.");
+    throw UsageError(message_of(error) + "\nSee tamis " + name + "--help.");
   }
   if (app.get_subcommands().empty()) {
     throw UsageError("expected a command, as in: tamis query FILE QUERY\nSee tamis --help.");
@@ -369,11 +439,10 @@ Request parse_request(const std::vector<std::string>& options) {
   CLI::App app;
   app.set_help_flag();
   add_request_options(app, request);
-  unshield_options(app);
   try {
-    app.parse(reversed_and_shielded(options));
+    app.parse(reversed_and_shielded(app, options));
   } catch (const CLI::ParseError& error) {
-    throw UsageError(error.what());
+    throw UsageError(message_of(error));
   }
   return request;
 }

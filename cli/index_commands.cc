@@ -91,10 +91,11 @@ void run(const VerifyCommand& command) {
 void run(const KeysBuildCommand& command) {
   require_path(command.file, "FILE");
   require_path(command.output, "the output");
+  ReadOptions reading = command.reading;
+  reading.on_note = [](const std::string& text) { note("note: " + text); };
   const std::uint64_t keys = [&] {
     const Progress progress{"indexing"};
-    return KeyedFile::build(command.file, command.key, command.output, command.format,
-                            command.reading);
+    return KeyedFile::build(command.file, command.key, command.output, command.format, reading);
   }();
   note(fmt::format("wrote {} keys to {}", keys, command.output));
 }

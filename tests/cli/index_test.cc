@@ -73,5 +73,34 @@ TEST(KeysCommand, PrintsRecordsInTheOrderAskedAndNotesAbsentKeys) {
   }
 }
 
+TEST(KeysCommand, TakesAnyKey) {
+  const std::string get = "tamis keys build $FILE --key k -o $OUT 2>/dev/null && tamis keys get ";
+  for (const std::string key : {"-B", "++", "%%", "{}", "[]", "[a]", "get", "query", "-", "-hat"}) {
+    for (const std::string before : {"$OUT $FILE ", "$OUT $FILE -- ", "-- $OUT $FILE "}) {
+      EXPECT_EQ(answer(get + before + "'" + key + "' '" + key + "'", "k,v\n" + key + ",1\n"),
+                key + ",1\n" + key + ",1\n");
+    }
+  }
+  constexpr std::string_view kOptions = "k,v\na,1\n--,2\n-h,3\n--skip,4\n";
+  EXPECT_EQ(answer(get + "$OUT $FILE a -- -- -h --skip", kOptions), kOptions.substr(4));
+  EXPECT_THAT(refusal(2, get + "$OUT $FILE a --skap", kOptions), HasSubstr("--skap"));
+}
+
+TEST(Commands, TakeAnyPath) {
+  for (const std::string name : {"caf\xE9\xFF", "++", "[a,b]", "{}", "info", "-x"}) {
+    const std::string script =
+        "N='" + name + "'" + R"(; mkdir "$OUT.$N" && cd "$OUT.$N" && cp $FILE "./$N" &&
+        tamis build --output="$N.t" -- "$N" && tamis verify -- "$N.t" >/dev/null &&
+        tamis info -- "$N" >/dev/null && tamis info -- "$N.t" >/dev/null &&
+        tamis query --count -- "$N" "$N" true && tamis query --count -- "$PWD/$N.t" true &&
+        echo 'true --count' | tamis shell -- "$N" &&
+        tamis keys build --key code -o "$N.i" -- "$N" && tamis keys get -- "$N.i" "$N" 007;
+        status=$?; rm -r "$OUT.$N"; exit $status)";
+    const Outcome outcome = shell(script);
+    EXPECT_EQ(outcome.status, 0) << outcome.err;
+    EXPECT_EQ(outcome.out, "6\n3\n3\nZürich,2.50,007\n") << name;
+  }
+}
+
 }  // namespace
 }  // namespace tamis

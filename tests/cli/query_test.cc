@@ -37,6 +37,19 @@ TEST(QueryCommand, PrintsACountRowNumbersOrSteps) {
               AllOf(HasSubstr("price"), testing::EndsWith("\n")));
 }
 
+TEST(QueryCommand, TakesCommentsNullWordsAndBlanks) {
+  EXPECT_EQ(answer("tamis query --delimiter blanks --comment -- --null -9 --null=[] --null= $FILE "
+                   "'town is null' --format jsonl",
+                   "n  town\n-- 1 x\n-9  []\n2  Bern\n3 \\N\n"),
+            "{\"n\":null,\"town\":null}\n{\"n\":3,\"town\":null}\n");
+}
+
+TEST(QueryCommand, TwoDashesEndTheOptions) {
+  EXPECT_EQ(answer("tamis query --format csv --max price -- $FILE true"), "max(price)\n11.75\n");
+  EXPECT_EQ(answer("tamis query $FILE --count -- true"), "3\n");
+  EXPECT_THAT(refusal(2, "tamis verify $FILE extra"), HasSubstr(": extra"));
+}
+
 TEST(QueryCommand, NoMatchIsASuccess) {
   EXPECT_EQ(answer("tamis query $FILE 'price > 99' --rows"), "");
   EXPECT_EQ(answer("tamis query $FILE 'price > 99'"), "town  price  code\n----  -----  ----\n");
