@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <tuple>
 #include <vector>
 
+#include <tamis/error.h>
 #include <tamis/rewrite.h>
 
 namespace tamis::python {
@@ -12,6 +14,34 @@ namespace {
 /// NaN lies outside all bounds, and a large double may have been rounded from the query's digits.
 bool defies_bounds(const Value& operand) {
   return operand.tag() == Value::Tag::float64 && !(std::abs(operand.as<double>()) < 0x1p53);
+}
+
+/// Equality takes operands that a range refuses, such as a text that is none of the categories.
+bool can_end_range(const Value& operand, const Table& data, const Field& field) {
+  // By way of a double, a query's digits may round to another category.
+  if (field.type == Type::float32) return false;
+  try {
+    std::ignore = data.count(attr(field.name) >= operand, {1});
+    return true;
+  } catch (const QueryError&) {
+    return false;
+  }
+}
+
+/// Whether the condition can be put to the bounds as ranges, and at a reasonable cost.
+bool suits_bounds(const ConditionView& condition, const Table& data, const Field& field) {
+  constexpr std::size_t kMostOperands = 1000;
+  // Each range goes through all the categories.
+  constexpr std::size_t kMostCategorySteps = 100'000;
+  const std::span<const Value> operands = condition.operands;
+  if (condition.comparison == Comparison::like || operands.size() > kMostOperands ||
+      std::ranges::any_of(operands, defies_bounds)) {
+    return false;
+  }
+  if (condition.comparison != Comparison::in || field.logical == Logical::none) return true;
+  return operands.size() * field.categories.size() <= kMostCategorySteps &&
+         std::ranges::all_of(
+             operands, [&](const Value& operand) { return can_end_range(operand, data, field); });
 }
 
 /// Under a `not` it matches only parts in which every row passes; otherwise all in which one may.
@@ -28,11 +58,6 @@ Query bound_condition(const ConditionView& condition, const std::string& name) {
   const auto up_to = [&](const Value& high) {
     return every ? greatest < high && !has_gaps : least <= high;
   };
-  constexpr std::size_t kMostOperands = 1000;
-  if (condition.comparison == Comparison::like || operands.size() > kMostOperands ||
-      std::ranges::any_of(operands, defies_bounds)) {
-    return every ? Query::none() : Query{};
-  }
   switch (condition.comparison) {
     case Comparison::less:
     case Comparison::less_equal:
@@ -56,7 +81,9 @@ Query bound_condition(const ConditionView& condition, const std::string& name) {
 
 Query on_bounds(const Query& query, const Table& data) {
   return rewrite(query, [&](const ConditionView& condition) {
-    return bound_condition(condition, data.field(condition.attribute).name);
+    const Field& field = data.field(condition.attribute);
+    if (suits_bounds(condition, data, field)) return bound_condition(condition, field.name);
+    return condition.negated ? Query::none() : Query{};
   });
 }
 

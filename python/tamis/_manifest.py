@@ -1,66 +1,76 @@
 """The list of a partitioned table's files, with the bounds of their values.
 
 It is itself a .tamis file, with a row for each partition: `file`, `rows`, and for each attribute
-`min(a)`, `max(a)` and `gaps(a)`, which says whether some row has no value within those.
+`min(a)`, `max(a)` and `gaps(a)`, which says whether some row has no value within those. The bounds
+have the attribute's type, and so its order.
 """
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from . import _core
+from ._column_types import ColumnType, to_arrow, types_of
 from ._table import FrozenTable, Record, Table
 
 FILE_NAME = "manifest.tamis"
-LIST_OF = "list of "
 
 
 @dataclass(frozen=True)
 class Description:
-    """What a manifest needs to know of one partition."""
+    """What a build needs to know of one partition's file."""
 
-    types: dict[str, str]
+    types: dict[str, ColumnType]
+    #: The columns in which some row has a value.
+    filled: set[str]
+    #: Its row in the manifest.
     entry: Record
 
 
 def describe(table: FrozenTable, file: str) -> Description:
+    types, filled = types_of(table), set()
     entry: Record = {"file": file, "rows": len(table)}
-    for name, kind in table.types.items():
-        [figures] = table.summarize(min=name, max=name)
+    for name, kind in types.items():
+        [figures] = table.summarize(min=name, max=name, threads=1)
         least, greatest = figures[f"min({name})"], figures[f"max({name})"]
         quoted = '"' + name.replace('"', '""') + '"'
-        entry[f"gaps({name})"] = least is None or table.count(f"not {quoted} >= ?", least) != 0
-        if least is not None and kind.endswith("float32"):
+        missing = table.count(f"{quoted} is null", threads=1)
+        if missing < len(table):
+            filled.add(name)
+        gaps = least is None or missing != 0
+        if not gaps and not kind.unit:
+            # NaN is in no range. Times have nothing like it, and not all have a query's spelling.
+            gaps = table.count(f"not {quoted} >= ?", least, threads=1) != 0
+        entry[f"gaps({name})"] = gaps
+        if least is not None and kind.stored == "float32" and not kind.logical:
             # A query's digits may round to the next float by way of a double.
             least = np.nextafter(np.float32(least), np.float32(-np.inf))
             greatest = np.nextafter(np.float32(greatest), np.float32(np.inf))
         entry[f"min({name})"], entry[f"max({name})"] = least, greatest
-    return Description(table.types, entry)
+    return Description(types, filled, entry)
 
 
-def _common_type(name: str, partitions: Sequence[Description]) -> str:
-    kinds = {partition.types.get(name, "absent") for partition in partitions}
-    known = {kind for kind in kinds if not kind.endswith("empty")} or {"empty"}
-    if len(known) > 1:
-        both = " and ".join(sorted(known))
-        raise _core.ConstraintError(
-            f'column "{name}" is {both} in different partitions; give it one dtype'
-        )
-    return known.pop().removeprefix(LIST_OF)
+def table_of(types: Mapping[str, ColumnType], records: Sequence[Record]) -> Table:
+    """Unlike `Table.of_types`, this keeps logical types and the order of categories."""
+    columns = {
+        name: to_arrow([record.get(name) for record in records], kind)
+        for name, kind in types.items()
+    }
+    return Table(pa.table(columns))
 
 
 def write(folder: Path, partitions: Sequence[Description]) -> None:
-    types = {"file": "text", "rows": "int64"}
-    for name in dict.fromkeys(name for partition in partitions for name in partition.types):
-        kind = _common_type(name, partitions)
-        types |= {f"min({name})": kind, f"max({name})": kind, f"gaps({name})": "boolean"}
-    table = Table.of_types(types)
-    table.insert(partition.entry for partition in partitions)
-    table.save(folder / FILE_NAME)
+    """The partitions must agree in their types."""
+    types = {"file": ColumnType("text"), "rows": ColumnType("int64")}
+    for name, kind in partitions[0].types.items():
+        types[f"min({name})"] = types[f"max({name})"] = kind.with_many(False)
+        types[f"gaps({name})"] = ColumnType("boolean")
+    table_of(types, [partition.entry for partition in partitions]).save(folder / FILE_NAME)
 
 
 class Manifest:
@@ -72,9 +82,12 @@ class Manifest:
         self.starts = np.cumsum([0, *(entry["rows"] for entry in entries)])
         #: Of single values, also where a row holds a list of them.
         self.types = {
-            name[4:-1]: kind for name, kind in self._table.types.items() if name.startswith("min(")
+            name[4:-1]: kind
+            for name, kind in types_of(self._table).items()
+            if name.startswith("min(")
         }
-        self._schema = Table.of_types(self.types)._table
+        # With no row, Arrow would export no array, and so no categories.
+        self._schema = table_of(self.types, [{}])._table
 
     def name_of(self, attribute: str) -> str:
         """The attribute that a query would mean by this name. Raises QueryError."""

@@ -4,112 +4,98 @@ Dask does all scheduling and retrying, on whichever client or scheduler is curre
 have the same path on every worker and here.
 """
 
-import uuid
+import os
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
-from functools import lru_cache
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 try:
-    import pyarrow as pa
+    import pyarrow  # noqa: F401
     from dask.base import compute
     from dask.delayed import delayed
 except ImportError as error:
     raise ImportError("tamis.dask needs Dask and PyArrow: pip install 'tamis[dask]'") from error
 
-from . import _manifest
+from ._column_types import ColumnType
+from ._core import IoError
+from ._folder import Build, Snapshot, open_cached
+from ._manifest import table_of
 from ._order import OrderBy, desc, page, sort_keys
-from ._table import FilePath, FrozenTable, Names, Record, Table, name_list, row_numbers
+from ._partitions import write_partitions
+from ._table import AnyPath, FrozenTable, Names, Record, name_list, row_numbers
 
 __all__ = ["PartitionedTable", "build"]
 
 Answer = TypeVar("Answer")
+#: A worker gets the path.
+Partition: TypeAlias = Path | FrozenTable
 
 # Dask gives each task one thread.
 _THREADS = 1
 
 
-def _write_partition(frame: Any, path: Path, columns: Names, on: Names) -> _manifest.Description:
-    """May run twice, even at once: a save replaces its file whole."""
-    data = pa.Table.from_pandas(frame, preserve_index=any(frame.index.names))
-    table = FrozenTable(data, columns=columns, on=on, threads=_THREADS)
-    table.save(path)
-    return _manifest.describe(table, path.name)
+def _opened(part: Partition) -> FrozenTable:
+    return open_cached(part) if isinstance(part, Path) else part
 
 
-@lru_cache(maxsize=256)
-def _opened(path: Path) -> FrozenTable:
-    """No two builds use one name, so a file that is open is never out of date."""
-    return FrozenTable.open(path)
-
-
-def _count(path: Path, query: str, parameters: Sequence[Any]) -> int:
-    return _opened(path).count(query, *parameters, threads=_THREADS)
+def _count(part: Partition, query: str, parameters: Sequence[Any]) -> int:
+    return _opened(part).count(query, *parameters, threads=_THREADS)
 
 
 def _facets(
-    path: Path, query: str, parameters: Sequence[Any], attribute: str
+    part: Partition, query: str, parameters: Sequence[Any], attribute: str
 ) -> list[tuple[Any, int]]:
-    return _opened(path).facets(attribute, query, *parameters, threads=_THREADS)
+    return _opened(part).facets(attribute, query, *parameters, threads=_THREADS)
 
 
 def _first_rows(
-    path: Path, query: str, parameters: Sequence[Any], keys: list[tuple[str, bool]], limit: int
+    part: Partition, query: str, parameters: Sequence[Any], keys: list[tuple[str, bool]], limit: int
 ) -> tuple[NDArray[np.uint32], list[Record]]:
     """The rows, and for each the values that it is ordered by, named by position."""
-    table = _opened(path)
+    table = _opened(part)
     order_by = [desc(name) if descends else name for name, descends in keys]
     rows = table.find(query, *parameters, order_by=order_by, limit=limit, threads=_THREADS)
     records = table.get(rows, [name for name, _ in keys]) if keys else []
     return rows, [{str(i): record[name] for i, (name, _) in enumerate(keys)} for record in records]
 
 
-def _records(path: Path, rows: Iterable[int], columns: Names) -> list[Record]:
-    return _opened(path).get(rows, columns)
+def _records(part: Partition, rows: Iterable[int], columns: Names) -> list[Record]:
+    return _opened(part).get(rows, columns)
+
+
+def _resolved(folder: AnyPath) -> Path:
+    return Path(os.fsdecode(folder)).resolve()
 
 
 def build(
-    frame: Any, folder: FilePath, *, columns: Names = (), on: Names = ()
+    frame: Any, folder: AnyPath, *, columns: Names = (), on: Names = ()
 ) -> "PartitionedTable":
     """Indexes a Dask DataFrame, as `FrozenTable` does one table. A named index is a column too.
 
-    The folder holds the table that was there, if any, until the new one is complete.
+    The folder holds the table that was there, if any, until the new one is complete. Raises
+    ConstraintError if no one type holds a column's values in all the partitions.
     """
-    place = Path(folder).resolve()
-    place.mkdir(parents=True, exist_ok=True)
-    old_files = _manifest.Manifest(place).files if (place / _manifest.FILE_NAME).exists() else []
-    stamp = uuid.uuid4().hex[:12]
-    parts = {
-        place / f"{stamp}-{number:05}.tamis": part for number, part in enumerate(frame.to_delayed())
-    }
-    tasks = [
-        delayed(_write_partition)(part, path, name_list(columns), name_list(on))
-        for path, part in parts.items()
-    ]
-    try:
-        _manifest.write(place, compute(*tasks))
-    except Exception:
-        for path in parts:
-            path.unlink(missing_ok=True)
-        raise
-    for path in old_files:
-        path.unlink(missing_ok=True)
-    return PartitionedTable(place)
+    with Build(_resolved(folder)) as attempt:
+        attempt.commit(write_partitions(attempt, frame, name_list(columns), name_list(on)))
+    return PartitionedTable(attempt.folder)
 
 
 class PartitionedTable:
     """Has the reads of `FrozenTable`. Rows are numbered from 0 through all the partitions.
 
-    Each call runs one task for each partition whose bounds allow a match.
+    Each call runs one task for each partition whose bounds allow a match. The table keeps the rows
+    that it was opened with: once its folder is rebuilt, it reads them in this process.
     """
 
-    def __init__(self, folder: FilePath) -> None:
+    def __init__(self, folder: AnyPath) -> None:
         """Opens what `build` wrote."""
-        self._manifest = _manifest.Manifest(Path(folder).resolve())
+        self._snapshot = Snapshot(_resolved(folder))
+        self._manifest = self._snapshot.manifest
 
     def __len__(self) -> int:
         return int(self._manifest.starts[-1])
@@ -118,18 +104,33 @@ class PartitionedTable:
         """The partitions that the query would read."""
         return self._manifest.partitions_for(query, parameters)
 
+    def _run(
+        self, task: Callable[..., Answer], arguments: Mapping[int, Sequence[Any]]
+    ) -> dict[int, Answer]:
+        """Calls the task on each of these partitions, with its arguments."""
+        if not self._snapshot.is_replaced():
+            # Each as one opaque value, or Dask would search the arguments for its own objects.
+            distinct = {id(value): value for values in arguments.values() for value in values}
+            opaque = {key: delayed(value, traverse=False) for key, value in distinct.items()}
+            calls = [
+                delayed(task)(self._manifest.files[number], *(opaque[id(v)] for v in values))
+                for number, values in arguments.items()
+            ]
+            try:
+                return dict(zip(arguments, compute(*calls), strict=True))
+            except IoError:
+                if not self._snapshot.is_replaced():
+                    raise
+        parts = self._snapshot.held(list(arguments))
+        with ThreadPoolExecutor() as pool:
+            answers = pool.map(lambda part, values: task(part, *values), parts, arguments.values())
+            return dict(zip(arguments, answers, strict=True))
+
     def _ask(
         self, task: Callable[..., Answer], query: str, parameters: Sequence[Any], *more: Any
     ) -> dict[int, Answer]:
         numbers = self._manifest.partitions_for(query, parameters)
-        # As one opaque value, or Dask would search the arguments for its own objects.
-        arguments = [
-            delayed(argument, traverse=False) for argument in (query, list(parameters), *more)
-        ]
-        answers = compute(
-            *(delayed(task)(self._manifest.files[number], *arguments) for number in numbers)
-        )
-        return dict(zip(numbers, answers, strict=True))
+        return self._run(task, dict.fromkeys(numbers, (query, list(parameters), *more)))
 
     def count(self, query: str = "true", *parameters: Any) -> int:
         return sum(self._ask(_count, query, parameters).values())
@@ -156,13 +157,11 @@ class PartitionedTable:
         if not keys:
             return rows[offset:][:limit]
         # Each partition lists its ties by row, and the partitions are in order, so ties stay so.
-        best = Table.of_types(
-            {
-                str(i): _manifest.LIST_OF + self._manifest.types[name]
-                for i, (name, _) in enumerate(keys)
-            }
+        types = self._manifest.types
+        best = table_of(
+            {str(i): types[name].with_many(True) for i, (name, _) in enumerate(keys)},
+            [record for _, records in parts.values() for record in records],
         )
-        best.insert(record for _, records in parts.values() for record in records)
         by_position = [desc(str(i)) if descends else str(i) for i, (_, descends) in enumerate(keys)]
         return rows[best.find(order_by=by_position, limit=limit, offset=offset)]
 
@@ -176,8 +175,10 @@ class PartitionedTable:
             # One object stands for NaN, which equals no other.
             counts.update({value if value == value else np.nan: count for value, count in facets})
         totals = list(counts.items())
-        table = Table.of_types({"value": self._manifest.types[name], "count": "int64"})
-        table.insert({"value": value, "count": count} for value, count in totals)
+        table = table_of(
+            {"value": self._manifest.types[name], "count": ColumnType("int64")},
+            [{"value": value, "count": count} for value, count in totals],
+        )
         return [totals[row] for row in table.find(order_by=[desc("count"), "value"])]
 
     def get(self, rows: Iterable[int], columns: Names = ()) -> list[Record]:
@@ -185,14 +186,11 @@ class PartitionedTable:
         wanted = np.array(row_numbers(rows), np.int64)
         if np.any((wanted < 0) | (wanted >= len(self))):
             raise IndexError(f"the table has rows 0 to {len(self) - 1}")
-        starts, files = self._manifest.starts, self._manifest.files
+        starts, names = self._manifest.starts, name_list(columns)
         homes = np.searchsorted(starts, wanted, side="right") - 1
-        numbers = np.unique(homes)
-        tasks = [
-            delayed(_records)(
-                files[number], wanted[homes == number] - starts[number], name_list(columns)
-            )
-            for number in numbers
-        ]
-        found = dict(zip(numbers, map(iter, compute(*tasks)), strict=True))
+        arguments = {
+            number: (wanted[homes == number] - starts[number], names)
+            for number in np.unique(homes).tolist()
+        }
+        found = {number: iter(part) for number, part in self._run(_records, arguments).items()}
         return [next(found[number]) for number in homes]

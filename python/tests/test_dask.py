@@ -9,6 +9,7 @@ import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 import pytest
+from dask_frames import partitioned
 from distributed import Client, LocalCluster, WorkerPlugin
 
 import tamis
@@ -85,6 +86,21 @@ def test_a_task_that_fails_raises_its_own_error(client, tmp_path):
         parts.count()
 
 
+def test_workers_cast_partitions_and_never_mix_two_builds(client, tmp_path):
+    folder = tmp_path / os.fsdecode(b"caf\xe9")
+    old = tamis.dask.build(partitioned({"n": [1, 2]}, {"n": [2.5]}, {"n": [None]}), folder)
+    assert old.count("n < 2.5") == 2  # Only the first partition is now in a worker's cache.
+    new = tamis.dask.build(partitioned({"n": [7]}, {"n": [8, 9]}), folder)
+    for _ in range(2):
+        assert old.facets("n") == [(1.0, 1), (2.0, 1), (2.5, 1)]
+        assert new.facets("n") == [(7, 1), (8, 1), (9, 1)]
+    assert tamis.dask.PartitionedTable(os.fsencode(folder)).get([2]) == [{"n": 9}]
+    damaged = tamis.dask.build(partitioned({"n": [1]}), folder)
+    min(folder.glob("*-00000.tamis")).write_bytes(b"damaged")
+    with pytest.raises(tamis.FormatError, match="00000"):
+        damaged.count()
+
+
 def test_no_partition_with_a_match_is_skipped(tmp_path):
     chance = random.Random(3)
     rising = np.arange(120) // 4
@@ -149,6 +165,6 @@ def test_a_failed_build_leaves_the_table_that_was_there(tmp_path):
         tamis.dask.build(frame([1], [2]), tmp_path)
         tamis.dask.build(frame([3], [4, 5]), tmp_path)
         with pytest.raises(tamis.ConstraintError, match="one dtype"):
-            tamis.dask.build(frame([6], [7.5]), tmp_path)
+            tamis.dask.build(frame([6], ["seven"]), tmp_path)
         assert tamis.dask.PartitionedTable(tmp_path).count("v > 3") == 2
     assert len(list(tmp_path.iterdir())) == 3
