@@ -63,6 +63,10 @@ class RecordSource {
 
   const FileText& file() const noexcept { return file_; }
   const std::vector<std::string>& names() const noexcept { return names_; }
+  /// Whether the column has only members of objects in arrays, whose JSON another column holds.
+  bool is_within_arrays(std::size_t column) const noexcept {
+    return column + names_within_arrays_ >= names_.size();
+  }
   /// Where the header starts; null if each record has names of its own.
   const char* header() const noexcept { return header_; }
   const NumberCustoms& number_customs() const noexcept { return number_customs_; }
@@ -79,6 +83,8 @@ class RecordSource {
 
   FileText file_;
   std::vector<std::string> names_;
+  /// How many of the names, which are the last ones, occur only within arrays.
+  std::size_t names_within_arrays_ = 0;
   const char* header_ = nullptr;
   NumberCustoms number_customs_;
 };

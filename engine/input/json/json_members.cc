@@ -5,7 +5,8 @@
 #include <fmt/core.h>
 #include <simdjson.h>
 
-#include "engine/input/json/json_records.h"
+#include "engine/input/json/json_outline.h"
+#include "engine/input/text/legacy_text.h"
 #include "query/syntax/messages.h"
 #include "storage/values/words.h"
 
@@ -42,24 +43,27 @@ bool is_json_literal(std::string_view token) {
 
 class JsonMembers::Walker {
  public:
-  Walker(JsonMembers& out, const FileBytes& file, bool unescapes)
-      : out_(out), file_(file), unescapes_(unescapes) {}
+  Walker(JsonMembers& out, const FileBytes& file, bool unescapes, bool enters_arrays)
+      : out_(out), file_(file), unescapes_(unescapes), enters_arrays_(enters_arrays) {}
 
   void walk(std::string_view record) {
+    if (!record.starts_with('{')) record = after_json_filler(record);
     record_ = record;
+    own_members_ = 0;
     place_ = record.data();
     prefix_.clear();
     file_.require_within(record.size(), place_, "a record", kMaxTextBytes, "bytes");
     try {
       json::document document =
           parser_.iterate(record.data(), record.size(), record.size() + FileBytes::kPadding);
-      add_members(document.get_object(), 1);
+      add_members(document.get_object().value(), 1, false);
       if (document.current_location().error() != simdjson::OUT_OF_BOUNDS) {
         file_.refuse(place_, "expected one JSON object on the line, but more follows it");
       }
     } catch (const simdjson::simdjson_error& error) {
       if (error.error() == simdjson::MEMALLOC) throw std::bad_alloc();
-      file_.refuse(place_, fmt::format("expected a well-formed JSON object ({})", error.what()));
+      file_.refuse(place_, fmt::format("expected a well-formed JSON object ({}){}", error.what(),
+                                       json_comment_advice(record)));
     }
   }
 
@@ -76,42 +80,79 @@ class JsonMembers::Walker {
     return token;
   }
 
-  void add_members(json::object object, int depth) {
+  void add_members(json::object object, int depth, bool is_in_array) {
     const std::size_t prefix_size = prefix_.size();
-    for (json::field member : object) {
-      const std::string_view key = member.unescaped_key();
-      json::value& value = member.value();
+    for (simdjson::simdjson_result<json::field> member : object) {
+      const std::string_view key = key_of(member, is_in_array);
+      json::value value = member.value().value();
       const std::string_view token = token_of(value, depth);
+      const std::size_t position = out_.members_.size();
+      const std::size_t first_item = out_.items_.size();
       out_.names_.append(prefix_).append(key);
-      const JsonValue read = token.front() == '{'   ? JsonValue{Kind::object, token}
-                             : token.front() == '[' ? read_array(value, depth)
-                                                    : scalar(value, token);
-      out_.members_.push_back({read, out_.names_.size(), out_.items_.size()});
-      file_.require_within(out_.members_.size(), place_, "a record", kMaxAttributes, "members");
-      if (read.kind != Kind::object) continue;
-      file_.require_within(prefix_size + key.size(), place_, "the dotted name of an object",
-                           kMaxJsonPathBytes, "bytes");
+      out_.members_.push_back({{}, token, out_.names_.size(), first_item, first_item, is_in_array});
+      own_members_ += is_in_array ? 0 : 1;
+      file_.require_within(own_members_, place_, "a record", kMaxAttributes, "members");
+      file_.require_within(out_.names_.size(), place_, "a record", kMaxTextBytes,
+                           "bytes of dotted names");
+      if (token.front() != '{' && token.front() != '[') {
+        out_.members_[position].value = scalar(value, token);
+        continue;
+      }
       prefix_.append(key) += '.';
-      add_members(value.get_object(), depth + 1);
+      if (token.front() == '{') {
+        out_.members_[position].value = {Kind::object, token};
+        enter_object(value, depth, is_in_array);
+      } else {
+        read_array(value, depth, position);
+      }
       prefix_.resize(prefix_size);
     }
   }
 
-  JsonValue read_array(json::value& array, int depth) {
+  /// A name that stands for no text spoils the record, unless it is part of an array's text.
+  /// Only on the result does `unescaped_key` take no argument in every version of simdjson.
+  static std::string_view key_of(simdjson::simdjson_result<json::field>& member, bool is_in_array) {
+    std::string_view key;
+    const simdjson::error_code error = member.unescaped_key().get(key);
+    if (error == simdjson::SUCCESS) return key;
+    if (!is_in_array || error != simdjson::STRING_ERROR) throw simdjson::simdjson_error(error);
+    return kReplacement;
+  }
+
+  void enter_object(json::value& object, int depth, bool is_in_array) {
+    file_.require_within(prefix_.size() - 1, place_, "the dotted name of an object",
+                         kMaxJsonPathBytes, "bytes");
+    add_members(object.get_object().value(), depth + 1, is_in_array);
+  }
+
+  /// Sets the value and the items of the member at `position`.
+  void read_array(json::value& array, int depth, std::size_t position) {
     const std::string_view text = first_json_value({place_, record_.data() + record_.size()});
-    const std::size_t first_item = out_.items_.size();
     Kind kind = Kind::list;
     for (json::value item : array.get_array()) {
       const std::string_view token = token_of(item, depth + 1);
       if (token.front() == '{' || token.front() == '[') {
         kind = Kind::nested;
-        check(item, depth + 1);
+        enters_arrays_ ? enter_item(item, depth + 1) : check(item, depth + 1);
       } else {
         out_.items_.push_back(scalar(item, token));
       }
     }
-    if (kind == Kind::nested) out_.items_.resize(first_item);
-    return {kind, unescapes_ ? without_blanks(text) : text};
+    Member& member = out_.members_[position];
+    member.value = {kind, unescapes_ ? without_blanks(text) : text};
+    if (kind == Kind::list) member.items_end = out_.items_.size();
+  }
+
+  /// Arrays within arrays add nothing to a name.
+  void enter_item(json::value& item, int depth) {
+    const std::string_view token = token_of(item, depth);
+    if (token.front() == '{') {
+      enter_object(item, depth, true);
+    } else if (token.front() == '[') {
+      for (json::value inner : item.get_array()) enter_item(inner, depth + 1);
+    } else {
+      scalar(item, token);
+    }
   }
 
   /// simdjson passes over what is not asked for, faults included.
@@ -156,15 +197,18 @@ class JsonMembers::Walker {
   JsonMembers& out_;
   const FileBytes& file_;
   bool unescapes_;
+  bool enters_arrays_;
   json::parser parser_;
   std::string_view record_;
   /// The last value reached, whose line a message names.
   const char* place_ = nullptr;
   std::string prefix_;
+  /// How many of the record's members are in no array.
+  std::size_t own_members_ = 0;
 };
 
-JsonMembers::JsonMembers(const FileBytes& file, bool unescapes)
-    : walker_(std::make_unique<Walker>(*this, file, unescapes)) {}
+JsonMembers::JsonMembers(const FileBytes& file, bool unescapes, bool enters_arrays)
+    : walker_(std::make_unique<Walker>(*this, file, unescapes, enters_arrays)) {}
 
 JsonMembers::~JsonMembers() = default;
 
@@ -180,9 +224,13 @@ std::string_view JsonMembers::name(std::size_t member) const noexcept {
           names_.data() + members_[member].name_end};
 }
 
+std::string_view JsonMembers::json(std::size_t member) const noexcept {
+  const Member& found = members_[member];
+  return found.value.kind == JsonValue::Kind::string ? found.token : found.value.text;
+}
+
 std::span<const JsonValue> JsonMembers::items(std::size_t member) const noexcept {
-  return {items_.data() + (member == 0 ? 0 : members_[member - 1].items_end),
-          items_.data() + members_[member].items_end};
+  return {items_.data() + members_[member].items_start, items_.data() + members_[member].items_end};
 }
 
 }  // namespace tamis::detail

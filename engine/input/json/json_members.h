@@ -34,8 +34,9 @@ struct JsonValue {
 /// Reads records one by one. The members of nested objects get dotted names.
 class JsonMembers {
  public:
-  /// Strings keep their escapes unless `unescapes`.
-  JsonMembers(const FileBytes& file, bool unescapes);
+  /// Strings keep their escapes unless `unescapes`. The objects in arrays are only checked, unless
+  /// `enters_arrays`: then their members are listed too, under the array's name and a dot.
+  JsonMembers(const FileBytes& file, bool unescapes, bool enters_arrays = false);
   ~JsonMembers();
 
   /// `record` lies in the file. Throws FormatError, or LimitError if it is nested too deeply.
@@ -45,8 +46,12 @@ class JsonMembers {
   /// Valid until the next record is read.
   std::string_view name(std::size_t member) const noexcept;
   std::span<const JsonValue> items(std::size_t member) const noexcept;
+  /// Whether it belongs to an object in an array, so that its name may come many times.
+  bool is_in_array(std::size_t member) const noexcept { return members_[member].is_in_array; }
   /// Its text stays valid as long as this object, or what `take_unescaped` gives.
   JsonValue value(std::size_t member) const noexcept { return members_[member].value; }
+  /// A string with its quotes and escapes, and otherwise the value's text.
+  std::string_view json(std::size_t member) const noexcept;
 
   std::forward_list<std::string> take_unescaped() noexcept { return std::move(unescaped_); }
 
@@ -55,8 +60,11 @@ class JsonMembers {
 
   struct Member {
     JsonValue value;
+    std::string_view token;
     std::size_t name_end;
+    std::size_t items_start;
     std::size_t items_end;
+    bool is_in_array;
   };
 
   std::unique_ptr<Walker> walker_;

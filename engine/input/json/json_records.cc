@@ -1,18 +1,20 @@
 #include "engine/input/json/json_records.h"
 
 #include <algorithm>
-#include <array>
+#include <span>
 #include <string>
+#include <utility>
 
 #include <fmt/core.h>
 
+#include "engine/input/json/json_outline.h"
+#include "engine/input/json/json_tables.h"
 #include "query/syntax/messages.h"
 #include "storage/values/words.h"
 
 namespace tamis::detail {
 namespace {
 
-constexpr std::string_view kJsonBlanks = " \t\r\n";
 /// How far down in nested objects an array of records is looked for.
 constexpr int kDeepestWrapper = 8;
 
@@ -32,157 +34,166 @@ bool is_named_as_lines(const FileBytes& file) {
   return has_extension(file, ".jsonl") || has_extension(file, ".ndjson");
 }
 
-std::string_view after_blanks(std::string_view text) {
-  text.remove_prefix(std::min(text.size(), text.find_first_not_of(kJsonBlanks)));
-  return text;
-}
-
-/// Walks the punctuation between values.
-class JsonOutline {
- public:
-  JsonOutline(const FileBytes& file, std::string_view text)
-      : file_(file), rest_(after_blanks(text)) {}
-
-  bool at_end() const { return rest_.empty(); }
-
-  bool accept(char mark) {
-    if (!rest_.starts_with(mark)) return false;
-    rest_ = after_blanks(rest_.substr(1));
-    return true;
-  }
-
-  void expect(char mark, std::string_view wanted) {
-    if (!accept(mark)) refuse(wanted);
-  }
-
-  /// `opening` is the byte that the value must start with, if any.
-  std::string_view value(std::string_view wanted, std::string_view opening = {}) {
-    if (!rest_.starts_with(opening) || at_end()) refuse(wanted);
-    const std::string_view found = first_json_value(rest_);
-    if (found.empty()) {
-      if (rest_.find_first_of("{[\"") != 0) refuse(wanted);
-      file_.refuse(rest_.data(),
-                   "the JSON value that starts here never ends; is the file cut short?");
-    }
-    rest_ = after_blanks(rest_.substr(found.size()));
-    return found;
-  }
-
-  /// Adds the items of the array that comes next.
-  void read_records(std::vector<std::string_view>& records) {
-    expect('[', "an array of records");
-    if (accept(']')) return;
-    do {
-      records.push_back(value("an object, as each record must be", "{"));
-    } while (accept(','));
-    expect(']', "a comma or the end of the array");
-  }
-
-  [[noreturn]] void refuse(std::string_view wanted) const {
-    std::string_view line = rest_.substr(0, 20);
-    file_.refuse(rest_.data(), fmt::format("expected {} but found {}", wanted,
-                                           at_end() ? "the end of the JSON"
-                                                    : '`' + shorten(take_line(line)) + '`'));
-  }
-
- private:
-  const FileBytes& file_;
-  std::string_view rest_;
-};
-
 struct NamedArray {
   std::string name;
   std::string_view text;
 
-  char first_byte() const { return after_blanks(text.substr(1)).front(); }
+  char first_byte() const { return json_item_opening(text); }
 };
 
-void list_arrays(const FileBytes& file, std::string_view object, const std::string& prefix,
-                 int depth, std::vector<NamedArray>& arrays) {
-  JsonOutline outline{file, object};
-  outline.expect('{', "an object");
-  if (outline.accept('}')) return;
-  do {
-    const std::string_view key = outline.value("a name in double quotes", "\"");
-    outline.expect(':', "a colon");
-    const std::string_view value = outline.value("a value");
-    const std::string name = prefix + std::string{key.substr(1, key.size() - 2)};
+void list_arrays(const FileBytes& file, std::span<const OutlinedMember> members,
+                 const std::string& prefix, int depth, std::vector<NamedArray>& arrays) {
+  for (const auto& [key, value] : members) {
+    const std::string name = prefix + std::string{key};
     if (value.front() == '[') arrays.push_back({name, value});
     if (value.front() == '{' && depth < kDeepestWrapper) {
-      list_arrays(file, value, name + '.', depth + 1, arrays);
+      list_arrays(file, json_members_of(file, value), name + '.', depth + 1, arrays);
     }
-  } while (outline.accept(','));
-  outline.expect('}', "a comma or the end of the object");
+  }
 }
 
 /// The array of an object that holds the records; empty if the object is itself the only record.
-std::string_view array_of_records(const FileBytes& file, std::string_view object,
+std::string_view array_of_records(const FileBytes& file, std::span<const OutlinedMember> members,
                                   const ReadOptions& options) {
   std::vector<NamedArray> arrays;
-  list_arrays(file, object, "", 1, arrays);
+  list_arrays(file, members, "", 1, arrays);
+  const auto array_named = [&](const std::string& name) {
+    const auto named = std::ranges::find(arrays, name, &NamedArray::name);
+    return named != arrays.end() ? named->text : std::string_view{};
+  };
   if (!options.records.empty()) {
-    const auto named = std::ranges::find(arrays, options.records, &NamedArray::name);
-    if (named != arrays.end()) return named->text;
+    if (const std::string_view named = array_named(options.records); !named.empty()) return named;
     file.refuse(
         fmt::format("it has no array named {}; check --records", show_name(options.records)));
   }
-  // An empty array shows nothing but its name, which tells an empty page from one record.
-  constexpr std::string_view kUsualNames[] = {"data", "items",    "records", "results",
-                                              "rows", "features", "entries", "value"};
+  // Table Schema, as pandas writes it, describes the columns in an array of objects too.
+  if (!array_named("schema.fields").empty() && !array_named("data").empty()) {
+    return array_named("data");
+  }
   const bool has_objects = std::ranges::count(arrays, '{', &NamedArray::first_byte) != 0;
   std::erase_if(arrays, [&](const NamedArray& array) {
+    if (has_objects) return array.first_byte() != '{';
     const std::string_view name = std::string_view{array.name}.substr(array.name.rfind('.') + 1);
-    return has_objects ? array.first_byte() != '{'
-                       : array.first_byte() != ']' || !is_any_word(name, kUsualNames);
+    if (array.first_byte() == '[') {
+      return !is_usual_name_of_rows(name) || !starts_with_json_header(file, array.text);
+    }
+    // An empty array shows nothing but its name, which tells an empty page from one record.
+    constexpr std::string_view kUsualNames[] = {"data", "items",    "records", "results",
+                                                "rows", "features", "entries", "value"};
+    return array.first_byte() != ']' || !is_any_word(name, kUsualNames);
   });
-  if (has_objects && arrays.size() > 1) {
+  std::ranges::stable_partition(arrays,
+                                [](const NamedArray& array) { return array.first_byte() != ']'; });
+  if (arrays.size() > 1 && arrays[1].first_byte() != ']') {
     file.refuse(arrays[1].text.data(),
-                fmt::format("both {} and {} are arrays of objects; say which holds the records "
+                fmt::format("both {} and {} are arrays of {}; say which holds the records "
                             "with --records NAME",
-                            show_name(arrays[0].name), show_name(arrays[1].name)));
+                            show_name(arrays[0].name), show_name(arrays[1].name),
+                            has_objects ? "objects" : "rows"));
   }
   return arrays.empty() ? std::string_view{} : arrays.front().text;
 }
 
+/// Gathers the records of a file that is not one object a line.
+class RecordFinder {
+ public:
+  RecordFinder(const FileBytes& file, const ReadOptions& options)
+      : file_(file), options_(options), tables_(file, options) {}
+
+  JsonRecords find(std::string_view content) && {
+    JsonOutline outline{file_, content, options_.comment};
+    if (content.starts_with('[')) {
+      read_arrays(outline);
+    } else {
+      read_objects(outline);
+    }
+    if (tables_.empty()) return {std::move(records_)};
+    if (!records_.empty()) {
+      file_.refuse(records_.front().data(), "expected rows, as elsewhere, but found an object");
+    }
+    return tables_.records();
+  }
+
+ private:
+  void read_arrays(JsonOutline& outline) {
+    // One array of scalars is no table, but several are its rows.
+    const char opening = json_item_opening(outline.rest(), options_.comment);
+    const bool holds_cells = opening != '{' && opening != '[' && opening != ']';
+    if (holds_cells && first_json_value(outline.rest()) != trimmed(outline.rest())) {
+      std::vector<std::string_view> rows;
+      while (!outline.at_end()) rows.push_back(outline.value(kRow, "["));
+      tables_.add_rows(rows);
+    }
+    while (!outline.at_end()) read_array(outline);
+  }
+
+  void read_array(JsonOutline& outline) {
+    if (json_item_opening(outline.rest(), options_.comment) != '[') {
+      return outline.read_items(records_, "an object, as each record must be", "{");
+    }
+    std::vector<std::string_view> rows;
+    outline.read_items(rows, kRow, "[");
+    tables_.add_rows(rows);
+  }
+
+  void read_objects(JsonOutline& outline) {
+    std::vector<std::string_view> objects;
+    while (!outline.at_end()) objects.push_back(outline.value("a JSON object or array", "{"));
+    if (options_.records.empty() && (objects.size() != 1 || is_named_as_lines(file_))) {
+      records_ = std::move(objects);
+      return;
+    }
+    for (const std::string_view object : objects) read_document(object);
+  }
+
+  void read_document(std::string_view object) {
+    const std::vector<OutlinedMember> members = json_members_of(file_, object);
+    if (tables_.add_object(members)) return;
+    if (const std::string_view array = array_of_records(file_, members, options_); !array.empty()) {
+      JsonOutline outline{file_, array};
+      return read_array(outline);
+    }
+    records_.push_back(object);
+    if (!options_.on_note) return;
+    const bool may_be_table =
+        !members.empty() && std::ranges::all_of(members, [](const OutlinedMember& member) {
+          return member.value.find_first_of("{[") == 0;
+        });
+    options_.on_note(fmt::format(
+        "{} has no array of objects, so all of it is one record{}", file_.name(),
+        may_be_table ? "; if its members are columns use --records columns, or if they are rows "
+                       "--records index"
+                     : ""));
+  }
+
+  static constexpr std::string_view kRow = "an array, as the first row is";
+
+  const FileBytes& file_;
+  const ReadOptions& options_;
+  JsonTables tables_;
+  std::vector<std::string_view> records_;
+};
+
 }  // namespace
 
-std::string_view first_json_value(std::string_view text) {
-  if (text.find_first_of("{[\"") != 0) return text.substr(0, text.find_first_of(" \t\r\n,:]}"));
-  static constexpr auto kDepthChanges = [] {
-    std::array<signed char, 256> changes{};
-    changes['{'] = changes['['] = 1;
-    changes['}'] = changes[']'] = -1;
-    return changes;
-  }();
-  std::ptrdiff_t depth = 0;
-  for (std::size_t i = 0; i < text.size(); ++i) {
-    if (text[i] == '"') {
-      for (++i; i < text.size() && text[i] != '"'; ++i) i += text[i] == '\\' ? 1 : 0;
-      if (i >= text.size()) break;
-    }
-    depth += kDepthChanges[static_cast<unsigned char>(text[i])];
-    if (depth == 0) return text.substr(0, i + 1);
-  }
-  return {};
-}
-
 bool is_json(const FileBytes& file, std::string_view content, const ReadOptions& options) {
-  if (options.delimiter) return false;
+  if (options.delimiter || options.blanks) return false;
   if (has_extension(file, ".json") || is_named_as_lines(file)) return true;
-  const std::string_view start = after_blanks(content);
+  const std::string_view start = after_json_filler(content, options.comment);
   if (!start.starts_with('{') && !start.starts_with('[')) return false;
   // A CSV header may start with a bracket too: `[id],[name]`.
-  const std::string_view second = after_blanks(start.substr(1));
+  const std::string_view second = after_json_filler(start.substr(1), options.comment);
   return second.empty() || second.find_first_of(start.front() == '{' ? "\"}" : "{[]\"") == 0;
 }
 
 bool starts_as_json_lines(std::string_view content) {
-  std::string_view rest = after_blanks(content);
+  std::string_view rest = after_json_filler(content);
   const std::string_view line = trimmed(take_line(rest));
-  return line.starts_with('{') && !after_blanks(rest).empty() && first_json_value(line) == line;
+  return line.starts_with('{') && !after_json_filler(rest).empty() &&
+         first_json_value(line) == line;
 }
 
-std::vector<std::string_view> json_lines(std::string_view text) {
+std::vector<std::string_view> json_lines(std::string_view text, std::string_view comment) {
   std::vector<std::string_view> lines;
   const char line_end = text.find('\n') == std::string_view::npos ? '\r' : '\n';
   while (!text.empty()) {
@@ -190,37 +201,32 @@ std::vector<std::string_view> json_lines(std::string_view text) {
     std::string_view line = text.substr(0, end);
     text.remove_prefix(std::min(text.size(), end + 1));
     if (line.ends_with('\r')) line.remove_suffix(1);
-    if (!after_blanks(line).empty()) lines.push_back(line);
+    if (!after_json_filler(line, comment).empty()) lines.push_back(line);
   }
   return lines;
 }
 
-std::vector<std::string_view> json_records(const FileBytes& file, std::string_view content,
-                                           const ReadOptions& options) {
+JsonRecords find_json_records(const FileBytes& file, std::string_view content,
+                              const ReadOptions& options) {
   for (std::size_t line = 0; line < options.skip.value_or(0) && !content.empty(); ++line) {
     take_line(content);
   }
-  if (options.records.empty() && starts_as_json_lines(content)) return json_lines(content);
-  std::vector<std::string_view> records;
-  JsonOutline outline{file, content};
-  if (outline.at_end() && !is_named_as_lines(file)) outline.refuse("records");
-  if (after_blanks(content).starts_with('[')) {
-    while (!outline.at_end()) outline.read_records(records);
-    return records;
+  content = after_json_filler(content, options.comment);
+  if (options.records.empty() && starts_as_json_lines(content)) {
+    return {json_lines(content, options.comment)};
   }
-  std::vector<std::string_view> objects;
-  while (!outline.at_end()) objects.push_back(outline.value("a JSON object or array", "{"));
-  if (options.records.empty() && (objects.size() != 1 || is_named_as_lines(file))) return objects;
-  for (const std::string_view object : objects) {
-    const std::string_view array = array_of_records(file, object, options);
-    if (array.empty()) {
-      if (options.on_note)
-        options.on_note(file.name() + " has no array of objects, so all of it is one record");
-      return objects;
-    }
-    JsonOutline{file, array}.read_records(records);
+  return RecordFinder{file, options}.find(content);
+}
+
+std::vector<std::string_view> json_records(const FileBytes& file, std::string_view content,
+                                           const ReadOptions& options) {
+  JsonRecords found = find_json_records(file, content, options);
+  if (found.rewritten) {
+    file.refuse(
+        "it is a table whose rows are not objects; write those first with "
+        "`tamis query FILE true --format jsonl`");
   }
-  return records;
+  return std::move(found.texts);
 }
 
 }  // namespace tamis::detail

@@ -4,12 +4,15 @@
 #include <deque>
 #include <utility>
 
+#include <fmt/core.h>
+
 #include <tamis/detail/parallel.h>
 
-#include "engine/input/json/json_members.h"
+#include "engine/input/json/json_outline.h"
 #include "engine/input/json/json_records.h"
 #include "engine/input/types/readings.h"
 #include "query/syntax/messages.h"
+#include "storage/values/words.h"
 
 namespace tamis::detail {
 namespace {
@@ -17,46 +20,77 @@ namespace {
 using JsonKind = JsonValue::Kind;
 
 constexpr std::size_t kNotWanted = SIZE_MAX;
+/// More than this many are IDs rather than names, and would make a column each.
+constexpr std::size_t kMostNamesInArrays = 4096;
 
 /// Distinct names, in order of first appearance.
 class NameList {
  public:
-  void add(std::string_view name) {
-    if (next_ < names_.size() && names_[next_] == name) {
-      ++next_;
-    } else if (const auto known = positions_.find(name); known != positions_.end()) {
-      next_ = known->second + 1;
-    } else {
-      positions_.emplace(names_.emplace_back(name), next_ = names_.size());
-      ++next_;
+  struct Entry {
+    std::string name;
+    bool has_numbers = false;
+  };
+
+  void add(std::string_view name, bool is_number) {
+    if (next_ >= entries_.size() || entries_[next_].name != name) {
+      if (const auto known = positions_.find(name); known != positions_.end()) {
+        next_ = known->second;
+      } else {
+        next_ = entries_.size();
+        entries_.push_back({std::string{name}});
+        positions_.emplace(entries_.back().name, next_);
+      }
     }
-    if (next_ == names_.size()) next_ = 0;
+    entries_[next_].has_numbers |= is_number;
+    if (++next_ == entries_.size()) next_ = 0;
   }
 
-  const std::deque<std::string>& names() const noexcept { return names_; }
+  void add_all(const NameList& other) {
+    for (const auto& [name, has_numbers] : other.entries_) add(name, has_numbers);
+  }
+
+  const std::deque<Entry>& entries() const noexcept { return entries_; }
+  std::size_t size() const noexcept { return entries_.size(); }
+  bool contains(std::string_view name) const { return positions_.contains(name); }
 
  private:
-  std::deque<std::string> names_;
+  std::deque<Entry> entries_;
   std::unordered_map<std::string_view, std::size_t> positions_;
   std::size_t next_ = 0;  // Where the next name is likely to be.
 };
 
-void add_json_value(const JsonValue& value, std::uint32_t row, const char* place,
-                    ColumnCells& cells) {
-  if (value.kind == JsonKind::broken && !cells.fault) {
-    cells.fault = {place, "has a string with an escape that stands for no character"};
-  }
-  cells.has_strings = cells.has_strings || (value.kind != JsonKind::literal &&
-                                            !value.text.empty() && !is_placeholder(value.text));
-  cells.values.push_back(value.text);
-  cells.value_rows.push_back(row);
+bool holds_json_number(const JsonValue& value) {
+  return value.kind == JsonKind::literal && is_digit(value.text.back());
+}
+
+/// JSON has no infinity, so writers put it in a string.
+bool spells_infinity(std::string_view text) {
+  if (text.starts_with('-')) text.remove_prefix(1);
+  return is_word(text, "inf") || is_word(text, "Infinity");
+}
+
+/// Adds a value, or each item of a list, to the JSON array that is the cell.
+void add_to_array(JsonKind kind, std::string_view json, Cell& cell) {
+  const std::string_view items = kind == JsonKind::list ? json.substr(1, json.size() - 2) : json;
+  if (cell.form == Cell::Form::absent) cell = {Cell::Form::json, "[]"};
+  if (items.empty()) return;
+  cell.text.pop_back();
+  cell.text.append(cell.text.size() == 1 ? "" : ",").append(items) += ']';
+}
+
+/// An object is a value only under a name that elsewhere has null or a scalar.
+JsonValue with_whole_text(JsonValue value, std::string_view record) {
+  if (value.kind != JsonKind::object) return value;
+  return {value.kind, first_json_value({value.text.data(), record.data() + record.size()})};
 }
 
 }  // namespace
 
 JsonSource::JsonSource(FileText file, const ReadOptions& options, std::size_t piece_bytes)
-    : RecordSource(std::move(file)),
-      records_(json_records(file_.bytes, content_of(file_.bytes), options)) {
+    : RecordSource(std::move(file)), nulls_(options.nulls) {
+  JsonRecords found = find_json_records(file_.bytes, content_of(file_.bytes), options);
+  records_ = std::move(found.texts);
+  if (found.rewritten) file_.bytes = std::move(*found.rewritten);
   for (std::size_t i = 1; i < records_.size(); ++i) {
     if (std::cmp_greater(records_[i].data() - records_[piece_starts_.back()].data(), piece_bytes)) {
       piece_starts_.push_back(i);
@@ -64,41 +98,95 @@ JsonSource::JsonSource(FileText file, const ReadOptions& options, std::size_t pi
   }
   piece_starts_.push_back(records_.size());
   number_customs_.doubts_commas = true;
-  find_names(options.threads);
+  find_names(options);
 }
 
 std::span<const std::string_view> JsonSource::records_of(std::size_t piece) const {
   return {records_.data() + piece_starts_[piece], records_.data() + piece_starts_[piece + 1]};
 }
 
-void JsonSource::find_names(unsigned threads) {
-  std::vector<NameList> found(pieces());
+void JsonSource::find_names(const ReadOptions& options) {
+  struct Found {
+    NameList own;
+    NameList in_arrays;
+  };
+  std::vector<Found> found(pieces());
   const auto check_count = [this](const NameList& list) {
-    require_within(list.names().size(), file_.bytes.name(), kMaxAttributes, "distinct names");
+    require_within(list.size(), file_.bytes.name(), kMaxAttributes, "distinct names");
   };
   const auto list_names = [&](std::size_t piece) {
-    JsonMembers members{file_.bytes, false};
+    JsonMembers members{file_.bytes, false, true};
+    Found& names = found[piece];
     for (const std::string_view record : records_of(piece)) {
       members.read(record);
       for (std::size_t i = 0; i < members.size(); ++i) {
-        if (members.value(i).kind != JsonKind::object) found[piece].add(members.name(i));
+        const JsonValue value = members.value(i);
+        const bool is_in_array = members.is_in_array(i);
+        if (value.kind == JsonKind::object ||
+            (is_in_array && names.in_arrays.size() > kMostNamesInArrays))
+          continue;
+        (is_in_array ? names.in_arrays : names.own)
+            .add(members.name(i), holds_json_number(value) ||
+                                      std::ranges::any_of(members.items(i), holds_json_number));
       }
-      check_count(found[piece]);
+      check_count(names.own);
     }
   };
-  parallel_for(pieces(), list_names, threads);
+  parallel_for(pieces(), list_names, options.threads);
   NameList all;
-  for (const NameList& list : found) {
-    for (const std::string& name : list.names()) all.add(name);
+  NameList in_arrays;
+  for (const Found& names : found) {
+    all.add_all(names.own);
     check_count(all);
+    if (in_arrays.size() <= kMostNamesInArrays) in_arrays.add_all(names.in_arrays);
   }
-  names_ = {all.names().begin(), all.names().end()};
+
+  const std::size_t own = all.size();
+  const bool has_room = in_arrays.size() <= std::min(kMostNamesInArrays, kMaxAttributes - own);
+  if (has_room) {
+    all.add_all(in_arrays);
+  } else if (options.on_note) {
+    options.on_note(fmt::format(
+        "the objects in the arrays of {} have too many names for a column each, so they have none",
+        file_.bytes.name()));
+  }
+  names_within_arrays_ = all.size() - own;
+  for (const auto& [name, has_numbers] : all.entries()) {
+    names_.push_back(name);
+    traits_.push_back({!has_room || in_arrays.contains(name), has_numbers});
+  }
   for (std::size_t column = 0; column < names_.size(); ++column) columns_[names_[column]] = column;
+}
+
+bool JsonSource::any_occurs_in_arrays(std::span<const std::size_t> columns) const {
+  return std::ranges::any_of(
+      columns, [this](std::size_t column) { return traits_[column].occurs_in_arrays; });
 }
 
 std::size_t JsonSource::column_of(std::string_view name, std::size_t previous) const {
   const std::size_t next = previous + 1;
-  return next < names_.size() && names_[next] == name ? next : columns_.at(name);
+  if (next < names_.size() && names_[next] == name) return next;
+  const auto found = columns_.find(name);
+  return found == columns_.end() ? SIZE_MAX : found->second;
+}
+
+void JsonSource::add_values(JsonValue value, std::span<const JsonValue> items, std::size_t column,
+                            std::uint32_t row, const char* place, ColumnCells& cells) const {
+  cells.has_lists |= !items.empty();
+  for (const JsonValue& item :
+       value.kind == JsonKind::list ? items : std::span{&std::as_const(value), 1}) {
+    if (item.kind == JsonKind::null || std::ranges::find(nulls_, item.text) != nulls_.end())
+      continue;
+    if (item.kind == JsonKind::broken && !cells.fault) {
+      cells.fault = {place, "has a string with an escape that stands for no character"};
+    }
+    cells.has_strings =
+        cells.has_strings ||
+        (item.kind != JsonKind::literal && !item.text.empty() && !is_placeholder(item.text) &&
+         !(traits_[column].has_numbers && spells_infinity(item.text)));
+    cells.values.push_back(item.text);
+    cells.value_rows.push_back(row);
+  }
 }
 
 PieceCells JsonSource::read(std::size_t piece, std::span<const std::size_t> columns) const {
@@ -113,33 +201,37 @@ PieceCells JsonSource::read(std::size_t piece, std::span<const std::size_t> colu
   }
 
   std::vector<const char*> last_seen(columns.size());
-  JsonMembers members{file_.bytes, true};
+  const bool enters_arrays = any_occurs_in_arrays(columns);
+  JsonMembers members{file_.bytes, true, enters_arrays};
   std::uint32_t row = 0;
-  for (const std::string_view record : records_of(piece)) {
-    members.read(record);
+  const auto take_members = [&](std::string_view record, bool in_arrays) {
     for (std::size_t i = 0, column = SIZE_MAX; i < members.size(); ++i) {
-      JsonValue value = members.value(i);
-      if (value.kind == JsonKind::object) {
-        // It is a value only under a name that elsewhere has null or a scalar.
-        if (!columns_.contains(members.name(i))) continue;
-        value.text = first_json_value({value.text.data(), record.data() + record.size()});
-      }
-      const std::size_t slot = slots[column = column_of(members.name(i), column)];
+      if (members.is_in_array(i) != in_arrays) continue;
+      const std::size_t found = column_of(members.name(i), column);
+      if (found == SIZE_MAX) continue;
+      const std::size_t slot = slots[column = found];
       if (slot == kNotWanted) continue;
       ColumnCells& cells = out.columns[slot];
-      if (std::exchange(last_seen[slot], record.data()) == record.data()) {
+      const JsonValue value = with_whole_text(members.value(i), record);
+      const bool has_own = last_seen[slot] == record.data();
+      if (in_arrays) {
+        // A member spelt "items.sku" stands for what is in "items", as when tamis printed both.
+        if (has_own) continue;
+        cells.has_lists = true;
+      } else if (has_own) {
         if (!cells.fault) cells.fault = {record.data(), "occurs twice in one record"};
-      } else if (value.kind == JsonKind::null) {
-        cells.null_rows.push_back(row);
-      } else if (value.kind != JsonKind::list) {
-        add_json_value(value, row, record.data(), cells);
+        continue;
       } else {
-        cells.has_lists |= !members.items(i).empty();
-        for (const JsonValue& item : members.items(i)) {
-          if (item.kind != JsonKind::null) add_json_value(item, row, record.data(), cells);
-        }
+        last_seen[slot] = record.data();
+        if (value.kind == JsonKind::null) cells.null_rows.push_back(row);
       }
+      add_values(value, members.items(i), column, row, record.data(), cells);
     }
+  };
+  for (const std::string_view record : records_of(piece)) {
+    members.read(record);
+    take_members(record, false);
+    if (enters_arrays) take_members(record, true);
     ++row;
   }
   out.unescaped = members.take_unescaped();
@@ -153,24 +245,30 @@ std::vector<std::vector<Cell>> JsonSource::spell(std::span<const char* const> pl
   std::ranges::sort(slots);
 
   std::vector<std::vector<Cell>> rows(places.size(), std::vector<Cell>(columns.size()));
-  JsonMembers members{file_.bytes, true};
+  std::vector<std::size_t> last_own_row(columns.size(), SIZE_MAX);
+  JsonMembers members{file_.bytes, true, any_occurs_in_arrays(columns)};
   for (std::size_t row = 0; row < places.size(); ++row) {
     const std::string_view record =
         *std::ranges::lower_bound(records_, places[row], {}, &std::string_view::data);
     members.read(record);
     for (std::size_t i = 0, column = SIZE_MAX; i < members.size(); ++i) {
-      const auto [kind, text] = members.value(i);
-      if (kind == JsonKind::object) continue;
+      const JsonValue value = members.value(i);
+      if (value.kind == JsonKind::object) continue;
       column = column_of(members.name(i), column);
       for (auto slot = std::ranges::lower_bound(slots, std::pair{column, std::size_t{0}});
            slot != slots.end() && slot->first == column; ++slot) {
         Cell& cell = rows[row][slot->second];
-        if (cell.form != Cell::Form::absent) {
+        std::size_t& own_row = last_own_row[slot->second];
+        if (members.is_in_array(i)) {
+          if (own_row != row) add_to_array(value.kind, members.json(i), cell);
+          continue;
+        }
+        if (std::exchange(own_row, row) == row) {
           file_.bytes.refuse(places[row],
                              "column " + show_name(names_[column]) + " occurs twice in one record");
         }
-        cell = {kind == JsonKind::string ? Cell::Form::string : Cell::Form::json,
-                std::string{text}};
+        cell = {value.kind == JsonKind::string ? Cell::Form::string : Cell::Form::json,
+                std::string{value.text}};
       }
     }
   }

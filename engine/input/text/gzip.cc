@@ -42,8 +42,10 @@ class Inflater {
     const int status = inflate(&stream_, Z_NO_FLUSH);
     rest_.remove_prefix(offered - stream_.avail_in);
     if (status == Z_STREAM_END) {
-      // Tapes and some uploaders pad the last member with zeros.
-      finished_ = rest_.find_first_not_of('\0') == std::string_view::npos;
+      // Tapes and some uploaders pad a member with zeros, and editors or `echo` add a line end.
+      constexpr std::string_view kPadding{"\0 \t\r\n", 5};
+      rest_.remove_prefix(std::min(rest_.size(), rest_.find_first_not_of(kPadding)));
+      finished_ = rest_.empty();
       inflateReset(&stream_);
     } else if (status == Z_MEM_ERROR) {
       throw std::bad_alloc();
