@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <filesystem>
 #include <fstream>
+#include <set>
 #include <utility>
 
 #include <fmt/core.h>
@@ -11,6 +12,7 @@
 #include "name_lists.h"
 #include "output.h"
 #include "progress.h"
+#include "repeated_columns.h"
 #include "request.h"
 
 namespace tamis::cli {
@@ -39,6 +41,8 @@ Dataset::Dataset(std::span<const std::string> paths, ReadOptions options)
     const FrozenTable table = FrozenTable::open(paths.front());
     for (const Field& field : table.fields()) names_.push_back(field.name);
     table_ = table;
+    is_empty_ = table.size() == 0 && names_.empty();
+    if (is_empty_) note(fmt::format("note: \"{}\" has no records", paths.front()));
     return;
   }
   options.on_note = [](const std::string& text) { note("note: " + text); };
@@ -48,9 +52,15 @@ Dataset::Dataset(std::span<const std::string> paths, ReadOptions options)
   const std::optional progress = is_typed_in ? std::nullopt : std::optional{Progress{"reading"}};
   file_ = DataFile::open(paths, options);
   names_ = file_->column_names();
+  is_empty_ = names_.empty() && file_->load().size() == 0;
 }
 
 std::size_t Dataset::column_number(const std::string& name) const {
+  if (is_empty_) {
+    const std::size_t column = std::ranges::find(names_, name) - names_.begin();
+    if (column == names_.size()) names_.push_back(name);
+    return column;
+  }
   if (file_) return file_->column_number(name);
   return std::get<FrozenTable>(*table_).field_number(name);
 }
@@ -63,6 +73,13 @@ void Dataset::load_for(const Query& query, std::vector<std::string> attributes) 
     return;
   }
   std::ranges::move(query.attributes(), std::back_inserter(attributes));
+  if (is_empty_) {
+    std::vector<Field> fields;
+    for (const std::string& name : std::set(attributes.begin(), attributes.end())) {
+      fields.emplace_back(name, Type::empty);
+    }
+    table_ = Table{std::move(fields)};
+  }
   for (const auto& [name, refusal] : refusals_) {
     const auto is_it = [&name](const std::string& used) { return equal_ignoring_case(used, name); };
     const auto used = std::ranges::find_if(attributes, is_it);
@@ -86,7 +103,27 @@ const FrozenTable& Dataset::load_all(std::vector<std::string> indexed, bool is_s
   return std::get<FrozenTable>(*table_);
 }
 
+std::vector<std::size_t> Dataset::repeated_columns(std::span<const Id> ids) const {
+  constexpr std::size_t kCellsPerLook = 100'000;
+  constexpr std::size_t kFirstRows = 1000;
+  RepeatedColumns repeated{names_};
+  if (!repeated.is_open()) return {};
+  const std::size_t step = 1 + kCellsPerLook / repeated.columns().size();
+  const auto look_at = [&](std::span<const Id> rows) {
+    for (std::size_t first = 0; first < rows.size() && repeated.is_open(); first += step) {
+      const auto some = rows.subspan(first, std::min(step, rows.size() - first));
+      repeated.look_at(show_rows(some, repeated.columns(), false));
+    }
+  };
+  // The first rows count too, so that an answer with few rows has the columns of any other.
+  look_at(with_table(
+      [](const auto& table) { return table.find_ordered(Query{}, {.limit = kFirstRows}).ids(); }));
+  look_at(ids);
+  return repeated.found();
+}
+
 std::vector<std::size_t> Dataset::columns_of(std::span<const Id> ids) const {
+  if (is_empty_) return {};
   constexpr std::size_t kRowsPerLook = 4096;
   const auto has_cell = [&](std::size_t column) {
     for (std::size_t first = 0; first < ids.size(); first += kRowsPerLook) {
@@ -97,8 +134,10 @@ std::vector<std::size_t> Dataset::columns_of(std::span<const Id> ids) const {
     }
     return false;
   };
+  const std::vector<std::size_t> repeated = repeated_columns(ids);
   std::vector<std::size_t> columns;
   for (std::size_t column = 0; column < names_.size(); ++column) {
+    if (std::ranges::binary_search(repeated, column)) continue;
     if (!names_[column].empty() || has_cell(column)) columns.push_back(column);
   }
   return columns;
@@ -107,6 +146,7 @@ std::vector<std::size_t> Dataset::columns_of(std::span<const Id> ids) const {
 std::vector<ShownRow> Dataset::show_rows(std::span<const Id> ids,
                                          std::span<const std::size_t> columns,
                                          bool is_typed) const {
+  if (is_empty_) return {};
   if (!file_) return show_stored_rows(ids, columns);
   const std::vector<std::uint32_t> rows = rows_of(ids);
   std::vector<std::vector<Cell>> cells = file_->cells(rows, columns);

@@ -28,7 +28,7 @@ class Dataset {
   Dataset(std::span<const std::string> paths, ReadOptions options);
 
   const std::vector<std::string>& names() const noexcept { return names_; }
-  /// Throws QueryError or FormatError.
+  /// Throws QueryError or FormatError. With neither records nor a header, any name is added.
   std::size_t column_number(const std::string& name) const;
 
   /// Makes these attributes and the query's ready to be used, or throws the reason why not. Unless
@@ -44,7 +44,8 @@ class Dataset {
     return std::visit(use, *table_);
   }
 
-  /// The columns to print by default: all but those with neither a name nor a cell in these rows.
+  /// The columns to print by default: all but those with neither a name nor a cell in these rows,
+  /// and those that only repeat part of an array.
   std::vector<std::size_t> columns_of(std::span<const Id> ids) const;
   /// `is_typed` tells numbers from text even where only reading a whole column can.
   std::vector<ShownRow> show_rows(std::span<const Id> ids, std::span<const std::size_t> columns,
@@ -53,6 +54,7 @@ class Dataset {
   void verify() const;
 
  private:
+  std::vector<std::size_t> repeated_columns(std::span<const Id> ids) const;
   std::vector<ShownRow> show_stored_rows(std::span<const Id> ids,
                                          std::span<const std::size_t> columns) const;
 
@@ -60,7 +62,9 @@ class Dataset {
   std::atomic<double> share_parsed_ = 0;
   std::optional<DataFile> file_;
   std::optional<std::variant<Table, FrozenTable>> table_;
-  std::vector<std::string> names_;
+  /// Whether there are neither records nor columns. Then `names_` has those asked for so far.
+  bool is_empty_ = false;
+  mutable std::vector<std::string> names_;
   /// The columns that `load_all` left out.
   std::map<std::string, FormatError> refusals_;
 };

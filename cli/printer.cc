@@ -16,6 +16,7 @@ class CsvPrinter final : public Printer {
     ShownRow names;
     for (const std::string& name : header) names.push_back({Shown::Kind::text, name});
     add_row(names);
+    is_at_header_ = false;
   }
 
   void print_rows(std::vector<ShownRow> rows) override {
@@ -31,8 +32,9 @@ class CsvPrinter final : public Printer {
       if (&cell != row.data()) lines_ += ',';
       if (cell.kind != Shown::Kind::null) add_cell(cell);
     }
-    // Most readers pass over an empty line.
-    lines_ += lines_.size() == start ? "\"\"\n" : "\n";
+    // Most readers pass over an empty line, and some over one of commas alone.
+    if (lines_.size() - start < row.size()) lines_.insert(start, "\"\"");
+    lines_ += '\n';
   }
 
   void add_cell(const Shown& cell) {
@@ -40,8 +42,7 @@ class CsvPrinter final : public Printer {
     if (guards_formulas_ && cell.kind == Shown::Kind::text && runs_as_formula(cell.text)) {
       text.insert(0, 1, '\'');
     }
-    // The other delimiters are quoted too, for spreadsheets that divide at those.
-    if (text.find_first_of(",;\t\"\r\n") == std::string::npos && without_blanks(text) == text) {
+    if (!needs_quotes(text)) {
       lines_ += text;
       return;
     }
@@ -50,12 +51,23 @@ class CsvPrinter final : public Printer {
     lines_ += '"';
   }
 
+  bool needs_quotes(std::string_view text) const {
+    // The other delimiters are quoted too, for readers that divide at those.
+    if (text.find_first_of(",;|\t\"\r\n") != std::string::npos) return true;
+    if (without_blanks(text) != text || text == "\\N") return true;
+    if (!lines_.empty() && !lines_.ends_with('\n')) return false;
+    // A line could be taken for a comment or a new file, and the first for JSON or Markdown.
+    return text.starts_with('#') || text.starts_with("\uFEFF") ||
+           (is_at_header_ && text.find_first_of("[{`") == 0);
+  }
+
   static bool runs_as_formula(std::string_view text) {
     return text.starts_with('\t') || text.starts_with('\r') ||
            without_blanks(text).substr(0, 1).find_first_of("=+-@") == 0;
   }
 
   bool guards_formulas_;
+  bool is_at_header_ = true;
   bool escapes_ = output_is_terminal();
   std::string lines_;
 };
@@ -96,10 +108,14 @@ class JsonPrinter final : public Printer {
 }  // namespace
 
 std::unique_ptr<Printer> make_printer(const Request& request, std::vector<std::string> header) {
-  if (request.format == Format::table) return std::make_unique<TablePrinter>(std::move(header));
-  if (request.format == Format::csv)
+  if (request.format == Format::json || request.format == Format::jsonl) {
+    return std::make_unique<JsonPrinter>(std::move(header), request.format == Format::json);
+  }
+  // With no columns CSV is nothing at all, where a table would be blank lines.
+  if (request.format == Format::csv || header.empty()) {
     return std::make_unique<CsvPrinter>(header, request.guards_formulas);
-  return std::make_unique<JsonPrinter>(std::move(header), request.format == Format::json);
+  }
+  return std::make_unique<TablePrinter>(std::move(header));
 }
 
 }  // namespace tamis::cli

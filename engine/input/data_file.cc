@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <optional>
 #include <utility>
 
@@ -7,6 +8,7 @@
 #include "engine/input/file_set.h"
 #include "engine/input/loaded_columns.h"
 #include "query/syntax/expression.h"
+#include "query/syntax/messages.h"
 
 namespace tamis {
 namespace {
@@ -18,26 +20,31 @@ class ColumnChoice {
  public:
   ColumnChoice(const detail::FileSet& files, const LoadOptions& options)
       : files_(files), options_(options), uses_(files.names().size()) {
-    for (const std::string& name : options.columns) add(files.column_named(name), Use::named);
+    for (const std::string& name : options.columns) add_named(name);
   }
 
   /// Takes every column, unless the options name some.
   ColumnChoice& or_all() {
-    for (std::size_t column = 0; options_.columns.empty() && column < uses_.size(); ++column) {
-      add(column, Use::implied);
+    if (!options_.columns.empty()) return *this;
+    const bool has_room = files_.has_room_for(uses_.size());
+    for (std::size_t column = 0; column < uses_.size(); ++column) {
+      if (has_room || !files_.is_within_arrays(column)) add(column, Use::implied);
+    }
+    if (columns_.size() < uses_.size()) {
+      files_.note("left out the members of objects in arrays, which would fill too many cells");
     }
     return *this;
   }
 
   ColumnChoice& and_used_by(const Query& query) {
     detail::for_each_condition(query, [this](const detail::Condition& condition) {
-      add(files_.column_named(condition.name, condition.source.get(), condition.position),
-          Use::named);
+      add_named(condition.name, condition.source.get(), condition.position);
     });
     return *this;
   }
 
   LoadedColumns load() {
+    if (files_.is_empty()) return without_records();
     std::vector<Kind> kinds(uses_.size(), options_.indexed.empty() ? options_.kind : scanned);
     for (const std::string& name : options_.indexed) {
       const std::size_t column = files_.column_named(name);
@@ -67,6 +74,24 @@ class ColumnChoice {
     if (std::exchange(uses_[column], use) == Use::none) columns_.push_back(column);
   }
 
+  void add_named(const std::string& name, const std::string* source = nullptr,
+                 std::size_t position = 0) {
+    if (!files_.is_empty()) {
+      add(files_.column_named(name, source, position), Use::named);
+    } else if (std::ranges::find(names_without_records_, name) == names_without_records_.end()) {
+      names_without_records_.push_back(name);
+    }
+  }
+
+  LoadedColumns without_records() const {
+    LoadedColumns loaded;
+    for (const std::string& name : names_without_records_) {
+      loaded.fields.emplace_back(name, Type::empty, scanned);
+      loaded.batch.emplace_back();
+    }
+    return loaded;
+  }
+
   bool admits(std::size_t column, const detail::TypedColumn& typed) const {
     const std::string& name = files_.names()[column];
     const bool is_implied = uses_[column] == Use::implied;
@@ -75,8 +100,14 @@ class ColumnChoice {
     std::optional<FormatError> refusal = files_.fault_of_name(column);
     if (!refusal) refusal = typed.refusal;
     if (!refusal) return true;
-    if (!is_implied || !options_.on_refusal) throw FormatError(*refusal);
-    options_.on_refusal(name, *refusal);
+    if (is_implied && options_.on_refusal) {
+      options_.on_refusal(name, *refusal);
+    } else if (is_implied && files_.is_within_arrays(column)) {
+      // Nothing is lost, since the array's own column has the text.
+      files_.note("left out " + detail::show_name(name) + ": " + refusal->what());
+    } else {
+      throw FormatError(*refusal);
+    }
     return false;
   }
 
@@ -84,6 +115,8 @@ class ColumnChoice {
   const LoadOptions& options_;
   std::vector<std::size_t> columns_;
   std::vector<Use> uses_;  // For each column of the files.
+  /// In input with no records, any name is a column with no values.
+  std::vector<std::string> names_without_records_;
 };
 
 }  // namespace

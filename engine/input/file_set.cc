@@ -80,14 +80,32 @@ FileSet::FileSet(std::vector<FileBytes> files, ReadOptions options, std::size_t 
   const Member* first_with_header = nullptr;
   for (Member& member : members_) {
     match_names(member);
+    is_empty_ = is_empty_ && member.file->is_empty();
     some_file_shows_commas_ |= member.file->source().number_customs().shows_commas;
     if (member.file->source().header() == nullptr) continue;
     if (first_with_header == nullptr) first_with_header = &member;
     check_same_header(member, *first_with_header);
   }
+  note_empty_files();
+  if (is_empty_) return;
   declared_.resize(names_.size());
   for (const auto& [name, type] : options_.types) declared_[column_named(name)] = type;
   kept_.resize(names_.size());
+}
+
+void FileSet::note_empty_files() const {
+  for (const Member& member : members_) {
+    if (!member.file->is_empty()) continue;
+    note(fmt::format("{} has no records{}", member.file->source().file().bytes.name(),
+                     is_empty_ ? "" : ", and was passed over"));
+  }
+}
+
+bool FileSet::is_within_arrays(std::size_t column) const {
+  return std::ranges::all_of(members_, [=](const Member& member) {
+    const std::size_t own = member.own(column);
+    return own == kAbsent || member.file->source().is_within_arrays(own);
+  });
 }
 
 void FileSet::match_names(Member& member) {
@@ -118,19 +136,29 @@ void FileSet::match_names(Member& member) {
   for (std::size_t column = known; column < names_.size(); ++column) finder_.add(names_[column]);
 }
 
-/// A missing cell takes room when loaded, though none in a JSON file or a short row.
-void FileSet::check_cells(std::size_t columns) const {
+std::size_t FileSet::text_bytes() const {
   std::size_t bytes = 0;
   for (const Member& member : members_) bytes += member.file->source().file().bytes.text().size();
-  const std::size_t most = std::max(kMaxGrowthOfSmallFile, kMaxCellsPerByte * bytes);
+  return bytes;
+}
+
+/// A missing cell takes room when loaded, though none in a JSON file or a short row.
+std::size_t FileSet::most_cells() const {
+  return std::max(kMaxGrowthOfSmallFile, kMaxCellsPerByte * text_bytes());
+}
+
+bool FileSet::has_room_for(std::size_t columns) const {
   // Every row takes a byte, so only then need they be counted first.
-  if (columns <= most / std::max<std::size_t>(bytes, 1) ||
-      columns <= most / std::max<std::size_t>(rows(), 1))
-    return;
+  return columns <= most_cells() / std::max<std::size_t>(text_bytes(), 1) ||
+         columns <= most_cells() / std::max<std::size_t>(rows(), 1);
+}
+
+void FileSet::check_cells(std::size_t columns) const {
+  if (has_room_for(columns)) return;
   throw LimitError(fmt::format(
       "{} columns of {} rows, nearly all missing, are more than the {} cells that a file of this "
       "size may fill; load fewer columns",
-      columns, rows(), most));
+      columns, rows(), most_cells()));
 }
 
 void FileSet::check_same_header(const Member& member, const Member& model) const {

@@ -42,6 +42,16 @@ class FileSet {
   /// Set if the column's name is repeated or cannot be read.
   std::optional<FormatError> fault_of_name(std::size_t column) const;
 
+  /// Whether no file has a record or a header, so that no name can be called wrong.
+  bool is_empty() const noexcept { return is_empty_; }
+  /// Whether the column only repeats part of the JSON arrays that another holds.
+  bool is_within_arrays(std::size_t column) const;
+  /// Whether so many columns can be read at once without a LimitError.
+  bool has_room_for(std::size_t columns) const;
+  void note(const std::string& text) const {
+    if (options_.on_note) options_.on_note(text);
+  }
+
   /// These three throw FormatError for a malformed record.
   std::size_t rows() const;
   /// Types the columns at these distinct positions.
@@ -69,6 +79,9 @@ class FileSet {
   using Drafts = std::vector<std::optional<ColumnDraft>>;
 
   void match_names(Member& member);
+  void note_empty_files() const;
+  std::size_t text_bytes() const;
+  std::size_t most_cells() const;
   void check_cells(std::size_t columns) const;
   void check_same_header(const Member& member, const Member& model) const;
   NumberCustoms number_customs_of(const RecordSource& source) const;
@@ -80,6 +93,7 @@ class FileSet {
   ReadOptions options_;
   DateFormat date_format_;
   bool some_file_shows_commas_ = false;
+  bool is_empty_ = true;
   std::vector<Member> members_;
   std::vector<std::string> names_;
   NameFinder finder_;

@@ -6,15 +6,22 @@
 #include <tamis/detail/parallel.h>
 
 #include "engine/input/csv/csv_source.h"
+#include "engine/input/json/json_outline.h"
 #include "engine/input/json/json_records.h"
 #include "engine/input/json/json_source.h"
+#include "storage/values/words.h"
 
 namespace tamis::detail {
 namespace {
 
 std::unique_ptr<const RecordSource> source_of(FileText text, const ReadOptions& options,
                                               std::size_t piece_bytes) {
-  if (is_json(text.bytes, content_of(text.bytes), options)) {
+  const std::string_view content = content_of(text.bytes);
+  // A blank file has no format. As JSON Lines it has no records, where CSV would need a header.
+  const bool is_blank =
+      (options.comment.empty() ? trimmed(content) : after_json_filler(content, options.comment))
+          .empty();
+  if (is_blank || is_json(text.bytes, content, options)) {
     return std::make_unique<const JsonSource>(std::move(text), options, piece_bytes);
   }
   return std::make_unique<const CsvSource>(std::move(text), options, piece_bytes);

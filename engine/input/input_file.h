@@ -29,6 +29,8 @@ class InputFile {
   void settle(std::span<ColumnDraft* const> drafts, const std::function<void()>& on_piece) const;
 
   std::size_t rows() const { return first_rows().back(); }
+  /// Whether it has neither records nor a header.
+  bool is_empty() const { return source_->names().empty() && rows() == 0; }
   /// Where the record of a row starts.
   const char* place_of(std::size_t row) const;
 

@@ -99,7 +99,7 @@ TEST(Answer, ValuesComeOutAsTheyWentIn) {
 }
 
 TEST(Answer, RecordsWithoutAttributesPrintNoCsv) {
-  EXPECT_EQ(answer("tamis query $FILE true --format csv", "[]"), "");
+  EXPECT_EQ(answer("tamis query $FILE true --format csv", "[{}]"), "");
 }
 
 TEST(Answer, CsvGuardsTextThatASpreadsheetWouldRun) {

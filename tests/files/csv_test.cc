@@ -366,7 +366,6 @@ TEST(Csv, RefusalNamesTheFileTheFirstFaultyLineAndTheCause) {
       {"a,b,c\nx,1,9%\nAll,1,9%\nSource: us,,\n", ", line 3", "--footer 2"},
       {"Ann,1984,London\nBob,1990,Paris\n", ", line 1", "--no-header"},
       {"a\tb\n\"5\t1\n7\"\t3\n", ", line 2", "--no-quotes"},
-      {"", ", line 1", "empty"},
   });
 }
 

@@ -110,6 +110,40 @@ TEST(DataFile, LeavesOutAnUnreadableColumnOnlyIfToldOfItAndNotAskedForIt) {
   EXPECT_THROW((void)file.load(), FormatError);
 }
 
+TEST(DataFile, LeavesOutAnUnreadableMemberOfAnArrayUnlessAskedForIt) {
+  std::string notes;
+  const DataFile file =
+      DataFile::open(ScratchFile{R"([{"log": [{"day": "01/02/2020", "n": 1}]}])"}.path(),
+                     {.on_note = [&](const std::string& note) { notes += note; }});
+  EXPECT_THAT(field_names(file.load()), ElementsAre("log", "log.n"));
+  EXPECT_THAT(notes, HasSubstr("left out \"log.day\""));
+  EXPECT_THROW((void)file.load({.columns = {"log.day"}}), FormatError);
+}
+
+TEST(DataFile, PassesOverAnEmptyFileWithANote) {
+  const ScratchFile good{"a,b\n1,2\n"};
+  for (const char* text : {"", "\uFEFF", " \r\n\t\n", "[]", R"({"data": []})", "// none\n"}) {
+    const ScratchFile empty{text};
+    std::vector<std::string> notes;
+    const ReadOptions options{.on_note = [&](const std::string& note) { notes.push_back(note); },
+                              .comment = "//"};
+    const Table table = DataFile::open({empty.path(), good.path()}, options).load();
+    EXPECT_THAT(table.find(parse("b = 2")).rows(), ElementsAre(0)) << text;
+    EXPECT_THAT(notes, ElementsAre(AllOf(HasSubstr(empty.path()), HasSubstr("no records"))));
+  }
+}
+
+TEST(DataFile, WithNoRecordsAnyNameIsAColumnWithNoValues) {
+  const DataFile file =
+      DataFile::open(ScratchFile{""}.path(), {.types = {{"t", ColumnType::date}}});
+  const Query query = parse("a > 1 or b is null or a = 'x'");
+  const Table table = file.load_for(query, {.columns = {"c"}, .indexed = {"d"}});
+  EXPECT_THAT(field_names(table), ElementsAre("c", "a", "b"));
+  EXPECT_EQ(table.count(query), 0U);
+  EXPECT_EQ(file.freeze().size(), 0U);
+  EXPECT_THROW((void)file_of("{}").load_for(query), QueryError);
+}
+
 TEST(DataFile, IsUnaffectedWhenTheFileShrinksAfterOpening) {
   const ScratchFile scratch{"v\n1\n2\n"};
   const DataFile file = DataFile::open(scratch.path());
