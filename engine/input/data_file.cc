@@ -57,6 +57,7 @@ class ColumnChoice {
       typed = files_.read(columns_);
       loaded.rows = files_.rows();
     });
+    if (loaded.rows == 0) files_.note("the input has a header but no records");
     for (std::size_t i = 0; i < columns_.size(); ++i) {
       if (!admits(columns_[i], typed[i])) continue;
       loaded.fields.emplace_back(files_.names()[columns_[i]], typed[i].type, kinds[columns_[i]]);

@@ -35,7 +35,8 @@ RecordFile::RecordFile(const std::string& path, const ReadOptions& options)
     if (needs_conversion(start.text(), options) || options.footer) return true;
     const std::string_view content = content_of(start);
     return is_json(start, content, options) &&
-           (!starts_as_json_lines(content) || !options.records.empty() || options.skip);
+           (!starts_as_json_lines(content) || !options.records.empty() || options.skip ||
+            !options.comment.empty());
   };
   if (needs_memory()) {
     hold_in_memory(path, options);

@@ -154,6 +154,8 @@ class Binder {
 
  private:
   Predicate bind_condition(const Condition& condition, bool negated) const {
+    // A file with no records names no attributes, so none can be told to be unknown.
+    if (store_.schema().fields().empty() && store_.size() == 0) return Predicate::constant(false);
     const AttributeReader& attribute = store_.attribute(
         field_named(store_, condition.name, condition.source.get(), condition.position));
     const auto finished = [&](Term term, bool negate_term) {

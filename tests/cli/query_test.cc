@@ -53,7 +53,10 @@ TEST(QueryCommand, TwoDashesEndTheOptions) {
 TEST(QueryCommand, NoMatchIsASuccess) {
   EXPECT_EQ(answer("tamis query $FILE 'price > 99' --rows"), "");
   EXPECT_EQ(answer("tamis query $FILE 'price > 99'"), "town  price  code\n----  -----  ----\n");
-  EXPECT_EQ(answer("tamis query $FILE 'v > 1' --count", "v\n"), "0\n");
+  const Outcome header_only = shell("tamis query $FILE 'v > 1' --count", "v\n");
+  EXPECT_EQ(header_only.status, 0);
+  EXPECT_EQ(header_only.out, "0\n");
+  EXPECT_EQ(header_only.err, "note: the input has a header but no records\n");
 }
 
 TEST(QueryCommand, LimitCutsTheRowsAndNotTheCount) {

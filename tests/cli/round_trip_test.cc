@@ -31,10 +31,10 @@ const JsonSpellings kValuesByType[] = {
      R"("\\\"")", R"("=1+1")", R"("=\"a\"&\"b\"")", R"("\ufeffmark")", R"("[x]")", R"("```")"},
 };
 
-constexpr std::string_view kAwkwardNames[] = {"name", "#id", "a,b", "[]", "x|y", "größe"};
+constexpr std::string_view kAwkwardNames[] = {"name", "#id",   "a,b",       "[]",
+                                              "x|y",  "größe", "# of items"};
 
-// CSV has no spelling for the text `="007"`, which is read as `007`, and a first name such as
-// `# of items` makes a header above words look like a title. So neither is among these.
+// CSV has no spelling for the text `="007"`, which is read as `007`; docs/csv.md says so.
 
 /// JSON Lines. The member `pick`, which is not printed, lets a query choose some rows.
 std::string random_records(std::mt19937& random, std::span<const std::string> names) {

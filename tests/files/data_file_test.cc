@@ -157,5 +157,17 @@ TEST(DataFile, AnUnreadableFileIsAnIoErrorThatNamesIt) {
   }
 }
 
+TEST(DataFile, WithNoRecordsMatchesNothingAndSaysSo) {
+  for (const char* text : {"", "[]", "qty\n"}) {
+    std::string notes;
+    const ScratchFile file{text};
+    const Table table =
+        DataFile::open(file.path(), {.on_note = [&](const std::string& note) { notes += note; }})
+            .load();
+    EXPECT_EQ(table.count(parse("not qty > 1")), 0) << text;
+    EXPECT_THAT(notes, testing::HasSubstr("no records")) << text;
+  }
+}
+
 }  // namespace
 }  // namespace tamis

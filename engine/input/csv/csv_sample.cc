@@ -127,7 +127,7 @@ bool CsvSample::may_be_title(std::size_t record, std::size_t header) const {
   const SampleRecord& title = records[record];
   const SampleRecord& below = records[header];
   const std::string& first = title.cells.front();
-  if (title.may_be_remark || first.starts_with("# ")) return true;
+  if (title.may_be_remark || (first.starts_with("# ") && *title.place != '"')) return true;
   if (title.filled_cells() > below.filled_cells() || (first.empty() && width == 2)) return false;
   if (below.follows_gap && (title.cells.size() < width || !may_be_header(record))) return true;
   if (2 * title.filled_cells() > below.filled_cells()) {
