@@ -21,6 +21,21 @@ endif()
 
 add_custom_target(test_programs)
 
+# In a cross build, a launcher that names the emulator. Scripts need one to start a program, and so
+# does a death test, which starts its own argv[0].
+function(path_to_run target result)
+  set(path $<TARGET_FILE:${target}>)
+  if(CMAKE_CROSSCOMPILING_EMULATOR)
+    list(JOIN CMAKE_CROSSCOMPILING_EMULATOR "' '" emulator)
+    set(launcher ${CMAKE_CURRENT_BINARY_DIR}/emulated/${target})
+    file(GENERATE OUTPUT ${launcher}
+         CONTENT "#!/bin/sh\nQEMU_ARGV0=$0 exec '${emulator}' '${path}' \"$@\"\n"
+         FILE_PERMISSIONS OWNER_READ OWNER_WRITE OWNER_EXECUTE)
+    set(path ${launcher})
+  endif()
+  set(${result} ${path} PARENT_SCOPE)
+endfunction()
+
 # One program for each folder. Tests may include the library's internal headers. The presets compile
 # several files as one unit, so the helpers in a folder need distinct names, even anonymous ones.
 foreach(folder IN LISTS folders)
@@ -35,7 +50,8 @@ foreach(folder IN LISTS folders)
   endif()
   target_link_libraries(${folder}_tests PRIVATE test_support GTest::gmock GTest::gtest_main)
   add_dependencies(test_programs ${folder}_tests)
-  add_test(NAME ${folder} COMMAND ${folder}_tests --gtest_brief=1)
+  path_to_run(${folder}_tests program)
+  add_test(NAME ${folder} COMMAND ${program} --gtest_brief=1)
 endforeach()
 
 target_link_libraries(storage_tests PRIVATE OpenSSL::Crypto)
@@ -44,19 +60,6 @@ if(CURL_FOUND)
 endif()
 
 if(TAMIS_CLI)
-  # Scripts start these programs, so in a cross build each needs a launcher that names the emulator.
-  function(path_to_run target result)
-    set(path $<TARGET_FILE:${target}>)
-    if(CMAKE_CROSSCOMPILING_EMULATOR)
-      list(JOIN CMAKE_CROSSCOMPILING_EMULATOR "' '" emulator)
-      set(launcher ${CMAKE_CURRENT_BINARY_DIR}/emulated/${target})
-      file(GENERATE OUTPUT ${launcher} CONTENT "#!/bin/sh\nexec '${emulator}' '${path}' \"$@\"\n"
-           FILE_PERMISSIONS OWNER_READ OWNER_WRITE OWNER_EXECUTE)
-      set(path ${launcher})
-    endif()
-    set(${result} ${path} PARENT_SCOPE)
-  endfunction()
-
   path_to_run(tamis_cli command)
   target_compile_definitions(cli_tests PRIVATE TAMIS_PROGRAM="${command}")
   add_dependencies(cli_tests tamis_cli)

@@ -26,10 +26,11 @@ long threads_of_process() {
   return std::distance(std::filesystem::directory_iterator{"/proc/self/task"}, {});
 }
 
+/// Beside the main thread. An emulator's own threads stay with root, and do not count.
 void leave_room_for_threads(long room) {
   rlimit limit{};
   ASSERT_EQ(::getrlimit(RLIMIT_NPROC, &limit), 0);
-  limit.rlim_cur = threads_of_process() + room;
+  limit.rlim_cur = 1 + room;
   ASSERT_EQ(::setrlimit(RLIMIT_NPROC, &limit), 0);
 }
 
