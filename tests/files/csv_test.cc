@@ -391,6 +391,7 @@ TEST(Encoding, UsualOnesReadLikeUtf8) {
       {"v\nx\n\xFC\n", ", line 3", "not utf-8", {.encoding = "utf-8"}},
       {"v\n", "", "unknown", {.encoding = "klingon"}},
       {"\xFF\xFEv\0\n\0x"sv, ", line 2", "not UTF-16"},
+      {"\xC3\0\xA9\0"sv, ", line 1", "zero byte"},
       {"a,b\n1,2\n\0\0"sv, ", line 3", "zero byte"},
       {"PK\x03\x04", "", "workbook"},
   });
