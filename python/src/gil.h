@@ -15,7 +15,9 @@ namespace tamis::python {
   while (true) pause();
 }
 
-/// For a call that takes the GIL, or runs Python code and so may lose it and take it again.
+/// For a call that takes the GIL, or runs Python code and so may lose it and take it again. Objects
+/// that the call itself owns are still destroyed, so keep it to one function of Python's C
+/// interface.
 template <class Call>
 auto entering_python(const Call& call) {
   try {

@@ -112,7 +112,7 @@ std::vector<ValueCodec> ObjectIndex::build(std::vector<nb::object>& objects,
   }
   const std::vector<Column> views(encoded.begin(), encoded.end());
   {
-    std::optional<nb::gil_scoped_release> unlocked;
+    std::optional<WithoutGil> unlocked;
     if (releases_gil) unlocked.emplace();
     if (is_frozen_) {
       table_ = FrozenTable{fields, views};

@@ -27,7 +27,9 @@ struct Operand {
   bool is_plain() const { return place.is_exact() && digits.empty() && twin.is_missing(); }
 };
 
-std::string str_of(nb::handle object) { return nb::str(object).c_str(); }
+std::string str_of(nb::handle object) {
+  return nb::str(checked_call(PyObject_Str, object.ptr())).c_str();
+}
 
 /// Beyond 64 bits, only floats are near an integer.
 Bracket bracket_of_huge(nb::handle integer) {
@@ -48,7 +50,10 @@ std::string digits_of_fraction(nb::handle fraction) {
   constexpr int kDigits = 800;
   const nb::object context = nb::module_::import_("decimal").attr("Context")(kDigits, "ROUND_05UP");
   context.attr("traps")[nb::module_::import_("decimal").attr("Inexact")] = false;
-  return str_of(context.attr("divide")(fraction.attr("numerator"), fraction.attr("denominator")));
+  const nb::object numerator = checked_call(PyObject_GetAttrString, fraction.ptr(), "numerator");
+  const nb::object denominator =
+      checked_call(PyObject_GetAttrString, fraction.ptr(), "denominator");
+  return str_of(context.attr("divide")(numerator, denominator));
 }
 
 Operand operand_of(nb::handle object) {

@@ -1,7 +1,9 @@
 // A table that Python's threads may share while they do not hold the GIL.
 #pragma once
 
+#include <atomic>
 #include <cstddef>
+#include <memory>
 #include <span>
 #include <string_view>
 #include <utility>
@@ -18,11 +20,13 @@ namespace tamis::python {
 
 using AnyTable = std::variant<Table, FrozenTable>;
 
-/// Readers and writers take turns, so that neither starves.
+/// A reader keeps the version that it found. A writer changes that in place if nobody reads it, and
+/// otherwise goes on with a cheap copy, so it never waits for a query.
 class SharedTable {
  public:
   explicit SharedTable(AnyTable table)
-      : table_(std::move(table)), fields_(std::visit(fields_of, table_)) {}
+      : fields_(std::visit(fields_of, table)),
+        current_(std::make_shared<Version>(std::move(table))) {}
 
   /// They never change, so this takes no lock.
   std::span<const Field> fields() const noexcept { return fields_; }
@@ -31,15 +35,16 @@ class SharedTable {
   template <class Use>
   auto read(const Use& use) const {
     const WithoutGil unlocked;
-    const Lock::Hold hold{lock_, Lock::Use::read};
-    return std::visit(use, table_);
+    const Reading reading{*this};
+    return std::visit(use, std::as_const(reading.version->table));
   }
 
   template <class Use>
   auto write(const Use& use) {
     const WithoutGil unlocked;
     const Lock::Hold hold{lock_, Lock::Use::write};
-    return use(std::get<Table>(table_));
+    if (current_->readers != 0) current_ = std::make_shared<Version>(current_->table);
+    return use(std::get<Table>(current_->table));
   }
 
   /// Throws QueryError.
@@ -50,13 +55,35 @@ class SharedTable {
  private:
   using Lock = detail::PriorityLock;
 
+  struct Version {
+    explicit Version(AnyTable content) : table(std::move(content)) {}
+
+    AnyTable table;
+    /// Rises only under the lock.
+    std::atomic<std::size_t> readers = 0;
+  };
+
+  struct Reading {
+    explicit Reading(const SharedTable& shared) {
+      const Lock::Hold hold{shared.lock_, Lock::Use::read};
+      version = shared.current_;
+      ++version->readers;
+    }
+    Reading(const Reading&) = delete;
+    Reading& operator=(const Reading&) = delete;
+    ~Reading() { --version->readers; }
+
+    std::shared_ptr<Version> version;
+  };
+
   static constexpr auto fields_of = [](const auto& table) {
     return std::vector<Field>(table.fields().begin(), table.fields().end());
   };
 
-  mutable Lock lock_{Priority::fair};
-  AnyTable table_;
   std::vector<Field> fields_;
+  /// Guards `current_`, and is held throughout a write. Readers get their turn between two writes.
+  mutable Lock lock_{Priority::fair};
+  std::shared_ptr<Version> current_;
 };
 
 void bind_tables(nb::module_& module);

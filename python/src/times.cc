@@ -32,7 +32,9 @@ Value time_value(nb::handle object) {
   time += hours{PyDateTime_DATE_GET_HOUR(date)} + minutes{PyDateTime_DATE_GET_MINUTE(date)} +
           seconds{PyDateTime_DATE_GET_SECOND(date)} +
           microseconds{PyDateTime_DATE_GET_MICROSECOND(date)};
-  if (const nb::object offset = object.attr("utcoffset")(); !offset.is_none()) {
+  const nb::object utcoffset = object.attr("utcoffset");
+  if (const nb::object offset = checked_call(PyObject_CallNoArgs, utcoffset.ptr());
+      !offset.is_none()) {
     time -= days{PyDateTime_DELTA_GET_DAYS(offset.ptr())} +
             seconds{PyDateTime_DELTA_GET_SECONDS(offset.ptr())} +
             microseconds{PyDateTime_DELTA_GET_MICROSECONDS(offset.ptr())};

@@ -19,7 +19,7 @@ Value integer_value(nb::handle object) {
 }
 
 double float_of(nb::handle number) {
-  return PyFloat_AsDouble(checked(PyNumber_Float(number.ptr())).ptr());
+  return PyFloat_AsDouble(checked_call(PyNumber_Float, number.ptr()).ptr());
 }
 
 Value foreign_value(nb::handle object) {
@@ -31,7 +31,8 @@ Value foreign_value(nb::handle object) {
     if (std::optional<Value> whole = whole_value(object)) return std::move(*whole);
     return float_of(object);
   }
-  if (is_instance(object, "uuid", "UUID")) return to_value(object.attr("bytes"));
+  if (is_instance(object, "uuid", "UUID"))
+    return to_value(checked_call(PyObject_GetAttrString, object.ptr(), "bytes"));
   const std::string_view type = Py_TYPE(object.ptr())->tp_name;
   if (type.ends_with("NAType")) return {};
   if (type.starts_with("numpy.") && nb::hasattr(object, "item")) {
@@ -62,7 +63,7 @@ std::optional<Value> whole_value(nb::handle number) {
   const bool is_near =
       is_instance(number, "fractions", "Fraction") || std::abs(float_of(number)) <= 0x1p64;
   if (!is_near) return std::nullopt;
-  const nb::object whole = checked(PyNumber_Long(number.ptr()));
+  const nb::object whole = checked_call(PyNumber_Long, number.ptr());
   if (!fits_64_bits(whole) || !compare(number, whole, Py_EQ)) return std::nullopt;
   return integer_value(whole);
 }
@@ -70,9 +71,7 @@ std::optional<Value> whole_value(nb::handle number) {
 bool is_nan(nb::handle value) {
   // Unlike `compare`, this does not take an object to equal itself.
   const int differs =
-      PyObject_IsTrue(checked(entering_python([&] {
-                        return PyObject_RichCompare(value.ptr(), value.ptr(), Py_NE);
-                      })).ptr());
+      PyObject_IsTrue(checked_call(PyObject_RichCompare, value.ptr(), value.ptr(), Py_NE).ptr());
   if (differs < 0) throw nb::python_error();
   return differs != 0;
 }

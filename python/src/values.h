@@ -50,6 +50,12 @@ inline nb::object checked(PyObject* result) {
   return nb::steal(result);
 }
 
+/// Calls a function of that interface which may run Python code. See gil.h.
+template <class Function, class... Arguments>
+nb::object checked_call(Function function, Arguments... arguments) {
+  return checked(entering_python([&] { return function(arguments...); }));
+}
+
 inline bool compare(nb::handle a, nb::handle b, int relation) {
   const int holds =
       entering_python([&] { return PyObject_RichCompareBool(a.ptr(), b.ptr(), relation); });

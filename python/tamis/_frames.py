@@ -11,9 +11,9 @@ from ._core import FormatError
 def export(data: Any, columns: list[str], on: list[str]) -> object:
     """The capsule of an Arrow stream, or the capsules of a schema and an array."""
     if _is_a(data, "pandas", "DataFrame"):
-        data = from_pandas(data, columns, on)
-    elif _is_a(data, "polars", "DataFrame") or _is_a(data, "polars", "LazyFrame"):
-        _refuse_objects(data.collect_schema(), columns)
+        data = _from_pandas(data, columns, on)
+    elif _is_a(data, "polars", "DataFrame"):
+        _refuse_objects(data.schema, columns)
     if _is_a(data, "pyarrow", "Table") and data.num_rows == 0:
         # Its stream would have no batch, and so no dictionary to tell the categories.
         empties = [column.combine_chunks() for column in data.columns]
@@ -99,7 +99,7 @@ def _pandas_array(values: Any) -> Any:
     return pa.array(values, from_pandas=True)
 
 
-def from_pandas(frame: Any, columns: list[str], on: list[str]) -> Any:
+def _from_pandas(frame: Any, columns: list[str], on: list[str]) -> Any:
     """Converts only what is to be loaded. The others stay as nulls, for their names."""
     import pyarrow as pa
 

@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 
 from ._concurrent import ConcurrentDex
 from ._dex import Dex, FrozenDex
+from ._permissions import Permissions
 
 AnyDex: TypeAlias = Dex[Any] | FrozenDex[Any] | ConcurrentDex[Any]
 
@@ -16,10 +17,13 @@ def save(box: AnyDex, filepath: str | bytes | os.PathLike[str]) -> None:
     """Pickles the objects and attributes. If that fails, the file keeps what it had."""
     target = Path(os.fsdecode(filepath)).resolve()
     partial = target.with_name(f".{uuid.uuid4().hex}.part")
+    permissions = Permissions.of(target) if target.exists() else None
+    # Private until it has the old file's permissions: whoever opened it could go on reading.
+    mode = 0o600 if permissions else 0o666
     try:
-        with partial.open("xb") as file:
-            if target.exists():
-                partial.chmod(target.stat().st_mode)
+        with open(partial, "xb", opener=lambda path, flags: os.open(path, flags, mode)) as file:
+            if permissions:
+                permissions.give_to(file.fileno())
             pickle.dump(box, file, pickle.HIGHEST_PROTOCOL)
             file.flush()
             os.fsync(file.fileno())

@@ -2,7 +2,9 @@
 
 import copy
 import gc
+import os
 import pickle
+import struct
 import threading
 import weakref
 from datetime import date, datetime, timezone
@@ -212,6 +214,28 @@ def test_save_and_load_keep_the_class_and_the_answers(kind, tmp_path):
     for people in (tamis.load(path), copy.deepcopy(tamis.load(path))):
         assert (type(people), names(people[{initial: "A"}])) == (kind, "Ada Alan")
     assert list(tmp_path.iterdir()) == [path]
+
+
+def test_save_keeps_the_owner_group_and_acl_of_the_file_that_it_replaces(tmp_path):
+    path, attribute = tmp_path / "people.pickle", "system.posix_acl_access"
+    path.touch()
+    if os.geteuid() == 0:
+        os.chown(path, 1201, 1202)
+    # The owner and user 1203 may read and write, but the group may not, though the mode shows so.
+    entries = [(0x01, 6, -1), (0x02, 6, 1203), (0x04, 0, -1), (0x10, 6, -1), (0x20, 0, -1)]
+    acl = struct.pack("<I", 2) + b"".join(struct.pack("<HHi", *entry) for entry in entries)
+    try:
+        os.setxattr(path, attribute, acl)
+    except OSError:
+        pytest.skip("the file system has no ACLs")
+
+    def permissions():
+        status = path.stat()
+        return status.st_uid, status.st_gid, status.st_mode, os.getxattr(path, attribute)
+
+    before = permissions()
+    tamis.save(tamis.Dex(PEOPLE, ON), path)
+    assert (permissions(), len(tamis.load(path))) == (before, len(PEOPLE))
 
 
 def test_a_pickle_of_the_first_release_loads_for_good():

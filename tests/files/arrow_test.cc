@@ -43,6 +43,24 @@ TEST(Arrow, ReadsASliceAndReleasesNothingThatItWasLent) {
               testing::ThrowsMessage<FormatError>(testing::HasSubstr("column \"n\"")));
 }
 
+TEST(Arrow, AnOrderedDictionaryGivesTheCategoriesOnceEach) {
+  ArrowSample sample;
+  sample.numbers = {0, 0, 2, 0, 0};
+  const std::array<std::int16_t, 4> values{9, 4, 7, 9};
+  std::array<const void*, 2> buffers{nullptr, values.data()};
+  ArrowSchema value_field = sample.field;
+  ArrowArray dictionary{4, 0, 0, 2, 0, buffers.data(), nullptr, nullptr, nullptr, nullptr};
+  sample.field.dictionary = &value_field;
+  sample.column.dictionary = &dictionary;
+  EXPECT_EQ(load_arrow(sample.schema, sample.batch).field("n").logical, Logical::none);
+
+  sample.field.flags |= ARROW_FLAG_DICTIONARY_ORDERED;
+  const Table table = load_arrow(sample.schema, sample.batch);
+  EXPECT_EQ(table.field("n").logical, Logical::category);
+  EXPECT_THAT(table.field("n").categories, testing::ElementsAre(9, 4, 7));
+  EXPECT_THAT(table.find(attr("n") > 4).rows(), testing::ElementsAre(0));
+}
+
 TEST(Arrow, ReleasesEachBatchOfAStreamAndReportsItsFailure) {
   static constexpr auto sample_of = [](ArrowArrayStream* stream) -> ArrowSample& {
     return *static_cast<ArrowSample*>(stream->private_data);
