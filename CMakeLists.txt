@@ -25,6 +25,7 @@ include(cmake/dependencies.cmake)
 # Settings for our own targets, which never reach a user's.
 function(tamis_configure target)
   target_compile_options(${target} PRIVATE -Wall -Wextra -Wshadow -Wconversion -Wno-sign-conversion
+                         -Werror=switch
                          $<$<BOOL:${TAMIS_WERROR}>:-Werror>)
   # clang 19 blames the caller for a deprecated call inside libstdc++ 12's std::stable_sort.
   target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:Clang>:-Wno-deprecated-declarations>)
@@ -52,8 +53,8 @@ if(CURL_FOUND)
   target_include_directories(tamis SYSTEM PRIVATE ${CURL_INCLUDE_DIRS})
 endif()
 
-# See storage/parallel/tbb_calls.h.
-set_source_files_properties(storage/parallel/tbb_calls.cc PROPERTIES
+# See storage/base/parallel/tbb_calls.h.
+set_source_files_properties(storage/base/parallel/tbb_calls.cc PROPERTIES
                             SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS "-O2;-fno-sanitize=thread")
 
 if(TAMIS_CLI)

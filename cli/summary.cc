@@ -103,7 +103,7 @@ void Summary::sort_groups() {
       const std::weak_ordering order = orders[i].compare(first, second);
       if (std::is_eq(order)) continue;
       const bool is_reversed =
-          order_[i].descending && orders[i].has_place(first) && orders[i].has_place(second);
+          order_[i].descending && orders[i].is_ordered(first) && orders[i].is_ordered(second);
       return std::is_lt(order) != is_reversed;
     }
     return false;

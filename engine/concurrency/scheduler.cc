@@ -8,8 +8,8 @@
 #include <tamis/service.h>
 
 #include "engine/concurrency/latency_histogram.h"
-#include "storage/parallel/arena.h"
-#include "storage/parallel/workers.h"
+#include "storage/base/parallel/arena.h"
+#include "storage/base/parallel/workers.h"
 
 namespace tamis::detail {
 

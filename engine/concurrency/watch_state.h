@@ -8,8 +8,8 @@
 #include <tamis/detail/core.h>
 #include <tamis/watch.h>
 
-#include "storage/ids/id_set.h"
-#include "storage/stores/mutable_store.h"
+#include "storage/attributes/ids/id_set.h"
+#include "storage/attributes/stores/mutable_store.h"
 
 namespace tamis::detail {
 

@@ -11,8 +11,8 @@
 #include "query/analytics/ordering.h"
 #include "query/executor/executor.h"
 #include "query/planner/binder.h"
-#include "storage/memory/huge_pages.h"
-#include "storage/stores/mutable_store.h"
+#include "storage/attributes/stores/mutable_store.h"
+#include "storage/base/memory/huge_pages.h"
 #include "storage/values/collation.h"
 
 namespace tamis::detail {

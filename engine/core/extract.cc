@@ -13,10 +13,10 @@ void add_checked(const Field& field, const Value& value, ValueBuffer& out) {
     return out.add_text(value.as<std::string_view>());
   }
   if (is_coded(field.type)) {
-    const std::optional<TextPlace> place = text_place_of(field, value);
-    if (place && place->exact) return out.add_text(*place->ceiling);
-  } else if (const std::optional<KeyPlace> place = place_of(field, value)) {
-    if (const std::optional<Key> key = key_at(field.type, *place)) return out.add_key(*key);
+    const std::optional<TextBound> bounds = text_bound_of(field, value);
+    if (bounds && bounds->exact) return out.add_text(*bounds->ceiling);
+  } else if (const std::optional<KeyBounds> bounds = bounds_of(field, value)) {
+    if (const std::optional<Key> key = key_at(field.type, *bounds)) return out.add_key(*key);
   }
   throw ConstraintError(fmt::format("attribute \"{}\" holds {}, and cannot hold {:.80}", field.name,
                                     describe_type(field), to_string(value)));

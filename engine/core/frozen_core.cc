@@ -4,8 +4,8 @@
 #include <tamis/detail/core.h>
 #include <tamis/detail/parallel.h>
 
+#include "storage/attributes/stores/mutable_store.h"
 #include "storage/frozen/frozen_store.h"
-#include "storage/stores/mutable_store.h"
 
 namespace tamis::detail {
 

@@ -9,7 +9,7 @@
 #include "engine/input/json/json_outline.h"
 #include "engine/input/json/json_records.h"
 #include "engine/input/json/json_source.h"
-#include "storage/values/words.h"
+#include "storage/base/text/words.h"
 
 namespace tamis::detail {
 namespace {

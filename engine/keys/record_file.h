@@ -14,7 +14,7 @@
 
 #include "engine/input/csv/csv_layout.h"
 #include "engine/input/text/file_bytes.h"
-#include "storage/files/file_system.h"
+#include "storage/base/files/file_system.h"
 
 namespace tamis::detail {
 

@@ -38,7 +38,7 @@ struct Measure {
   }
 };
 
-// Each of these three holds the figure of one group.
+// Each of these three holds the result of one group.
 
 class IntegerSum {
  public:
@@ -52,7 +52,7 @@ class IntegerSum {
     count_ += other.count_;
   }
 
-  Value figure(const Measure& measure) const {
+  Value result(const Measure& measure) const {
     if (count_ == 0) return {};
     const WideKey sum = keys_ - WideKey{count_} * (measure.type == Type::int64 ? kSignBit : 0);
     if (measure.function == Function::mean) {
@@ -81,12 +81,12 @@ class FloatingSum {
     count_ += other.count_;
   }
 
-  Value figure(const Measure& measure) const {
+  Value result(const Measure& measure) const {
     if (count_ == 0) return {};
     if (!std::isfinite(sum_)) return static_cast<double>(sum_);
-    const long double figure = (sum_ + lost_) / (measure.function == Function::mean ? count_ : 1);
-    if (std::isinf(static_cast<double>(figure))) measure.refuse_overflow("a double");
-    return static_cast<double>(figure);
+    const long double result = (sum_ + lost_) / (measure.function == Function::mean ? count_ : 1);
+    if (std::isinf(static_cast<double>(result))) measure.refuse_overflow("a double");
+    return static_cast<double>(result);
   }
 
  private:
@@ -106,7 +106,7 @@ class Extreme {
  public:
   void add(const Measure& measure, Key key) {
     const bool least = measure.function == Function::min;
-    if (!measure.less->has_place(key)) return;
+    if (!measure.less->is_ordered(key)) return;
     if (!key_ || (*measure.less)(least ? key : *key_, least ? *key_ : key)) key_ = key;
   }
 
@@ -114,7 +114,7 @@ class Extreme {
     if (other.key_) add(measure, *other.key_);
   }
 
-  Value figure(const Measure& measure) const {
+  Value result(const Measure& measure) const {
     return key_ ? measure.attribute.value_of(*key_) : Value();
   }
 
@@ -148,7 +148,7 @@ std::vector<State> states_of_share(const Measure& measure, const Grouping& group
 }
 
 template <class State>
-void add_figures(const Measure& measure, Grouping& grouping, const Options& options) {
+void add_results(const Measure& measure, Grouping& grouping, const Options& options) {
   constexpr std::size_t kLeastRowsPerState = 16;
   std::vector<Group>& groups = grouping.groups();
   const std::size_t rows = grouping.rows().size();
@@ -163,7 +163,7 @@ void add_figures(const Measure& measure, Grouping& grouping, const Options& opti
   for (std::size_t group = 0; group < groups.size(); ++group) {
     State total;
     for (const std::vector<State>& share : states) total.merge(measure, share[group]);
-    groups[group].figures.push_back(total.figure(measure));
+    groups[group].figures.push_back(total.result(measure));
   }
 }
 
@@ -196,11 +196,11 @@ std::vector<Group> find_groups(const Store& store, const Query& query,
   for (Measure& measure : measures) {
     if (!measure.adds()) {
       measure.less.emplace(measure.attribute, rows.rows(), options);
-      add_figures<Extreme>(measure, grouping, options);
+      add_results<Extreme>(measure, grouping, options);
     } else if (measure.type == Type::float32 || measure.type == Type::float64) {
-      add_figures<FloatingSum>(measure, grouping, options);
+      add_results<FloatingSum>(measure, grouping, options);
     } else {
-      add_figures<IntegerSum>(measure, grouping, options);
+      add_results<IntegerSum>(measure, grouping, options);
     }
   }
   return std::move(grouping.groups());

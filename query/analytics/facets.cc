@@ -9,7 +9,7 @@
 #include "query/executor/executor.h"
 #include "query/planner/binder.h"
 #include "query/planner/cancellation.h"
-#include "storage/buckets/sort.h"
+#include "storage/simd/sort.h"
 
 namespace tamis::detail {
 namespace {

@@ -11,7 +11,7 @@
 #include <tamis/query.h>
 
 #include "query/analytics/key_order.h"
-#include "storage/stores/store.h"
+#include "storage/attributes/stores/store.h"
 
 namespace tamis::detail {
 

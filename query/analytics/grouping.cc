@@ -9,7 +9,7 @@
 #include "query/analytics/key_batches.h"
 #include "query/executor/executor.h"
 #include "query/planner/cancellation.h"
-#include "storage/buckets/groups.h"
+#include "storage/attributes/buckets/groups.h"
 
 namespace tamis::detail {
 namespace {

@@ -15,17 +15,17 @@ KeyOrder::KeyOrder(const AttributeReader& attribute, std::span<const KeyCount> d
       last_ordered_(ordered_keys(attribute.field().type).high) {
   const std::shared_ptr<const Collation> collation = Collation::of(attribute.field());
   if (!collation) return;
-  std::vector<std::pair<Collation::Position, Key>> placed;
+  std::vector<std::pair<Collation::Position, Key>> positions;
   for (const auto [key, count] : distinct) {
     if (const auto position = collation->position_of(attribute.value_of(key))) {
-      placed.emplace_back(*position, key);
+      positions.emplace_back(*position, key);
     }
   }
-  std::ranges::sort(placed);
-  auto ranks = std::make_shared<absl::flat_hash_map<Key, Key>>(placed.size());
-  for (std::size_t i = 0, rank = 0; i < placed.size(); ++i) {
-    if (placed[i].first != placed[rank].first) rank = i;
-    ranks->emplace(placed[i].second, rank);
+  std::ranges::sort(positions);
+  auto ranks = std::make_shared<absl::flat_hash_map<Key, Key>>(positions.size());
+  for (std::size_t i = 0, rank = 0; i < positions.size(); ++i) {
+    if (positions[i].first != positions[rank].first) rank = i;
+    ranks->emplace(positions[i].second, rank);
   }
   ranks_ = std::move(ranks);
 }

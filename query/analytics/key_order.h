@@ -34,7 +34,7 @@ class KeyOrder {
   bool is_numeric() const noexcept { return !ranks_ && texts_ == nullptr; }
   bool is_collated() const noexcept { return ranks_ != nullptr; }
   /// False for NaN, and for a value that the collation does not know. Those come last.
-  bool has_place(Key key) const { return ranks_ ? rank(key) != kNoRank : key <= last_ordered_; }
+  bool is_ordered(Key key) const { return ranks_ ? rank(key) != kNoRank : key <= last_ordered_; }
   /// Under a collation, a number with the order of the key's value, shared by equal ones.
   Key rank(Key key) const {
     const auto found = ranks_->find(key);

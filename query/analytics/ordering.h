@@ -5,7 +5,7 @@
 #include <tamis/options.h>
 #include <tamis/query.h>
 
-#include "storage/stores/store.h"
+#include "storage/attributes/stores/store.h"
 
 namespace tamis::detail {
 

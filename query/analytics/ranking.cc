@@ -13,7 +13,7 @@
 namespace tamis::detail {
 namespace {
 
-constexpr Ranked kUnplaced = Ranked{1} << 96;
+constexpr Ranked kUnordered = Ranked{1} << 96;
 
 std::vector<Ranked> merge_all(std::vector<std::vector<Ranked>> parts, unsigned threads) {
   for (std::size_t stride = 1; stride < parts.size(); stride *= 2) {
@@ -77,7 +77,7 @@ Ranking::Ranking(const AttributeReader& attribute, KeyOrder less, bool descendin
       by_text_(!less_.is_numeric() && !less_.is_collated()) {}
 
 bool Ranking::goes_on(Ranked ranked) const noexcept {
-  return by_text_ && ranked < kUnplaced && text_goes_on(static_cast<Key>(ranked >> 32) ^ flip_);
+  return by_text_ && ranked < kUnordered && text_goes_on(static_cast<Key>(ranked >> 32) ^ flip_);
 }
 
 Ranking Ranking::further() const noexcept {
@@ -96,30 +96,30 @@ bool Ranking::precedes(Key a, Key b) const { return flip_ == 0 ? less_(a, b) : l
 Ranked Ranking::floor_of_block(Row row) const {
   if (!less_.is_numeric() || attribute_->field().many) return 0;
   const BlockView& block = block_of(*attribute_, row);
-  if (block.min > block.max) return kUnplaced | row;
+  if (block.min > block.max) return kUnordered | row;
   return Ranked{std::min(block.min ^ flip_, block.max ^ flip_)} << 32 | row;
 }
 
 void Ranking::offer(std::span<const Row> rows, Shortlist& list) const {
   std::size_t next = 0;
-  const auto offer_unplaced_until = [&](std::size_t position) {
-    for (; next < position; ++next) list.offer(kUnplaced | rows[next]);
+  const auto offer_unordered_until = [&](std::size_t position) {
+    for (; next < position; ++next) list.offer(kUnordered | rows[next]);
   };
   KeyBatch batch;
   for (KeyBatches batches{*attribute_, rows}; batches.next(batch);) {
     for (std::size_t i = 0; i < batch.keys.size(); ++i) {
       Key key = batch.keys[i];
-      if (!less_.has_place(key)) continue;
+      if (!less_.is_ordered(key)) continue;
       const std::size_t position = batch.position(i);
       for (; i + 1 < batch.positions.size() && batch.positions[i + 1] == position; ++i) {
         const Key other = batch.keys[i + 1];
-        if (less_.has_place(other) && precedes(other, key)) key = other;
+        if (less_.is_ordered(other) && precedes(other, key)) key = other;
       }
-      offer_unplaced_until(position);
+      offer_unordered_until(position);
       list.offer(Ranked{rank_of(key)} << 32 | rows[next++]);
     }
   }
-  offer_unplaced_until(rows.size());
+  offer_unordered_until(rows.size());
 }
 
 std::vector<Ranked> Ranking::first(std::span<const Row> rows, std::size_t wanted, bool keep_ties,

@@ -9,11 +9,11 @@
 
 #include "query/analytics/key_order.h"
 #include "storage/attributes/attribute_reader.h"
-#include "storage/buckets/sort.h"
+#include "storage/simd/sort.h"
 
 namespace tamis::detail {
 
-/// From the top: a bit for a row with no place in the order, its 64-bit rank, and its 32-bit row.
+/// From the top: a bit for a row with no ordered value, its 64-bit rank, and its 32-bit row.
 using Ranked = WideItem;
 
 inline Row row_of(Ranked ranked) { return static_cast<Row>(ranked); }

@@ -207,8 +207,8 @@ bool ColumnFilter::scan_block(const BlockView& block, const BlockView& next, std
   return has_border;
 }
 
-void ColumnFilter::settle(const BlockView* blocks, std::span<Word> mask,
-                          std::span<Word> border) const {
+void ColumnFilter::refine_border(const BlockView* blocks, std::span<Word> mask,
+                                 std::span<Word> border) const {
   if (simd::count_bits(border) > kMostRowsToPrefetch) {
     for (std::size_t first = 0; first < mask.size(); first += kBlockWords, ++blocks) {
       const std::size_t words =
@@ -237,7 +237,7 @@ const BlockView& ColumnFilter::block_to_prefetch(const Chunk& chunk, const Block
 void ColumnFilter::scan(const Chunk& chunk, Selection& selection) const {
   const std::span<Word> words = selection.as_bitmap();
   const BlockView* const blocks = term_.attribute->blocks(chunk.number);
-  // The whole chunk's border is settled at the end, so that its cache misses overlap.
+  // The whole chunk's border is refined at the end, so that its cache misses overlap.
   alignas(64) std::array<Word, kChunkWords> border;
   std::size_t border_words = 0;
   for (std::size_t first = 0; first < words.size(); first += kBlockWords) {
@@ -250,7 +250,8 @@ void ColumnFilter::scan(const Chunk& chunk, Selection& selection) const {
     std::fill(&border[border_words], &border[first], 0);
     border_words = first + mask.size();
   }
-  if (border_words != 0) settle(blocks, words.first(border_words), {border.data(), border_words});
+  if (border_words != 0)
+    refine_border(blocks, words.first(border_words), {border.data(), border_words});
 }
 
 bool ColumnFilter::passes(const BlockView& block, Row row) const {

@@ -6,7 +6,7 @@
 
 #include "query/executor/selection.h"
 #include "query/planner/predicate.h"
-#include "storage/rows/row_table.h"
+#include "storage/attributes/rows/row_table.h"
 
 namespace tamis::detail {
 
@@ -34,7 +34,7 @@ class ColumnFilter {
   /// The block after the one at this position of the chunk, if it needs reading; else an empty one.
   const BlockView& block_to_prefetch(const Chunk& chunk, const BlockView* block,
                                      std::size_t position) const;
-  /// Slots that the block's sketch cannot settle stay in the mask, and are marked in `border`. It
+  /// Slots that the block's sketch cannot decide stay in the mask, and are marked in `border`. It
   /// is written only if this returns true.
   bool scan_block(const BlockView& block, const BlockView& next, std::span<Word> mask,
                   Word* border) const;
@@ -45,7 +45,7 @@ class ColumnFilter {
   static bool scan_sketch(const BlockView& block, const BlockView& next,
                           std::span<const KeyRange> ranges, std::span<Word> mask, Word* border);
   /// Clears the bits of the chunk's mask that are in `border` and fail.
-  void settle(const BlockView* blocks, std::span<Word> mask, std::span<Word> border) const;
+  void refine_border(const BlockView* blocks, std::span<Word> mask, std::span<Word> border) const;
   std::size_t probe_block(const BlockView& block, std::span<const Row> rows, Row* out) const;
   bool passes(const BlockView& block, Row row) const;
 

@@ -10,7 +10,7 @@
 #include <tamis/query.h>
 
 #include "query/planner/plan.h"
-#include "storage/stores/store.h"
+#include "storage/attributes/stores/store.h"
 
 namespace tamis::detail {
 

@@ -5,7 +5,7 @@
 #include <numeric>
 
 #include "query/planner/cost_model.h"
-#include "storage/buckets/sort.h"
+#include "storage/simd/sort.h"
 
 namespace tamis::detail {
 namespace {

@@ -7,8 +7,8 @@
 
 #include "query/executor/selection.h"
 #include "query/planner/predicate.h"
-#include "storage/ids/postings.h"
-#include "storage/rows/row_table.h"
+#include "storage/attributes/ids/postings.h"
+#include "storage/attributes/rows/row_table.h"
 
 namespace tamis::detail {
 

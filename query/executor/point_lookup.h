@@ -2,7 +2,7 @@
 
 #include <tamis/query.h>
 
-#include "storage/stores/store.h"
+#include "storage/attributes/stores/store.h"
 
 namespace tamis::detail {
 

@@ -7,8 +7,8 @@
 
 #include <tamis/detail/matches.h>
 
-#include "storage/ids/postings.h"
-#include "storage/rows/geometry.h"
+#include "storage/attributes/ids/postings.h"
+#include "storage/base/geometry.h"
 
 namespace tamis::detail {
 

@@ -16,21 +16,6 @@ namespace {
 
 using Position = Collation::Position;
 
-/// The zone of a text that is a time in all else, if that zone does not tell the instant.
-std::string_view unclear_zone(std::string_view text) {
-  for (const DateOrder order : {DateOrder::day_first, DateOrder::month_first}) {
-    const std::optional<WrittenTime> time = parse_written_time(text, {order, true, true});
-    if (time && !time->instant) return time->zone;
-  }
-  return {};
-}
-
-std::string explain_zone(std::string_view zone) {
-  return fmt::format(
-      "the zone {} is unknown or names more than one; write an offset such as +05:30",
-      show_name(zone));
-}
-
 /// Clock times compare as they are written, so a zone in an operand would be passed over.
 bool is_zoned_clock(const Field& field, const Value& value) {
   if (field.logical != Logical::clock || value.tag() != Value::Tag::text) return false;
@@ -92,8 +77,8 @@ KeySet keys_of_categories(const AttributeReader& attribute, const PositionRange&
     if (!range.contains(Position{number, 0})) continue;
     const Value& category = field.categories[number];
     const std::optional<Key> key =
-        is_coded(field.type) ? attribute.find_text(*text_place_of(field, category)->ceiling)
-                             : key_at(field.type, *place_of(field.type, category));
+        is_coded(field.type) ? attribute.find_text(*text_bound_of(field, category)->ceiling)
+                             : key_at(field.type, *bounds_of(field.type, category));
     if (key) keys.push_back({*key, *key});
   }
   return KeySet{std::move(keys)};
@@ -149,22 +134,6 @@ bool bind_collated(const Condition& condition, Term& term) {
     return range.contains(collation->position_of_text(text));
   };
   return true;
-}
-
-void require_order(const AttributeReader& attribute, const std::string* source,
-                   std::size_t position) {
-  if (attribute.field().logical != Logical::time_ambiguous) return;
-  std::string_view zone;
-  attribute.for_each_text({}, [&](Key code) {
-    if (zone.empty()) zone = unclear_zone(attribute.text(code));
-  });
-  const std::string cause =
-      zone.empty() ? "they do not all read one way; if the day and month are in doubt, read the "
-                     "file with --date-format dmy or mdy"
-                   : explain_zone(zone) + " in its place";
-  refuse_query(fmt::format("attribute \"{}\" holds times that cannot be put in order: {}",
-                           attribute.field().name, cause),
-               source, position);
 }
 
 }  // namespace tamis::detail

@@ -8,10 +8,10 @@
 #include <fmt/format.h>
 
 #include "query/planner/bind_collated.h"
+#include "storage/base/text/words.h"
 #include "storage/values/encoding.h"
 #include "storage/values/like_pattern.h"
 #include "storage/values/uuid.h"
-#include "storage/values/words.h"
 
 namespace tamis::detail {
 namespace {
@@ -35,7 +35,7 @@ namespace {
 }
 
 /// Reads the digits themselves, because a double cannot tell 2^53 + 0.5 from 2^53.
-KeyPlace place_of_decimal(Type type, std::string_view decimal) {
+KeyBounds bounds_of_decimal(Type type, std::string_view decimal) {
   constexpr int kMostDigits = 25;  // Beyond every 64-bit integer.
   const bool negative = decimal.front() == '-';
   if (negative || decimal.front() == '+') decimal.remove_prefix(1);
@@ -68,30 +68,31 @@ KeyPlace place_of_decimal(Type type, std::string_view decimal) {
   while (whole_digits > 0 && whole != 0 && significant < kMostDigits) append(0);
 
   const WideKey above = whole + (has_fraction ? 1 : 0);
-  return negative ? place_among_integers(type, -above, -whole)
-                  : place_among_integers(type, whole, above);
+  return negative ? bounds_among_integers(type, -above, -whole)
+                  : bounds_among_integers(type, whole, above);
 }
 
-KeyPlace place_of_operand(const Condition& condition, const Field& field, const Literal& operand) {
+KeyBounds bounds_of_operand(const Condition& condition, const Field& field,
+                            const Literal& operand) {
   std::string_view decimal = operand.decimal;
   if (!decimal.empty() && (field.type == Type::int64 || field.type == Type::uint64)) {
-    return place_of_decimal(field.type, decimal);
+    return bounds_of_decimal(field.type, decimal);
   }
   if (!decimal.empty() && field.type == Type::float32) {
     // Rounding by way of a double would now and then give the neighbouring float.
     if (decimal.front() == '+') decimal.remove_prefix(1);
     float number = 0;
     fast_float::from_chars(decimal.data(), decimal.data() + decimal.size(), number);
-    if (std::isfinite(number) && number != 0) return *place_of(field.type, number);
+    if (std::isfinite(number) && number != 0) return *bounds_of(field.type, number);
   }
   if (field.type == Type::boolean && operand.value.tag() == Value::Tag::text) {
     // A file's `yes` loads as a boolean, and is then still found as 'yes'.
     const std::optional<bool> truth = parse_boolean(operand.value.as<std::string_view>());
-    if (truth) return *place_of(field.type, *truth);
+    if (truth) return *bounds_of(field.type, *truth);
   }
-  const std::optional<KeyPlace> place = place_of(field, operand.value);
-  if (!place) refuse_operand(condition, field, operand);
-  return *place;
+  const std::optional<KeyBounds> bounds = bounds_of(field, operand.value);
+  if (!bounds) refuse_operand(condition, field, operand);
+  return *bounds;
 }
 
 KeySet keys_in_range(const Condition& condition, const Field& field) {
@@ -100,33 +101,33 @@ KeySet keys_in_range(const Condition& condition, const Field& field) {
   WideKey high = ordered_keys(field.type).high;
   bool has_nan = false;
   if (limits_from_below(comparison)) {
-    const KeyPlace place = place_of_operand(condition, field, condition.operands.front());
-    low = std::max(low, comparison == Comparison::greater ? place.floor + 1 : place.ceiling);
-    has_nan |= place.is_nan;
+    const KeyBounds bounds = bounds_of_operand(condition, field, condition.operands.front());
+    low = std::max(low, comparison == Comparison::greater ? bounds.floor + 1 : bounds.ceiling);
+    has_nan |= bounds.is_nan;
   }
   if (limits_from_above(comparison)) {
-    const KeyPlace place = place_of_operand(condition, field, condition.operands.back());
-    high = std::min(high, comparison == Comparison::less ? place.ceiling - 1 : place.floor);
-    has_nan |= place.is_nan;
+    const KeyBounds bounds = bounds_of_operand(condition, field, condition.operands.back());
+    high = std::min(high, comparison == Comparison::less ? bounds.ceiling - 1 : bounds.floor);
+    has_nan |= bounds.is_nan;
   }
   if (has_nan || low > high) return {};
   return KeySet{{KeyRange{static_cast<Key>(low), static_cast<Key>(high)}}};
 }
 
-TextPlace text_place_of_operand(const Condition& condition, const Field& field,
+TextBound text_bound_of_operand(const Condition& condition, const Field& field,
                                 const Literal& operand) {
-  std::optional<TextPlace> place = text_place_of(field, operand.value);
-  if (!place) refuse_operand(condition, field, operand);
-  return std::move(*place);
+  std::optional<TextBound> bounds = text_bound_of(field, operand.value);
+  if (!bounds) refuse_operand(condition, field, operand);
+  return std::move(*bounds);
 }
 
 TextInterval texts_in_range(const Condition& condition, const Field& field) {
   const Comparison comparison = condition.comparison;
   // The least text above an exact one is that text and a NUL.
   const auto first_text = [&](const Literal& operand, bool above) {
-    TextPlace place = text_place_of_operand(condition, field, operand);
-    if (above && place.exact) place.ceiling->push_back('\0');
-    return std::move(place.ceiling);
+    TextBound bounds = text_bound_of_operand(condition, field, operand);
+    if (above && bounds.exact) bounds.ceiling->push_back('\0');
+    return std::move(bounds.ceiling);
   };
   std::optional<std::string> low = std::string{};
   std::optional<std::string> high;
@@ -159,10 +160,10 @@ KeySet listed_keys(const Condition& condition, const AttributeReader& attribute)
     if (is_other_code(field, operand.value)) continue;
     std::optional<Key> key;
     if (!is_coded(field.type)) {
-      key = key_at(field.type, place_of_operand(condition, field, operand));
-    } else if (const TextPlace place = text_place_of_operand(condition, field, operand);
-               place.exact) {
-      key = attribute.find_text(*place.ceiling);
+      key = key_at(field.type, bounds_of_operand(condition, field, operand));
+    } else if (const TextBound bounds = text_bound_of_operand(condition, field, operand);
+               bounds.exact) {
+      key = attribute.find_text(*bounds.ceiling);
     }
     if (key) keys.push_back({*key, *key});
   }

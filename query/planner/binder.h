@@ -7,7 +7,7 @@
 #include <tamis/query.h>
 
 #include "query/planner/predicate.h"
-#include "storage/stores/store.h"
+#include "storage/attributes/stores/store.h"
 
 namespace tamis::detail {
 

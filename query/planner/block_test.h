@@ -5,7 +5,7 @@
 #include <span>
 
 #include "query/planner/predicate.h"
-#include "storage/columns/block_view.h"
+#include "storage/attributes/columns/block_view.h"
 #include "storage/simd/kernels.h"
 
 namespace tamis::detail {

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "query/planner/estimator.h"
-#include "storage/ids/id_set.h"
+#include "storage/attributes/ids/id_set.h"
 #include "storage/simd/kernels.h"
 
 namespace tamis::detail {

@@ -3,7 +3,7 @@
 #include <cstddef>
 
 #include "query/planner/predicate.h"
-#include "storage/rows/row_table.h"
+#include "storage/attributes/rows/row_table.h"
 
 namespace tamis::detail {
 

@@ -38,7 +38,7 @@ double sampled_selectivity(const Term& term, const RowTable& rows) {
 
 double scanned_bytes(const BlockView& block, std::span<const KeyRange> ranges) {
   if (!scans_sketch(block, ranges)) return block.width;
-  // Settling the rows of a cut bin takes about as long as reading this many more bytes for each
+  // Refining the rows of a cut bin takes about as long as reading this many more bytes for each
   // row.
   constexpr double kCutBin = 0.6;
   const bool cuts = cuts_bin_below(block, ranges.front()) || cuts_bin_above(block, ranges.back());

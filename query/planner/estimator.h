@@ -6,7 +6,7 @@
 #include <tamis/options.h>
 
 #include "query/planner/predicate.h"
-#include "storage/rows/row_table.h"
+#include "storage/attributes/rows/row_table.h"
 
 namespace tamis::detail {
 

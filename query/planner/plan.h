@@ -16,7 +16,7 @@ enum class Method : std::uint8_t {
   // Filters.
   intersect,  ///< With the term's ID sets, as sorted arrays or bitmaps; or subtract them.
   probe,      ///< Read the column at each candidate.
-  scan,       ///< Read the column's blocks whole, skipping those that their bounds settle.
+  scan,       ///< Read the column's blocks whole, skipping those that their bounds decide.
   check,      ///< Test each candidate's values one by one.
   any_of,     ///< Keep the candidates that pass any branch of filters.
 };

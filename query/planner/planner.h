@@ -2,7 +2,7 @@
 
 #include "query/planner/plan.h"
 #include "query/planner/predicate.h"
-#include "storage/rows/row_table.h"
+#include "storage/attributes/rows/row_table.h"
 
 namespace tamis::detail {
 

@@ -59,7 +59,7 @@ struct Lookup {
 /// What a sample of its blocks says about a columnar term.
 struct BlockStatistics {
   double possible = 1;   ///< The share of blocks that may hold a match.
-  double undecided = 1;  ///< The share whose bounds do not settle the term.
+  double undecided = 1;  ///< The share whose bounds do not decide the term.
   double width = 1;      ///< Bytes a code, among those.
   double scanned = 1;    ///< Bytes that a scan reads for each row, among those.
   double ranges = 1;     ///< Key ranges that overlap a block, among those.

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "storage/values/characters.h"
-#include "storage/values/words.h"
+#include "storage/base/text/characters.h"
+#include "storage/base/text/words.h"
 
 namespace tamis::detail {
 namespace {

@@ -6,8 +6,8 @@
 #include <fmt/core.h>
 
 #include "query/syntax/expression.h"
-#include "storage/values/characters.h"
-#include "storage/values/quoting.h"
+#include "storage/base/text/characters.h"
+#include "storage/base/text/quoting.h"
 
 namespace tamis::detail {
 namespace {

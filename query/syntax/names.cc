@@ -7,7 +7,7 @@
 #include <fmt/core.h>
 
 #include "query/syntax/messages.h"
-#include "storage/values/characters.h"
+#include "storage/base/text/characters.h"
 
 namespace tamis::detail {
 namespace {

@@ -3,7 +3,7 @@
 
 #include "query/syntax/expression.h"
 #include "query/syntax/lexer.h"
-#include "storage/values/quoting.h"
+#include "storage/base/text/quoting.h"
 
 namespace tamis {
 namespace detail {

@@ -8,8 +8,8 @@
 
 #include <tamis/detail/parallel.h>
 
-#include "storage/buckets/sort.h"
-#include "storage/memory/huge_pages.h"
+#include "storage/base/memory/huge_pages.h"
+#include "storage/simd/sort.h"
 #include "storage/values/encoding.h"
 #include "storage/values/text_rank.h"
 

@@ -11,11 +11,11 @@
 #include <tamis/field.h>
 #include <tamis/value.h>
 
-#include "storage/buckets/key_table.h"
-#include "storage/columns/block_view.h"
-#include "storage/columns/row_keys.h"
-#include "storage/ids/postings.h"
-#include "storage/rows/row_table.h"
+#include "storage/attributes/buckets/key_table.h"
+#include "storage/attributes/columns/block_view.h"
+#include "storage/attributes/columns/row_keys.h"
+#include "storage/attributes/ids/postings.h"
+#include "storage/attributes/rows/row_table.h"
 #include "storage/values/coded_text.h"
 #include "storage/values/key_set.h"
 

@@ -5,8 +5,8 @@
 #include <utility>
 
 #include "storage/attributes/text_numbering.h"
-#include "storage/buckets/sort.h"
-#include "storage/memory/huge_pages.h"
+#include "storage/base/memory/huge_pages.h"
+#include "storage/simd/sort.h"
 
 namespace tamis::detail {
 namespace {

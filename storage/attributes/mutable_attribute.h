@@ -6,10 +6,10 @@
 #include <tamis/detail/value_buffer.h>
 
 #include "storage/attributes/attribute_reader.h"
+#include "storage/attributes/columns/list_column.h"
+#include "storage/attributes/columns/narrow_column.h"
+#include "storage/attributes/ids/id_set.h"
 #include "storage/attributes/value_index.h"
-#include "storage/columns/list_column.h"
-#include "storage/columns/narrow_column.h"
-#include "storage/ids/id_set.h"
 #include "storage/values/buffer_cursor.h"
 
 namespace tamis::detail {

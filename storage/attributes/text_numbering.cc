@@ -5,7 +5,7 @@
 
 #include <tamis/detail/parallel.h>
 
-#include "storage/memory/huge_pages.h"
+#include "storage/base/memory/huge_pages.h"
 #include "storage/values/hash.h"
 
 namespace tamis::detail {

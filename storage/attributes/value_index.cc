@@ -4,8 +4,8 @@
 #include <numeric>
 #include <utility>
 
-#include "storage/buckets/sort.h"
-#include "storage/memory/huge_pages.h"
+#include "storage/base/memory/huge_pages.h"
+#include "storage/simd/sort.h"
 #include "storage/values/hash.h"
 
 namespace tamis::detail {

@@ -9,9 +9,9 @@
 
 #include <tamis/field.h>
 
-#include "storage/buckets/bucket_index.h"
-#include "storage/buckets/key_table.h"
-#include "storage/columns/dictionary.h"
+#include "storage/attributes/buckets/bucket_index.h"
+#include "storage/attributes/buckets/key_table.h"
+#include "storage/attributes/columns/dictionary.h"
 #include "storage/values/coded_text.h"
 #include "storage/values/key_set.h"
 

@@ -10,7 +10,7 @@
 #include <tamis/detail/parallel.h>
 #include <tamis/error.h>
 
-#include "storage/files/atomic_file.h"
+#include "storage/base/files/atomic_file.h"
 #include "storage/values/hash.h"
 
 namespace tamis::detail {
@@ -59,13 +59,13 @@ Container::Container(SharedBytes file, std::string name) : name_(std::move(name)
   const auto refuse = [&](std::string_view cause) {
     throw FormatError(fmt::format("cannot open {}: {}", describe(), cause));
   };
-  const SectionReader header_place{{}, place_of("its header")};
+  const SectionReader header_check{{}, context_of("its header")};
 
   if (file_.size() < kMagic.size() ||
       std::memcmp(file_.data(), kMagic.data(), kMagic.size()) != 0) {
     refuse("it is not a .tamis file");
   }
-  header_place.require(file_.size() >= sizeof(FileHeader), "is cut short");
+  header_check.require(file_.size() >= sizeof(FileHeader), "is cut short");
   FileHeader header{};
   std::memcpy(&header, file_.data(), sizeof header);
   if (header.version < kFirstFormatVersion || header.version > kFormatVersion) {
@@ -75,10 +75,10 @@ Container::Container(SharedBytes file, std::string name) : name_(std::move(name)
                     header.version, kFormatVersion));
   }
   if (header.file_size != file_.size()) {
-    header_place.refuse(
+    header_check.refuse(
         fmt::format("declares {} bytes but the file has {}", header.file_size, file_.size()));
   }
-  header_place.require(directory_end(header.sections) <= file_.size() &&
+  header_check.require(directory_end(header.sections) <= file_.size() &&
                            header_checksum(file_, header.sections) == header.checksum,
                        "does not match its checksum");
 
@@ -86,33 +86,33 @@ Container::Container(SharedBytes file, std::string name) : name_(std::move(name)
   for (std::size_t section = 0; section < header.sections; ++section) {
     DirectoryEntry entry{};
     std::memcpy(&entry, file_.data() + directory_end(section), sizeof entry);
-    header_place.require(entry.offset == next_section_offset(end) && entry.offset <= file_.size() &&
+    header_check.require(entry.offset == next_section_offset(end) && entry.offset <= file_.size() &&
                              entry.size <= file_.size() - entry.offset,
                          "lists a section out of place");
     sections_.push_back({file_.subspan(entry.offset, entry.size), file.owner});
     checksums_.push_back(entry.checksum);
     end = entry.offset + entry.size;
   }
-  header_place.require(end == file_.size(), "does not account for the whole file");
+  header_check.require(end == file_.size(), "does not account for the whole file");
 }
 
 std::string Container::describe() const { return name_.empty() ? "the index" : '"' + name_ + '"'; }
 
-std::string Container::place_of(std::string_view what) const {
+std::string Container::context_of(std::string_view what) const {
   return fmt::format("{} is damaged: {}", describe(), what);
 }
 
 ByteSpan Container::verified(std::size_t section, std::string_view what) const {
-  if (section >= size()) SectionReader{{}, place_of(what)}.refuse("is not there");
+  if (section >= size()) SectionReader{{}, context_of(what)}.refuse("is not there");
   const ByteSpan bytes = sections_[section].bytes;
   if (!checksums_.empty() && checksum_of(bytes) != checksums_[section]) {
-    SectionReader{{}, place_of(what)}.refuse("does not match its checksum");
+    SectionReader{{}, context_of(what)}.refuse("does not match its checksum");
   }
   return bytes;
 }
 
 SectionReader Container::read(std::size_t section, std::string_view what) const {
-  return {verified(section, what), place_of(what)};
+  return {verified(section, what), context_of(what)};
 }
 
 void Container::verify_padding() const {
@@ -120,7 +120,7 @@ void Container::verify_padding() const {
   const std::byte* end = file_.data() + directory_end(size());
   for (const auto& [bytes, owner] : sections_) {
     if (std::any_of(end, bytes.data(), [](std::byte byte) { return byte != std::byte{}; })) {
-      SectionReader{{}, place_of("the padding between its sections")}.refuse("is not zero");
+      SectionReader{{}, context_of("the padding between its sections")}.refuse("is not zero");
     }
     end = bytes.data() + bytes.size();
   }

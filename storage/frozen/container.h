@@ -8,7 +8,7 @@
 #include <string_view>
 #include <vector>
 
-#include "storage/files/file_system.h"
+#include "storage/base/files/file_system.h"
 #include "storage/frozen/section.h"
 
 namespace tamis::detail {
@@ -42,7 +42,7 @@ class Container {
                    std::uint32_t version = kFirstFormatVersion);
 
  private:
-  std::string place_of(std::string_view what) const;
+  std::string context_of(std::string_view what) const;
 
   std::string name_;
   ByteSpan file_;

@@ -6,12 +6,12 @@
 #include <string>
 
 #include "storage/attributes/attribute_reader.h"
+#include "storage/attributes/stores/store.h"
 #include "storage/frozen/container.h"
 #include "storage/frozen/frozen_column.h"
 #include "storage/frozen/frozen_dictionary.h"
 #include "storage/frozen/frozen_postings.h"
 #include "storage/frozen/lazy.h"
-#include "storage/stores/store.h"
 
 namespace tamis::detail {
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cstring>
 
-#include "storage/columns/narrow_column.h"
+#include "storage/attributes/columns/narrow_column.h"
 #include "storage/simd/kernels.h"
 
 namespace tamis::detail {

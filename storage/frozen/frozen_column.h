@@ -3,10 +3,10 @@
 #include <cstddef>
 #include <vector>
 
-#include "storage/columns/block_view.h"
-#include "storage/columns/row_keys.h"
+#include "storage/attributes/columns/block_view.h"
+#include "storage/attributes/columns/row_keys.h"
+#include "storage/attributes/rows/row_table.h"
 #include "storage/frozen/section.h"
-#include "storage/rows/row_table.h"
 
 namespace tamis::detail {
 

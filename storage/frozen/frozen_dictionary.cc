@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <vector>
 
-#include "storage/buckets/sort.h"
-#include "storage/search/guess_search.h"
+#include "storage/base/guess_search.h"
+#include "storage/simd/sort.h"
 #include "storage/values/hash.h"
 
 namespace tamis::detail {

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <functional>
 
-#include "storage/ids/id_set.h"
-#include "storage/search/guess_search.h"
+#include "storage/attributes/ids/id_set.h"
+#include "storage/base/guess_search.h"
 #include "storage/simd/kernels.h"
 
 namespace tamis::detail {

@@ -6,11 +6,11 @@
 #include <utility>
 #include <vector>
 
-#include "storage/buckets/groups.h"
-#include "storage/buckets/key_table.h"
+#include "storage/attributes/buckets/groups.h"
+#include "storage/attributes/buckets/key_table.h"
+#include "storage/attributes/ids/postings.h"
+#include "storage/attributes/rows/row_table.h"
 #include "storage/frozen/section.h"
-#include "storage/ids/postings.h"
-#include "storage/rows/row_table.h"
 #include "storage/values/key_set.h"
 
 namespace tamis::detail {

@@ -7,10 +7,10 @@
 #include <string>
 #include <string_view>
 
+#include "storage/attributes/stores/store.h"
 #include "storage/frozen/container.h"
 #include "storage/frozen/frozen_attribute.h"
 #include "storage/frozen/lazy.h"
-#include "storage/stores/store.h"
 
 namespace tamis::detail {
 

@@ -7,7 +7,7 @@
 
 #include <tamis/error.h>
 
-#include "storage/memory/huge_pages.h"
+#include "storage/base/memory/huge_pages.h"
 
 namespace tamis::detail {
 namespace {
@@ -60,7 +60,7 @@ void SectionWriter::packed(std::span<const std::uint64_t> items) {
 SharedBytes SectionWriter::finish() { return aligned_copy(std::as_bytes(std::span{words_})); }
 
 void SectionReader::refuse(std::string_view fault) const {
-  throw FormatError(fmt::format("{} {}; copy the file again or rebuild it", place_, fault));
+  throw FormatError(fmt::format("{} {}; copy the file again or rebuild it", context_, fault));
 }
 
 const std::byte* SectionReader::take(std::uint64_t count, std::size_t item_size) {

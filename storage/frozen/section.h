@@ -10,8 +10,8 @@
 #include <string_view>
 #include <vector>
 
-#include "storage/columns/block_view.h"
-#include "storage/files/file_system.h"
+#include "storage/attributes/columns/block_view.h"
+#include "storage/base/files/file_system.h"
 
 namespace tamis::detail {
 
@@ -63,8 +63,8 @@ class SectionWriter {
 /// out of bounds is a FormatError.
 class SectionReader {
  public:
-  /// `place` starts each message, as in `cannot read "a.tamis": the index of "delay"`.
-  SectionReader(ByteSpan bytes, std::string place) : rest_(bytes), place_(std::move(place)) {}
+  /// `context` starts each message, as in `cannot read "a.tamis": the index of "delay"`.
+  SectionReader(ByteSpan bytes, std::string context) : rest_(bytes), context_(std::move(context)) {}
 
   std::uint64_t number() { return *raw<std::uint64_t>(1); }
 
@@ -97,7 +97,7 @@ class SectionReader {
 
   ByteSpan rest_;
   std::size_t taken_ = 0;
-  std::string place_;
+  std::string context_;
 };
 
 /// A copy of the bytes that starts on a cache line.

@@ -20,9 +20,9 @@ void write_logical_type(const Field& field, SectionWriter& out) {
   out.number(field.categories.size());
   for (const Value& category : field.categories) {
     if (is_coded(field.type)) {
-      out.text(*text_place_of(field, category)->ceiling);
+      out.text(*text_bound_of(field, category)->ceiling);
     } else {
-      out.number(*key_at(field.type, *place_of(field.type, category)));
+      out.number(*key_at(field.type, *bounds_of(field.type, category)));
     }
   }
 }

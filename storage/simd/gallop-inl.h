@@ -19,7 +19,7 @@ inline constexpr std::size_t kSearchBatch = 8;
 /// Writes the lower bound in `many` of each of `kSearchBatch` rows. All lie from `from` to
 /// `from + length`, and `many` fills at least a vector.
 HWY_INLINE void search_batch(const Row* rows, Rows many, std::size_t from, std::size_t length,
-                             std::size_t* places) {
+                             std::size_t* positions) {
   const RowTag d;
   const std::size_t lanes = hn::Lanes(d);
   std::size_t starts[kSearchBatch];
@@ -36,12 +36,13 @@ HWY_INLINE void search_batch(const Row* rows, Rows many, std::size_t from, std::
 #pragma GCC unroll 8
   for (std::size_t k = 0; k < kSearchBatch; ++k) {
     const std::size_t start = std::min(starts[k], many.size() - lanes);
-    places[k] = start + hn::CountTrue(d, hn::Lt(hn::LoadU(d, &many[start]), hn::Set(d, rows[k])));
+    positions[k] =
+        start + hn::CountTrue(d, hn::Lt(hn::LoadU(d, &many[start]), hn::Set(d, rows[k])));
   }
 }
 
-/// Calls `visitor.visit(row, place, found)` for each of `few` in order, where `place` is the row's
-/// lower bound in `many`, which is not empty.
+/// Calls `visitor.visit(row, position, found)` for each of `few` in order, where `position` is the
+/// row's lower bound in `many`, which is not empty.
 template <class Visitor>
 HWY_INLINE void gallop(Rows few, Rows many, Visitor& visitor) {
   if (few.empty()) return;
@@ -61,20 +62,20 @@ HWY_INLINE void gallop(Rows few, Rows many, Visitor& visitor) {
     while (from + length < many.size() && many[from + length] < rows[count - 1]) length *= 2;
     length = std::min(length, many.size() - from);
 
-    std::size_t places[kSearchBatch];
+    std::size_t positions[kSearchBatch];
     if (many.size() >= hn::Lanes(RowTag())) {
-      search_batch(rows, many, from, length, places);
+      search_batch(rows, many, from, length, positions);
     } else {
       for (std::size_t k = 0; k < count; ++k) {
-        places[k] = std::ranges::lower_bound(many, rows[k]) - many.begin();
+        positions[k] = std::ranges::lower_bound(many, rows[k]) - many.begin();
       }
     }
     bool found[kSearchBatch];
     for (std::size_t k = 0; k < count; ++k) {
-      found[k] = many[std::min(places[k], many.size() - 1)] == rows[k];
+      found[k] = many[std::min(positions[k], many.size() - 1)] == rows[k];
     }
-    for (std::size_t k = 0; k < count; ++k) visitor.visit(rows[k], places[k], found[k]);
-    from = places[count - 1];
+    for (std::size_t k = 0; k < count; ++k) visitor.visit(rows[k], positions[k], found[k]);
+    from = positions[count - 1];
   }
 }
 
@@ -85,12 +86,12 @@ struct Splicer {
   Row* out;
   std::size_t next = 0;
 
-  HWY_INLINE void copy_until(std::size_t place) {
+  HWY_INLINE void copy_until(std::size_t position) {
     const RowTag d;
     const std::size_t lanes = hn::Lanes(d);
     const Row* run = many.data() + next;
-    const std::size_t count = place - next;
-    if (HWY_LIKELY(place + 2 * lanes <= many.size())) {
+    const std::size_t count = position - next;
+    if (HWY_LIKELY(position + 2 * lanes <= many.size())) {
       // Copying too much is harmless here, and makes short runs all take one turn of the loop.
       for (std::size_t i = 0; i <= count; i += 2 * lanes) {
         hn::StoreU(hn::LoadU(d, run + i), d, out + i);
@@ -102,10 +103,10 @@ struct Splicer {
     out += count;
   }
 
-  HWY_INLINE void visit(Row row, std::size_t place, bool found) {
-    copy_until(place);
+  HWY_INLINE void visit(Row row, std::size_t position, bool found) {
+    copy_until(position);
     if constexpr (kAdd) *out++ = row;
-    next = place + (found ? 1 : 0);
+    next = position + (found ? 1 : 0);
   }
 };
 

@@ -86,7 +86,7 @@ struct Keeper {
   bool present;
   Row* out;
 
-  HWY_INLINE void visit(Row row, std::size_t /*place*/, bool found) {
+  HWY_INLINE void visit(Row row, std::size_t /*position*/, bool found) {
     *out = row;
     out += found == present ? 1 : 0;
   }

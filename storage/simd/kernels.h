@@ -9,7 +9,7 @@
 #include <span>
 #include <string_view>
 
-#include "storage/rows/geometry.h"
+#include "storage/base/geometry.h"
 
 namespace tamis::detail::simd {
 

@@ -32,8 +32,8 @@ class NarrowLookup {
   }
 
   HWY_INLINE hn::Mask<RowTag> fails(RowTag d, const Row* rows) const {
-    const RowVector places = hn::And(hn::LoadU(d, rows), hn::Set(d, Row{kBlockRows - 1}));
-    const RowVector codes = gather(bytes_, hn::ShiftLeftSame(places, width_log2_));
+    const RowVector positions = hn::And(hn::LoadU(d, rows), hn::Set(d, Row{kBlockRows - 1}));
+    const RowVector codes = gather(bytes_, hn::ShiftLeftSame(positions, width_log2_));
     return test_.fails(d, hn::And(codes, hn::Set(d, code_bits_)));
   }
 

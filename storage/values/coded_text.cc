@@ -45,44 +45,44 @@ std::string take_text(std::string_view& bytes) {
   return text;
 }
 
-std::optional<TextPlace> place_of_compound(std::span<const Type> types,
+std::optional<TextBound> bound_of_compound(std::span<const Type> types,
                                            std::span<const Value> members) {
   if (types.size() != members.size()) return std::nullopt;
   std::string bytes;
-  // The first member that no stored one can equal settles the place; the rest are only checked.
-  std::optional<TextPlace> settled;
+  // The first member that no stored one can equal decides the bound; the rest are only checked.
+  std::optional<TextBound> decided;
   for (std::size_t i = 0; i < types.size(); ++i) {
     if (types[i] == Type::text) {
       if (members[i].tag() != Value::Tag::text) return std::nullopt;
       append_text(members[i].as<std::string_view>(), bytes);
       continue;
     }
-    const std::optional<KeyPlace> place = place_of(types[i], members[i]);
-    if (!place) return std::nullopt;
-    if (settled) continue;
-    if (const std::optional<Key> key = key_at(types[i], *place)) {
+    const std::optional<KeyBounds> bounds = bounds_of(types[i], members[i]);
+    if (!bounds) return std::nullopt;
+    if (decided) continue;
+    if (const std::optional<Key> key = key_at(types[i], *bounds)) {
       append_key(*key, bytes);
-    } else if (place->is_nan || place->ceiling > UINT64_MAX) {
-      settled = {end_of_prefix(bytes), false};
+    } else if (bounds->is_nan || bounds->ceiling > UINT64_MAX) {
+      decided = {end_of_prefix(bytes), false};
     } else {
-      append_key(static_cast<Key>(std::max<WideKey>(place->ceiling, 0)), bytes);
-      settled = {bytes, false};
+      append_key(static_cast<Key>(std::max<WideKey>(bounds->ceiling, 0)), bytes);
+      decided = {bytes, false};
     }
   }
-  return settled ? std::move(settled) : TextPlace{std::move(bytes)};
+  return decided ? std::move(decided) : TextBound{std::move(bytes)};
 }
 
 }  // namespace
 
-std::optional<TextPlace> text_place_of(const Field& field, const Value& value) {
+std::optional<TextBound> text_bound_of(const Field& field, const Value& value) {
   if (field.type == Type::text && value.tag() == Value::Tag::text) {
     if (field.logical == Logical::uuid) {
-      if (auto bytes = parse_uuid(value.as<std::string_view>())) return TextPlace{std::move(bytes)};
+      if (auto bytes = parse_uuid(value.as<std::string_view>())) return TextBound{std::move(bytes)};
     }
-    return TextPlace{value.as<std::string>()};
+    return TextBound{value.as<std::string>()};
   }
   if (field.type == Type::compound && value.tag() == Value::Tag::compound) {
-    return place_of_compound(field.members, value.items());
+    return bound_of_compound(field.members, value.items());
   }
   return std::nullopt;
 }

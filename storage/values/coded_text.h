@@ -21,7 +21,7 @@ struct TextInterval {
 };
 
 /// Where a value falls among the stored texts of a field.
-struct TextPlace {
+struct TextBound {
   /// The least text that is not below the value; nothing if all are.
   std::optional<std::string> ceiling;
   /// Whether `ceiling` is the value itself.
@@ -29,7 +29,7 @@ struct TextPlace {
 };
 
 /// Nothing if the value cannot be compared with the field.
-std::optional<TextPlace> text_place_of(const Field& field, const Value& value);
+std::optional<TextBound> text_bound_of(const Field& field, const Value& value);
 
 Value value_of_text(const Field& field, std::string_view text);
 

@@ -15,11 +15,11 @@ namespace {
 /// Bytes that are equal just if the field would store equal values; nothing if it cannot hold it.
 std::optional<std::string> stored_bytes(const Field& field, const Value& value) {
   if (is_coded(field.type)) {
-    std::optional<TextPlace> place = text_place_of(field, value);
-    return place && place->exact ? std::move(place->ceiling) : std::nullopt;
+    std::optional<TextBound> bound = text_bound_of(field, value);
+    return bound && bound->exact ? std::move(bound->ceiling) : std::nullopt;
   }
-  const std::optional<KeyPlace> place = place_of(field.type, value);
-  const std::optional<Key> key = place ? key_at(field.type, *place) : std::nullopt;
+  const std::optional<KeyBounds> bound = bounds_of(field.type, value);
+  const std::optional<Key> key = bound ? key_at(field.type, *bound) : std::nullopt;
   return key ? std::optional{std::to_string(*key)} : std::nullopt;
 }
 

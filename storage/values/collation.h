@@ -35,7 +35,7 @@ class Collation {
 
   explicit Collation(const Field& field);
 
-  /// Nothing for a value with no place in the order. Times and durations may stand for their texts.
+  /// Nothing for an unordered value. Times and durations may stand for their texts.
   std::optional<Position> position_of(const Value& value) const;
   std::optional<Position> position_of_text(std::string_view text) const;
 

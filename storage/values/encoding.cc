@@ -47,38 +47,39 @@ std::optional<WideKey> integer_of(const Value& value) {
   return std::nullopt;
 }
 
-/// The place of a number that was rounded to the one with this key. Neighbouring floating-point
+/// The bounds of a number that was rounded to the one with this key. Neighbouring floating-point
 /// numbers have neighbouring keys.
 template <class Number>
-KeyPlace place_near(Key key, Number rounded, Number exact) {
+KeyBounds bounds_near(Key key, Number rounded, Number exact) {
   return {WideKey{key} - (rounded > exact ? 1 : 0), WideKey{key} + (rounded < exact ? 1 : 0)};
 }
 
 template <class Float>
-std::optional<KeyPlace> place_among_floats(const Value& value) {
+std::optional<KeyBounds> bounds_among_floats(const Value& value) {
   if (const auto integer = integer_of(value)) {
     const auto rounded = static_cast<Float>(*integer);
-    return place_near(key_of(rounded), static_cast<WideKey>(rounded), *integer);
+    return bounds_near(key_of(rounded), static_cast<WideKey>(rounded), *integer);
   }
   if (value.tag() != Tag::float64) return std::nullopt;
   const auto number = value.as<double>();
   const auto rounded = static_cast<Float>(number);
   // Rounding must not turn a finite number into infinity.
-  if (std::isinf(rounded)) return place_near<double>(key_of(rounded), rounded, number);
-  return KeyPlace{key_of(rounded), key_of(rounded), std::isnan(number)};
+  if (std::isinf(rounded)) return bounds_near<double>(key_of(rounded), rounded, number);
+  return KeyBounds{key_of(rounded), key_of(rounded), std::isnan(number)};
 }
 
-std::optional<KeyPlace> place_of_number(Type type, const Value& value) {
-  if (const auto integer = integer_of(value)) return place_among_integers(type, *integer, *integer);
+std::optional<KeyBounds> bounds_of_number(Type type, const Value& value) {
+  if (const auto integer = integer_of(value))
+    return bounds_among_integers(type, *integer, *integer);
   if (value.tag() != Tag::float64) return std::nullopt;
-  if (std::isnan(value.as<double>())) return KeyPlace{-1, -1, true};
+  if (std::isnan(value.as<double>())) return KeyBounds{-1, -1, true};
   constexpr double kBeyondEveryInteger = 1e30;
   const double number = std::clamp(value.as<double>(), -kBeyondEveryInteger, kBeyondEveryInteger);
-  return place_among_integers(type, static_cast<WideKey>(std::floor(number)),
-                              static_cast<WideKey>(std::ceil(number)));
+  return bounds_among_integers(type, static_cast<WideKey>(std::floor(number)),
+                               static_cast<WideKey>(std::ceil(number)));
 }
 
-std::optional<KeyPlace> place_of_time(Type type, const Value& value) {
+std::optional<KeyBounds> bounds_of_time(Type type, const Value& value) {
   std::optional<Time> time;
   if (value.tag() == Tag::time) time = value.as<Time>();
   if (value.tag() == Tag::text) time = parse_time(value.as<std::string_view>());
@@ -86,8 +87,8 @@ std::optional<KeyPlace> place_of_time(Type type, const Value& value) {
   const std::int64_t nanos_per_tick = kNanosPerSecond / ticks_per_second(type);
   const WideKey ticks =
       WideKey{time->seconds} * ticks_per_second(type) + time->nanoseconds / nanos_per_tick;
-  return place_among_integers(Type::int64, ticks,
-                              ticks + (time->nanoseconds % nanos_per_tick != 0 ? 1 : 0));
+  return bounds_among_integers(Type::int64, ticks,
+                               ticks + (time->nanoseconds % nanos_per_tick != 0 ? 1 : 0));
 }
 
 /// The type of the times that have the unit of this duration; nothing for any other logical type.
@@ -159,37 +160,37 @@ KeyRange ordered_keys(Type type) {
   return {0, UINT64_MAX};
 }
 
-KeyPlace place_among_integers(Type type, WideKey floor, WideKey ceiling) {
+KeyBounds bounds_among_integers(Type type, WideKey floor, WideKey ceiling) {
   const WideKey zero = type == Type::uint64 ? 0 : key_of_int64(0);
   return {zero + floor, zero + ceiling};
 }
 
-std::optional<KeyPlace> place_of(Type type, const Value& value) {
-  if (type == Type::int64 || type == Type::uint64) return place_of_number(type, value);
-  if (type == Type::float32) return place_among_floats<float>(value);
-  if (type == Type::float64) return place_among_floats<double>(value);
-  if (is_time(type)) return place_of_time(type, value);
+std::optional<KeyBounds> bounds_of(Type type, const Value& value) {
+  if (type == Type::int64 || type == Type::uint64) return bounds_of_number(type, value);
+  if (type == Type::float32) return bounds_among_floats<float>(value);
+  if (type == Type::float64) return bounds_among_floats<double>(value);
+  if (is_time(type)) return bounds_of_time(type, value);
   if (type != Type::boolean || value.tag() != Tag::boolean) return std::nullopt;
-  return KeyPlace{value.as<bool>(), value.as<bool>()};
+  return KeyBounds{value.as<bool>(), value.as<bool>()};
 }
 
-std::optional<KeyPlace> place_of(const Field& field, const Value& value) {
+std::optional<KeyBounds> bounds_of(const Field& field, const Value& value) {
   if (const std::optional<Type> unit = time_type_with_unit_of(field.logical)) {
     // Both count ticks from zero, so a duration lies where the time that long after 1970 does.
     if (const std::optional<Duration> length = duration_of(value)) {
-      return place_of_time(*unit, Time{length->seconds, length->nanoseconds});
+      return bounds_of_time(*unit, Time{length->seconds, length->nanoseconds});
     }
   }
-  return place_of(field.type, value);
+  return bounds_of(field.type, value);
 }
 
-std::optional<Key> key_at(Type type, const KeyPlace& place) {
+std::optional<Key> key_at(Type type, const KeyBounds& bounds) {
   const auto [lowest, highest] = ordered_keys(type);
-  const bool exists = place.is_nan ? place.floor >= 0
-                                   : place.floor == place.ceiling && place.floor >= lowest &&
-                                         place.floor <= highest;
+  const bool exists = bounds.is_nan ? bounds.floor >= 0
+                                    : bounds.floor == bounds.ceiling && bounds.floor >= lowest &&
+                                          bounds.floor <= highest;
   if (!exists) return std::nullopt;
-  return static_cast<Key>(place.floor);
+  return static_cast<Key>(bounds.floor);
 }
 
 double floating_of_key(Type type, Key key) {

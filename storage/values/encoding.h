@@ -17,10 +17,10 @@ namespace tamis::detail {
 __extension__ using WideKey = __int128;
 
 /// Where a value falls among the keys of a type, which may be between two or beyond them all.
-struct KeyPlace {
+struct KeyBounds {
   WideKey floor = 0;
   WideKey ceiling = 0;
-  /// NaN has no place in the order, and is equal only to NaN.
+  /// NaN is unordered, and is equal only to NaN.
   bool is_nan = false;
 };
 
@@ -31,16 +31,16 @@ KeyRange ordered_keys(Type type);
 
 /// Nothing if the value cannot be compared with the type. Only a double is ever rounded, and only
 /// for float32. Text is read as ISO 8601 for a time type.
-std::optional<KeyPlace> place_of(Type type, const Value& value);
+std::optional<KeyBounds> bounds_of(Type type, const Value& value);
 
 /// The same, but a field that counts a unit of time also takes a duration, or its spelling.
-std::optional<KeyPlace> place_of(const Field& field, const Value& value);
+std::optional<KeyBounds> bounds_of(const Field& field, const Value& value);
 
-/// The place, for an integer type, of a number that lies from `floor` to `ceiling`.
-KeyPlace place_among_integers(Type type, WideKey floor, WideKey ceiling);
+/// The bounds, for an integer type, of a number that lies from `floor` to `ceiling`.
+KeyBounds bounds_among_integers(Type type, WideKey floor, WideKey ceiling);
 
-/// The key that equals the value at that place, if the type has one.
-std::optional<Key> key_at(Type type, const KeyPlace& place);
+/// The key that equals the value within those bounds, if the type has one.
+std::optional<Key> key_at(Type type, const KeyBounds& bounds);
 
 Value value_of_key(Type type, Key key);
 /// The same for float32 and float64.

@@ -9,7 +9,7 @@
 #include <tamis/detail/limits.h>
 #include <tamis/error.h>
 
-#include "storage/values/characters.h"
+#include "storage/base/text/characters.h"
 
 namespace tamis::detail {
 namespace {
@@ -27,26 +27,27 @@ LikePattern::Segment::Segment(std::vector<std::string> literals)
   }
   prefix_ = std::move(literals.front());
   bytewise_ = std::ranges::all_of(codes_, [](char32_t code) { return code < kStrayByte; });
-  if (!bytewise_) index_places();
+  if (!bytewise_) index_positions();
 }
 
-void LikePattern::Segment::index_places() {
-  wildcard_places_.resize((codes_.size() + 63) / 64);
+void LikePattern::Segment::index_positions() {
+  wildcard_positions_.resize((codes_.size() + 63) / 64);
   std::vector<std::pair<char32_t, std::size_t>> by_code;
   by_code.reserve(codes_.size());
-  for (std::size_t place = 0; place < codes_.size(); ++place) {
-    by_code.emplace_back(codes_[place], place);
+  for (std::size_t position = 0; position < codes_.size(); ++position) {
+    by_code.emplace_back(codes_[position], position);
   }
   std::ranges::sort(by_code);
-  for (const auto& [code, place] : by_code) {
-    const std::size_t word = place / 64;
-    const std::uint64_t bit = std::uint64_t{1} << place % 64;
+  for (const auto& [code, position] : by_code) {
+    const std::size_t word = position / 64;
+    const std::uint64_t bit = std::uint64_t{1} << position % 64;
     if (code == kAnyCharacter) {
-      wildcard_places_[word] |= bit;
-    } else if (!places_.empty() && places_.back().code == code && places_.back().word == word) {
-      places_.back().bits |= bit;
+      wildcard_positions_[word] |= bit;
+    } else if (!positions_.empty() && positions_.back().code == code &&
+               positions_.back().word == word) {
+      positions_.back().bits |= bit;
     } else {
-      places_.push_back({code, word, bit});
+      positions_.push_back({code, word, bit});
     }
   }
 }
@@ -74,17 +75,18 @@ std::size_t LikePattern::Segment::find(std::string_view text, std::size_t from) 
 
 // Shift-and: bit i of `alive` says that the last i + 1 characters read match the segment's first.
 std::size_t LikePattern::Segment::find_by_character(std::string_view text, std::size_t from) const {
-  absl::FixedArray<std::uint64_t> alive(wildcard_places_.size(), 0);
+  absl::FixedArray<std::uint64_t> alive(wildcard_positions_.size(), 0);
   const std::uint64_t last_bit = std::uint64_t{1} << (codes_.size() - 1) % 64;
   for (std::size_t at = from; at < text.size();) {
     const Character found = character_at(text, at);
     at += found.bytes;
-    auto places = std::ranges::lower_bound(places_, found.code, {}, &Places::code);
+    auto positions = std::ranges::lower_bound(positions_, found.code, {}, &Positions::code);
     std::uint64_t carry = 1;
     for (std::size_t word = 0; word < alive.size(); ++word) {
-      std::uint64_t accepted = wildcard_places_[word];
-      if (places != places_.end() && places->code == found.code && places->word == word) {
-        accepted |= (places++)->bits;
+      std::uint64_t accepted = wildcard_positions_[word];
+      if (positions != positions_.end() && positions->code == found.code &&
+          positions->word == word) {
+        accepted |= (positions++)->bits;
       }
       const std::uint64_t before = alive[word];
       alive[word] = (before << 1 | carry) & accepted;

@@ -43,20 +43,20 @@ class LikePattern {
     bool ends(std::string_view text, std::size_t from) const;
 
    private:
-    /// The places of one character among 64 consecutive ones of the segment.
-    struct Places {
+    /// The positions of one character among 64 consecutive ones of the segment.
+    struct Positions {
       char32_t code;
       std::size_t word;
       std::uint64_t bits;
     };
 
-    void index_places();
+    void index_positions();
     std::size_t find_by_character(std::string_view text, std::size_t from) const;
 
     std::string prefix_;
     std::u32string codes_;
-    std::vector<Places> places_;                  // Ordered by code, then word.
-    std::vector<std::uint64_t> wildcard_places_;  // A bit for each character.
+    std::vector<Positions> positions_;               // Ordered by code, then word.
+    std::vector<std::uint64_t> wildcard_positions_;  // A bit for each character.
     bool has_wildcard_;
     bool bytewise_;  // The segment is `prefix_` and well-formed, so comparing bytes is enough.
   };

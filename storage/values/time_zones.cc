@@ -6,7 +6,7 @@
 
 #include <absl/time/time.h>
 
-#include "storage/values/words.h"
+#include "storage/base/text/words.h"
 
 namespace tamis::detail {
 namespace {

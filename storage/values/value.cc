@@ -7,7 +7,7 @@
 
 #include <tamis/value.h>
 
-#include "storage/values/quoting.h"
+#include "storage/base/text/quoting.h"
 #include "storage/values/time_text.h"
 
 namespace tamis {

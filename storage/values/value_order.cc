@@ -16,7 +16,7 @@ ValueOrder::ValueOrder(const Field& field) : collation_(detail::Collation::of(fi
                   field.name));
 }
 
-bool ValueOrder::has_place(const Value& value) const {
+bool ValueOrder::is_ordered(const Value& value) const {
   if (collation_) return collation_->position_of(value).has_value();
   return !value.is_null() &&
          !(value.tag() == Value::Tag::float64 && std::isnan(value.as<double>()));
@@ -28,8 +28,8 @@ std::weak_ordering ValueOrder::compare(const Value& a, const Value& b) const {
     const auto second = collation_->position_of(b);
     return first && second ? *first <=> *second : !first <=> !second;
   }
-  return has_place(a) && has_place(b) ? detail::compare_plain(a, b)
-                                      : !has_place(a) <=> !has_place(b);
+  return is_ordered(a) && is_ordered(b) ? detail::compare_plain(a, b)
+                                        : !is_ordered(a) <=> !is_ordered(b);
 }
 
 }  // namespace tamis

@@ -4,8 +4,8 @@
 #include <string>
 #include <utility>
 
+#include "storage/base/text/words.h"
 #include "storage/values/time_zones.h"
-#include "storage/values/words.h"
 
 namespace tamis::detail {
 namespace {

@@ -1,7 +1,7 @@
 // Allocation failure at the writes that change a structure's form.
 #include <gtest/gtest.h>
 
-#include "storage/ids/id_set.h"
+#include "storage/attributes/ids/id_set.h"
 #include "tests/allocation/shortage.h"
 #include "tests/support/mirrored_buckets.h"
 

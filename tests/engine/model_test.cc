@@ -6,7 +6,7 @@
 
 #include <tamis/detail/parallel.h>
 
-#include "storage/stores/store.h"
+#include "storage/attributes/stores/store.h"
 #include "tests/scratch_file.h"
 #include "tests/support/analytics_checker.h"
 #include "tests/support/checker.h"

@@ -11,7 +11,7 @@
 
 #include <tamis/error.h>
 
-#include "storage/files/file_system.h"
+#include "storage/base/files/file_system.h"
 
 namespace tamis::test {
 

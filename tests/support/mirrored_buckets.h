@@ -6,7 +6,7 @@
 #include <utility>
 #include <vector>
 
-#include "storage/buckets/bucket_index.h"
+#include "storage/attributes/buckets/bucket_index.h"
 
 namespace tamis::detail {
 

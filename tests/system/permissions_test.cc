@@ -8,8 +8,8 @@
 #include <sys/stat.h>
 #include <sys/xattr.h>
 
-#include "storage/files/atomic_file.h"
-#include "tests/storage/compact_index_samples.h"
+#include "storage/base/files/atomic_file.h"
+#include "tests/storage/keys/compact_index_samples.h"
 #include "tests/support/faulty_file_system.h"
 #include "tests/system/child.h"
 

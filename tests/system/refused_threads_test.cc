@@ -13,8 +13,8 @@
 #include <tamis/service.h>
 #include <tamis/tamis.h>
 
-#include "storage/parallel/arena.h"
-#include "storage/parallel/workers.h"
+#include "storage/base/parallel/arena.h"
+#include "storage/base/parallel/workers.h"
 #include "tests/system/child.h"
 
 namespace tamis::test {

@@ -15,7 +15,7 @@
 #include "engine/input/loaded_columns.h"
 #include "query/syntax/messages.h"
 #include "query/syntax/names.h"
-#include "storage/rows/geometry.h"
+#include "storage/base/geometry.h"
 
 namespace tamis {
 namespace {

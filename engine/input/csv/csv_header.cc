@@ -9,7 +9,7 @@
 #include <fmt/core.h>
 
 #include "query/syntax/messages.h"
-#include "storage/values/words.h"
+#include "storage/base/text/words.h"
 
 namespace tamis::detail {
 namespace {

@@ -7,7 +7,7 @@
 
 #include <fmt/core.h>
 
-#include "storage/values/words.h"
+#include "storage/base/text/words.h"
 
 namespace tamis::detail {
 namespace {

@@ -8,7 +8,7 @@
 #include "engine/input/csv/csv_records.h"
 #include "engine/input/types/date_text.h"
 #include "engine/input/types/readings.h"
-#include "storage/values/words.h"
+#include "storage/base/text/words.h"
 
 namespace tamis::detail {
 namespace {

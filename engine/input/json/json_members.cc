@@ -8,7 +8,7 @@
 #include "engine/input/json/json_outline.h"
 #include "engine/input/text/legacy_text.h"
 #include "query/syntax/messages.h"
-#include "storage/values/words.h"
+#include "storage/base/text/words.h"
 
 namespace tamis::detail {
 namespace {

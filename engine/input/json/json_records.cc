@@ -10,7 +10,7 @@
 #include "engine/input/json/json_outline.h"
 #include "engine/input/json/json_tables.h"
 #include "query/syntax/messages.h"
-#include "storage/values/words.h"
+#include "storage/base/text/words.h"
 
 namespace tamis::detail {
 namespace {

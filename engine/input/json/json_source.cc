@@ -12,7 +12,7 @@
 #include "engine/input/json/json_records.h"
 #include "engine/input/types/readings.h"
 #include "query/syntax/messages.h"
-#include "storage/values/words.h"
+#include "storage/base/text/words.h"
 
 namespace tamis::detail {
 namespace {

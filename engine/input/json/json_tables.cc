@@ -11,7 +11,7 @@
 
 #include "engine/input/csv/csv_header.h"
 #include "engine/input/types/readings.h"
-#include "storage/values/words.h"
+#include "storage/base/text/words.h"
 
 namespace tamis::detail {
 namespace {

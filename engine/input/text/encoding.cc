@@ -14,8 +14,8 @@
 #include "engine/input/text/gzip.h"
 #include "engine/input/text/legacy_text.h"
 #include "query/syntax/messages.h"
-#include "storage/rows/geometry.h"
-#include "storage/values/words.h"
+#include "storage/base/geometry.h"
+#include "storage/base/text/words.h"
 
 namespace tamis::detail {
 namespace {

@@ -16,7 +16,7 @@
 #include <tamis/detail/parallel.h>
 #include <tamis/error.h>
 
-#include "storage/memory/huge_pages.h"
+#include "storage/base/memory/huge_pages.h"
 
 namespace tamis::detail {
 namespace {

@@ -4,7 +4,7 @@
 
 #include <simdjson.h>
 
-#include "storage/values/words.h"
+#include "storage/base/text/words.h"
 
 namespace tamis::detail {
 namespace {

@@ -8,7 +8,7 @@
 #include <fast_float/fast_float.h>
 #include <fmt/core.h>
 
-#include "storage/values/words.h"
+#include "storage/base/text/words.h"
 
 namespace tamis::detail {
 namespace {

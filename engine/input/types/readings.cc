@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <array>
 
+#include "storage/base/text/words.h"
 #include "storage/values/encoding.h"
 #include "storage/values/time_text.h"
-#include "storage/values/words.h"
 #include "storage/values/written_time.h"
 
 namespace tamis::detail {

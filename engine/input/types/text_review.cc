@@ -8,8 +8,8 @@
 
 #include "engine/input/types/readings.h"
 #include "query/syntax/messages.h"
+#include "storage/base/text/words.h"
 #include "storage/values/time_text.h"
-#include "storage/values/words.h"
 
 namespace tamis::detail {
 namespace {

@@ -12,8 +12,8 @@
 
 #include "engine/input/types/readings.h"
 #include "query/syntax/messages.h"
+#include "storage/base/text/words.h"
 #include "storage/values/collation.h"
-#include "storage/values/words.h"
 #include "storage/values/written_time.h"
 
 namespace tamis::detail {

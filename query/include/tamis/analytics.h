@@ -50,8 +50,8 @@ struct Order {
   std::size_t offset = 0;
 };
 
-/// A figure over the values of one attribute. Missing, null and NaN are passed over, and with no
-/// value left the figure is missing. Every value of a many-valued row counts.
+/// A result computed over the values of one attribute. Missing, null and NaN are passed over, and
+/// with no value left it is missing. Every value of a many-valued row counts.
 struct Aggregate {
   enum class Function : std::uint8_t { sum, min, max, mean };
 

@@ -24,8 +24,8 @@ class ValueOrder {
 
   /// False for what comes last in either direction: missing, null, NaN, and a value that is none of
   /// the field's categories or times.
-  [[nodiscard]] bool has_place(const Value& value) const;
-  /// Ascending. Values with no place follow the others, and tie with each other.
+  [[nodiscard]] bool is_ordered(const Value& value) const;
+  /// Ascending. Unordered values follow the others, and tie with each other.
   [[nodiscard]] std::weak_ordering compare(const Value& a, const Value& b) const;
 
  private:

@@ -98,7 +98,7 @@ class Queryable {
     return state_->core.facets(query, attribute.name(), options);
   }
 
-  /// One figure over all the matches for each aggregate: `aggregate(q, {sum_of(hp), max_of(x)})`.
+  /// One result over all the matches for each aggregate: `aggregate(q, {sum_of(hp), max_of(x)})`.
   /// Throws QueryError for a sum or mean of what is no number, and LimitError if a sum overflows.
   [[nodiscard]] std::vector<Value> aggregate(const Query& query,
                                              const std::vector<Aggregate>& aggregates,

@@ -1,0 +1,73 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <span>
+
+#include "storage/attributes/buckets/groups.h"
+#include "storage/attributes/ids/postings.h"
+#include "storage/base/memory/cow_array.h"
+
+namespace tamis::detail {
+
+/// The (label, row) pairs of many rare values in one block, so that no value costs a container. In
+/// a hashed attribute this is the hash bucket. Values are numbered in label order.
+///
+/// The block holds each label once, then the rows grouped by value, then where each group ends.
+class FlatBucket {
+ public:
+  static constexpr std::size_t kMostRows = 128;
+
+  FlatBucket() = default;
+  /// Takes the values from `begin` up to `end`, which have at most kMostRows rows.
+  FlatBucket(const Groups& groups, std::size_t begin, std::size_t end);
+
+  Tally tally() const noexcept { return {rows_, values_}; }
+  bool full() const noexcept { return rows_ == kMostRows; }
+  std::size_t bytes() const noexcept { return block_.bytes(); }
+
+  std::span<const Label> labels() const noexcept {
+    return {reinterpret_cast<const Label*>(block_.data()), values_};
+  }
+
+  /// The rows of the values from `begin` up to `end`; those of one value ascend.
+  std::span<const Row> rows(std::size_t begin, std::size_t end) const noexcept {
+    const auto* all = reinterpret_cast<const Row*>(block_.data() + rows_offset());
+    return {all + first_row(begin), all + first_row(end)};
+  }
+
+  std::size_t count(std::size_t begin, std::size_t end) const noexcept {
+    return first_row(end) - first_row(begin);
+  }
+  void collect(std::size_t begin, std::size_t end, Postings& out) const {
+    out.runs.push_back(rows(begin, end));
+  }
+  Groups groups() const;
+
+  /// Adds the row to value number `value`, first making that a new value unless it has this label.
+  void insert(std::size_t value, Label label, Row row);
+  void prepare_erase(std::size_t /*value*/, Row /*row*/) { block_.write(); }
+  void erase(std::size_t value, Row row) noexcept;
+
+ private:
+  std::size_t rows_offset() const noexcept { return values_ * sizeof(Label); }
+  std::size_t ends_offset() const noexcept { return rows_offset() + rows_ * sizeof(Row); }
+
+  std::size_t first_row(std::size_t value) const noexcept {
+    // When every value has one row, a lookup need not touch the ends at all.
+    if (value == 0 || rows_ == values_) return value;
+    return block_.data()[ends_offset() + value - 1];
+  }
+
+  /// The byte offset at which the row is, or would be, among those of the value.
+  std::size_t offset_of(std::size_t value, Row row) const noexcept;
+  void insert_bytes(std::size_t offset, const void* bytes, std::size_t count) noexcept;
+  void erase_bytes(std::size_t offset, std::size_t count) noexcept;
+  void shift_ends(std::size_t from_value, int change) noexcept;
+
+  CowArray<std::uint8_t> block_;
+  std::uint8_t values_ = 0;
+  std::uint8_t rows_ = 0;
+};
+
+}  // namespace tamis::detail

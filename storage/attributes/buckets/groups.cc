@@ -1,0 +1,113 @@
+#include "storage/attributes/buckets/groups.h"
+
+#include <algorithm>
+#include <array>
+
+#include "storage/base/memory/huge_pages.h"
+#include "storage/simd/sort.h"
+
+namespace tamis::detail {
+namespace {
+
+/// Up to this many possible keys, a counting sort's counters stay in the cache.
+constexpr Key kMostCounters = Key{1} << 16;
+
+/// Groups `count` pairs that are already in order.
+template <class KeyAt, class RowAt>
+Groups group_runs(std::size_t count, KeyAt key_at, RowAt row_at) {
+  Groups groups;
+  resize_large(groups.rows, count);
+  for (std::size_t i = 0; i < count; ++i) {
+    groups.rows[i] = row_at(i);
+    if (i + 1 == count || key_at(i) != key_at(i + 1)) {
+      groups.labels.push_back(key_at(i));
+      groups.starts.push_back(i + 1);
+    }
+  }
+  return groups;
+}
+
+Groups group_by_counting(std::span<const Key> keys, std::span<const Row> rows, Key min, Key max) {
+  std::vector<std::size_t> next(max - min + 1);
+  for (const Key key : keys) ++next[key - min];
+  Groups groups;
+  for (std::size_t offset = 0; offset < next.size(); ++offset) {
+    const std::size_t count = next[offset];
+    if (count == 0) continue;
+    next[offset] = groups.starts.back();
+    groups.labels.push_back(min + offset);
+    groups.starts.push_back(next[offset] + count);
+  }
+  resize_large(groups.rows, rows.size());
+  // A strip's targets are all found before its first row is stored, so that no load waits for the
+  // address of such a store.
+  constexpr std::size_t kStrip = 256;
+  std::array<std::size_t, kStrip> targets;
+  for (std::size_t first = 0; first < keys.size(); first += kStrip) {
+    const std::size_t count = std::min(kStrip, keys.size() - first);
+    for (std::size_t i = 0; i < count; ++i) targets[i] = next[keys[first + i] - min]++;
+    for (std::size_t i = 0; i < count; ++i) groups.rows[targets[i]] = rows[first + i];
+  }
+  return groups;
+}
+
+}  // namespace
+
+Groups group_by_key(std::span<const Key> keys, std::span<const Row> rows) {
+  const std::size_t count = keys.size();
+  if (std::is_sorted(keys.begin(), keys.end())) {
+    return group_runs(
+        count, [&](std::size_t i) { return keys[i]; }, [&](std::size_t i) { return rows[i]; });
+  }
+  Key min = keys.front();
+  Key max = min;
+  for (const Key key : keys) {
+    min = std::min(min, key);
+    max = std::max(max, key);
+  }
+  if (max - min < std::min<Key>(kMostCounters, 4 * count)) {
+    return group_by_counting(keys, rows, min, max);
+  }
+  if (max - min <= UINT32_MAX) {
+    std::vector<std::uint64_t> pairs;
+    resize_large(pairs, count);
+    for (std::size_t i = 0; i < count; ++i) pairs[i] = (keys[i] - min) << 32 | rows[i];
+    sort_keys(pairs);
+    return group_runs(
+        count, [&](std::size_t i) { return min + (pairs[i] >> 32); },
+        [&](std::size_t i) { return static_cast<Row>(pairs[i]); });
+  }
+  std::vector<WideItem> pairs;
+  resize_large(pairs, count);
+  for (std::size_t i = 0; i < count; ++i) pairs[i] = WideItem{keys[i]} << 64 | rows[i];
+  sort_wide(pairs);
+  return group_runs(
+      count, [&](std::size_t i) { return static_cast<Key>(pairs[i] >> 64); },
+      [&](std::size_t i) { return static_cast<Row>(pairs[i]); });
+}
+
+Groups group_by_key(const RowKeys& values) {
+  if (values.starts.empty()) return group_by_key(values.keys, values.rows);
+  std::vector<Key> keys;
+  std::vector<Row> rows;
+  keys.reserve(values.keys.size());
+  rows.reserve(values.keys.size());
+  for (std::size_t i = 0; i < values.rows.size(); ++i) {
+    const auto first = keys.insert(keys.end(), values.of(i).begin(), values.of(i).end());
+    if (keys.end() - first > 1) {
+      std::sort(first, keys.end());
+      keys.erase(std::unique(first, keys.end()), keys.end());
+    }
+    rows.resize(keys.size(), values.rows[i]);
+  }
+  return group_by_key(keys, rows);
+}
+
+std::optional<Label> Groups::first_repeated() const {
+  for (std::size_t value = 0; value < size(); ++value) {
+    if (rows_of(value).size() > 1) return labels[value];
+  }
+  return std::nullopt;
+}
+
+}  // namespace tamis::detail

@@ -1,0 +1,49 @@
+#include "storage/attributes/columns/dictionary.h"
+
+#include <tamis/error.h>
+
+namespace tamis::detail {
+
+std::size_t Dictionary::bytes() const {
+  const std::size_t inline_capacity = std::string{}.capacity();
+  std::size_t total = texts_.bytes() + entries_.bytes();
+  texts_.for_each([&](const std::string& text) {
+    if (text.capacity() > inline_capacity) total += text.capacity() + 1;
+  });
+  return total;
+}
+
+Key Dictionary::add(std::string_view text) {
+  const bool reused = first_unused_ != kNoCode;
+  const std::uint32_t code = reused ? first_unused_ : limit_;
+  if (code == kNoCode) throw LimitError("an attribute cannot have more than 2^32 distinct texts");
+  Entry& entry = entries_.write(code);
+  texts_.write(code) = text;
+  if (reused) {
+    first_unused_ = entry.next_unused;
+  } else {
+    ++limit_;
+  }
+  entry.uses = 1;
+  ++size_;
+  return code;
+}
+
+void Dictionary::retain(Key code, std::size_t more_uses) {
+  entries_.write(code).uses += static_cast<std::uint32_t>(more_uses);
+}
+
+void Dictionary::prepare_release(Key code) {
+  if (entries_.write(code).uses == 1) texts_.write(code);
+}
+
+void Dictionary::release(Key code) noexcept {
+  Entry& entry = entries_.write(code);
+  if (--entry.uses > 0) return;
+  std::string{}.swap(texts_.write(code));
+  entry.next_unused = first_unused_;
+  first_unused_ = static_cast<std::uint32_t>(code);
+  --size_;
+}
+
+}  // namespace tamis::detail

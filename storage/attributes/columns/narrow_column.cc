@@ -1,0 +1,262 @@
+#include "storage/attributes/columns/narrow_column.h"
+
+#include <algorithm>
+#include <bit>
+#include <memory>
+#include <utility>
+#include <vector>
+
+#include <tamis/detail/parallel.h>
+
+#include "storage/simd/kernels.h"
+
+namespace tamis::detail {
+namespace {
+
+/// After this many single writes a block is encoded anew, in the width and bins that suit it then.
+constexpr std::size_t kWritesBetweenRefreshes = 2 * kBlockRows;
+/// Overwriting a block's least or greatest key has its bounds found again, but no more often than
+/// this on average, beyond a first few times.
+constexpr std::size_t kWritesPerTightening = 128;
+constexpr std::size_t kFreeTightenings = 32;
+
+/// A smaller block is scanned from the cache, where a sketch gains nothing.
+constexpr std::size_t kFewestSlotsToSketch = 2048;
+constexpr std::size_t kSketchSampleStride = 31;
+
+/// The sketch, if there is one, follows the codes.
+std::size_t sketch_offset(const BlockView& block) { return std::size_t{block.slots} * block.width; }
+
+bool fits(const BlockView& block, Key key) {
+  return key >= block.base && key - block.base <= max_code(block.width);
+}
+
+/// Slots with no value hold stray codes. Those within the bounds only keep them wide, and the
+/// others wrap around to distances too great to count.
+void tighten_bounds(BlockView& block) {
+  with_code_type(block.width, [&]<class Code>(Code) {
+    const auto low = static_cast<Code>(block.min - block.base);
+    const auto high = static_cast<Code>(block.max - block.base);
+    auto above_low = static_cast<Code>(high - low);
+    auto below_high = above_low;
+    for (const Code code : std::span{static_cast<const Code*>(block.codes), block.slots}) {
+      above_low = std::min(above_low, static_cast<Code>(code - low));
+      below_high = std::min(below_high, static_cast<Code>(high - code));
+    }
+    block.min += above_low;
+    block.max -= below_high;
+  });
+}
+
+}  // namespace
+
+/// A block decoded for editing.
+class NarrowColumn::Draft {
+ public:
+  Draft(const BlockView& block, const Word* in_use, std::size_t slots)
+      : slots_(std::max<std::size_t>(block.slots, slots)),
+        keys_(std::make_unique_for_overwrite<Key[]>(slots_)) {
+    for (std::size_t word = 0; word < block.slots / kWordBits; ++word) {
+      const Word present = block.present != nullptr ? block.present[word] : ~Word{0};
+      valued_[word] = in_use[word] & present;
+      missing_[word] = in_use[word] & ~present;
+    }
+    with_code_type(block.width, [&]<class Code>(Code) {
+      const auto* codes = static_cast<const Code*>(block.codes);
+      const Key base = block.base;
+      std::transform(codes, codes + block.slots, keys_.get(),
+                     [=](Code code) { return base + code; });
+    });
+  }
+
+  void set(std::size_t slot, std::span<const Key> keys) {
+    set_bit((keys.empty() ? missing_ : valued_).data(), slot);
+    clear_bit((keys.empty() ? valued_ : missing_).data(), slot);
+    if (!keys.empty()) keys_[slot] = keys.front();
+  }
+
+  /// Sets consecutive slots, each to one key.
+  void set_run(std::size_t first, std::span<const Key> keys) {
+    std::copy(keys.begin(), keys.end(), &keys_[first]);
+    set_bits_between(valued_.data(), first, first + keys.size() - 1);
+    simd::and_not_bits(missing_, valued_.data());
+  }
+
+  /// Makes the bounds of the encoded block hold this key too.
+  void include(Key key) {
+    min_ = std::min(min_, key);
+    max_ = std::max(max_, key);
+  }
+
+  /// Changes nothing if it throws.
+  void encode(BlockView& view, BlockData& data) {
+    const Key* keys = keys_.get();
+    Key min = min_;  // In locals, which the keys cannot alias.
+    Key max = max_;
+    for_each_value([&](std::size_t slot) {
+      min = std::min(min, keys[slot]);
+      max = std::max(max, keys[slot]);
+    });
+    min_ = min;
+    max_ = max;
+    const Key spread = min_ <= max_ ? max_ - min_ : 0;
+    const unsigned width = width_for(spread);
+    // Centred, so that keys which drift either way need few re-encodings.
+    const Key slack = (max_code(width) - spread) / 2;
+    const Key base = std::min(min_ - std::min(min_, slack), UINT64_MAX - max_code(width));
+
+    const std::optional<SketchScale> scale = width > 1 ? fit_sketch() : std::nullopt;
+
+    BlockData encoded;
+    const std::size_t bytes = slots_ * (width + (scale ? 1 : 0));
+    encoded.codes = decltype(encoded.codes)::filled(bytes + simd::kCodePadding, 0);
+    with_code_type(width, [&]<class Code>(Code) {
+      auto* codes = reinterpret_cast<Code*>(encoded.codes.owned());
+      for_each_value([=](std::size_t slot) { codes[slot] = static_cast<Code>(keys[slot] - base); });
+    });
+    const SketchScale bins = scale.value_or(SketchScale{});
+    std::uint8_t* sketch = scale ? encoded.codes.owned() + slots_ * width : nullptr;
+    if (scale) {
+      for_each_value([=](std::size_t slot) { sketch[slot] = bins.bin_of(keys[slot]); });
+    }
+    if (simd::count_bits(missing_) != 0) encoded.present = CowArray<Word>{valued_};
+
+    data = std::move(encoded);
+    view = {.codes = data.codes.data(),
+            .present = data.present.data(),
+            .base = base,
+            .min = min_,
+            .max = max_,
+            .slots = static_cast<std::uint32_t>(slots_),
+            .width = width,
+            .sketch = sketch,
+            .scale = bins};
+  }
+
+ private:
+  std::optional<SketchScale> fit_sketch() const {
+    if (slots_ < kFewestSlotsToSketch) return std::nullopt;
+    std::array<Key, kBlockRows / kSketchSampleStride + 1> sample{};
+    std::size_t count = 0;
+    for (std::size_t slot = 0; slot < slots_; slot += kSketchSampleStride) {
+      if (test_bit(valued_.data(), slot)) sample[count++] = keys_[slot];
+    }
+    return SketchScale::fit({sample.data(), count});
+  }
+
+  template <class Visit>
+  void for_each_value(Visit visit) const {
+    for (std::size_t first = 0; first < slots_; first += kWordBits) {
+      Word word = valued_[first / kWordBits];
+      if (word == ~Word{0}) {
+        for (std::size_t bit = 0; bit < kWordBits; ++bit) visit(first + bit);
+      } else {
+        for (; word != 0; word &= word - 1) visit(first + std::countr_zero(word));
+      }
+    }
+  }
+
+  std::size_t slots_;
+  std::unique_ptr<Key[]> keys_;
+  std::array<Word, kBlockWords> valued_{};
+  std::array<Word, kBlockWords> missing_{};
+  Key min_ = UINT64_MAX;
+  Key max_ = 0;
+};
+
+const BlockView* NarrowColumn::blocks(std::size_t chunk) const noexcept {
+  static constexpr std::array<BlockView, kChunkBlocks> kNoBlocks{};
+  const Page* page = pages_.find(chunk);
+  return page != nullptr ? page->views.data() : kNoBlocks.data();
+}
+
+std::size_t NarrowColumn::bytes() const {
+  std::size_t total = pages_.bytes();
+  pages_.for_each([&](const Page& page) {
+    for (const BlockData& data : page.data) total += data.codes.bytes() + data.present.bytes();
+  });
+  return total;
+}
+
+void NarrowColumn::prepare_set(Row row, std::optional<Key> key, const RowTable& in_use) {
+  Page& page = pages_.write(row / kChunkRows);
+  BlockView& view = page.views[row / kBlockRows % kChunkBlocks];
+  BlockData& data = page.data[row / kBlockRows % kChunkBlocks];
+  const std::size_t slot = row % kBlockRows;
+
+  const bool stale = data.writes >= kWritesBetweenRefreshes;
+  if (stale || slot >= view.slots || (key && !fits(view, *key))) {
+    Draft draft{view, in_use.block_bits(row / kBlockRows),
+                std::max(kWordBits, std::bit_ceil(slot + 1))};
+    if (key) draft.include(*key);
+    // It keeps its bounds, so that a sliding range cannot make it re-encode at every write.
+    if (!stale && view.min <= view.max) {
+      draft.include(view.min);
+      draft.include(view.max);
+    }
+    const std::size_t writes = stale ? 0 : data.writes;
+    const std::size_t tightenings = stale ? 0 : data.tightenings;
+    draft.encode(view, data);
+    data.writes = writes;
+    data.tightenings = tightenings;
+  }
+
+  if (key) view.codes = data.codes.write();
+  if (view.sketch != nullptr) view.sketch = data.codes.data() + sketch_offset(view);
+  if (!key && !data.present) data.present = CowArray<Word>::filled(kBlockWords, ~Word{0});
+  if (data.present) view.present = data.present.write();
+}
+
+void NarrowColumn::set(Row row, std::optional<Key> key) noexcept {
+  Page& page = pages_.write(row / kChunkRows);
+  BlockView& view = page.views[row / kBlockRows % kChunkBlocks];
+  BlockData& data = page.data[row / kBlockRows % kChunkBlocks];
+  const std::size_t slot = row % kBlockRows;
+  ++data.writes;
+  if (!key) return clear_bit(data.present.owned(), slot);
+  if (data.present) set_bit(data.present.owned(), slot);
+  view.min = std::min(view.min, *key);
+  view.max = std::max(view.max, *key);
+  if (view.sketch != nullptr)
+    data.codes.owned()[sketch_offset(view) + slot] = view.scale.bin_of(*key);
+  Key old = view.base;
+  with_code_type(view.width, [&]<class Code>(Code) {
+    old += std::exchange(reinterpret_cast<Code*>(data.codes.owned())[slot],
+                         static_cast<Code>(*key - view.base));
+  });
+  if ((old == view.min || old == view.max) && old != *key &&
+      data.tightenings < kFreeTightenings + data.writes / kWritesPerTightening) {
+    ++data.tightenings;
+    tighten_bounds(view);
+  }
+}
+
+void NarrowColumn::assign(const RowKeys& values, const RowTable& in_use) {
+  struct Task {
+    Page* page;
+    std::size_t begin;
+    std::size_t end;
+  };
+  const std::span<const Row> rows = values.rows;
+  std::vector<Task> tasks;
+  for (std::size_t begin = 0; begin < rows.size(); begin = tasks.back().end) {
+    const std::size_t limit = (rows[begin] / kBlockRows + 1) * kBlockRows;
+    const std::size_t end = std::lower_bound(rows.begin(), rows.end(), limit) - rows.begin();
+    tasks.push_back({&pages_.write(rows[begin] / kChunkRows), begin, end});
+  }
+  parallel_for(tasks.size(), [&](std::size_t number) {
+    const auto [page, begin, end] = tasks[number];
+    const std::size_t block = rows[begin] / kBlockRows;
+    BlockView& view = page->views[block % kChunkBlocks];
+    Draft draft{view, in_use.block_bits(block),
+                ceil_div(rows[end - 1] % kBlockRows + 1, kWordBits) * kWordBits};
+    if (values.starts.empty() && rows[end - 1] - rows[begin] == end - 1 - begin) {
+      draft.set_run(rows[begin] % kBlockRows, std::span{values.keys}.subspan(begin, end - begin));
+    } else {
+      for (std::size_t i = begin; i < end; ++i) draft.set(rows[i] % kBlockRows, values.of(i));
+    }
+    draft.encode(view, page->data[block % kChunkBlocks]);
+  });
+}
+
+}  // namespace tamis::detail

@@ -1,0 +1,63 @@
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+
+#include <tamis/detail/page_table.h>
+
+#include "storage/attributes/columns/block_view.h"
+#include "storage/attributes/columns/row_keys.h"
+#include "storage/attributes/rows/row_table.h"
+#include "storage/base/memory/cow_array.h"
+
+namespace tamis::detail {
+
+/// Row to key, for attributes with at most one value a row. Each block stores offsets from its own
+/// base in the narrowest width that fits. Erasing a row leaves the column alone.
+class NarrowColumn {
+ public:
+  /// The kChunkBlocks blocks of a chunk.
+  const BlockView* blocks(std::size_t chunk) const noexcept;
+
+  /// For these two the row must be in use.
+  std::optional<Key> value(Row row) const noexcept {
+    return pages_[row / kChunkRows].views[row / kBlockRows % kChunkBlocks].value(row % kBlockRows);
+  }
+
+  void prefetch(Row row) const noexcept {
+    const BlockView& block = pages_[row / kChunkRows].views[row / kBlockRows % kChunkBlocks];
+    __builtin_prefetch(static_cast<const char*>(block.codes) + row % kBlockRows * block.width);
+  }
+
+  std::size_t bytes() const;
+
+  /// Does all the copying and widening that the same call of `set` needs.
+  void prepare_set(Row row, std::optional<Key> key, const RowTable& in_use);
+  void set(Row row, std::optional<Key> key) noexcept;
+
+  /// Sets many rows, re-encoding their blocks in parallel. Other rows keep their keys if they are
+  /// `in_use`. If this throws, the column is fit only to be destroyed.
+  void assign(const RowKeys& values, const RowTable& in_use);
+
+ private:
+  class Draft;
+
+  struct BlockData {
+    CowArray<std::uint8_t, 64> codes;
+    CowArray<Word> present;
+    // Since the last refresh.
+    std::size_t writes = 0;
+    std::size_t tightenings = 0;
+  };
+
+  struct Page {
+    std::array<BlockView, kChunkBlocks> views;
+    std::array<BlockData, kChunkBlocks> data;
+  };
+
+  PageTable<Page> pages_;
+};
+
+}  // namespace tamis::detail

@@ -1,0 +1,68 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <variant>
+#include <vector>
+
+#include <tamis/detail/cow.h>
+
+#include "storage/attributes/ids/chunked_ids.h"
+#include "storage/attributes/ids/postings.h"
+#include "storage/base/geometry.h"
+#include "storage/base/memory/cow_array.h"
+
+namespace tamis::detail {
+
+/// A copy-on-write set of rows whose form follows its size.
+class IdSet {
+ public:
+  enum class Tier : std::uint8_t { single, array, hash, chunks };
+
+  /// An array becomes a hash set when a row arrives out of order and it is this long.
+  static constexpr std::size_t kMostInArray = 64;
+  /// Each query must sort a hash set, which bounds the tier.
+  static constexpr std::size_t kMostInHash = 1024;
+  /// Tiers shrink at half the size at which they grew, so that no size makes them flap.
+  static constexpr std::size_t kFewestInHash = kMostInArray / 2;
+  static constexpr std::size_t kFewestInChunks = kMostInHash / 2;
+
+  /// Whether these sorted rows are smaller as chunks than as one array.
+  static bool is_worth_chunks(std::span<const Row> sorted) noexcept;
+
+  IdSet() noexcept;
+  /// Goes straight to a sorted form.
+  explicit IdSet(std::span<const Row> sorted);
+  IdSet(const IdSet& other) noexcept;
+  IdSet(IdSet&& other) noexcept;
+  IdSet& operator=(IdSet other) noexcept;
+  ~IdSet();
+
+  std::size_t size() const noexcept { return size_; }
+  Tier tier() const noexcept { return static_cast<Tier>(rows_.index()); }
+  bool contains(Row row) const;
+  void collect(Postings& out) const;
+  std::vector<Row> sorted() const;
+  /// Heap memory only.
+  std::size_t bytes() const;
+
+  /// The row must be absent. If this throws, the set is unchanged.
+  void insert(Row row);
+  /// The row must be present. Does all the copying that erasing it needs.
+  void prepare_erase(Row row);
+  /// The row must have been inserted or prepared since the set was last copied.
+  void erase(Row row) noexcept;
+
+ private:
+  struct HashTier;
+
+  /// The rows of the single and array tiers.
+  std::span<const Row> listed() const noexcept;
+  void grow_if_full(Row arriving);
+
+  std::variant<Row, CowArray<Row>, Cow<HashTier>, ChunkedIds> rows_;
+  std::uint32_t size_ = 0;
+};
+
+}  // namespace tamis::detail

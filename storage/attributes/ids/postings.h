@@ -1,0 +1,43 @@
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include <boost/container/small_vector.hpp>
+
+#include "storage/base/geometry.h"
+
+namespace tamis::detail {
+
+/// The rows that one ID set has in one chunk: sorted offsets, or else a bitmap of kChunkWords.
+struct ChunkIds {
+  std::uint32_t chunk;
+  std::uint32_t count;
+  const std::uint16_t* offsets;
+  const Word* bits;
+};
+
+/// The rows that an index holds for some values, in no order and mostly not copied. They last until
+/// the index is written. A row of a many-valued attribute may appear several times.
+struct Postings {
+  boost::container::small_vector<std::span<const Row>, 2> runs;
+  std::vector<Row> copied;
+  std::vector<ChunkIds> chunks;
+};
+
+/// The size of a part of an index.
+struct Tally {
+  std::size_t rows = 0;  ///< Counts a row once for each of its values.
+  std::size_t values = 0;
+
+  Tally& operator+=(const Tally& other) {
+    rows += other.rows;
+    values += other.values;
+    return *this;
+  }
+};
+
+}  // namespace tamis::detail
