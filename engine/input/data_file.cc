@@ -7,8 +7,8 @@
 
 #include "engine/input/file_set.h"
 #include "engine/input/loaded_columns.h"
+#include "query/conditions/messages.h"
 #include "query/syntax/expression.h"
-#include "query/syntax/messages.h"
 
 namespace tamis {
 namespace {

@@ -11,8 +11,8 @@
 #include <tamis/detail/parallel.h>
 
 #include "engine/input/types/time_columns.h"
+#include "query/conditions/messages.h"
 #include "query/syntax/expression.h"
-#include "query/syntax/messages.h"
 
 namespace tamis::detail {
 namespace {

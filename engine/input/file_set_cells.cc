@@ -7,7 +7,7 @@
 #include <tamis/detail/parallel.h>
 
 #include "engine/input/file_set.h"
-#include "query/syntax/messages.h"
+#include "query/conditions/messages.h"
 #include "storage/values/encoding.h"
 
 namespace tamis::detail {

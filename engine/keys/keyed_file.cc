@@ -14,7 +14,7 @@
 #include "engine/input/text/encoding.h"
 #include "engine/input/text/legacy_text.h"
 #include "engine/keys/record_file.h"
-#include "query/syntax/messages.h"
+#include "query/conditions/messages.h"
 #include "query/syntax/names.h"
 
 namespace tamis {

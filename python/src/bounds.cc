@@ -34,14 +34,18 @@ bool suits_bounds(const ConditionView& condition, const Table& data, const Field
   // Each range goes through all the categories.
   constexpr std::size_t kMostCategorySteps = 100'000;
   const std::span<const Value> operands = condition.operands;
-  if (condition.comparison == Comparison::like || operands.size() > kMostOperands ||
-      std::ranges::any_of(operands, defies_bounds)) {
+  if (operands.size() > kMostOperands || std::ranges::any_of(operands, defies_bounds)) {
     return false;
   }
   if (condition.comparison != Comparison::in || field.logical == Logical::none) return true;
   return operands.size() * field.categories.size() <= kMostCategorySteps &&
          std::ranges::all_of(
              operands, [&](const Value& operand) { return can_end_range(operand, data, field); });
+}
+
+/// What prunes no part.
+Query undecided(const ConditionView& condition) {
+  return condition.negated ? Query::none() : Query{};
 }
 
 /// Under a `not` it matches only parts in which every row passes; otherwise all in which one may.
@@ -72,9 +76,13 @@ Query bound_condition(const ConditionView& condition, const std::string& name) {
       for (const Value& operand : operands) each.push_back(from(operand) && up_to(operand));
       return Query::any_of(each);
     }
-    default:
+    case Comparison::is_null:
+    case Comparison::is_missing:
       return every ? Query::none() : has_gaps;
+    case Comparison::like:
+      break;
   }
+  return undecided(condition);
 }
 
 }  // namespace
@@ -83,7 +91,7 @@ Query on_bounds(const Query& query, const Table& data) {
   return rewrite(query, [&](const ConditionView& condition) {
     const Field& field = data.field(condition.attribute);
     if (suits_bounds(condition, data, field)) return bound_condition(condition, field.name);
-    return condition.negated ? Query::none() : Query{};
+    return undecided(condition);
   });
 }
 

@@ -128,6 +128,46 @@ Query ObjectQueries::from_dict(nb::handle query) const {
   return Query::all_of(parts);
 }
 
+std::optional<Query> ObjectQueries::from_condition(const ConditionView& condition,
+                                                   const nb::tuple& parameters) const {
+  const ValueCodec& codec = index_.codec(index_.with_table(
+      [&](const auto& table) { return table.field_number(condition.attribute); }));
+  const auto operand = [&](std::size_t i) {
+    const Value& value = condition.operands[i];
+    if (value.tag() == Value::Tag::compound) {
+      return operand_for(codec, parameters[value.items()[0].as<std::size_t>()]);
+    }
+    if (condition.digits[i].empty()) return operand_for(codec, to_python(value));
+    return number_for(codec, value.as<double>(), condition.digits[i]);
+  };
+  const auto within = [&](const Interval& interval) {
+    return codec.within(interval, distinct_of(codec));
+  };
+  switch (condition.comparison) {
+    case Comparison::in: {
+      std::vector<nb::object> operands(condition.operands.size());
+      for (std::size_t i = 0; i < operands.size(); ++i) operands[i] = operand(i);
+      return equal_to_any(codec, std::move(operands));
+    }
+    case Comparison::less:
+      return within({{}, true, operand(0), false});
+    case Comparison::less_equal:
+      return within({{}, true, operand(0), true});
+    case Comparison::greater:
+      return within({operand(0), false, {}, true});
+    case Comparison::greater_equal:
+      return within({operand(0), true, {}, true});
+    case Comparison::between:
+      return within({operand(0), true, operand(1), true});
+    case Comparison::like:
+      return codec.like(condition.operands.front());
+    case Comparison::is_null:
+    case Comparison::is_missing:
+      break;
+  }
+  return std::nullopt;
+}
+
 Query ObjectQueries::from_text(nb::handle text, const nb::tuple& parameters) const {
   // A parameter stands in the query as a tuple of its position. A pattern has to be there itself.
   std::vector<Value> stand_ins;
@@ -136,32 +176,9 @@ Query ObjectQueries::from_text(nb::handle text, const nb::tuple& parameters) con
         parameter.is_none() || (PyUnicode_Check(parameter.ptr()) && utf8_of(parameter));
     stand_ins.push_back(is_itself ? to_value(parameter) : Value::compound({stand_ins.size()}));
   }
-  const auto replace = [&](const ConditionView& condition) -> std::optional<Query> {
-    if (condition.comparison > Comparison::like) return std::nullopt;
-    const ValueCodec& codec = index_.codec(index_.with_table(
-        [&](const auto& table) { return table.field_number(condition.attribute); }));
-    if (condition.comparison == Comparison::like) return codec.like(condition.operands.front());
-    std::vector<nb::object> operands;
-    for (const Value& operand : condition.operands) {
-      const std::string_view digits = condition.digits[operands.size()];
-      if (operand.tag() == Value::Tag::compound) {
-        operands.push_back(operand_for(codec, parameters[operand.items()[0].as<std::size_t>()]));
-      } else if (digits.empty()) {
-        operands.push_back(operand_for(codec, to_python(operand)));
-      } else {
-        operands.push_back(number_for(codec, operand.as<double>(), digits));
-      }
-    }
-    const Comparison comparison = condition.comparison;
-    if (comparison == Comparison::in) return equal_to_any(codec, std::move(operands));
-    const bool is_upper = comparison == Comparison::less || comparison == Comparison::less_equal;
-    return codec.within(
-        {is_upper ? nb::handle{} : operands.front(), comparison != Comparison::greater,
-         is_upper || comparison == Comparison::between ? operands.back() : nb::handle{},
-         comparison != Comparison::less},
-        distinct_of(codec));
-  };
-  return rewrite(parse(to_value(text).as<std::string>(), stand_ins), replace);
+  return rewrite(
+      parse(to_value(text).as<std::string>(), stand_ins),
+      [&](const ConditionView& condition) { return from_condition(condition, parameters); });
 }
 
 Query ObjectQueries::translate(nb::handle query, const nb::tuple& parameters) const {

@@ -5,6 +5,8 @@
 #include <utility>
 #include <vector>
 
+#include <tamis/rewrite.h>
+
 #include "object_index.h"
 
 namespace tamis::python {
@@ -28,6 +30,9 @@ class ObjectQueries {
   Query translate(nb::handle query, const nb::tuple& parameters) const;
   Query from_dict(nb::handle query) const;
   Query from_operators(const ValueCodec& codec, nb::handle operators) const;
+  /// Nothing if the condition suits the table as it is.
+  std::optional<Query> from_condition(const ConditionView& condition,
+                                      const nb::tuple& parameters) const;
   Query from_text(nb::handle text, const nb::tuple& parameters) const;
   Query equal_to_any(const ValueCodec& codec, std::vector<nb::object> operands) const;
   ValueCodec::Distinct distinct_of(const ValueCodec& codec) const;

@@ -81,17 +81,29 @@ class ConditionText {
 
   Query compared(Comparison comparison, const std::vector<Operand>& operands) && {
     const Operand& first = operands.front();
-    const bool is_strict = first.place.is_exact() &&
-                           (comparison == Comparison::less || comparison == Comparison::greater);
-    if (comparison == Comparison::in) {
-      add_list(operands);
-    } else if (comparison == Comparison::between) {
-      add(" between ", first.digits, first.place.above);
-      add(" and ", operands.back().digits, operands.back().place.below);
-    } else if (comparison == Comparison::less || comparison == Comparison::less_equal) {
-      add(is_strict ? " < " : " <= ", first.digits, first.place.below);
-    } else {
-      add(is_strict ? " > " : " >= ", first.digits, first.place.above);
+    const bool is_exact = first.place.is_exact();
+    switch (comparison) {
+      case Comparison::in:
+        add_list(operands);
+        break;
+      case Comparison::less:
+      case Comparison::less_equal:
+        add(is_exact && comparison == Comparison::less ? " < " : " <= ", first.digits,
+            first.place.below);
+        break;
+      case Comparison::greater:
+      case Comparison::greater_equal:
+        add(is_exact && comparison == Comparison::greater ? " > " : " >= ", first.digits,
+            first.place.above);
+        break;
+      case Comparison::between:
+        add(" between ", first.digits, first.place.above);
+        add(" and ", operands.back().digits, operands.back().place.below);
+        break;
+      case Comparison::like:
+      case Comparison::is_null:
+      case Comparison::is_missing:
+        throw Error("only a comparison of values takes this kind of parameter");
     }
     return parse(text_, parameters_);
   }

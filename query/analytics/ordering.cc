@@ -8,8 +8,8 @@
 
 #include "query/analytics/key_batches.h"
 #include "query/analytics/ranking.h"
+#include "query/conditions/ambiguous_times.h"
 #include "query/executor/executor.h"
-#include "query/planner/bind_collated.h"
 #include "query/planner/binder.h"
 #include "query/planner/cancellation.h"
 

@@ -4,8 +4,8 @@
 #include <span>
 #include <vector>
 
+#include "query/conditions/term.h"
 #include "query/executor/selection.h"
-#include "query/planner/predicate.h"
 #include "storage/attributes/rows/row_table.h"
 
 namespace tamis::detail {

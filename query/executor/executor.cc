@@ -28,13 +28,16 @@ constexpr std::size_t kPiecesPerThread = 8;
 /// From one match in this many rows, a bitmap is the cheaper thing for a thread to leave behind.
 constexpr double kRowsPerDenseMatch = 8;
 
-Predicate estimated(const Store& store, const Query& query, const Options& options,
-                    bool with_labels = false) {
-  throw_if_cancelled(options);
-  Predicate predicate = bind(query, store, with_labels);
-  estimate(predicate, store.rows(), options);
-  return predicate;
-}
+/// A query, bound and estimated.
+struct Estimated {
+  Estimated(const Store& store, const Query& query, const Options& options,
+            bool with_labels = false)
+      : predicate((throw_if_cancelled(options), bind(query, store, with_labels))),
+        root(estimate(predicate, store.rows(), options)) {}
+
+  const Predicate predicate;
+  Estimate root;
+};
 
 Row point_unless_forced(const Store& store, const Query& query, const Options& options,
                         Strategy strategy) {
@@ -58,11 +61,11 @@ void list_exactly(std::span<const Word> words, Row first, std::span<Row> out) {
 /// One run of a query. The table's chunks are cut into pieces, each a range of rows.
 class Execution {
  public:
-  Execution(const RowTable& table, Predicate& predicate, const Options& options, Strategy strategy,
+  Execution(const RowTable& table, Estimate& root, const Options& options, Strategy strategy,
             bool count_steps = false)
       : table_(table),
         options_(options),
-        plan_(make_plan(predicate, table, strategy)),
+        plan_(make_plan(root, table, strategy)),
         preparation_{options, count_steps},
         operators_(plan_.pipeline, table, preparation_) {
     const double useful = std::min(plan_.nanoseconds / kLeastNanosecondsPerThread,
@@ -184,8 +187,8 @@ RowList find_rows(const Store& store, const Query& query, const Options& options
     if (row != kNoRow) found.append({&row, 1});
     return found;
   }
-  Predicate predicate = estimated(store, query, options);
-  return Execution{store.rows(), predicate, options, strategy}.list();
+  Estimated estimated{store, query, options};
+  return Execution{store.rows(), estimated.root, options, strategy}.list();
 }
 
 std::optional<Row> find_first_row(const Store& store, const Query& query) {
@@ -193,9 +196,9 @@ std::optional<Row> find_first_row(const Store& store, const Query& query) {
     return row == kNoRow ? std::nullopt : std::optional{row};
   }
   const Options options{.threads = 1};
-  Predicate predicate = estimated(store, query, options);
+  Estimated estimated{store, query, options};
   std::optional<Row> first;
-  Execution{store.rows(), predicate, options, Strategy::cheapest}.run_piece(
+  Execution{store.rows(), estimated.root, options, Strategy::cheapest}.run_piece(
       0, [&](Selection& selection) {
         if (!selection.empty()) first = selection.as_list().front();
         return !first;
@@ -208,18 +211,18 @@ std::size_t count_rows(const Store& store, const Query& query, const Options& op
   if (const Row row = point_unless_forced(store, query, options, strategy); row != kUnknownRow) {
     return row == kNoRow ? 0 : 1;
   }
-  Predicate predicate = estimated(store, query, options);
-  if (const auto known = exact_count(predicate, store.rows());
+  Estimated estimated{store, query, options};
+  if (const auto known = exact_count(estimated.root, store.rows());
       known && strategy == Strategy::cheapest) {
     return *known;
   }
-  return Execution{store.rows(), predicate, options, strategy}.count();
+  return Execution{store.rows(), estimated.root, options, strategy}.count();
 }
 
 std::string explain_query(const Store& store, const Query& query, const Options& options,
                           Strategy strategy) {
-  Predicate predicate = estimated(store, query, options, true);
-  const Execution execution{store.rows(), predicate, options, strategy, true};
+  Estimated estimated{store, query, options, true};
+  const Execution execution{store.rows(), estimated.root, options, strategy, true};
   const std::size_t matches = execution.count();
   return describe_run(execution.operators(), {matches, store.rows().size(), execution.threads()});
 }

@@ -7,6 +7,8 @@
 
 #include <fmt/format.h>
 
+#include <tamis/detail/assert.h>
+
 #include "storage/simd/kernels.h"
 
 namespace tamis::detail {
@@ -23,7 +25,7 @@ std::string_view name_of(const Step& step) {
     case Method::unite:
       return "union of";
     case Method::intersect:
-      return step.predicate->lookup->negated ? "subtract" : "intersect";
+      return step.node->lookup->negated ? "subtract" : "intersect";
     case Method::probe:
       return "probe";
     case Method::scan:
@@ -31,9 +33,9 @@ std::string_view name_of(const Step& step) {
     case Method::check:
       return "check";
     case Method::any_of:
-      break;
+      return "any of";
   }
-  return "any of";
+  TAMIS_UNREACHABLE();
 }
 
 /// Cut between UTF-8 characters.
@@ -47,13 +49,13 @@ std::string shortened(std::string label) {
 /// A branch starts with a dash, and its later steps line up under its first.
 void describe(const Operators& operators, std::size_t depth, std::string& out) {
   bool starts_branch = depth > 0;
-  for (const Operators::Operator& op : operators.each()) {
+  for (const Operators::Stage& op : operators.each()) {
     const Step& step = *op.step;
     std::string text(2 * depth, ' ');
     if (std::exchange(starts_branch, false)) text[text.size() - 2] = '-';
     text += name_of(step);
-    if (step.method != Method::all_rows && step.predicate->is_term()) {
-      text += ": " + shortened(step.predicate->term.label);
+    if (step.method != Method::all_rows && step.node->is_term()) {
+      text += ": " + shortened(step.node->term->label);
     }
     out += fmt::format("{:>10} {:>10}  {}\n", std::llround(step.rows_out), op.actual_rows->load(),
                        text);

@@ -20,13 +20,13 @@ std::span<const Row> from_chunk(std::span<const Row> rows, std::size_t chunk) {
 
 }  // namespace
 
-IndexRows::IndexRows(const Predicate& term, const RowTable& table) {
-  const AttributeReader& attribute = *term.term.attribute;
-  if (term.term.test == Term::Test::nulls) {
+IndexRows::IndexRows(const Estimate& term, const RowTable& table) {
+  const AttributeReader& attribute = *term.term->attribute;
+  if (term.term->test == Term::Test::nulls) {
     attribute.collect_nulls(postings_);
   } else {
     const std::optional<KeySet>& others = term.lookup->other_keys;
-    attribute.collect(others ? *others : term.term.keys, postings_);
+    attribute.collect(others ? *others : term.term->keys, postings_);
   }
   gather_loose_rows(table);
   group_by_chunk(table);

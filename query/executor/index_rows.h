@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "query/executor/selection.h"
-#include "query/planner/predicate.h"
+#include "query/planner/estimate.h"
 #include "storage/attributes/ids/postings.h"
 #include "storage/attributes/rows/row_table.h"
 
@@ -15,7 +15,7 @@ namespace tamis::detail {
 /// The rows of a term's lookup, arranged to be read chunk by chunk, from any thread.
 class IndexRows {
  public:
-  IndexRows(const Predicate& term, const RowTable& table);
+  IndexRows(const Estimate& term, const RowTable& table);
   IndexRows(const IndexRows&) = delete;
   IndexRows& operator=(const IndexRows&) = delete;
 

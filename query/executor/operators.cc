@@ -7,16 +7,16 @@
 namespace tamis::detail {
 namespace {
 
-using Operator = Operators::Operator;
+using Stage = Operators::Stage;
 
 /// A term guards its pipeline if at most this share of blocks may hold a match.
 constexpr double kMostPossibleForGuard = 0.75;
 
-void intersect(const Operator& op, const Chunk& chunk, Selection& selection) {
-  if (op.step->predicate->lookup->negated && selection.view().bits != nullptr)
+void intersect(const Stage& op, const Chunk& chunk, Selection& selection) {
+  if (op.step->node->lookup->negated && selection.view().bits != nullptr)
     return op.index->subtract(chunk, selection);
   const auto combine = [&](const RowsView& rows) {
-    op.step->predicate->lookup->negated ? selection.subtract(rows) : selection.intersect(rows);
+    op.step->node->lookup->negated ? selection.subtract(rows) : selection.intersect(rows);
   };
   if (const std::optional<RowsView> rows = op.index->view(chunk)) return combine(*rows);
   const BorrowedSelection assembled{chunk};
@@ -32,11 +32,11 @@ void check(const Term& term, Selection& selection) {
 }
 
 /// Adds what each branch makes of `candidates` to an empty selection.
-void unite_branches(const Operator& op, const Chunk& chunk, const RowsView& candidates,
+void unite_branches(const Stage& op, const Chunk& chunk, const RowsView& candidates,
                     Selection& sum) {
   const BorrowedSelection part{chunk};
   for (const Operators& branch : op.branches) {
-    if (const std::span<const Operator> steps = branch.each();
+    if (const std::span<const Stage> steps = branch.each();
         steps.size() == 1 && steps[0].step->method == Method::lookup && !steps[0].actual_rows) {
       if (const std::optional<RowsView> rows = steps[0].index->view(chunk)) {
         sum.unite(*rows);
@@ -56,18 +56,18 @@ Operators::Operators(const Pipeline& pipeline, const RowTable& table, Preparatio
   for (std::size_t i = 0; i < pipeline.size(); ++i) {
     throw_if_cancelled(preparation.options);
     const Step& step = pipeline[i];
-    const Predicate& predicate = *step.predicate;
-    Operator& op = operators_[i];
+    const Estimate& node = *step.node;
+    Stage& op = operators_[i];
     op.step = &step;
     if (step.method == Method::lookup || step.method == Method::intersect) {
-      op.index = std::make_unique<const IndexRows>(predicate, table);
+      op.index = std::make_unique<const IndexRows>(node, table);
     } else if (step.method == Method::probe || step.method == Method::scan) {
       // A scan reads whole blocks, however few candidates they hold.
       op.column.emplace(
-          predicate.term, table,
+          *node.term, table,
           step.method == Method::scan ? static_cast<double>(table.limit()) : step.rows_in,
           preparation.table_bits);
-      op.guards = predicate.blocks && predicate.blocks->possible <= kMostPossibleForGuard;
+      op.guards = node.blocks && node.blocks->possible <= kMostPossibleForGuard;
     }
     for (const Pipeline& branch : step.branches)
       op.branches.emplace_back(branch, table, preparation);
@@ -76,7 +76,7 @@ Operators::Operators(const Pipeline& pipeline, const RowTable& table, Preparatio
 }
 
 std::size_t Operators::next_chunk(std::size_t from) const {
-  const Operator& source = operators_.front();
+  const Stage& source = operators_.front();
   if (source.step->method == Method::all_rows) return from;
   if (source.index) return source.index->next_chunk(from);
   std::size_t next = SIZE_MAX;
@@ -87,7 +87,7 @@ std::size_t Operators::next_chunk(std::size_t from) const {
   return next;
 }
 
-void Operators::apply(const Operator& op, const Chunk& chunk, Selection& selection) const {
+void Operators::apply(const Stage& op, const Chunk& chunk, Selection& selection) const {
   switch (op.step->method) {
     case Method::all_rows:
       if (table_->size() == table_->limit() && chunk.number + 1 < table_->chunk_count()) {
@@ -105,7 +105,7 @@ void Operators::apply(const Operator& op, const Chunk& chunk, Selection& selecti
     case Method::scan:
       return op.column->scan(chunk, selection);
     case Method::check:
-      return check(op.step->predicate->term, selection);
+      return check(*op.step->node->term, selection);
     case Method::any_of: {
       const BorrowedSelection sum{chunk};
       unite_branches(op, chunk, selection.view(), *sum);
@@ -115,10 +115,10 @@ void Operators::apply(const Operator& op, const Chunk& chunk, Selection& selecti
 }
 
 void Operators::run(const Chunk& chunk, Selection& selection) const {
-  for (const Operator& op : operators_) {
+  for (const Stage& op : operators_) {
     if (op.guards && !op.column->may_pass(chunk)) return selection.reset(chunk);
   }
-  for (const Operator& op : operators_) {
+  for (const Stage& op : operators_) {
     apply(op, chunk, selection);
     if (op.actual_rows) op.actual_rows->fetch_add(selection.count(), std::memory_order_relaxed);
     if (selection.empty()) return selection.reset(chunk);

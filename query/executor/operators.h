@@ -20,7 +20,7 @@ namespace tamis::detail {
 /// it on different chunks at once.
 class Operators {
  public:
-  struct Operator {
+  struct Stage {
     const Step* step = nullptr;
     std::unique_ptr<const IndexRows> index;
     std::optional<ColumnFilter> column;
@@ -41,7 +41,7 @@ class Operators {
 
   Operators(const Pipeline& pipeline, const RowTable& table, Preparation& preparation);
 
-  std::span<const Operator> each() const noexcept { return operators_; }
+  std::span<const Stage> each() const noexcept { return operators_; }
 
   /// No chunk from `from` up to the one returned has a match. It may lie past the table's end.
   std::size_t next_chunk(std::size_t from) const;
@@ -50,10 +50,10 @@ class Operators {
   void run(const Chunk& chunk, Selection& selection) const;
 
  private:
-  void apply(const Operator& op, const Chunk& chunk, Selection& selection) const;
+  void apply(const Stage& op, const Chunk& chunk, Selection& selection) const;
 
   const RowTable* table_;
-  std::vector<Operator> operators_;
+  std::vector<Stage> operators_;
 };
 
 }  // namespace tamis::detail

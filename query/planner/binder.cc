@@ -7,7 +7,7 @@
 #include <tuple>
 #include <utility>
 
-#include "query/planner/bind_condition.h"
+#include "query/conditions/operators.h"
 #include "query/syntax/expression.h"
 #include "query/syntax/names.h"
 
@@ -21,7 +21,10 @@ constexpr std::size_t kMostTextsToSearchAtOnce = 512;
 constexpr std::size_t kLongestLabel = 72;
 
 Predicate predicate_of(Term term) {
-  term.list_codes_if_within(kMostTextsToSearchAtOnce);
+  if (std::optional<KeySet> codes = term.codes_if_within(kMostTextsToSearchAtOnce)) {
+    term.keys = std::move(*codes);
+    term.test = Term::Test::keys;
+  }
   const bool matches_nothing = (term.test == Term::Test::keys && term.keys.empty()) ||
                                (term.test == Term::Test::nulls && term.attribute->null_rows() == 0);
   if (matches_nothing) return Predicate::constant(term.negated);
@@ -158,28 +161,18 @@ class Binder {
     if (store_.schema().fields().empty() && store_.size() == 0) return Predicate::constant(false);
     const AttributeReader& attribute = store_.attribute(
         field_named(store_, condition.name, condition.source.get(), condition.position));
-    const auto finished = [&](Term term, bool negate_term) {
-      term.attribute = &attribute;
-      term.negated = negate_term;
-      if (with_labels_) {
-        const Query written = Expression::make(condition);
-        term.label = to_string(negated ? !written : written);
-      }
-      return predicate_of(std::move(term));
-    };
-    if (condition.comparison != Comparison::is_null &&
-        condition.comparison != Comparison::is_missing) {
-      return finished(bind_comparison(condition, attribute), negated);
+    Terms terms(1);
+    terms.front().attribute = &attribute;
+    operator_of(condition.comparison).bind(condition, terms);
+    for (Term& term : terms) {
+      term.negated ^= negated;
+      if (!with_labels_) continue;
+      const Query written = Expression::make(condition);
+      term.label = to_string(negated ? !written : written);
     }
-
-    Term has_value;
-    has_value.keys = KeySet::all();
-    if (condition.comparison == Comparison::is_null) return finished(has_value, !negated);
-    Term holds_null;
-    holds_null.test = Term::Test::nulls;
+    if (terms.size() == 1) return predicate_of(std::move(terms.front()));
     Predicate junction = Predicate::of(negated ? Form::any : Form::all);
-    add_child(junction, finished(has_value, !negated));
-    add_child(junction, finished(holds_null, !negated));
+    for (Term& term : terms) add_child(junction, predicate_of(std::move(term)));
     return simplified(std::move(junction));
   }
 

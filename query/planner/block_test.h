@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <span>
 
-#include "query/planner/predicate.h"
+#include "query/conditions/term.h"
 #include "storage/attributes/columns/block_view.h"
 #include "storage/simd/kernels.h"
 

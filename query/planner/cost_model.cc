@@ -63,9 +63,9 @@ double CostModel::copy(const Flow& flow) const {
   return flow.listed ? flow.rows * kWidenRow : words(flow) * kCachedWord;
 }
 
-Flow CostModel::filtered(const Predicate& term, const Flow& in, bool listed) const {
+Flow CostModel::filtered(const Estimate& term, const Flow& in, bool listed) const {
   Flow out{in.rows * term.selectivity, in.coverage, listed};
-  if (!is_few(in) && term.term.is_columnar()) {
+  if (!is_few(in) && term.term->is_columnar()) {
     out.coverage *= block_statistics(term, rows_).possible;
   }
   return out;
@@ -76,13 +76,13 @@ Cost CostModel::all_rows() const {
   return {words(all) * kCachedWord, all};
 }
 
-Cost CostModel::fetch(const Predicate& term) const {
+Cost CostModel::fetch(const Estimate& term) const {
   const auto rows = static_cast<double>(term.lookup->tally.rows);
   const double values = std::max(1.0, static_cast<double>(term.lookup->tally.values));
-  const Field& field = term.term.attribute->field();
+  const Field& field = term.term->attribute->field();
   const bool walks_ranges = field.kind == Kind::ordered && !is_coded(field.type);
   const double searches =
-      walks_ranges ? static_cast<double>(term.term.keys.ranges().size()) : values;
+      walks_ranges ? static_cast<double>(term.term->keys.ranges().size()) : values;
   const double find = searches * kFindValue + std::min(values, rows / 16) * kNextValue;
   const double all_words = slots_ / kWordBits;
 
@@ -101,7 +101,7 @@ Cost CostModel::fetch(const Predicate& term) const {
   return {pieces + all_words * kCachedWord + rows * kSetBit, {rows, 1, false}};
 }
 
-Cost CostModel::intersect(const Predicate& term, const Flow& in) const {
+Cost CostModel::intersect(const Estimate& term, const Flow& in) const {
   auto [fetching, other] = fetch(term);
   if (in.listed && term.lookup->tally.values == 1 && !other.listed) {
     // One value's bitmaps are tested where they lie, so only the lines that hold a row are read.
@@ -118,7 +118,7 @@ Cost CostModel::intersect(const Predicate& term, const Flow& in) const {
   return {fetching + combining, filtered(term, in, listed)};
 }
 
-Cost CostModel::probe(const Predicate& term, const Flow& in) const {
+Cost CostModel::probe(const Estimate& term, const Flow& in) const {
   if (is_few(in)) return {in.rows * kProbeLoneRow, filtered(term, in, true)};
   const BlockStatistics& blocks = block_statistics(term, rows_);
   const double lines = slots_ * in.coverage * blocks.width / kCacheLineBytes;
@@ -130,7 +130,7 @@ Cost CostModel::probe(const Predicate& term, const Flow& in) const {
   return {list(in) + visits + blocks.undecided * reading, filtered(term, in, true)};
 }
 
-Cost CostModel::scan(const Predicate& term, const Flow& in) const {
+Cost CostModel::scan(const Estimate& term, const Flow& in) const {
   const BlockStatistics& blocks = block_statistics(term, rows_);
   const double extra_ranges = std::min<double>(blocks.ranges, simd::kMaxCodeRanges) - 1;
   const double each_row =
@@ -140,8 +140,8 @@ Cost CostModel::scan(const Predicate& term, const Flow& in) const {
           filtered(term, in, false)};
 }
 
-Cost CostModel::check(const Predicate& term, const Flow& in) const {
-  const double each_row = term.term.test == Term::Test::texts ? kCheckText : kCheckRow;
+Cost CostModel::check(const Estimate& term, const Flow& in) const {
+  const double each_row = term.term->test == Term::Test::texts ? kCheckText : kCheckRow;
   return {list(in) + in.rows * each_row, filtered(term, in, true)};
 }
 

@@ -2,7 +2,7 @@
 
 #include <cstddef>
 
-#include "query/planner/predicate.h"
+#include "query/planner/estimate.h"
 #include "storage/attributes/rows/row_table.h"
 
 namespace tamis::detail {
@@ -22,14 +22,14 @@ class CostModel {
 
   Cost all_rows() const;
   /// The rows of the term's lookup.
-  Cost fetch(const Predicate& term) const;
+  Cost fetch(const Estimate& term) const;
 
   // Each of these filters `in` by the term.
 
-  Cost intersect(const Predicate& term, const Flow& in) const;
-  Cost probe(const Predicate& term, const Flow& in) const;
-  Cost scan(const Predicate& term, const Flow& in) const;
-  Cost check(const Predicate& term, const Flow& in) const;
+  Cost intersect(const Estimate& term, const Flow& in) const;
+  Cost probe(const Estimate& term, const Flow& in) const;
+  Cost scan(const Estimate& term, const Flow& in) const;
+  Cost check(const Estimate& term, const Flow& in) const;
 
   /// Adds `more` to a union.
   Cost unite(const Flow& sum, const Flow& more) const;
@@ -44,7 +44,7 @@ class CostModel {
  private:
   double words(const Flow& flow) const { return slots_ * flow.coverage / kWordBits; }
   double to_bitmap(const Flow& flow) const;
-  Flow filtered(const Predicate& term, const Flow& in, bool listed) const;
+  Flow filtered(const Estimate& term, const Flow& in, bool listed) const;
 
   const RowTable& rows_;
   double slots_;

@@ -64,53 +64,65 @@ std::optional<Lookup> lookup_for(const Term& term, const RowTable& rows) {
   return Lookup{*tally, term.negated, {}};
 }
 
-void estimate_term(Predicate& predicate, const RowTable& rows, double most_candidates) {
-  Term& term = predicate.term;
-  term.list_codes_if_within(most_candidates * kRowTestInTexts);
-  predicate.lookup = lookup_for(term, rows);
-  if (!predicate.lookup) {
-    predicate.selectivity = sampled_selectivity(term, rows);
+void estimate_term(Estimate& node, const RowTable& rows, double most_candidates) {
+  if (auto codes = node.term->codes_if_within(most_candidates * kRowTestInTexts)) {
+    node.listed_term = std::make_unique<const Term>(Term{node.term->attribute,
+                                                         Term::Test::keys,
+                                                         node.term->negated,
+                                                         std::move(*codes),
+                                                         {},
+                                                         node.term->label});
+    node.term = node.listed_term.get();
+  }
+  const Term& term = *node.term;
+  node.lookup = lookup_for(term, rows);
+  if (!node.lookup) {
+    node.selectivity = sampled_selectivity(term, rows);
     return;
   }
   const double share =
-      static_cast<double>(std::min(predicate.lookup->tally.rows, term.test == Term::Test::keys
-                                                                     ? term.attribute->valued_rows()
-                                                                     : rows.size())) /
+      static_cast<double>(std::min(node.lookup->tally.rows, term.test == Term::Test::keys
+                                                                ? term.attribute->valued_rows()
+                                                                : rows.size())) /
       static_cast<double>(std::max<std::size_t>(rows.size(), 1));
-  predicate.selectivity = predicate.lookup->negated ? 1 - share : share;
+  node.selectivity = node.lookup->negated ? 1 - share : share;
 }
 
-void estimate_node(Predicate& predicate, const RowTable& rows, double most_candidates,
-                   const Options& options) {
+void estimate_node(const Predicate& predicate, Estimate& node, const RowTable& rows,
+                   double most_candidates, const Options& options) {
   throw_if_cancelled(options);
-  if (predicate.is_term()) return estimate_term(predicate, rows, most_candidates);
-  const bool is_all = predicate.form == Predicate::Form::all;
-  // Plain terms go first, so that text tests know how few candidates are left for them.
-  const auto is_plain = [](const Predicate& child) {
-    return child.is_term() && child.term.test != Term::Test::texts;
-  };
-  std::partition(predicate.children.begin(), predicate.children.end(), is_plain);
+  node.form = predicate.form;
+  node.term = &predicate.term;
+  if (node.is_term()) return estimate_term(node, rows, most_candidates);
+  const bool is_all = node.form == Predicate::Form::all;
+  node.children.reserve(predicate.children.size());
   double product = 1;
-  for (Predicate& child : predicate.children) {
-    estimate_node(child, rows, most_candidates, options);
-    product *= is_all ? child.selectivity : 1 - child.selectivity;
-    if (is_all) {
+  // Plain terms go first, so that text tests know how few candidates are left for them.
+  for (const bool plain : {true, false}) {
+    for (const Predicate& bound : predicate.children) {
+      if ((bound.is_term() && bound.term.test != Term::Test::texts) != plain) continue;
+      Estimate& child = node.children.emplace_back();
+      estimate_node(bound, child, rows, most_candidates, options);
+      product *= is_all ? child.selectivity : 1 - child.selectivity;
+      if (!is_all) continue;
       most_candidates =
           std::min(most_candidates, child.selectivity * static_cast<double>(rows.size()));
     }
   }
-  predicate.selectivity = is_all ? product : 1 - product;
+  node.selectivity = is_all ? product : 1 - product;
 }
 
 }  // namespace
 
-void estimate(Predicate& predicate, const RowTable& rows, const Options& options) {
-  estimate_node(predicate, rows, static_cast<double>(rows.size()), options);
+Estimate estimate(const Predicate& predicate, const RowTable& rows, const Options& options) {
+  Estimate root;
+  estimate_node(predicate, root, rows, static_cast<double>(rows.size()), options);
+  return root;
 }
 
-const BlockStatistics& block_statistics(const Predicate& predicate, const RowTable& rows) {
-  if (predicate.blocks) return *predicate.blocks;
-  const Term& term = predicate.term;
+const BlockStatistics& block_statistics(const Estimate& node, const RowTable& rows) {
+  if (node.blocks) return *node.blocks;
+  const Term& term = *node.term;
   const std::size_t blocks = ceil_div(rows.limit(), kBlockRows);
   const std::size_t samples = std::min(blocks, kSampledBlocks);
   BlockStatistics sums{0, 0, 0, 0, 0};
@@ -131,22 +143,22 @@ const BlockStatistics& block_statistics(const Predicate& predicate, const RowTab
     return std::max(count, 0.5) / std::max(static_cast<double>(samples), 1.0);
   };
   const auto mean = [&](double sum) { return sums.undecided > 0 ? sum / sums.undecided : 1; };
-  return predicate.blocks.emplace(BlockStatistics{
-      std::min(1.0, std::max(share(sums.possible), predicate.selectivity)), share(sums.undecided),
+  return node.blocks.emplace(BlockStatistics{
+      std::min(1.0, std::max(share(sums.possible), node.selectivity)), share(sums.undecided),
       mean(sums.width), mean(sums.scanned), mean(sums.ranges)});
 }
 
-std::optional<std::size_t> exact_count(const Predicate& predicate, const RowTable& rows) {
-  if (predicate.is_constant()) return predicate.form == Predicate::Form::all ? rows.size() : 0;
-  if (!predicate.is_term()) return std::nullopt;
-  const Term& term = predicate.term;
+std::optional<std::size_t> exact_count(const Estimate& node, const RowTable& rows) {
+  if (node.is_constant()) return node.form == Predicate::Form::all ? rows.size() : 0;
+  if (!node.is_term()) return std::nullopt;
+  const Term& term = *node.term;
   const auto passing = [&](std::size_t found, bool negated) {
     return negated ? rows.size() - found : found;
   };
   if (term.test == Term::Test::keys && term.keys.is_all()) {
     return passing(term.attribute->valued_rows(), term.negated);
   }
-  const std::optional<Lookup>& lookup = predicate.lookup;
+  const std::optional<Lookup>& lookup = node.lookup;
   if (!lookup || (term.attribute->field().many && lookup->tally.values > 1)) return std::nullopt;
   return passing(lookup->tally.rows, lookup->negated);
 }

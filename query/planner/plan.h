@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "query/planner/predicate.h"
+#include "query/planner/estimate.h"
 
 namespace tamis::detail {
 
@@ -27,7 +27,7 @@ using Pipeline = std::vector<Step>;
 
 struct Step {
   Method method;
-  const Predicate* predicate;
+  const Estimate* node;
   double rows_in;
   double rows_out;
   std::vector<Pipeline> branches;

@@ -26,8 +26,8 @@ class Planner {
       : rows_(rows), model_(rows), strategy_(strategy) {}
 
   /// Decides, from the leaves up, where each node would best get its rows from.
-  void choose_source(Predicate& node) const {
-    for (Predicate& child : node.children) choose_source(child);
+  void choose_source(Estimate& node) const {
+    for (Estimate& child : node.children) choose_source(child);
     node.source.nanoseconds = std::numeric_limits<double>::infinity();
     if (node.form == Form::all) {
       order_filters(node);
@@ -47,7 +47,7 @@ class Planner {
     }
   }
 
-  Cost source(const Predicate& node, Pipeline* out) const {
+  Cost source(const Estimate& node, Pipeline* out) const {
     if (out == nullptr) return node.source;
     return node.from_index ? index_source(node, out) : filter_all_rows(node, out);
   }
@@ -66,30 +66,30 @@ class Planner {
   }
 
   /// The relative cost of applying the node to one row.
-  double weight(const Predicate& node) const {
+  double weight(const Estimate& node) const {
     constexpr double kRowByRow = 20;
     constexpr double kLeastWeight = 0.02;
     double sum = 0;
-    for (const Predicate& child : node.children) sum += weight(child);
+    for (const Estimate& child : node.children) sum += weight(child);
     if (!node.is_term()) return sum;
-    if (!node.term.is_columnar()) return node.lookup ? 1 : kRowByRow;
+    if (!node.term->is_columnar()) return node.lookup ? 1 : kRowByRow;
     const BlockStatistics& blocks = block_statistics(node, rows_);
     return kLeastWeight + blocks.undecided * std::sqrt(blocks.scanned);
   }
 
   /// Puts first the filters that remove the most rows for their cost.
-  void order_filters(Predicate& all) const {
+  void order_filters(Estimate& all) const {
     const bool few = std::any_of(all.children.begin(), all.children.end(), [](const auto& child) {
       return child.from_index && CostModel::is_few(child.source.out);
     });
-    for (Predicate& child : all.children) {
+    for (Estimate& child : all.children) {
       child.rank = few ? child.selectivity : weight(child) / (1.001 - child.selectivity);
     }
     std::sort(all.children.begin(), all.children.end(),
-              [](const Predicate& a, const Predicate& b) { return a.rank < b.rank; });
+              [](const Estimate& a, const Estimate& b) { return a.rank < b.rank; });
   }
 
-  void choose_driver(Predicate& all) const {
+  void choose_driver(Estimate& all) const {
     boost::container::small_vector<std::size_t, 8> drivers;
     for (std::size_t child = 0; child < all.children.size(); ++child) {
       if (all.children[child].from_index) drivers.push_back(child);
@@ -111,7 +111,7 @@ class Planner {
     }
   }
 
-  Cost index_source(const Predicate& node, Pipeline* out) const {
+  Cost index_source(const Estimate& node, Pipeline* out) const {
     if (node.form == Form::all) {
       return chain(node, node.driver, source(node.children[node.driver], out), out);
     }
@@ -119,11 +119,11 @@ class Planner {
     return add_step(Method::lookup, node, 0, model_.fetch(node), out);
   }
 
-  Cost filter_all_rows(const Predicate& node, Pipeline* out) const {
+  Cost filter_all_rows(const Estimate& node, Pipeline* out) const {
     return then_filter(add_step(Method::all_rows, node, 0, model_.all_rows(), out), node, out);
   }
 
-  Cost then_filter(const Cost& before, const Predicate& node, Pipeline* out) const {
+  Cost then_filter(const Cost& before, const Estimate& node, Pipeline* out) const {
     if (node.form == Form::all) return chain(node, kNoChild, before, out);
     Cost cost = node.is_term() ? filter_by_term(node, before.out, out)
                                : branch(Method::any_of, node, before.out, out);
@@ -131,14 +131,14 @@ class Planner {
     return cost;
   }
 
-  Cost chain(const Predicate& all, std::size_t skipped, Cost cost, Pipeline* out) const {
+  Cost chain(const Estimate& all, std::size_t skipped, Cost cost, Pipeline* out) const {
     for (std::size_t child = 0; child < all.children.size(); ++child) {
       if (child != skipped) cost = then_filter(cost, all.children[child], out);
     }
     return cost;
   }
 
-  Cost branch(Method method, const Predicate& any, const Flow& in, Pipeline* out) const {
+  Cost branch(Method method, const Estimate& any, const Flow& in, Pipeline* out) const {
     std::vector<Pipeline> branches(out != nullptr ? any.children.size() : 0);
     Cost total{0, {0, 0, true}};
     for (std::size_t child = 0; child < any.children.size(); ++child) {
@@ -156,8 +156,8 @@ class Planner {
     return total;
   }
 
-  Cost filter_by_term(const Predicate& node, const Flow& in, Pipeline* out) const {
-    const bool columnar = node.term.is_columnar();
+  Cost filter_by_term(const Estimate& node, const Flow& in, Pipeline* out) const {
+    const bool columnar = node.term->is_columnar();
     Method best = columnar ? Method::probe : Method::check;
     Cost cheapest = columnar ? model_.probe(node, in) : model_.check(node, in);
     const auto consider = [&](Method method, const Cost& cost) {
@@ -172,7 +172,7 @@ class Planner {
     return add_step(best, node, in.rows, cheapest, out);
   }
 
-  Cost add_step(Method method, const Predicate& node, double rows_in, Cost cost,
+  Cost add_step(Method method, const Estimate& node, double rows_in, Cost cost,
                 Pipeline* out) const {
     if (out != nullptr) out->push_back({method, &node, rows_in, cost.out.rows, {}});
     cost.nanoseconds += penalty(method);
@@ -186,12 +186,12 @@ class Planner {
 
 }  // namespace
 
-Plan make_plan(Predicate& predicate, const RowTable& rows, Strategy strategy) {
+Plan make_plan(Estimate& root, const RowTable& rows, Strategy strategy) {
   const Planner planner{rows, strategy};
-  planner.choose_source(predicate);
+  planner.choose_source(root);
   Plan plan;
-  plan.pipeline.reserve(predicate.children.size() + 2);
-  plan.nanoseconds = planner.with_listing(planner.source(predicate, &plan.pipeline));
+  plan.pipeline.reserve(root.children.size() + 2);
+  plan.nanoseconds = planner.with_listing(planner.source(root, &plan.pipeline));
   return plan;
 }
 

@@ -7,8 +7,8 @@
 
 #include <fmt/core.h>
 
-#include "query/syntax/messages.h"
-#include "storage/values/like_pattern.h"
+#include "query/conditions/messages.h"
+#include "query/conditions/operators.h"
 
 namespace tamis {
 namespace detail {
@@ -56,13 +56,9 @@ void check_operand(const Condition& condition, const Literal& operand) {
   if (const std::string_view fault = operand_fault(operand.value); !fault.empty()) {
     refuse(fmt::format("expected a value, found {}", fault));
   }
-  if (condition.comparison != Comparison::like) return;
-  if (operand.value.tag() != Value::Tag::text) {
-    refuse(fmt::format("expected a text pattern after `like`, found {}",
-                       shorten(to_string(operand.value))));
-  }
+  const auto check = operator_of(condition.comparison).check;
   try {
-    const LikePattern pattern{operand.value.as<std::string_view>()};
+    if (check != nullptr) check(operand.value);
   } catch (const QueryError& error) {
     refuse(error.what());
   }

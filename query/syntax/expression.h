@@ -14,35 +14,10 @@
 #include <tamis/query.h>
 #include <tamis/value.h>
 
+#include "query/conditions/condition.h"
+#include "query/conditions/messages.h"
+
 namespace tamis::detail {
-
-/// An operand of a condition.
-struct Literal {
-  Value value;
-  /// The spelling of a parsed number that `value` holds as a double, and so perhaps rounded.
-  std::string decimal;
-  /// Byte offset in `Condition::source`.
-  std::size_t position = 0;
-};
-
-struct Condition {
-  std::string name;
-  Comparison comparison = Comparison::in;
-  std::vector<Literal> operands;
-  /// The whole query text, or null for a condition built in code.
-  std::shared_ptr<const std::string> source;
-  /// Byte offset of the name in `source`.
-  std::size_t position = 0;
-};
-
-/// For the comparisons that make a range.
-inline bool limits_from_below(Comparison comparison) {
-  return comparison != Comparison::less && comparison != Comparison::less_equal;
-}
-
-inline bool limits_from_above(Comparison comparison) {
-  return comparison != Comparison::greater && comparison != Comparison::greater_equal;
-}
 
 struct Negation {
   Query operand;
@@ -81,10 +56,6 @@ std::vector<const Expression*> flat_operands(const Junction& junction);
 
 /// In the order written.
 void for_each_condition(const Query& query, const std::function<void(const Condition&)>& visit);
-
-/// Throws QueryError. With `source`, the message adds the column and an excerpt with a caret.
-[[noreturn]] void refuse_query(std::string_view problem, const std::string* source,
-                               std::size_t position);
 
 /// The name as query text must spell it: bare if it can be, else in double quotes.
 std::string quote_name(std::string_view name);

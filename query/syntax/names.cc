@@ -6,7 +6,7 @@
 
 #include <fmt/core.h>
 
-#include "query/syntax/messages.h"
+#include "query/conditions/messages.h"
 #include "storage/base/text/characters.h"
 
 namespace tamis::detail {

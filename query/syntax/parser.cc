@@ -8,20 +8,16 @@
 #include <fast_float/fast_float.h>
 #include <fmt/core.h>
 
+#include "query/conditions/messages.h"
+#include "query/conditions/operators.h"
 #include "query/syntax/expression.h"
 #include "query/syntax/lexer.h"
-#include "query/syntax/messages.h"
 
 namespace tamis {
 namespace detail {
 namespace {
 
 using Sort = Token::Sort;
-
-constexpr std::pair<std::string_view, Comparison> kOperators[] = {
-    {"=", Comparison::in},          {"==", Comparison::in},     {"<", Comparison::less},
-    {"<=", Comparison::less_equal}, {">", Comparison::greater}, {">=", Comparison::greater_equal},
-    {"!=", Comparison::in},         {"<>", Comparison::in}};
 
 /// Habits from other languages and from word processors, with what to write instead.
 constexpr std::pair<std::string_view, std::string_view> kSlips[] = {
@@ -60,6 +56,29 @@ Literal read_number(const Token& token) {
   std::string decimal{token.spelling};
   std::ranges::replace(decimal, 'E', 'e');
   return {real, std::move(decimal), token.position};
+}
+
+/// The words of the unary operators, or of the others, as in "`in`, `between` or `like`".
+std::string list_words(bool unary) {
+  std::string list;
+  for (const Operator& op : all_operators()) {
+    if (op.word.empty() || (op.syntax == Syntax::unary) != unary) continue;
+    list += fmt::format("{}`{}`", list.empty() ? "" : ", ", op.word);
+  }
+  return list.replace(list.rfind(','), 1, " or");
+}
+
+/// All that may follow a name.
+std::string list_operators() {
+  std::string symbols;
+  std::string words;
+  for (const Operator& op : all_operators()) {
+    if (!op.symbol.empty())
+      symbols += fmt::format("{}, {}", op.symbol, op.symbol == "=" ? "!=, " : "");
+    if (op.word.empty() || op.syntax == Syntax::unary) continue;
+    words += fmt::format("{}{}", words.empty() ? "" : ", ", op.word);
+  }
+  return symbols + words + " or is";
 }
 
 class Parser {
@@ -124,47 +143,56 @@ class Parser {
   /// Reads what follows `is`, and returns whether it is negated.
   bool absence_test(Condition& made) {
     const bool negated = accept("not");
-    if (accept("null")) {
-      made.comparison = Comparison::is_null;
-    } else if (accept("missing")) {
-      made.comparison = Comparison::is_missing;
-    } else {
-      refuse("`null` or `missing`", "compare with a value through `=` or `!=`");
-    }
+    if (!word_and_operands(made, true))
+      refuse(list_words(true), "compare with a value through `=` or `!=`");
     return negated;
   }
 
   /// Reads an operator and its operands, and returns whether it is negated.
   bool comparison(Condition& made) {
-    for (const auto& [symbol, meaning] : kOperators) {
-      if (!accept(symbol)) continue;
-      made.comparison = meaning;
+    const bool unequal = token_.is("!=") || token_.is("<>");
+    const bool other_spelling_of_equal = unequal || token_.is("==");
+    for (const Operator& op : all_operators()) {
+      if (op.symbol.empty() || !(other_spelling_of_equal ? op.symbol == "=" : token_.is(op.symbol)))
+        continue;
+      advance();
+      made.comparison = op.comparison;
       made.operands.push_back(value());
-      return symbol == "!=" || symbol == "<>";
+      return unequal;
     }
     const bool negated = accept("not");
-    if (accept("in")) {
-      value_list(made.operands);
-    } else if (accept("between")) {
-      made.comparison = Comparison::between;
-      made.operands.push_back(value());
-      if (!accept("and")) refuse("`and` between the two ends", run_on_hint());
-      made.operands.push_back(value());
-    } else if (accept("like")) {
-      made.comparison = Comparison::like;
-      made.operands.push_back(value());
-    } else if (negated) {
-      refuse("`in`, `between` or `like`", token_.is("null") ? "write `is not null`" : "");
-    } else {
-      refuse(fmt::format("a comparison after {} (=, !=, <, <=, >, >=, in, between, like or is)",
-                         show_name(made.name)),
-             operator_hint());
-    }
-    return negated;
+    if (word_and_operands(made, false)) return negated;
+    if (negated) refuse(list_words(false), token_.is("null") ? "write `is not null`" : "");
+    refuse(fmt::format("a comparison after {} ({})", show_name(made.name), list_operators()),
+           operator_hint());
   }
 
-  void value_list(std::vector<Literal>& values) {
-    if (!accept("(")) refuse("`(` after `in`");
+  /// False if the next token is the word of no such operator.
+  bool word_and_operands(Condition& made, bool unary) {
+    for (const Operator& op : all_operators()) {
+      if (op.word.empty() || (op.syntax == Syntax::unary) != unary || !accept(op.word)) continue;
+      made.comparison = op.comparison;
+      switch (op.syntax) {
+        case Syntax::unary:
+          break;
+        case Syntax::ternary:
+          made.operands.push_back(value());
+          if (!accept("and")) refuse("`and` between the two ends", run_on_hint());
+          [[fallthrough]];
+        case Syntax::binary:
+          made.operands.push_back(value());
+          break;
+        case Syntax::list:
+          value_list(op, made.operands);
+          break;
+      }
+      return true;
+    }
+    return false;
+  }
+
+  void value_list(const Operator& op, std::vector<Literal>& values) {
+    if (!accept("(")) refuse(fmt::format("`(` after `{}`", op.word));
     if (accept(")")) return;
     do {
       values.push_back(value());

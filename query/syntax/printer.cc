@@ -1,6 +1,7 @@
 // Turns a query back into text.
 #include <ostream>
 
+#include "query/conditions/operators.h"
 #include "query/syntax/expression.h"
 #include "query/syntax/lexer.h"
 #include "storage/base/text/quoting.h"
@@ -9,47 +10,27 @@ namespace tamis {
 namespace detail {
 namespace {
 
-bool is_list(const Condition& condition) {
-  return condition.comparison == Comparison::in && condition.operands.size() != 1;
-}
-
-/// The words between the name and the operands. An inequality has none for its negation, because
-/// `not a < 1` passes rows that `a >= 1` fails.
-std::string_view operator_of(const Condition& condition, bool negated) {
-  switch (condition.comparison) {
-    case Comparison::in:
-      if (is_list(condition)) return negated ? " not in (" : " in (";
-      return negated ? " != " : " = ";
-    case Comparison::less:
-      return " < ";
-    case Comparison::less_equal:
-      return " <= ";
-    case Comparison::greater:
-      return " > ";
-    case Comparison::greater_equal:
-      return " >= ";
-    case Comparison::between:
-      return negated ? " not between " : " between ";
-    case Comparison::like:
-      return negated ? " not like " : " like ";
-    case Comparison::is_null:
-      return negated ? " is not null" : " is null";
-    case Comparison::is_missing:
-      break;
-  }
-  return negated ? " is not missing" : " is missing";
-}
-
 void print_condition(const Condition& condition, bool negated, std::string& out) {
-  const std::string_view words = operator_of(condition, negated);
-  if (negated && words == operator_of(condition, false)) out += "not ";
+  const Operator& op = operator_of(condition.comparison);
+  const bool as_symbol = !op.symbol.empty() && condition.operands.size() == 1;
+  const bool as_list = op.syntax == Syntax::list && !as_symbol;
+  // An inequality has no symbol for its negation: `not a < 1` passes rows that `a >= 1` fails.
+  if (negated && as_symbol && op.symbol != "=") out += "not ";
   out += quote_name(condition.name);
-  out += words;
+  if (as_symbol) {
+    out += negated && op.symbol == "=" ? " !" : " ";
+    out += op.symbol;
+  } else {
+    if (op.syntax == Syntax::unary) out += " is";
+    out += negated ? " not " : " ";
+    out += op.word;
+  }
+  if (op.syntax != Syntax::unary) out += as_list ? " (" : " ";
   for (const Literal& operand : condition.operands) {
-    if (&operand != condition.operands.data()) out += is_list(condition) ? ", " : " and ";
+    if (&operand != condition.operands.data()) out += as_list ? ", " : " and ";
     out += operand.decimal.empty() ? to_string(operand.value) : operand.decimal;
   }
-  if (is_list(condition)) out += ')';
+  if (as_list) out += ')';
 }
 
 void print(const Expression& expression, bool is_operand, std::string& out);

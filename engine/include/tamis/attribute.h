@@ -38,7 +38,8 @@ template <class Object, class Result>
 class Attribute : public detail::Conditions<typename detail::Shape<Result>::Element> {
   using Element = typename detail::Shape<Result>::Element;
   static_assert(detail::Scalar<Element>,
-                "tamis cannot index this type; specialise tamis::ValueTraits for it");
+                "tamis cannot index this type: specialise tamis::ValueTraits for it, or give a "
+                "getter that returns a number, text or time");
 
  public:
   /// `getter` is a member pointer or a callable. Each mark is a `Kind` or `tamis::unique`.
@@ -52,7 +53,9 @@ class Attribute : public detail::Conditions<typename detail::Shape<Result>::Elem
         read_([field = field_, getter = std::move(getter)](std::span<const Object* const> objects,
                                                            detail::ValueBuffer& out) {
           for (const Object* object : objects) {
-            detail::extract(field, std::invoke(getter, *object), out);
+            if constexpr (detail::Scalar<Element>) {  // Or errors would bury the one above.
+              detail::extract(field, std::invoke(getter, *object), out);
+            }
             out.end_row();
           }
         }) {}

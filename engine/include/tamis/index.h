@@ -22,7 +22,7 @@ namespace tamis {
 template <class T>
 class FrozenIndex;
 
-/// Owns objects and finds them by attribute; see `detail::Queryable` for `find`, `count` and the
+/// Owns objects and finds them by attribute; see `Queryable` for `find`, `count` and the
 /// other reads.
 ///
 /// `T` may be a value, a pointer, a smart pointer or a handle. The attributes may read a `T` or

@@ -14,8 +14,8 @@
 #include <utility>
 #include <vector>
 
-#include <tamis/detail/queryable.h>
 #include <tamis/field.h>
+#include <tamis/queryable.h>
 #include <tamis/value.h>
 
 namespace tamis {
@@ -74,7 +74,7 @@ class TableReader : public Queryable<TableState> {
 
 }  // namespace detail
 
-/// An indexed table. It keeps values in columns and has no row objects; see `detail::Queryable` for
+/// An indexed table. It keeps values in columns and has no row objects; see `Queryable` for
 /// `find`, `count` and the other reads.
 ///
 /// A value must fit its field exactly, or the write throws ConstraintError: 2.0 fits an integer

@@ -20,7 +20,9 @@
 #include <tamis/options.h>
 #include <tamis/priority.h>
 #include <tamis/query.h>
+#include <tamis/queryable.h>
 #include <tamis/read_options.h>
+#include <tamis/results.h>
 #include <tamis/rewrite.h>
 #include <tamis/table.h>
 #include <tamis/value.h>

@@ -12,9 +12,10 @@ namespace tamis {
 
 namespace detail {
 class WatchState;
+}  // namespace detail
+
 template <class State>
 class Queryable;
-}  // namespace detail
 
 /// The live result of a query, from `watch(query)`. It follows its index through moves and
 /// assignments, but not into copies, and keeps the last content alive if the index goes first.
@@ -47,7 +48,7 @@ class Watch {
 
  private:
   template <class State>
-  friend class detail::Queryable;
+  friend class Queryable;
 
   explicit Watch(std::shared_ptr<detail::WatchState> state) : state_(std::move(state)) {}
 

@@ -12,7 +12,7 @@
 #include <fmt/format.h>
 
 #include "engine/input/arrow/arrow_metadata.h"
-#include "query/syntax/messages.h"
+#include "query/conditions/messages.h"
 #include "storage/values/encoding.h"
 
 namespace tamis::detail {

@@ -13,7 +13,7 @@
 #include "engine/input/arrow/arrow_reader.h"
 #include "engine/input/arrow/category_order.h"
 #include "engine/input/loaded_columns.h"
-#include "query/syntax/messages.h"
+#include "query/conditions/messages.h"
 #include "query/syntax/names.h"
 #include "storage/base/geometry.h"
 

@@ -9,7 +9,7 @@
 
 #include <tamis/error.h>
 
-#include "query/syntax/messages.h"
+#include "query/conditions/messages.h"
 #include "storage/values/encoding.h"
 
 namespace tamis::detail {

@@ -5,7 +5,7 @@
 
 #include <fmt/core.h>
 
-#include "query/syntax/messages.h"
+#include "query/conditions/messages.h"
 #include "storage/base/text/words.h"
 
 namespace tamis::detail {

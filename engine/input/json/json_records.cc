@@ -9,7 +9,7 @@
 
 #include "engine/input/json/json_outline.h"
 #include "engine/input/json/json_tables.h"
-#include "query/syntax/messages.h"
+#include "query/conditions/messages.h"
 #include "storage/base/text/words.h"
 
 namespace tamis::detail {

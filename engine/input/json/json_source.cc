@@ -11,7 +11,7 @@
 #include "engine/input/json/json_outline.h"
 #include "engine/input/json/json_records.h"
 #include "engine/input/types/readings.h"
-#include "query/syntax/messages.h"
+#include "query/conditions/messages.h"
 #include "storage/base/text/words.h"
 
 namespace tamis::detail {

@@ -13,7 +13,7 @@
 
 #include "engine/input/text/gzip.h"
 #include "engine/input/text/legacy_text.h"
-#include "query/syntax/messages.h"
+#include "query/conditions/messages.h"
 #include "storage/base/geometry.h"
 #include "storage/base/text/words.h"
 

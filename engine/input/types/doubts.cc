@@ -5,7 +5,7 @@
 #include <fmt/core.h>
 
 #include "engine/input/types/text_review.h"
-#include "query/syntax/messages.h"
+#include "query/conditions/messages.h"
 #include "storage/values/encoding.h"
 
 namespace tamis::detail {

@@ -11,7 +11,7 @@
 #include <tamis/detail/parallel.h>
 
 #include "engine/input/types/readings.h"
-#include "query/syntax/messages.h"
+#include "query/conditions/messages.h"
 #include "storage/base/text/words.h"
 #include "storage/values/collation.h"
 #include "storage/values/written_time.h"

@@ -12,6 +12,7 @@
 #include <utility>
 #include <vector>
 
+#include <tamis/detail/comparable.h>
 #include <tamis/query.h>
 #include <tamis/value.h>
 
@@ -34,37 +35,6 @@ namespace detail {
 
 Query compare(std::string_view name, Comparison comparison, std::span<const Value> operands);
 
-/// Whether an attribute whose values are `Element`s can be compared with a `Given`.
-template <class Element, class Given>
-consteval bool is_comparable() {
-  if constexpr (std::same_as<Element, Value> || std::same_as<Given, Value>) {
-    return Scalar<Given> || std::same_as<Given, Value> || std::same_as<Given, Time> ||
-           std::same_as<Given, Duration>;
-  } else if constexpr (Number<Element>) {
-    return Number<Given>;
-  } else if constexpr (Text<Element>) {
-    return Text<Given>;
-  } else if constexpr (TimePoint<Element> && TimePoint<Given>) {
-    return std::same_as<typename Element::clock, typename Given::clock>;
-  } else if constexpr (TimePoint<Element>) {
-    return Text<Given> || std::same_as<Given, Time>;
-  } else if constexpr (Tuple<Element> && Tuple<Given>) {
-    if constexpr (std::tuple_size_v<Element> == std::tuple_size_v<Given>) {
-      return []<std::size_t... I>(std::index_sequence<I...>) {
-        return (is_comparable<std::remove_cvref_t<std::tuple_element_t<I, Element>>,
-                              std::remove_cvref_t<std::tuple_element_t<I, Given>>>() &&
-                ...);
-      }(std::make_index_sequence<std::tuple_size_v<Element>>{});
-    }
-    return false;
-  } else {
-    return std::same_as<Element, Given>;
-  }
-}
-
-template <class Given, class Element>
-concept ComparableWith = is_comparable<Element, Given>();
-
 /// Accepts exactly the types that an attribute of `Element`s can be compared with.
 template <class Element>
 struct Operand {
@@ -82,6 +52,10 @@ struct Operand {
       other.emplace(given);
     }
   }
+
+  // Being chosen, this spares the reader a list of every other operator that did not fit.
+  template <NotComparableWith<Element> Wrong>
+  Operand(const Wrong&) = delete;  // tamis: give a value of the attribute's own sort
 
   Value value() const {
     return text ? Value(*text) : integer ? Value(*integer) : other ? *other : Value();

@@ -73,9 +73,12 @@ void list_member_types(std::vector<Type>& types) {
 template <class Result, class... Marks>
 Field field_for(std::string name, Marks... marks) {
   using Element = typename Shape<Result>::Element;
-  Field field{std::move(name), type_of<Element>(), marks...};
+  Field field{std::move(name), Type::empty, marks...};
+  if constexpr (Scalar<Element>) {  // `Attribute` reports any other type, once.
+    field.type = type_of<Element>();
+    if (field.type == Type::compound) list_member_types<Element>(field.members);
+  }
   field.many = Shape<Result>::kMany;
-  if (field.type == Type::compound) list_member_types<Element>(field.members);
   if (Enum<Element> && field.kind == Kind::automatic) field.kind = Kind::hashed;
   return field;
 }

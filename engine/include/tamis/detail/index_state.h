@@ -15,7 +15,7 @@
 
 #include <tamis/attribute.h>
 #include <tamis/detail/object_store.h>
-#include <tamis/detail/queryable.h>
+#include <tamis/queryable.h>
 
 namespace tamis::detail {
 

@@ -1,9 +1,8 @@
-#include "query/planner/ambiguous_times.h"
+#include "query/conditions/ambiguous_times.h"
 
 #include <fmt/core.h>
 
-#include "query/syntax/expression.h"
-#include "query/syntax/messages.h"
+#include "query/conditions/messages.h"
 #include "storage/values/written_time.h"
 
 namespace tamis::detail {

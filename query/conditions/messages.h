@@ -1,6 +1,7 @@
 // Showing what a user wrote inside an error message, at a bounded length.
 #pragma once
 
+#include <cstddef>
 #include <string>
 #include <string_view>
 
@@ -11,5 +12,9 @@ std::string shorten(std::string_view text);
 
 /// The shortened name in double quotes.
 std::string show_name(std::string_view name);
+
+/// Throws QueryError. With `source`, the message adds the column and an excerpt with a caret.
+[[noreturn]] void refuse_query(std::string_view problem, const std::string* source,
+                               std::size_t position);
 
 }  // namespace tamis::detail

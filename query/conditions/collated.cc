@@ -1,4 +1,4 @@
-#include "query/planner/bind_collated.h"
+#include "query/conditions/collated.h"
 
 #include <algorithm>
 #include <utility>
@@ -6,7 +6,8 @@
 
 #include <fmt/core.h>
 
-#include "query/syntax/messages.h"
+#include "query/conditions/ambiguous_times.h"
+#include "query/conditions/messages.h"
 #include "storage/values/collation.h"
 #include "storage/values/encoding.h"
 #include "storage/values/written_time.h"
@@ -48,24 +49,26 @@ std::optional<Position> position_of_operand(const Field& field, const Collation&
 }
 
 struct PositionRange {
-  PositionRange(const Condition& condition, const Field& field, const Collation& collation)
-      : is_strict(condition.comparison == Comparison::less ||
-                  condition.comparison == Comparison::greater) {
+  PositionRange(const Condition& condition, RangeEnds range_ends, const Field& field,
+                const Collation& collation)
+      : ends(range_ends) {
     const auto end_at = [&](const Literal& operand) {
       const std::optional<Position> end = position_of_operand(field, collation, operand.value);
       if (!end) refuse_collated_operand(condition, field, operand);
       return end;
     };
-    if (limits_from_below(condition.comparison)) low = end_at(condition.operands.front());
-    if (limits_from_above(condition.comparison)) high = end_at(condition.operands.back());
+    if (ends.low != End::unbounded) low = end_at(condition.operands.front());
+    if (ends.high != End::unbounded) high = end_at(condition.operands.back());
   }
 
   bool contains(const std::optional<Position>& position) const {
-    if (!position || (is_strict && (position == low || position == high))) return false;
+    if (!position || (ends.low == End::excluded && position == low) ||
+        (ends.high == End::excluded && position == high))
+      return false;
     return (!low || position >= low) && (!high || position <= high);
   }
 
-  bool is_strict;
+  RangeEnds ends;
   std::optional<Position> low;
   std::optional<Position> high;
 };
@@ -110,21 +113,23 @@ std::function<bool(std::string_view)> equals_any(const Condition& condition, con
 
 }  // namespace
 
-bool bind_collated(const Condition& condition, Term& term) {
+bool bind_collated_list(const Condition& condition, Term& term) {
   const Field& field = term.attribute->field();
-  if (field.logical == Logical::none || condition.comparison == Comparison::like) return false;
-  const bool is_list = condition.comparison == Comparison::in;
-  if (is_list && field.logical == Logical::category) return false;
-  if (!is_list) require_order(*term.attribute, condition.source.get(), condition.position);
+  if (field.logical == Logical::none || field.logical == Logical::category) return false;
   std::shared_ptr<const Collation> collation = Collation::of(field);
   if (!collation) return false;
+  term.test = Term::Test::texts;
+  term.texts.filter = equals_any(condition, field, std::move(collation));
+  return true;
+}
 
-  if (is_list) {
-    term.test = Term::Test::texts;
-    term.texts.filter = equals_any(condition, field, std::move(collation));
-    return true;
-  }
-  const PositionRange range{condition, field, *collation};
+bool bind_collated_range(const Condition& condition, RangeEnds ends, Term& term) {
+  const Field& field = term.attribute->field();
+  if (field.logical == Logical::none) return false;
+  require_order(*term.attribute, condition.source.get(), condition.position);
+  std::shared_ptr<const Collation> collation = Collation::of(field);
+  if (!collation) return false;
+  const PositionRange range{condition, ends, field, *collation};
   if (field.logical == Logical::category) {
     term.keys = keys_of_categories(*term.attribute, range);
     return true;

@@ -1,4 +1,4 @@
-#include "query/planner/bind_condition.h"
+#include "query/conditions/operands.h"
 
 #include <algorithm>
 #include <cmath>
@@ -7,11 +7,10 @@
 #include <fast_float/fast_float.h>
 #include <fmt/format.h>
 
-#include "query/planner/bind_collated.h"
+#include "query/conditions/collated.h"
+#include "query/conditions/messages.h"
 #include "storage/base/text/words.h"
 #include "storage/values/encoding.h"
-#include "storage/values/like_pattern.h"
-#include "storage/values/uuid.h"
 
 namespace tamis::detail {
 namespace {
@@ -95,19 +94,18 @@ KeyBounds bounds_of_operand(const Condition& condition, const Field& field,
   return *bounds;
 }
 
-KeySet keys_in_range(const Condition& condition, const Field& field) {
-  const Comparison comparison = condition.comparison;
+KeySet keys_in_range(const Condition& condition, RangeEnds ends, const Field& field) {
   WideKey low = ordered_keys(field.type).low;
   WideKey high = ordered_keys(field.type).high;
   bool has_nan = false;
-  if (limits_from_below(comparison)) {
+  if (ends.low != End::unbounded) {
     const KeyBounds bounds = bounds_of_operand(condition, field, condition.operands.front());
-    low = std::max(low, comparison == Comparison::greater ? bounds.floor + 1 : bounds.ceiling);
+    low = std::max(low, ends.low == End::excluded ? bounds.floor + 1 : bounds.ceiling);
     has_nan |= bounds.is_nan;
   }
-  if (limits_from_above(comparison)) {
+  if (ends.high != End::unbounded) {
     const KeyBounds bounds = bounds_of_operand(condition, field, condition.operands.back());
-    high = std::min(high, comparison == Comparison::less ? bounds.ceiling - 1 : bounds.floor);
+    high = std::min(high, ends.high == End::excluded ? bounds.ceiling - 1 : bounds.floor);
     has_nan |= bounds.is_nan;
   }
   if (has_nan || low > high) return {};
@@ -121,8 +119,7 @@ TextBound text_bound_of_operand(const Condition& condition, const Field& field,
   return std::move(*bounds);
 }
 
-TextInterval texts_in_range(const Condition& condition, const Field& field) {
-  const Comparison comparison = condition.comparison;
+TextInterval texts_in_range(const Condition& condition, RangeEnds ends, const Field& field) {
   // The least text above an exact one is that text and a NUL.
   const auto first_text = [&](const Literal& operand, bool above) {
     TextBound bounds = text_bound_of_operand(condition, field, operand);
@@ -131,11 +128,11 @@ TextInterval texts_in_range(const Condition& condition, const Field& field) {
   };
   std::optional<std::string> low = std::string{};
   std::optional<std::string> high;
-  if (limits_from_below(comparison)) {
-    low = first_text(condition.operands.front(), comparison == Comparison::greater);
+  if (ends.low != End::unbounded) {
+    low = first_text(condition.operands.front(), ends.low == End::excluded);
   }
-  if (limits_from_above(comparison)) {
-    high = first_text(condition.operands.back(), comparison != Comparison::less);
+  if (ends.high != End::unbounded) {
+    high = first_text(condition.operands.back(), ends.high == End::included);
   }
   if (!low) return {"", ""};
   return {std::move(*low), std::move(high)};
@@ -170,48 +167,22 @@ KeySet listed_keys(const Condition& condition, const AttributeReader& attribute)
   return KeySet{std::move(keys)};
 }
 
-void bind_like(const Condition& condition, Term& term) {
-  const Field& field = term.attribute->field();
-  if (field.type != Type::text) {
-    refuse_query(fmt::format("attribute \"{}\" holds {}, but `like` needs text", field.name,
-                             describe_type(field)),
-                 condition.source.get(), condition.position);
-  }
-  auto pattern =
-      std::make_shared<const LikePattern>(condition.operands.front().value.as<std::string_view>());
-  const std::string prefix{pattern->prefix()};
-  if (field.logical == Logical::uuid) {
-    term.test = Term::Test::texts;
-    term.texts.filter = [pattern](std::string_view id) {
-      return pattern->matches(format_uuid(id));
-    };
-  } else if (!pattern->is_literal()) {
-    term.test = Term::Test::texts;
-    term.texts = {{prefix, end_of_prefix(prefix)},
-                  [pattern](std::string_view text) { return pattern->matches(text); }};
-  } else if (const std::optional<Key> code = term.attribute->find_text(prefix)) {
-    term.keys = KeySet{{KeyRange{*code, *code}}};
-  }
-}
-
 }  // namespace
 
-Term bind_comparison(const Condition& condition, const AttributeReader& attribute) {
-  Term term;
-  term.attribute = &attribute;
-  if (attribute.field().type == Type::empty) return term;
-  if (bind_collated(condition, term)) return term;
-  if (condition.comparison == Comparison::in) {
-    term.keys = listed_keys(condition, attribute);
-  } else if (condition.comparison == Comparison::like) {
-    bind_like(condition, term);
-  } else if (is_coded(attribute.field().type)) {
+void bind_list(const Condition& condition, Term& term) {
+  if (term.attribute->field().type == Type::empty || bind_collated_list(condition, term)) return;
+  term.keys = listed_keys(condition, *term.attribute);
+}
+
+void bind_range(const Condition& condition, RangeEnds ends, Term& term) {
+  const Field& field = term.attribute->field();
+  if (field.type == Type::empty || bind_collated_range(condition, ends, term)) return;
+  if (is_coded(field.type)) {
     term.test = Term::Test::texts;
-    term.texts.interval = texts_in_range(condition, attribute.field());
+    term.texts.interval = texts_in_range(condition, ends, field);
   } else {
-    term.keys = keys_in_range(condition, attribute.field());
+    term.keys = keys_in_range(condition, ends, field);
   }
-  return term;
 }
 
 }  // namespace tamis::detail

@@ -1,11 +1,12 @@
-#include "query/syntax/messages.h"
+#include "query/conditions/messages.h"
 
 #include <algorithm>
 #include <cstdint>
 
 #include <fmt/core.h>
 
-#include "query/syntax/expression.h"
+#include <tamis/error.h>
+
 #include "storage/base/text/characters.h"
 #include "storage/base/text/quoting.h"
 

@@ -1,0 +1,168 @@
+// The read interface that every index and table shares.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+#include <tamis/analytics.h>
+#include <tamis/detail/core.h>
+#include <tamis/results.h>
+#include <tamis/watch.h>
+
+namespace tamis {
+
+/// The reads of `Index`, `Table` and their frozen forms. `State` differs between them, and is
+/// tamis's own: a function that takes any of them can be written on `const Queryable<State>&`.
+///
+/// Any number of threads may call these members at once while none writes to the same index. Those
+/// that take a query throw QueryError, before anything runs, for an unknown name or a wrong type.
+template <class State>
+class Queryable {
+ public:
+  using Results = tamis::Results<State>;
+  using iterator = detail::ItemIterator<State, detail::RowCursor>;
+  using const_iterator = iterator;
+  using value_type = typename iterator::value_type;
+
+  /// These four take constant time.
+  [[nodiscard]] std::size_t size() const noexcept { return state_->core.size(); }
+  [[nodiscard]] bool empty() const noexcept { return size() == 0; }
+  [[nodiscard]] bool contains(Id id) const { return state_->core.contains(id); }
+  /// What is in this row now, if anything.
+  [[nodiscard]] std::optional<Id> id_at(std::uint32_t row) const { return state_->core.id_at(row); }
+
+  /// The attributes, with each automatic kind resolved.
+  [[nodiscard]] std::span<const Field> fields() const noexcept { return state_->core.fields(); }
+
+  /// The position in `fields` of the one that a query would mean by this name. Throws QueryError.
+  [[nodiscard]] std::size_t field_number(std::string_view name) const {
+    return state_->core.field_number(name);
+  }
+  [[nodiscard]] const Field& field(std::string_view name) const {
+    return fields()[field_number(name)];
+  }
+
+  /// Every item in row order; `iterator::id()` gives its `Id`. Writes leave iterators valid, but
+  /// one whose item was erased may only be advanced. Assigning to the index ends them.
+  [[nodiscard]] iterator begin() const { return {state_.get(), {}}; }
+  [[nodiscard]] iterator end() const { return {}; }
+
+  /// The matches, in row order. It takes at most a pass over each column named, in parallel if that
+  /// pays. Throws Cancelled as `options` asks.
+  [[nodiscard]] Results find(const Query& query, const Options& options = {}) const {
+    return {state_, state_->core.find(query, options)};
+  }
+
+  /// The matches in another order than by row. A limit spares sorting the rest: it takes time
+  /// linear in the matches, and less where the bounds of whole blocks rule them out.
+  [[nodiscard]] Results find_ordered(const Query& query, const Order& order,
+                                     const Options& options = {}) const {
+    return {state_, state_->core.find_ordered(query, order, options)};
+  }
+
+  /// The match with the lowest row. It stops there, and stays on the calling thread. `key == value`
+  /// on a unique integer or text attribute takes constant time, here and in `find` and `count`. The
+  /// name must be spelt exactly, and a frozen attribute must not be `scanned`.
+  [[nodiscard]] std::optional<Id> find_one(const Query& query) const {
+    return state_->core.find_one(query);
+  }
+
+  /// As `find(query).size()`, but builds no list.
+  [[nodiscard]] std::size_t count(const Query& query, const Options& options = {}) const {
+    return state_->core.count(query, options);
+  }
+
+  /// Runs the query and describes its steps, with estimated and actual rows. The text is for
+  /// people, and may change between releases.
+  [[nodiscard]] std::string explain(const Query& query, const Options& options = {}) const {
+    return state_->core.explain(query, options);
+  }
+
+  /// The values that the attribute has in any row, ascending, each once; never missing or null. It
+  /// may read the whole column to find them.
+  [[nodiscard]] std::vector<Value> distinct(const AttributeName& attribute) const {
+    return state_->core.distinct(state_->core.field_number(attribute.name()));
+  }
+
+  /// The values of the attribute among the matches, and how many have each: the most frequent
+  /// first, and ties by value. Missing and null are not values; `group_by` counts those too.
+  [[nodiscard]] std::vector<Facet> facets(const Query& query, const AttributeName& attribute,
+                                          const Options& options = {}) const {
+    return state_->core.facets(query, attribute.name(), options);
+  }
+
+  /// One result over all the matches for each aggregate: `aggregate(q, {sum_of(hp), max_of(x)})`.
+  /// Throws QueryError for a sum or mean of what is no number, and LimitError if a sum overflows.
+  [[nodiscard]] std::vector<Value> aggregate(const Query& query,
+                                             const std::vector<Aggregate>& aggregates,
+                                             const Options& options = {}) const {
+    return std::move(state_->core.groups(query, {}, aggregates, options).front().figures);
+  }
+
+  /// The same for each combination of values of `by` that a match has, in ascending order, with
+  /// null and then missing last. A many-valued row joins the group of each of its values.
+  [[nodiscard]] std::vector<Group> group_by(const Query& query,
+                                            const std::vector<AttributeName>& by,
+                                            const std::vector<Aggregate>& aggregates = {},
+                                            const Options& options = {}) const {
+    return state_->core.groups(query, by, aggregates, options);
+  }
+
+  /// Walks every page, so it takes time in proportion to the size.
+  [[nodiscard]] MemoryUsage memory_usage() const {
+    MemoryUsage usage = state_->core.memory_usage();
+    usage.objects = state_->object_bytes();
+    return usage;
+  }
+
+ protected:
+  explicit Queryable(std::shared_ptr<State> state) : state_(std::move(state)) {}
+
+  /// A copy gets a state of its own, whose pages are shared.
+  Queryable(const Queryable& other) : state_(std::make_shared<State>(*other.state_)) {}
+  Queryable& operator=(const Queryable& other) {
+    if (this != &other) replace_state(std::make_shared<State>(*other.state_));
+    return *this;
+  }
+
+  /// What is moved from may only be assigned to or destroyed.
+  Queryable(Queryable&&) noexcept = default;
+  Queryable& operator=(Queryable&& other) noexcept {
+    replace_state(std::move(other.state_));
+    return *this;
+  }
+  ~Queryable() = default;
+
+  const State& state() const noexcept { return *state_; }
+  State& mutable_state() noexcept { return *state_; }
+  const std::shared_ptr<State>& shared_state() const noexcept { return state_; }
+
+  Watch start_watch(const Query& query) {
+    return Watch{detail::Core::watch({state_, &state_->core}, query)};
+  }
+
+ private:
+  friend struct detail::Access;
+
+  void replace_state(std::shared_ptr<State> next) noexcept {
+    if (state_ && next && state_ != next && state_->core.passes_watches_on()) {
+      state_->core.hand_watches_to({next, &next->core}, false);
+    }
+    state_ = std::move(next);
+  }
+
+  std::shared_ptr<State> state_;  // Shared with results, and between frozen copies.
+};
+
+namespace detail {
+using tamis::Queryable;
+}
+
+}  // namespace tamis

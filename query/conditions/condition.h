@@ -1,0 +1,41 @@
+// A test of one attribute, as the user wrote it.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include <tamis/conditions.h>
+#include <tamis/value.h>
+
+namespace tamis::detail {
+
+/// An operand of a condition.
+struct Literal {
+  Value value;
+  /// The spelling of a parsed number that `value` holds as a double, and so perhaps rounded.
+  std::string decimal;
+  /// Byte offset in `Condition::source`.
+  std::size_t position = 0;
+};
+
+/// How a range is bounded: below by a condition's first operand, and above by its last.
+enum class End : std::uint8_t { unbounded, included, excluded };
+struct RangeEnds {
+  End low;
+  End high;
+};
+
+struct Condition {
+  std::string name;
+  Comparison comparison = Comparison::in;
+  std::vector<Literal> operands;
+  /// The whole query text, or null for a condition built in code.
+  std::shared_ptr<const std::string> source;
+  /// Byte offset of the name in `source`.
+  std::size_t position = 0;
+};
+
+}  // namespace tamis::detail

@@ -1,0 +1,48 @@
+// A test of one attribute, bound to a store: its operands are keys.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <string>
+
+#include "storage/attributes/attribute_reader.h"
+
+namespace tamis::detail {
+
+/// A range or pattern of texts whose codes have not been listed yet.
+struct TextTest {
+  TextInterval interval;
+  /// If set, a text must pass this too. Threads may call it at once.
+  std::function<bool(std::string_view)> filter;
+
+  bool passes(std::string_view text) const {
+    return interval.contains(text) && (!filter || filter(text));
+  }
+};
+
+/// A test of one attribute.
+struct Term {
+  enum class Test : std::uint8_t {
+    keys,   ///< The row has one of `keys`.
+    texts,  ///< The row has a text that passes `texts`.
+    nulls,  ///< The row holds an explicit null.
+  };
+
+  const AttributeReader* attribute = nullptr;
+  Test test = Test::keys;
+  bool negated = false;
+  KeySet keys;
+  TextTest texts;
+  /// The conditions that the term stands for; set only for `explain`.
+  std::string label;
+
+  /// Whether the column kernels can run it.
+  bool is_columnar() const { return test == Test::keys && !attribute->field().many; }
+  /// The slow way, which works for every term. The row must be in use.
+  bool passes(Row row) const;
+  /// For a test of texts, the codes that pass, unless that means searching more texts than this.
+  std::optional<KeySet> codes_if_within(double most_texts) const;
+};
+
+}  // namespace tamis::detail
