@@ -57,6 +57,7 @@ lint:
 	@scripts/install-packages build bench format lint
 	$(CLANG_FORMAT) --dry-run --Werror
 	scripts/python-env
+	.venv/bin/python scripts/check_includes.py
 	.venv/bin/ruff format --check
 	.venv/bin/ruff check
 	.venv/bin/mypy

@@ -78,6 +78,10 @@ if(TAMIS_CLI)
            COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/docs/run ${manual} ${command} ${PROJECT_SOURCE_DIR})
 endif()
 
+if(NOT CMAKE_CROSSCOMPILING)
+  add_test(NAME compile_fail COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/compile_fail/run ${CMAKE_CXX_COMPILER})
+endif()
+
 if(TAMIS_FUZZ)
   file(GLOB sources CONFIGURE_DEPENDS fuzz/*.cc)
   add_executable(tamis_fuzz ${sources})
