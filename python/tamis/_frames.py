@@ -1,11 +1,16 @@
 """Data frames on their way to Arrow, where their own export would lose or invent something."""
 
+import datetime
 import sys
 import uuid
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 from ._core import FormatError
+
+_CONVERSION_ERRORS = (TypeError, ValueError, OverflowError, NotImplementedError)
 
 
 def export(data: Any, columns: list[str], on: list[str]) -> object:
@@ -56,10 +61,11 @@ def _refuse_objects(schema: Any, columns: list[str]) -> None:
 
 
 def _label(name: object) -> str:
-    """What PyArrow calls a column of pandas."""
+    """What PyArrow calls a column of pandas, with escapes for what UTF-8 cannot hold."""
     if isinstance(name, tuple):
         return str(tuple(_label(part) for part in name))
-    return name.decode() if isinstance(name, bytes) else str(name)
+    spelled = name if isinstance(name, bytes) else str(name).encode(errors="backslashreplace")
+    return spelled.decode(errors="backslashreplace")
 
 
 def _pandas_columns(frame: Any) -> Iterator[tuple[str, Any]]:
@@ -75,6 +81,47 @@ def _pandas_columns(frame: Any) -> Iterator[tuple[str, Any]]:
             yield f"__index_level_{number}__", values
 
 
+def _time_array(values: Any, is_duration: bool) -> Any:
+    """Of objects. PyArrow would cut each to the first one's precision, and count numbers in it."""
+    import pandas as pd
+    import pyarrow as pa
+
+    def exact(item: Any) -> Any:
+        if isinstance(item, datetime.timedelta if is_duration else datetime.datetime):
+            return item
+        if is_duration:
+            if isinstance(item, np.timedelta64):
+                return pd.Timedelta(item)
+        elif isinstance(item, pd.Period):
+            return item.start_time
+        elif isinstance(item, np.datetime64):
+            return pd.Timestamp(item)
+        elif isinstance(item, datetime.date):
+            return datetime.datetime.combine(item, datetime.time())
+        raise TypeError(f"{item!r} is not a {'duration' if is_duration else 'time'}")
+
+    objects, missing = np.asarray(values), np.asarray(pd.isna(values))
+    kinds = set(map(type, objects[~missing]))
+    if kinds in ({datetime.date}, {datetime.datetime}, {datetime.timedelta}):
+        return pa.array(values, from_pandas=True)
+    items = [None if gap else exact(item) for item, gap in zip(objects, missing, strict=True)]
+    finest = "nanoseconds" if is_duration else "nanosecond"
+    unit = "ns" if any(getattr(item, finest, 0) for item in items) else "us"
+    return pa.array(items, (pa.duration if is_duration else pa.timestamp)(unit))
+
+
+def _with_members(cell: Any, name: str, wanted: list[str]) -> Any:
+    """The cell of this name, with None for each member of a dict that is not wanted."""
+    folded = name.casefold() + "."
+    if any(folded.startswith(one.casefold() + ".") for one in wanted):
+        return cell
+    if not any(one.casefold().startswith(folded) for one in wanted):
+        return None
+    if not isinstance(cell, dict):
+        return cell
+    return {key: _with_members(item, f"{name}.{key}", wanted) for key, item in cell.items()}
+
+
 def _pandas_array(values: Any) -> Any:
     import pandas as pd
     import pyarrow as pa
@@ -83,6 +130,11 @@ def _pandas_array(values: Any) -> Any:
         coded = values.array
         labels = coded.categories
         if isinstance(labels, pd.IntervalIndex):  # As pandas.cut makes them.
+            labels = labels.map(str)
+        elif (
+            coded.ordered and len(labels) and all(isinstance(label, uuid.UUID) for label in labels)
+        ):
+            # A column has one logical type, and as bytes they would match no spelling.
             labels = labels.map(str)
         codes = pa.array(coded.codes, mask=coded.codes < 0)
         dictionary = _pandas_array(labels)
@@ -94,9 +146,19 @@ def _pandas_array(values: Any) -> Any:
         if isinstance(first, uuid.UUID):
             spelled = [None if pd.isna(item) else uuid.UUID(str(item)).bytes for item in values]
             return pa.array(spelled, pa.uuid())
-        if isinstance(first, pd.Period):  # Of several frequencies.
-            values = pd.Series([getattr(item, "start_time", item) for item in values])
+        if isinstance(first, datetime.date | datetime.timedelta | pd.Period):
+            return _time_array(values, isinstance(first, datetime.timedelta))
     return pa.array(values, from_pandas=True)
+
+
+def _loaded_array(name: str, values: Any, wanted: list[str]) -> Any:
+    """Dropping the other members of dicts is slow, so it is done only if they are in the way."""
+    try:
+        return _pandas_array(values)
+    except _CONVERSION_ERRORS:
+        if not wanted or values.dtype != object:
+            raise
+        return _pandas_array(values.map(lambda cell: _with_members(cell, name, wanted)))
 
 
 def _from_pandas(frame: Any, columns: list[str], on: list[str]) -> Any:
@@ -111,8 +173,8 @@ def _from_pandas(frame: Any, columns: list[str], on: list[str]) -> Any:
     arrays = []
     for name, values in found:
         try:
-            arrays.append(_pandas_array(values) if name in loaded else left_out)
-        except (TypeError, ValueError, OverflowError, NotImplementedError) as error:
+            arrays.append(_loaded_array(name, values, columns) if name in loaded else left_out)
+        except _CONVERSION_ERRORS as error:
             raise _refusal(
                 name, f"has no Arrow type; leave it out or convert it: {error}"
             ) from error

@@ -25,7 +25,8 @@ def _write_partition(
     build: Build, number: int, frame: Any, columns: list[str], on: list[str]
 ) -> tuple[Description, dict[str, str]]:
     """Also gives the complaint about each name that this partition lacks, as others may have it."""
-    data = frame if any(frame.index.names) else frame.reset_index(drop=True)
+    is_named = any(name is not None for name in frame.index.names)
+    data = frame if is_named else frame.reset_index(drop=True)
     unknown = {}
     try:
         table = FrozenTable(data, columns=columns, on=on, threads=1)

@@ -248,3 +248,4 @@ def test_only_a_named_index_is_a_column(tmp_path):
 
     assert first_row(pd.RangeIndex(10, 12, name="id")) == [{"n": 5, "id": 10}]
     assert first_row(pd.Index([7, 3, 4])) == [{"n": 5}]
+    assert first_row(pd.Index([7, 3, 4], name=0)) == [{"n": 5, "0": 7}]

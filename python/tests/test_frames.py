@@ -141,6 +141,38 @@ def test_periods_may_be_an_index_categories_or_of_mixed_frequencies():
         assert list(table.find(f"{name} >= '2032-01-01'")) == [1]
 
 
+DAY = datetime.date(2031, 5, 6)
+NOON = datetime.datetime(2031, 5, 6, 12)
+NANOSECOND = pd.Timedelta(1, "ns")
+
+
+@pytest.mark.parametrize(
+    "objects",
+    [
+        [DAY, NOON],
+        [NOON, DAY],
+        [NOON, pd.Period("2031", "Y")],
+        [datetime.date.max, NOON.replace(tzinfo=datetime.timezone(datetime.timedelta(hours=2)))],
+        [pd.Timestamp(NOON), pd.Timestamp(NOON, tz="Asia/Tokyo") + NANOSECOND],
+        [NOON, np.datetime64("2031-05-06T12:00:00.000000001")],
+        [datetime.timedelta(0), NANOSECOND],
+        [datetime.timedelta(1), np.timedelta64(1, "ns")],
+    ],
+    ids=str,
+)
+def test_times_among_objects_keep_their_own_precision(objects):
+    gaps = [None, np.nan, pd.NaT]
+    table = tamis.Table(pd.DataFrame({"v": pd.Series(objects + gaps, dtype=object)}))
+    assert [list(table.find("v = ?", item)) for item in objects] == [[0], [1]]
+    assert table.count("v is null") == len(gaps)
+
+
+@pytest.mark.parametrize("first", [DAY, NOON, pd.Period("2031", "Y"), NANOSECOND], ids=str)
+def test_a_number_among_times_is_refused(first):
+    with pytest.raises(tamis.FormatError, match=r'"v" .* 5 is not a'):
+        tamis.Table(pd.DataFrame({"v": pd.Series([first, 5], dtype=object)}))
+
+
 def test_a_period_of_an_unknown_frequency_is_refused():
     about = {"ARROW:extension:name": "pandas.period", "ARROW:extension:metadata": '{"freq": "X"}'}
     data = pa.table([[1]], pa.schema([pa.field("v", pa.int64(), metadata=about)]))
@@ -180,6 +212,14 @@ def test_a_uuid_is_found_by_any_spelling(data, tmp_path):
     assert table.facets("v")[0] == (key.bytes.decode(errors="surrogateescape"), 4)
 
 
+def test_uuids_as_ordered_categories_keep_their_order_and_spelling():
+    order = [KEYS[0], KEYS[2]]
+    table = tamis.Table(pd.DataFrame({"v": pd.Categorical(KEYS, order, ordered=True)}))
+    for spelled in (KEYS[0], str(KEYS[0])):
+        assert list(table.find("v = ?", spelled)) == [0]
+        assert list(table.find("v > ?", spelled)) == [2]
+
+
 def test_a_uuid_object_finds_itself_among_plain_bytes_or_text():
     for values in (KEY_BYTES, [key and str(key) for key in KEYS]):
         table = tamis.Table(pa.table({"v": values}))
@@ -206,6 +246,23 @@ def test_a_column_of_pandas_that_cannot_be_converted_matters_only_if_loaded():
             tamis.Table(frame, columns=name)
     with pytest.raises(tamis.QueryError, match='did you mean "sparse"'):
         tamis.Table(frame, columns="sparce")
+
+
+def test_a_member_that_is_left_out_cannot_fail_the_load():
+    cells = [{"a": {"n": 1, "bad": 1j}, "b": 1}, {"a": {"n": 2}, "b": "two"}, None]
+    frame = pd.DataFrame({"s": cells})
+    assert column(tamis.Table(frame, columns="S.a.n"), "s.a.n") == [1, 2, None]
+    with pytest.raises(tamis.FormatError, match='column "s"'):
+        tamis.Table(frame, columns=["s.a.n", "s.b"])
+
+
+@pytest.mark.parametrize(
+    ("name", "shown"), [(b"caf\xe9", r"caf\xe9"), ("caf\udce9", r"caf\udce9")], ids=["bytes", "str"]
+)
+def test_a_name_that_is_not_utf8_is_escaped(name, shown):
+    frame = pd.DataFrame([[1, 2]], columns=pd.Index(["n", name], dtype=object))
+    assert tamis.Table(frame, columns="n").get([0]) == [{"n": 1}]
+    assert tamis.Table(frame).get([0]) == [{"n": 1, shown: 2}]
 
 
 @pytest.mark.parametrize(
