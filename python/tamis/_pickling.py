@@ -15,7 +15,13 @@ AnyDex: TypeAlias = Dex[Any] | FrozenDex[Any] | ConcurrentDex[Any]
 
 def save(box: AnyDex, filepath: str | bytes | os.PathLike[str]) -> None:
     """Pickles the objects and attributes. If that fails, the file keeps what it had."""
-    target = Path(os.fsdecode(filepath)).resolve()
+    given = Path(os.fsdecode(filepath))
+    if given.exists() and not given.is_file():
+        # A rename would put a file in the place of the pipe or device.
+        with given.open("wb") as stream:
+            pickle.dump(box, stream, pickle.HIGHEST_PROTOCOL)
+        return
+    target = given.resolve()
     partial = target.with_name(f".{uuid.uuid4().hex}.part")
     permissions = Permissions.of(target) if target.exists() else None
     # Private until it has the old file's permissions: whoever opened it could go on reading.

@@ -238,6 +238,41 @@ def test_save_keeps_the_owner_group_and_acl_of_the_file_that_it_replaces(tmp_pat
     assert (permissions(), len(tamis.load(path))) == (before, len(PEOPLE))
 
 
+@pytest.mark.skipif(os.geteuid() != 0, reason="only root can give a file away")
+@pytest.mark.parametrize("has_acl", [False, True])
+def test_an_owner_that_cannot_be_kept_gains_no_right(has_acl, tmp_path, monkeypatch):
+    def acl(rights):
+        entries = [(1, 4, -1), (2, rights, 1201), (4, rights, -1), (16, 6, -1), (32, rights, -1)]
+        return struct.pack("<I", 2) + b"".join(struct.pack("<HHi", *entry) for entry in entries)
+
+    def refuse(*arguments):
+        raise PermissionError
+
+    path, attribute = tmp_path / "people.pickle", "system.posix_acl_access"
+    path.touch()
+    os.chown(path, 1201, -1)
+    path.chmod(0o466)
+    if has_acl:
+        try:
+            os.setxattr(path, attribute, acl(6))
+        except OSError:
+            pytest.skip("the file system has no ACLs")
+    monkeypatch.setattr(os, "fchown", refuse)
+    tamis.save(tamis.Dex(PEOPLE, ON), path)
+    assert path.stat().st_mode & 0o777 == (0o464 if has_acl else 0o444)
+    if has_acl:
+        assert os.getxattr(path, attribute) == acl(4)
+
+
+def test_save_writes_into_a_pipe_and_does_not_replace_it(tmp_path):
+    path = tmp_path / "pipe"
+    os.mkfifo(path)
+    with open(os.open(path, os.O_RDONLY | os.O_NONBLOCK), "rb") as pipe:
+        tamis.save(tamis.Dex(PEOPLE, ON), path)
+        assert path.is_fifo()
+        assert len(pickle.load(pipe)) == len(PEOPLE)
+
+
 def test_a_pickle_of_the_first_release_loads_for_good():
     saved = pickle.loads((Path(__file__).parent / "version-1.pickle").read_bytes())
     assert [type(index) for index in saved] == KINDS
