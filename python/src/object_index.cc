@@ -14,6 +14,11 @@ nb::object unless_raised(PyObject* result, PyObject* error) {
   return {};
 }
 
+/// Runs pending signal handlers, which Python itself does only between its own instructions.
+void handle_signals() {
+  if (PyErr_CheckSignals() != 0) throw nb::python_error();
+}
+
 nb::object object_array(std::size_t size, PyObject**& items) {
   static const nb::handle empty = nb::object{nb::module_::import_("numpy").attr("empty")}.release();
   nb::object array = empty(size, nb::handle{reinterpret_cast<PyObject*>(&PyBaseObject_Type)});
@@ -57,6 +62,7 @@ ObjectIndex::ObjectIndex(const nb::iterable& objects, const nb::dict& names,
   if (!is_frozen) rows_.reserve(expected);
   for (Values& column : columns) column.reserve(expected);
   for (const nb::handle object : objects) {
+    handle_signals();
     objects_.push_back(nb::borrow(object));
     if (!is_frozen && !rows_.insert(static_cast<std::uint32_t>(objects_.size() - 1)).second) {
       objects_.pop_back();
@@ -109,6 +115,7 @@ std::vector<ValueCodec> ObjectIndex::build(std::vector<nb::object>& objects,
   for (std::size_t i = 0; i < columns.size(); ++i) {
     fields.emplace_back(names_[i], codecs.emplace_back(names_[i], columns[i], encoded[i]).type(),
                         ordered);
+    if (releases_gil) handle_signals();
   }
   const std::vector<Column> views(encoded.begin(), encoded.end());
   {

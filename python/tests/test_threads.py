@@ -102,6 +102,7 @@ LONG_WORK = {
         "while True: tamis.Table(data)",
     ),
     "file": ("", "tamis.FrozenTable.read(sys.argv[1])"),
+    "objects": ("", "tamis.Dex(itertools.repeat(dict(n=1)), ['n'])"),
 }
 
 
