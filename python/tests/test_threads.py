@@ -74,8 +74,13 @@ def test_ctrl_c_inside_a_stream_is_still_ctrl_c():
         yield pa.record_batch({"n": [1]})
         signal.raise_signal(signal.SIGINT)
 
-    with pytest.raises(KeyboardInterrupt):
-        tamis.Table(pa.RecordBatchReader.from_batches(pa.schema({"n": pa.int64()}), batches()))
+    # A process that a shell starts in the background ignores the signal.
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            tamis.Table(pa.RecordBatchReader.from_batches(pa.schema({"n": pa.int64()}), batches()))
+    finally:
+        signal.signal(signal.SIGINT, previous)
 
 
 INTERRUPTED = """
