@@ -4,6 +4,8 @@
 #include <numeric>
 #include <utility>
 
+#include <tamis/detail/assert.h>
+
 #include "storage/attributes/text_numbering.h"
 #include "storage/base/memory/huge_pages.h"
 #include "storage/simd/sort.h"
@@ -88,6 +90,9 @@ void MutableAttribute::link_new_keys(Change& change, const ValueBuffer& values,
 }
 
 void MutableAttribute::prepare(Change& change, const ValueBuffer* values, const RowTable& in_use) {
+  TAMIS_ASSERT(values != nullptr ? values->rows() == 1 : in_use.in_use(change.row));
+  TAMIS_ASSERT(values == nullptr || field_->many || values->values() <= 1);
+  TAMIS_ASSERT(!change.writes_column && change.linked.empty() && change.to_unlink.empty());
   const Row row = change.row;
   KeyList old_keys;
   if (in_use.in_use(row)) read(row, old_keys);
@@ -249,6 +254,23 @@ bool MutableAttribute::reassign(std::span<const Row> rows, std::span<const Value
     write_one(row, one, in_use);
   }
   return !changes.empty();
+}
+
+void MutableAttribute::check_invariants(const RowTable& in_use) const {
+  field_->many ? lists_.check_invariants() : column_.check_invariants(in_use);
+  const std::vector<Row> rows = in_use.all_in_use();
+  const RowKeys values = keys_of_rows(rows);
+  index_.check_invariants(group_by_key(values));
+  nulls_.check_invariants();
+  std::size_t with_value = 0;
+  std::size_t with_null = 0;
+  for (std::size_t i = 0; i < rows.size(); ++i) {
+    const bool has_value = !values.of(i).empty();
+    TAMIS_CHECK(!has_value || !is_null(rows[i]));
+    with_value += has_value ? 1 : 0;
+    with_null += is_null(rows[i]) ? 1 : 0;
+  }
+  TAMIS_CHECK(with_value == valued_rows_ && with_null == nulls_.size());
 }
 
 }  // namespace tamis::detail

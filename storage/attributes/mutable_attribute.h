@@ -9,7 +9,7 @@
 #include "storage/attributes/columns/list_column.h"
 #include "storage/attributes/columns/narrow_column.h"
 #include "storage/attributes/ids/id_set.h"
-#include "storage/attributes/value_index.h"
+#include "storage/attributes/indexes/value_index.h"
 #include "storage/values/buffer_cursor.h"
 
 namespace tamis::detail {
@@ -27,7 +27,9 @@ class MutableAttribute final : public AttributeReader {
 
     Row row;
     KeyList keys;
+    /// In the index already but not in the column, so `roll_back` removes these.
     KeyList linked;
+    /// Still in both, with their pages unshared, so `commit` can remove these.
     KeyList to_unlink;
     ListColumn::Shelf shelf;
     bool writes_column = false;
@@ -87,6 +89,9 @@ class MutableAttribute final : public AttributeReader {
   bool reassign(std::span<const Row> rows, std::span<const ValueBuffer> values,
                 const RowTable& in_use);
 
+  /// Not between the two steps of a change.
+  void check_invariants(const RowTable& in_use) const;
+
   /// Rebuilding an index costs about this many times less, for each row, than changing it.
   static constexpr std::size_t kRebuildAdvantage = 16;
 
@@ -100,6 +105,9 @@ class MutableAttribute final : public AttributeReader {
   RowKeys keys_of(std::span<const Row> rows, std::span<const ValueBuffer> values);
   void load_nulls(std::span<const Row> rows, std::span<const ValueBuffer> values);
 
+  // The keys are in `lists_` if the field is many-valued, and otherwise in `column_`. Outside a
+  // change, the index has one pair for each distinct key of each row in use, and no other. The rows
+  // in `nulls_` are in use and have no key.
   const Field* field_;
   NarrowColumn column_;
   ListColumn lists_;

@@ -44,14 +44,6 @@ void write_pieces(std::span<const Row> rows, SectionWriter& out) {
   }
 }
 
-/// Written without an early exit, so that it is vectorised.
-template <class Item>
-bool strictly_ascends(std::span<const Item> items) {
-  unsigned falls = 0;
-  for (std::size_t i = 1; i < items.size(); ++i) falls |= items[i - 1] >= items[i] ? 1 : 0;
-  return falls == 0;
-}
-
 bool is_sound(const ChunkIds& piece, const RowTable& in_use) {
   const Word* used = in_use.bits(piece.chunk);
   if (piece.bits != nullptr) {

@@ -26,6 +26,7 @@ TEST(IdSetShortage, LeavesTheSetWholeAtEverySize) {
         written.prepare_erase(row);
         written.erase(row);
       });
+      written.check_invariants();
       EXPECT_TRUE(written.sorted() == (outcome.threw ? before : after)) << step;
       return outcome;
     });

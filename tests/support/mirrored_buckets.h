@@ -30,6 +30,7 @@ class MirroredBuckets {
   /// Whether every way of reading the values from `low` up to `high` gives what it should. No value
   /// may have so many rows that they are held in chunks.
   bool agrees(std::size_t low = 0, std::size_t high = kValues) const {
+    if (low == 0) index.check_invariants(order());
     std::vector<Label> labels;
     std::vector<Row> rows;
     for (auto at = pairs.lower_bound({low, 0}); at != pairs.end() && at->first < high; ++at) {

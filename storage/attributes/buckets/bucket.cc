@@ -78,6 +78,7 @@ bool Bucket::convert_if_dominated() {
 }
 
 std::pair<Bucket, Bucket> Bucket::halves() const {
+  TAMIS_ASSERT(full() && labels().size() > 1);
   const std::size_t values = labels().size();
   if (const auto* dict = std::get_if<DictBucket>(&form_)) {
     std::pair both{Bucket{DictBucket{*dict, 0, values / 2}},

@@ -48,6 +48,12 @@ class Bucket {
   std::span<const Label> labels() const noexcept {
     return visit(*this, [](const auto& form) { return form.labels(); });
   }
+  ValueRows rows_of(std::size_t value) const noexcept {
+    return visit(*this, [&](const auto& form) { return form.rows_of(value); });
+  }
+  void check_invariants() const {
+    visit(*this, [](const auto& form) { form.check_invariants(); });
+  }
   std::size_t count(std::size_t begin, std::size_t end) const noexcept {
     return visit(*this, [&](const auto& form) { return form.count(begin, end); });
   }
@@ -75,6 +81,7 @@ class Bucket {
   /// Turns a dict bucket with at most this many rows, and at least one, into a flat bucket.
   void flatten_if_within(std::size_t rows);
 
+  // Either form can hold any few pairs, so flattening is optional and may fail for want of memory.
   std::variant<FlatBucket, DictBucket> form_;
 };
 

@@ -5,6 +5,8 @@
 #include <utility>
 #include <vector>
 
+#include <tamis/detail/assert.h>
+
 namespace tamis::detail {
 namespace {
 
@@ -130,6 +132,31 @@ auto BucketIndex<Order>::census() const -> Census {
 }
 
 template <class Order>
+void BucketIndex<Order>::check_invariants(Order order) const {
+  if (!segments_) return;
+  TAMIS_CHECK(segments_->size() != 0 && segments_->begin()->first == Bound{});
+  std::optional<SearchKey> previous;
+  for (const auto& [lowest, segment] : *segments_) {
+    TAMIS_CHECK(segment.buckets->size() != 0 && segment.buckets->begin()->first == Bound{});
+    Tally sum;
+    for (const auto& [bound, bucket] : *segment.buckets) {
+      bucket.check_invariants();
+      TAMIS_CHECK(bucket.tally().rows != 0);
+      sum += bucket.tally();
+      for (const Label label : bucket.labels()) {
+        TAMIS_CHECK(!previous || *previous < order(label));
+        previous = order(label);
+      }
+      for (const Label label : {bucket.labels().front(), bucket.labels().back()}) {
+        TAMIS_CHECK(&segments_->covering(order(label))->second == &segment);
+        TAMIS_CHECK(&segment.buckets->covering(order(label))->second == &bucket);
+      }
+    }
+    TAMIS_CHECK(sum == segment.tally);
+  }
+}
+
+template <class Order>
 void BucketIndex<Order>::split_bucket(Order order, Segment& segment, const Bucket& bucket) {
   Buckets& buckets = segment.buckets.owned();
   auto [lower, upper] = bucket.halves();
@@ -165,6 +192,7 @@ void BucketIndex<Order>::insert(Order order, Label label, Row row) {
 
 template <class Order>
 void BucketIndex<Order>::prepare_erase(Order order, Label label, Row row) {
+  TAMIS_ASSERT(find(order, order(label)).has_value());
   const SearchKey sought = order(label);
   Segment& segment = segments_.write().covering(sought)->second;
   Bucket& bucket = segment.buckets.write().covering(sought)->second;
@@ -173,6 +201,7 @@ void BucketIndex<Order>::prepare_erase(Order order, Label label, Row row) {
 
 template <class Order>
 void BucketIndex<Order>::erase(Order order, Label label, Row row) noexcept {
+  TAMIS_ASSERT(find(order, order(label)).has_value());
   const SearchKey sought = order(label);
   const auto segment = segments_.owned().covering(sought);
   Tally& tally = segment->second.tally;

@@ -11,6 +11,7 @@
 #include "storage/attributes/buckets/bucket.h"
 #include "storage/attributes/buckets/range_map.h"
 #include "storage/attributes/columns/dictionary.h"
+#include "storage/values/key_set.h"
 
 namespace tamis::detail {
 
@@ -72,12 +73,12 @@ class BucketIndex {
     std::size_t value;
 
     Label label() const noexcept { return bucket->labels()[value]; }
-    std::size_t rows() const noexcept { return bucket->count(value, value + 1); }
-    void collect(Postings& out) const { bucket->collect(value, value + 1, out); }
+    ValueRows rows() const noexcept { return bucket->rows_of(value); }
   };
   std::optional<Found> find(Order order, SearchKey sought) const;
 
   Census census() const;
+  void check_invariants(Order order) const;
 
   /// The pair must be absent. If this throws, the pairs are unchanged.
   void insert(Order order, Label label, Row row);
@@ -106,8 +107,16 @@ class BucketIndex {
 
   void split_bucket(Order order, Segment& segment, const Bucket& bucket);
 
-  Cow<Segments> segments_;  // Absent while there are no pairs.
+  // Absent while there are no pairs; no segment or bucket is empty. Labels strictly ascend through
+  // the buckets, and each lies in the range of its bucket and in that of its segment. A segment's
+  // tally is the sum of its buckets'. It may have too many of them after a failed split.
+  Cow<Segments> segments_;
 };
+
+inline BucketIndex<LabelOrder>::Interval interval_of(KeyRange labels) {
+  if (labels.high == UINT64_MAX) return {labels.low, std::nullopt};
+  return {labels.low, labels.high + 1};
+}
 
 extern template class BucketIndex<LabelOrder>;
 extern template class BucketIndex<TextOrder>;

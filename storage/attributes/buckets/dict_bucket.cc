@@ -2,6 +2,8 @@
 
 #include <utility>
 
+#include <tamis/detail/assert.h>
+
 namespace tamis::detail {
 
 DictBucket::DictBucket(const Groups& groups, std::size_t begin, std::size_t end)
@@ -51,6 +53,7 @@ Groups DictBucket::groups() const {
 }
 
 void DictBucket::insert(std::size_t value, Label label, Row row) {
+  TAMIS_ASSERT(!full() && value <= tally().values);
   auto& [labels, sets] = entries_.write();
   if (value < labels.size() && labels[value] == label) {
     sets[value].insert(row);
@@ -70,12 +73,24 @@ void DictBucket::prepare_erase(std::size_t value, Row row) {
 
 void DictBucket::erase(std::size_t value, Row row) noexcept {
   auto& [labels, sets] = entries_.owned();
+  TAMIS_ASSERT(value < sets.size());
   sets[value].erase(row);
   --rows_;
   if (sets[value].size() == 0) {
     labels.erase(labels.nth(value));
     sets.erase(sets.nth(value));
   }
+}
+
+void DictBucket::check_invariants() const {
+  TAMIS_CHECK(entries_->labels.size() == entries_->sets.size() && tally().values <= kMostValues);
+  std::size_t rows = 0;
+  for (const IdSet& set : entries_->sets) {
+    TAMIS_CHECK(set.size() != 0);
+    set.check_invariants();
+    rows += set.size();
+  }
+  TAMIS_CHECK(rows == rows_);
 }
 
 }  // namespace tamis::detail

@@ -10,6 +10,7 @@
 #include "storage/attributes/buckets/groups.h"
 #include "storage/attributes/ids/id_set.h"
 #include "storage/attributes/ids/postings.h"
+#include "storage/attributes/ids/value_rows.h"
 
 namespace tamis::detail {
 
@@ -31,15 +32,18 @@ class DictBucket {
     return {entries_->labels.data(), entries_->labels.size()};
   }
 
+  ValueRows rows_of(std::size_t value) const noexcept { return ValueRows{entries_->sets[value]}; }
   std::size_t count(std::size_t begin, std::size_t end) const noexcept;
   void collect(std::size_t begin, std::size_t end, Postings& out) const;
   Groups groups() const;
+  void check_invariants() const;
 
   void insert(std::size_t value, Label label, Row row);
   void prepare_erase(std::size_t value, Row row);
   void erase(std::size_t value, Row row) noexcept;
 
  private:
+  // Parallel arrays in label order, with no empty set.
   // Not a flat_map: text labels are ordered through a dictionary that the bucket does not own.
   struct Entries {
     boost::container::small_vector<Label, 2> labels;
@@ -47,7 +51,7 @@ class DictBucket {
   };
 
   Cow<Entries> entries_;
-  std::size_t rows_ = 0;
+  std::size_t rows_ = 0;  // In all the sets.
 };
 
 }  // namespace tamis::detail

@@ -8,6 +8,7 @@ namespace tamis::detail {
 FlatBucket::FlatBucket(const Groups& groups, std::size_t begin, std::size_t end)
     : values_(static_cast<std::uint8_t>(end - begin)),
       rows_(static_cast<std::uint8_t>(groups.starts[end] - groups.starts[begin])) {
+  TAMIS_ASSERT(begin < end && groups.starts[end] - groups.starts[begin] <= kMostRows);
   const std::size_t size = ends_offset() + values_;
   block_ = {size, size};
   std::uint8_t* block = block_.owned();
@@ -55,7 +56,9 @@ void FlatBucket::shift_ends(std::size_t from_value, int change) noexcept {
 }
 
 void FlatBucket::insert(std::size_t value, Label label, Row row) {
+  TAMIS_ASSERT(!full() && value <= values_);
   if (value < values_ && labels()[value] == label) {
+    TAMIS_ASSERT(!std::ranges::binary_search(rows(value, value + 1), row));
     block_.write(sizeof row);
     insert_bytes(offset_of(value, row), &row, sizeof row);
   } else {
@@ -72,6 +75,7 @@ void FlatBucket::insert(std::size_t value, Label label, Row row) {
 }
 
 void FlatBucket::erase(std::size_t value, Row row) noexcept {
+  TAMIS_ASSERT(std::ranges::binary_search(rows(value, value + 1), row));
   const bool last_of_value = count(value, value + 1) == 1;
   const std::size_t row_offset = offset_of(value, row);
   if (last_of_value) erase_bytes(ends_offset() + value, 1);
@@ -83,6 +87,17 @@ void FlatBucket::erase(std::size_t value, Row row) noexcept {
   }
   shift_ends(value, -1);
   block_.trim();
+}
+
+void FlatBucket::check_invariants() const {
+  block_.check_invariants();
+  TAMIS_CHECK(values_ <= rows_ && rows_ <= kMostRows);
+  TAMIS_CHECK(block_.size() == ends_offset() + values_ && first_row(values_) == rows_);
+  for (std::size_t value = 0; value < values_; ++value) {
+    TAMIS_CHECK(first_row(value) < first_row(value + 1));
+    TAMIS_CHECK(block_.data()[ends_offset() + value] == first_row(value + 1));
+    TAMIS_CHECK(strictly_ascends(rows(value, value + 1)));
+  }
 }
 
 }  // namespace tamis::detail

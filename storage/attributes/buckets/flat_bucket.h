@@ -4,16 +4,17 @@
 #include <cstdint>
 #include <span>
 
+#include <tamis/detail/assert.h>
+
 #include "storage/attributes/buckets/groups.h"
 #include "storage/attributes/ids/postings.h"
+#include "storage/attributes/ids/value_rows.h"
 #include "storage/base/memory/cow_array.h"
 
 namespace tamis::detail {
 
 /// The (label, row) pairs of many rare values in one block, so that no value costs a container. In
 /// a hashed attribute this is the hash bucket. Values are numbered in label order.
-///
-/// The block holds each label once, then the rows grouped by value, then where each group ends.
 class FlatBucket {
  public:
   static constexpr std::size_t kMostRows = 128;
@@ -32,10 +33,12 @@ class FlatBucket {
 
   /// The rows of the values from `begin` up to `end`; those of one value ascend.
   std::span<const Row> rows(std::size_t begin, std::size_t end) const noexcept {
+    TAMIS_ASSERT(begin <= end && end <= values_);
     const auto* all = reinterpret_cast<const Row*>(block_.data() + rows_offset());
     return {all + first_row(begin), all + first_row(end)};
   }
 
+  ValueRows rows_of(std::size_t value) const noexcept { return ValueRows{rows(value, value + 1)}; }
   std::size_t count(std::size_t begin, std::size_t end) const noexcept {
     return first_row(end) - first_row(begin);
   }
@@ -43,8 +46,10 @@ class FlatBucket {
     out.runs.push_back(rows(begin, end));
   }
   Groups groups() const;
+  void check_invariants() const;
 
   /// Adds the row to value number `value`, first making that a new value unless it has this label.
+  /// The bucket must not be full, and the pair must be absent.
   void insert(std::size_t value, Label label, Row row);
   void prepare_erase(std::size_t /*value*/, Row /*row*/) { block_.write(); }
   void erase(std::size_t value, Row row) noexcept;
@@ -65,6 +70,9 @@ class FlatBucket {
   void erase_bytes(std::size_t offset, std::size_t count) noexcept;
   void shift_ends(std::size_t from_value, int change) noexcept;
 
+  // Each label once, then the rows grouped by value, then a byte for where each group ends. No
+  // group is empty, and each ascends. The counts are kept outside the block, so that counting a
+  // range of buckets reads none of their blocks.
   CowArray<std::uint8_t> block_;
   std::uint8_t values_ = 0;
   std::uint8_t rows_ = 0;

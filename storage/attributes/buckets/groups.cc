@@ -110,4 +110,13 @@ std::optional<Label> Groups::first_repeated() const {
   return std::nullopt;
 }
 
+Groups Groups::reordered(std::span<const Row> values) const {
+  Groups result;
+  result.labels.reserve(size());
+  result.starts.reserve(size() + 1);
+  reserve_large(result.rows, rows.size());
+  for (const Row value : values) result.add(labels[value], rows_of(value));
+  return result;
+}
+
 }  // namespace tamis::detail

@@ -14,7 +14,7 @@
 
 namespace tamis::detail {
 
-/// Stands for one value in an index, and no other. See ValueIndex for how each kind makes them.
+/// Stands for one value in an index, and no other. Each form of index makes its own.
 using Label = std::uint64_t;
 
 struct Groups {
@@ -31,6 +31,9 @@ struct Groups {
 
   /// The label of the first value that has several rows.
   std::optional<Label> first_repeated() const;
+
+  /// The groups with these numbers, in this order.
+  Groups reordered(std::span<const Row> values) const;
 
   void add(Label label, std::span<const Row> group) {
     labels.push_back(label);

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include <tamis/detail/assert.h>
+
 namespace tamis::detail {
 namespace {
 
@@ -46,6 +48,7 @@ void KeyTable::prepare_insert(Label label) {
 }
 
 void KeyTable::insert(Label label, Row row) noexcept {
+  TAMIS_ASSERT(page_count_ != 0 && row < kMaxRows);
   const KeyHome home = home_of(label);
   KeyPage& page = pages_.write(home.page);
   for (std::size_t probe = 0; probe < KeyHome::kMostProbes; ++probe) {
@@ -64,6 +67,7 @@ void KeyTable::erase(Label label) noexcept {
   std::uint8_t hole = home.slot;
   for (std::size_t probe = 0; page[hole].row_after == 0 || label_in(page[hole]) != label; ++hole) {
     if (page[hole].row_after != 0 && ++probe < KeyHome::kMostProbes) continue;
+    TAMIS_ASSERT(left_out_ != 0);
     --left_out_;
     return;
   }
@@ -75,6 +79,20 @@ void KeyTable::erase(Label label) noexcept {
     if (from_home < static_cast<std::uint8_t>(next - hole)) continue;
     std::swap(page[std::exchange(hole, next)], page[next]);
   }
+}
+
+void KeyTable::check_invariants() const {
+  std::size_t labels = 0;
+  for (std::size_t number = 0; number < page_count_; ++number) {
+    TAMIS_CHECK(pages_.find(number) != nullptr);
+    for (const KeySlot& slot : pages_[number]) {
+      if (slot.row_after == 0) continue;
+      ++labels;
+      const auto is_rest = [&](std::uint32_t rest) { return rest == slot.rest; };
+      TAMIS_CHECK(find_in_key_table(*this, slot.hash, is_rest) == slot.row_after - 1);
+    }
+  }
+  TAMIS_CHECK(labels == size_);
 }
 
 }  // namespace tamis::detail

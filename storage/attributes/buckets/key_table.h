@@ -76,7 +76,10 @@ class KeyTable {
   const KeyPage& page(std::size_t number) const noexcept { return pages_[number]; }
   /// False if colliding labels were left out. Then only the buckets can show that one is absent.
   bool is_complete() const noexcept { return left_out_ == 0; }
+  /// With those left out.
+  std::size_t size() const noexcept { return size_ + left_out_; }
   std::size_t bytes() const noexcept { return pages_.bytes(); }
+  void check_invariants() const;
 
   // Each `prepare` does all the copying that its step needs, so that the step cannot fail.
 
@@ -92,6 +95,8 @@ class KeyTable {
   }
   void make_pages(std::size_t count);
 
+  // Every page below `page_count_` exists. A label lies in its home page, under kMostProbes slots
+  // after its home slot and with no empty slot between, or else is counted in `left_out_`.
   PageTable<KeyPage> pages_;
   std::size_t page_count_ = 0;
   std::size_t size_ = 0;

@@ -7,6 +7,8 @@
 
 #include <absl/container/btree_map.h>
 
+#include <tamis/detail/assert.h>
+
 #include "storage/base/memory/spare_allocator.h"
 
 namespace tamis::detail {
@@ -34,8 +36,14 @@ class RangeMap {
   const_iterator end() const { return tree_.end(); }
 
   /// The map must not be empty.
-  iterator covering(const auto& bound) { return std::prev(tree_.upper_bound(bound)); }
-  const_iterator covering(const auto& bound) const { return std::prev(tree_.upper_bound(bound)); }
+  iterator covering(const auto& bound) {
+    TAMIS_ASSERT(!tree_.empty());
+    return std::prev(tree_.upper_bound(bound));
+  }
+  const_iterator covering(const auto& bound) const {
+    TAMIS_ASSERT(!tree_.empty());
+    return std::prev(tree_.upper_bound(bound));
+  }
 
   /// Adds the highest range so far.
   void append(Bound bound, Item item) {
@@ -46,6 +54,7 @@ class RangeMap {
 
   /// Cuts a range in two at `bound`, and replaces its item. Changes nothing if it throws.
   void split(Bound bound, Item lower, Item upper) {
+    TAMIS_ASSERT(!tree_.empty() && !tree_.contains(bound));
     refill_spares();
     const iterator added = tree_.emplace(std::move(bound), std::move(upper)).first;
     std::prev(added)->second = std::move(lower);

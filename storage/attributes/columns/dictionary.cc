@@ -1,5 +1,6 @@
 #include "storage/attributes/columns/dictionary.h"
 
+#include <tamis/detail/assert.h>
 #include <tamis/error.h>
 
 namespace tamis::detail {
@@ -30,20 +31,35 @@ Key Dictionary::add(std::string_view text) {
 }
 
 void Dictionary::retain(Key code, std::size_t more_uses) {
+  TAMIS_ASSERT(code < limit_ && uses(code) != 0);
   entries_.write(code).uses += static_cast<std::uint32_t>(more_uses);
 }
 
 void Dictionary::prepare_release(Key code) {
+  TAMIS_ASSERT(code < limit_ && uses(code) != 0);
   if (entries_.write(code).uses == 1) texts_.write(code);
 }
 
 void Dictionary::release(Key code) noexcept {
+  TAMIS_ASSERT(code < limit_ && uses(code) != 0);
   Entry& entry = entries_.write(code);
   if (--entry.uses > 0) return;
   std::string{}.swap(texts_.write(code));
   entry.next_unused = first_unused_;
   first_unused_ = static_cast<std::uint32_t>(code);
   --size_;
+}
+
+void Dictionary::check_invariants() const {
+  std::size_t used = 0;
+  for (Key code = 0; code < limit_; ++code) used += uses(code) != 0 ? 1 : 0;
+  TAMIS_CHECK(used == size_);
+  std::size_t unused = 0;
+  for (std::uint32_t code = first_unused_; code != kNoCode; code = entries_[code].next_unused) {
+    ++unused;
+    TAMIS_CHECK(code < limit_ && used + unused <= limit_ && uses(code) == 0 && text(code).empty());
+  }
+  TAMIS_CHECK(used + unused == limit_);
 }
 
 }  // namespace tamis::detail

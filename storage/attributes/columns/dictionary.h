@@ -22,6 +22,7 @@ class Dictionary {
   std::string_view text(Key code) const noexcept { return texts_[code]; }
   std::size_t uses(Key code) const noexcept { return entries_[code].uses; }
   std::size_t bytes() const;
+  void check_invariants() const;
 
   /// Gives a new text a code, with one use.
   Key add(std::string_view text);
@@ -40,7 +41,9 @@ class Dictionary {
     std::uint32_t next_unused;
   };
 
-  // Apart, so that counting a use after a copy does not duplicate any text.
+  // Each code below `limit_` either has uses, or has no text and is once in the list that starts at
+  // `first_unused_`. The arrays are apart, so that counting a use after a copy does not duplicate
+  // any text.
   PagedArray<std::string, 64> texts_;
   PagedArray<Entry, 256> entries_;
   std::uint32_t first_unused_ = kNoCode;

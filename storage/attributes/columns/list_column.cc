@@ -4,6 +4,8 @@
 #include <array>
 #include <cstring>
 
+#include <tamis/detail/assert.h>
+
 namespace tamis::detail {
 namespace {
 
@@ -82,6 +84,18 @@ void ListColumn::assign(const RowKeys& values) {
     Shelf& shelf = shelves_.write(values.rows[next] / kShelfRows);
     shelf = rebuilt(values, next);
   }
+}
+
+void ListColumn::check_invariants() const {
+  shelves_.for_each([](const Shelf& shelf) {
+    if (!shelf) return;
+    shelf.check_invariants();
+    TAMIS_CHECK(shelf.size() > kWordsPerKey + kShelfRows);
+    const auto ends = shelf.span().subspan(kWordsPerKey, kShelfRows);
+    const std::size_t words = shelf.size() - kWordsPerKey - kShelfRows;
+    TAMIS_CHECK(std::ranges::is_sorted(ends));
+    TAMIS_CHECK(words == ends.back() || words == ends.back() * kWordsPerKey);
+  });
 }
 
 }  // namespace tamis::detail

@@ -21,6 +21,7 @@ class ListColumn {
   /// Appends the row's keys.
   void read(Row row, KeyList& out) const;
   std::size_t bytes() const;
+  void check_invariants() const;
 
   /// The shelf to pass to `set`, which then cannot fail.
   Shelf prepare_set(Row row, std::span<const Key> keys);
@@ -35,6 +36,7 @@ class ListColumn {
   /// The shelf of `values.rows[next]` with its rows replaced; moves `next` past them.
   Shelf rebuilt(const RowKeys& values, std::size_t& next) const;
 
+  // A shelf with no keys is absent. An erased row keeps its list until the row is used again.
   PagedArray<Shelf, 128> shelves_;
 };
 

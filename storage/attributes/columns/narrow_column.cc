@@ -6,6 +6,7 @@
 #include <utility>
 #include <vector>
 
+#include <tamis/detail/assert.h>
 #include <tamis/detail/parallel.h>
 
 #include "storage/simd/kernels.h"
@@ -212,6 +213,7 @@ void NarrowColumn::set(Row row, std::optional<Key> key) noexcept {
   BlockView& view = page.views[row / kBlockRows % kChunkBlocks];
   BlockData& data = page.data[row / kBlockRows % kChunkBlocks];
   const std::size_t slot = row % kBlockRows;
+  TAMIS_ASSERT(slot < view.slots && (!key || fits(view, *key)));
   ++data.writes;
   if (!key) return clear_bit(data.present.owned(), slot);
   if (data.present) set_bit(data.present.owned(), slot);
@@ -238,6 +240,7 @@ void NarrowColumn::assign(const RowKeys& values, const RowTable& in_use) {
     std::size_t end;
   };
   const std::span<const Row> rows = values.rows;
+  TAMIS_ASSERT(std::ranges::is_sorted(rows));
   std::vector<Task> tasks;
   for (std::size_t begin = 0; begin < rows.size(); begin = tasks.back().end) {
     const std::size_t limit = (rows[begin] / kBlockRows + 1) * kBlockRows;
@@ -257,6 +260,31 @@ void NarrowColumn::assign(const RowKeys& values, const RowTable& in_use) {
     }
     draft.encode(view, page->data[block % kChunkBlocks]);
   });
+}
+
+void NarrowColumn::check_invariants(const RowTable& in_use) const {
+  pages_.for_each([](const Page& page) {
+    for (std::size_t block = 0; block < kChunkBlocks; ++block) {
+      const BlockView& view = page.views[block];
+      const BlockData& data = page.data[block];
+      TAMIS_CHECK(view.codes == data.codes.data() && view.present == data.present.data());
+      TAMIS_CHECK(is_code_width(view.width) && view.slots % kWordBits == 0);
+      if (view.slots == 0) continue;
+      const std::size_t sketch_bytes = view.sketch != nullptr ? view.slots : 0;
+      TAMIS_CHECK(data.codes.size() == sketch_offset(view) + sketch_bytes + simd::kCodePadding);
+      TAMIS_CHECK(sketch_bytes == 0 || view.sketch == data.codes.data() + sketch_offset(view));
+      TAMIS_CHECK(view.min > view.max || (fits(view, view.min) && fits(view, view.max)));
+    }
+  });
+  for (const Row row : in_use.all_in_use()) {
+    const BlockView& view = blocks(row / kChunkRows)[row / kBlockRows % kChunkBlocks];
+    const std::size_t slot = row % kBlockRows;
+    TAMIS_CHECK(slot < view.slots);
+    const std::optional<Key> key = view.value(slot);
+    if (!key) continue;
+    TAMIS_CHECK(view.min <= *key && *key <= view.max);
+    TAMIS_CHECK(view.sketch == nullptr || view.sketch[slot] == view.scale.bin_of(*key));
+  }
 }
 
 }  // namespace tamis::detail

@@ -32,6 +32,7 @@ class NarrowColumn {
   }
 
   std::size_t bytes() const;
+  void check_invariants(const RowTable& in_use) const;
 
   /// Does all the copying and widening that the same call of `set` needs.
   void prepare_set(Row row, std::optional<Key> key, const RowTable& in_use);
@@ -52,6 +53,9 @@ class NarrowColumn {
     std::size_t tightenings = 0;
   };
 
+  // Each view points into the data beside it. Every row in use has a slot; if it has a value, that
+  // is within the block's bounds, and its byte of the sketch is that value's bin. The bounds are
+  // within the reach of the base and width.
   struct Page {
     std::array<BlockView, kChunkBlocks> views;
     std::array<BlockData, kChunkBlocks> data;

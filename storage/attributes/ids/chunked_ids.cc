@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include <tamis/detail/assert.h>
+
 #include "storage/base/guess_search.h"
 #include "storage/simd/kernels.h"
 
@@ -25,6 +27,7 @@ std::size_t rank_of(std::span<const std::uint16_t> offsets, Row row) {
 ChunkedIds::Chunk::Chunk(std::span<const Row> rows)
     : number(static_cast<std::uint32_t>(rows.front() / kChunkRows)),
       count(static_cast<std::uint32_t>(rows.size())) {
+  TAMIS_ASSERT(rows.back() / kChunkRows == number);
   if (rows.size() > kMostOffsets) {
     bits = Bitmap::filled(kChunkWords, 0);
     for (const Row row : rows) set_bit(bits.owned(), offset_of(row));
@@ -139,6 +142,21 @@ void ChunkedIds::erase(Row row) noexcept {
       chunk->append_to(rows);
       *chunk = Chunk{rows};
     });
+  }
+}
+
+void ChunkedIds::check_invariants() const {
+  std::size_t least_number = 0;
+  for (const Chunk& chunk : *chunks_) {
+    TAMIS_CHECK(chunk.number >= least_number && chunk.count != 0);
+    least_number = chunk.number + 1;
+    if (chunk.bits) {
+      TAMIS_CHECK(!chunk.offsets && chunk.bits.size() == kChunkWords);
+      TAMIS_CHECK(simd::count_bits(chunk.bits.span()) == chunk.count);
+    } else {
+      TAMIS_CHECK(chunk.offsets.size() == chunk.count && chunk.count <= kMostOffsets);
+      TAMIS_CHECK(strictly_ascends(chunk.offsets.span()));
+    }
   }
 }
 

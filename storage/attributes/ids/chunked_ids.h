@@ -27,6 +27,7 @@ class ChunkedIds {
   void collect(Postings& out) const;
   std::vector<Row> sorted() const;
   std::size_t bytes() const;
+  void check_invariants() const;
 
   // As for IdSet.
   void insert(Row row);
@@ -52,6 +53,8 @@ class ChunkedIds {
   /// Where the row's chunk is, or would be.
   std::size_t position_of(Row row) const;
 
+  // By ascending number, and none empty. Each has `count` rows in exactly one of its two forms, and
+  // as offsets at most kMostOffsets.
   Cow<std::vector<Chunk>> chunks_;
 };
 

@@ -5,6 +5,8 @@
 
 #include <absl/container/flat_hash_set.h>
 
+#include <tamis/detail/assert.h>
+
 #include "storage/base/memory/spare_allocator.h"
 
 namespace tamis::detail {
@@ -50,6 +52,7 @@ IdSet& IdSet::operator=(IdSet other) noexcept {
 }
 
 IdSet::IdSet(std::span<const Row> sorted) : size_(static_cast<std::uint32_t>(sorted.size())) {
+  TAMIS_ASSERT(strictly_ascends(sorted));
   if (sorted.empty()) return;
   if (size_ == 1) {
     rows_ = sorted.front();
@@ -113,6 +116,7 @@ void IdSet::grow_if_full(Row arriving) {
 }
 
 void IdSet::insert(Row row) {
+  TAMIS_ASSERT(!contains(row));
   grow_if_full(row);
   if (auto* chunks = std::get_if<ChunkedIds>(&rows_)) {
     chunks->insert(row);
@@ -130,6 +134,7 @@ void IdSet::insert(Row row) {
 }
 
 void IdSet::prepare_erase(Row row) {
+  TAMIS_ASSERT(contains(row));
   if (auto* chunks = std::get_if<ChunkedIds>(&rows_)) {
     chunks->prepare_erase(row);
   } else if (auto* hash = std::get_if<Cow<HashTier>>(&rows_)) {
@@ -140,6 +145,7 @@ void IdSet::prepare_erase(Row row) {
 }
 
 void IdSet::erase(Row row) noexcept {
+  TAMIS_ASSERT(contains(row));
   std::size_t fewest = 0;
   if (auto* chunks = std::get_if<ChunkedIds>(&rows_)) {
     chunks->erase(row);
@@ -152,6 +158,18 @@ void IdSet::erase(Row row) noexcept {
     fewest = 2;
   }
   if (--size_ < fewest) if_memory_allows([this] { *this = IdSet{sorted()}; });
+}
+
+void IdSet::check_invariants() const {
+  if (const auto* chunks = std::get_if<ChunkedIds>(&rows_)) chunks->check_invariants();
+  if (const auto* array = std::get_if<CowArray<Row>>(&rows_)) {
+    array->check_invariants();
+    TAMIS_CHECK(array->size() == size_);
+  }
+  TAMIS_CHECK(tier() != Tier::single || size_ <= 1);
+  TAMIS_CHECK(tier() != Tier::hash || size_ <= kMostInHash);
+  const std::vector<Row> rows = sorted();
+  TAMIS_CHECK(rows.size() == size_ && strictly_ascends<Row>(rows));
 }
 
 }  // namespace tamis::detail

@@ -46,6 +46,7 @@ class IdSet {
   std::vector<Row> sorted() const;
   /// Heap memory only.
   std::size_t bytes() const;
+  void check_invariants() const;
 
   /// The row must be absent. If this throws, the set is unchanged.
   void insert(Row row);
@@ -61,6 +62,8 @@ class IdSet {
   std::span<const Row> listed() const noexcept;
   void grow_if_full(Row arriving);
 
+  // In the order of Tier. An array strictly ascends, and a hash set has at most kMostInHash rows.
+  // No tier has a least size, since shrinking may fail for want of memory.
   std::variant<Row, CowArray<Row>, Cow<HashTier>, ChunkedIds> rows_;
   std::uint32_t size_ = 0;
 };

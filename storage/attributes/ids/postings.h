@@ -38,6 +38,15 @@ struct Tally {
     values += other.values;
     return *this;
   }
+  friend bool operator==(const Tally&, const Tally&) = default;
 };
+
+/// Written without an early exit, so that it is vectorised.
+template <class Item>
+bool strictly_ascends(std::span<const Item> items) {
+  unsigned falls = 0;
+  for (std::size_t i = 1; i < items.size(); ++i) falls |= items[i - 1] >= items[i] ? 1 : 0;
+  return falls == 0;
+}
 
 }  // namespace tamis::detail

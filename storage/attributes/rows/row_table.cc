@@ -5,6 +5,7 @@
 
 #include <fmt/format.h>
 
+#include <tamis/detail/assert.h>
 #include <tamis/error.h>
 
 #include "storage/simd/kernels.h"
@@ -97,6 +98,7 @@ Row RowTable::first_free(std::size_t from) const {
 }
 
 void RowTable::take(Row row) noexcept {
+  TAMIS_ASSERT(row == first_free());
   Page& page = pages_.write(row / kChunkRows);
   set_bit(page.bits.data(), row % kChunkRows);
   ++page.count;
@@ -106,6 +108,7 @@ void RowTable::take(Row row) noexcept {
 }
 
 void RowTable::take_many(std::span<const Row> rows) {
+  TAMIS_ASSERT(rows.empty() || rows.front() == first_free());
   while (!rows.empty()) {
     const std::span<const Row> some = leading_chunk(rows);
     Page& page = pages_.write(some.front() / kChunkRows);
@@ -128,6 +131,7 @@ void RowTable::prepare_release(Row row) {
 }
 
 void RowTable::release(Row row) noexcept {
+  TAMIS_ASSERT(in_use(row));
   Page& page = pages_.write(row / kChunkRows);
   clear_bit(page.bits.data(), row % kChunkRows);
   --page.count;
@@ -141,6 +145,20 @@ RowTable RowTable::cleared() const {
   empty.generations_ = generations_;
   for (const Row row : all_in_use()) ++empty.generations_.write(row);
   return empty;
+}
+
+void RowTable::check_invariants() const {
+  std::size_t rows = 0;
+  pages_.for_each([&](const Page& page) {
+    TAMIS_CHECK(page.count == simd::count_bits(page.bits));
+    rows += page.count;
+  });
+  TAMIS_CHECK(rows == size_ && size_ <= limit_ && limit_ <= kMaxRows);
+  const std::vector<Row> all = all_in_use();
+  TAMIS_CHECK(all.size() == size_ && (all.empty() || all.back() < limit_));
+  for (Row row = 0; row < none_free_below_; ++row) {
+    TAMIS_CHECK(in_use(row) || generations_.id_of(row).generation == kRetired);
+  }
 }
 
 }  // namespace tamis::detail

@@ -49,6 +49,7 @@ class RowTable {
   /// The lowest row at or after `from` that may be taken. Throws LimitError if there is none.
   Row first_free(std::size_t from = 0) const;
   std::size_t bytes() const noexcept { return pages_.bytes() + generations_.bytes(); }
+  void check_invariants() const;
 
   // Each `prepare` does all the copying that its step needs, so that the step cannot fail.
 
@@ -75,6 +76,8 @@ class RowTable {
   /// The first row at or after `from` whose bit is `wanted`, or else `max(from, limit_)`.
   std::size_t find_bit(std::size_t from, bool wanted) const noexcept;
 
+  // A page's count is that of its bits, and `size_` their sum. No bit is set from `limit_` on.
+  // Every row below `none_free_below_` is in use or retired.
   PageTable<Page> pages_;
   Generations generations_;
   std::size_t size_ = 0;

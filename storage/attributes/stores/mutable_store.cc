@@ -4,6 +4,7 @@
 
 #include <boost/container/small_vector.hpp>
 
+#include <tamis/detail/assert.h>
 #include <tamis/detail/parallel.h>
 
 namespace tamis::detail {
@@ -73,6 +74,7 @@ std::vector<MutableAttribute> MutableStore::empty_attributes() const {
 }
 
 Row MutableStore::insert(std::span<const ValueBuffer> values) {
+  TAMIS_ASSERT(values.size() == attributes_.size());
   const Row row = rows_.first_free();
   rows_.prepare_take(row);
   RowWrite write{row, rows_};
@@ -86,6 +88,7 @@ Row MutableStore::insert(std::span<const ValueBuffer> values) {
 
 FieldNumbers MutableStore::update(Row row, std::span<const ValueBuffer> values,
                                   std::size_t first_field) {
+  TAMIS_ASSERT(rows_.in_use(row) && first_field + values.size() <= attributes_.size());
   FieldNumbers changed;
   RowWrite write{row, rows_};
   for (std::size_t i = 0; i < values.size(); ++i) {
@@ -100,6 +103,7 @@ FieldNumbers MutableStore::update(Row row, std::span<const ValueBuffer> values,
 
 FieldNumbers MutableStore::update_many(std::span<const Row> rows,
                                        std::span<const std::size_t> fields, const Batch& batch) {
+  TAMIS_ASSERT(strictly_ascends(rows) && batch.size() == fields.size());
   MutableStore next = *this;
   std::vector<char> differs(fields.size());
   parallel_for(
@@ -117,6 +121,7 @@ FieldNumbers MutableStore::update_many(std::span<const Row> rows,
 }
 
 void MutableStore::erase_one(Row row) {
+  TAMIS_ASSERT(rows_.in_use(row));
   prefetch(row);
   rows_.prepare_release(row);
   RowWrite write{row, rows_};
@@ -150,6 +155,7 @@ void MutableStore::insert_many(std::span<const Row> rows, const Batch& batch) {
 }
 
 void MutableStore::erase(std::span<const Row> rows) {
+  TAMIS_ASSERT(strictly_ascends(rows));
   if (rows.empty()) return;
   if (rows.size() == 1) return erase_one(rows.front());
   if (rows.size() * kRebuildAdvantage / 2 <= rows_.size()) {
@@ -181,6 +187,12 @@ void MutableStore::rebuild_from(const Store& source, RowTable rows) {
       threads_for(kept.size()));
   attributes_ = std::move(attributes);
   rows_ = std::move(rows);
+}
+
+void MutableStore::check_invariants() const {
+  rows_.check_invariants();
+  TAMIS_CHECK(attributes_.size() == schema().fields().size());
+  for (const MutableAttribute& attribute : attributes_) attribute.check_invariants(rows_);
 }
 
 }  // namespace tamis::detail

@@ -44,6 +44,9 @@ class MutableStore final : public Store {
   void clear();
   void compact();
 
+  /// Aborts unless every structure is sound, and each index agrees with its column.
+  void check_invariants() const;
+
  private:
   class RowWrite;
 
@@ -55,6 +58,7 @@ class MutableStore final : public Store {
   /// Replaces the content with the values that `source` has for these rows.
   void rebuild_from(const Store& source, RowTable rows);
 
+  // One attribute for each field of the schema, with values for exactly the rows in use.
   RowTable rows_;
   std::vector<MutableAttribute> attributes_;
 };

@@ -8,6 +8,7 @@
 #include <type_traits>
 #include <utility>
 
+#include <tamis/detail/assert.h>
 #include <tamis/detail/cow.h>
 #include <tamis/error.h>
 
@@ -86,18 +87,27 @@ class CowArray {
     return items();
   }
 
-  T* owned() noexcept { return items(); }
+  /// The array must exist and not be shared, as for the members below.
+  T* owned() noexcept {
+    TAMIS_ASSERT(is_owned());
+    return items();
+  }
 
   /// Stays within the capacity; new items are not initialised.
-  void resize(std::size_t size) noexcept { header_->size = static_cast<std::uint32_t>(size); }
+  void resize(std::size_t size) noexcept {
+    TAMIS_ASSERT(is_owned() && size <= header_->capacity);
+    header_->size = static_cast<std::uint32_t>(size);
+  }
 
   void insert(std::size_t position, T item) noexcept {
+    TAMIS_ASSERT(is_owned() && position <= size() && size() < header_->capacity);
     std::copy_backward(items() + position, items() + size(), items() + size() + 1);
     items()[position] = item;
     ++header_->size;
   }
 
   void erase(std::size_t position) noexcept {
+    TAMIS_ASSERT(is_owned() && position < size());
     std::copy(items() + position + 1, items() + size(), items() + position);
     --header_->size;
     trim();
@@ -110,6 +120,11 @@ class CowArray {
     }
   }
 
+  void check_invariants() const {
+    TAMIS_CHECK(header_ == nullptr || header_->size <= header_->capacity);
+    TAMIS_CHECK(reinterpret_cast<std::uintptr_t>(data()) % Alignment == 0);
+  }
+
  private:
   static constexpr bool kOverAligned = Alignment > __STDCPP_DEFAULT_NEW_ALIGNMENT__;
   static constexpr std::size_t kLeastSpareBytes = 16;
@@ -120,6 +135,7 @@ class CowArray {
     std::uint32_t capacity;
   };
 
+  bool is_owned() const noexcept { return header_ != nullptr && !header_->owners.several(); }
   T* items() const noexcept { return reinterpret_cast<T*>(header_ + 1); }
 
   void reallocate(std::size_t capacity) {
@@ -128,6 +144,7 @@ class CowArray {
     *this = std::move(moved);
   }
 
+  // The items follow the header. Neither is written while there are several owners.
   Header* header_ = nullptr;
 };
 

@@ -30,6 +30,7 @@ struct MirroredColumn {
   }
 
   bool agrees() const {
+    column.check_invariants(rows);
     for (Row row = 0; row < plain.size(); ++row) {
       const BlockView& view = block(row / kBlockRows);
       if (column.value(row) != plain[row]) return false;
@@ -114,6 +115,7 @@ TEST(ListColumn, KeepsOrderAndRepeatsAsShelvesWidenNarrowAndEmpty) {
   const Lists samples{{7, 3, 7},          {},    {Key{UINT32_MAX} + 3}, {Key{UINT32_MAX} + 4},
                       {UINT64_MAX, 0, 5}, {9, 8}};
   const auto read_all = [](const ListColumn& column) {
+    column.check_invariants();
     Lists lists(34);
     for (Row row = 0; row < lists.size(); ++row) {
       KeyList keys;
@@ -148,6 +150,7 @@ TEST(Dictionary, ReusesACodeOnlyAfterItsLastUse) {
   for (const bool is_last : {false, true}) {
     dictionary.prepare_release(first);
     dictionary.release(first);
+    dictionary.check_invariants();
     EXPECT_EQ(dictionary.add(is_last ? "third" : "second") == first, is_last);
   }
   EXPECT_EQ(dictionary.text(first), "third");

@@ -31,6 +31,7 @@ struct MirroredIds {
   }
 
   bool agrees() const {
+    ids.check_invariants();
     Postings postings;
     ids.collect(postings);
     std::vector<Row> collected = postings.copied;

@@ -35,6 +35,7 @@ void churn_key_table(std::uint64_t hashes, bool expects_complete) {
       table.insert(label, rows[label] = step);
     }
     ASSERT_EQ(row_in(before, label), old_row);
+    if (step % 64 == 0) table.check_invariants();
     was_complete &= table.is_complete();
     const Label other = any_label();
     const Row found = row_in(table, other);

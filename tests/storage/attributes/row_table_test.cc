@@ -19,6 +19,7 @@ void release_rows(RowTable& table, Row first, Row end) {
     table.prepare_release(row);
     table.release(row);
   }
+  table.check_invariants();
 }
 
 RowTable table_of_rows(std::size_t count) {

@@ -5,6 +5,8 @@
 #include <cstdint>
 #include <utility>
 
+#include <tamis/detail/assert.h>
+
 namespace tamis::detail {
 
 /// Counts the owners of a page. Owners may live on different threads.
@@ -65,7 +67,10 @@ class Cow {
   }
 
   /// The `T`, which must exist and not be shared.
-  T& owned() noexcept { return node_->value; }
+  T& owned() noexcept {
+    TAMIS_ASSERT(node_ != nullptr && !shared());
+    return node_->value;
+  }
 
  private:
   struct Node {
@@ -73,6 +78,9 @@ class Cow {
     T value;
   };
 
+  // A node with several owners is never written, which is all that makes copies safe on other
+  // threads. What a shared node points to is shared too, whatever its own count says, so a writer
+  // must unshare from the root down.
   Node* node_ = nullptr;
 };
 

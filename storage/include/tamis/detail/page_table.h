@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <vector>
 
+#include <tamis/detail/assert.h>
 #include <tamis/detail/cow.h>
 
 namespace tamis::detail {
@@ -22,6 +23,7 @@ class PageTable {
 
   /// The page must exist.
   const Page& operator[](std::size_t page) const noexcept {
+    TAMIS_ASSERT(find(page) != nullptr);
     return *(*(*groups_)[page / kGroupPages])[page % kGroupPages];
   }
 

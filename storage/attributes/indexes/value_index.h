@@ -1,21 +1,30 @@
 #pragma once
 
 #include <cstddef>
-#include <cstdint>
 #include <functional>
 #include <optional>
+#include <span>
 #include <string_view>
+#include <variant>
 #include <vector>
 
 #include <tamis/field.h>
 
-#include "storage/attributes/buckets/bucket_index.h"
 #include "storage/attributes/buckets/key_table.h"
 #include "storage/attributes/columns/dictionary.h"
+#include "storage/attributes/indexes/key_forms.h"
+#include "storage/attributes/indexes/text_forms.h"
 #include "storage/values/coded_text.h"
 #include "storage/values/key_set.h"
 
 namespace tamis::detail {
+
+template <IndexForm... Forms>
+using OneOfForms = std::variant<Forms...>;
+
+/// Every form of index. An attribute gets the first that suits its field.
+using AnyForm =
+    OneOfForms<OrderedKeys, HashedKeys, OrderedTexts, HashedTexts, ScannedTexts, NoIndex>;
 
 /// A mutable attribute's way from a key to its rows, and from a text to its code. It owns the
 /// dictionary, and counts one use of a code for each (code, row) pair.
@@ -25,7 +34,7 @@ class ValueIndex {
 
   const Dictionary& dictionary() const noexcept { return dictionary_; }
   /// False for a scanned attribute, unless a unique constraint needs the rows.
-  bool finds_rows() const noexcept { return form_ != Form::none && form_ != Form::texts_only; }
+  bool finds_rows() const noexcept;
 
   // As in AttributeReader.
   std::optional<Tally> tally(const KeySet& keys) const;
@@ -59,36 +68,24 @@ class ValueIndex {
   /// The same for texts that no rows are kept for, from the code of each pair.
   void rebuild_texts(std::span<const Key> codes);
 
- private:
-  /// What a value's label is.
-  enum class Form : std::uint8_t {
-    none,          // No index.
-    ordered_keys,  // The key.
-    hashed_keys,   // The key's hash.
-    ordered_text,  // The code, in `by_text_`.
-    hashed_text,   // The text's hash above its code, so that colliding texts are neighbours.
-    texts_only,    // The same, but with one stand-in row: enough to find a code.
-  };
+  /// The groups are all the pairs that it should have, labelled by key.
+  void check_invariants(const Groups& expected) const;
 
+ private:
   Label hashed_label_of(Key key) const noexcept;
-  Label label_of(Key key) const noexcept;
-  /// Calls `change(index, order, label, row)` on whichever index holds the pair, if any does.
-  template <class Change>
-  void change_pair(Key key, Row row, Change change);
-  /// Calls `visit` with the key's place in an index that finds rows, if it has one.
-  template <class Visit>
-  void with_found(Key key, Visit visit) const;
+  /// Only if it finds rows.
+  ValueRows rows_of(Key key) const;
   /// Visits the keys one by one, or for a dictionary its codes in use among them.
   template <class Visit>
   void for_each_key(const KeySet& keys, Visit visit) const;
   void insert_pair(Key key, Row row);
 
-  Form form_;
+  AnyForm form_;
   bool coded_;
   bool unique_;
+  // Empty unless `coded_`. A code is in use exactly while some pair has it.
   Dictionary dictionary_;
-  BucketIndex<LabelOrder> by_label_;
-  BucketIndex<TextOrder> by_text_;
+  // Empty unless `unique_`. It repeats the form's pairs, under `hashed_label_of` their keys.
   KeyTable unique_rows_;
 };
 

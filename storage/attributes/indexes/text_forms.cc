@@ -1,0 +1,57 @@
+#include "storage/attributes/indexes/text_forms.h"
+
+#include <algorithm>
+#include <numeric>
+#include <vector>
+
+#include <tamis/detail/assert.h>
+
+namespace tamis::detail {
+
+std::optional<Key> OrderedTexts::find_text(const Dictionary& texts, std::string_view text) const {
+  const auto found = buckets_.find({&texts}, text);
+  return found ? std::optional{found->label()} : std::nullopt;
+}
+
+void OrderedTexts::for_each_text(const Dictionary& texts, const TextInterval& interval,
+                                 const std::function<void(Key)>& visit) const {
+  buckets_.for_each_label({&texts}, {interval.low, interval.high}, visit);
+}
+
+std::size_t OrderedTexts::count_texts(const Dictionary& texts, const TextInterval& interval) const {
+  return buckets_.tally({&texts}, {interval.low, interval.high}).values;
+}
+
+void OrderedTexts::rebuild(const Dictionary& texts, const Groups& groups) {
+  std::vector<Row> values(groups.size());
+  std::iota(values.begin(), values.end(), Row{0});
+  std::sort(values.begin(), values.end(), [&](Row a, Row b) {
+    return texts.text(groups.labels[a]) < texts.text(groups.labels[b]);
+  });
+  buckets_ = {{&texts}, groups.reordered(values)};
+}
+
+std::optional<Key> HashedTexts::find_text(const Dictionary& texts, std::string_view text) const {
+  std::optional<Key> code;
+  const Label first = hashed_label(hash_text(text), 0);
+  const auto check_candidate = [&](Label label) {
+    if (texts.text(label - first) == text) code = label - first;
+  };
+  buckets_.for_each_label({}, interval_of({first, first | UINT32_MAX}), std::ref(check_candidate));
+  return code;
+}
+
+void ScannedTexts::rebuild(const Dictionary& texts, Groups groups) {
+  groups.rows.assign(groups.size(), kStandInRow);
+  groups.starts.resize(groups.size() + 1);
+  std::iota(groups.starts.begin(), groups.starts.end(), std::size_t{0});
+  codes_.rebuild(texts, std::move(groups));
+}
+
+void ScannedTexts::check_invariants(const Dictionary& texts) const {
+  codes_.check_invariants(texts);
+  const Tally all = codes_.tally_all(texts);
+  TAMIS_CHECK(all.values == texts.size() && all.rows == all.values);
+}
+
+}  // namespace tamis::detail
