@@ -73,6 +73,7 @@ void check_frozen_forms(const Twins& twins, Generator& generator, QueryChecker& 
   }
   mapped.verify();
   check_distinct(mapped, twins.model);
+  check_invariants(thawed);
   check_rows(thawed, twins.model);
   checker.check(thawed, twins.model, generator.filter(twins.model));
   if (twins.model.size() > 10'000) return;
@@ -107,6 +108,7 @@ TEST_P(SmallTable, AndItsCopiesMatchTheModelAfterEveryWrite) {
       for (WatchChecker& watch : watches) watch.check(watched, generator.chance(50));
       if (step % 44 == 1) check_frozen_forms(written, generator, frozen_checker, 90);
       for (const auto& [table, model, unused] : copies) {
+        check_invariants(table);
         for (int i = 0; i < 4; ++i) checker.check(table, model, generator.filter(model));
         if (step % 2 == 0) check_analytics(table, model, generator.filter(model, 1), generator);
         if (step % 8 == 0) check_rows(table, model);
@@ -163,6 +165,7 @@ TEST(SketchedColumn, MatchesTheModelAsItIsWrittenAndCopied) {
     for (int round = 0; round < 6; ++round) {
       const Twins copy = twins;
       for (int i = 0; i < 300; ++i) twins.write_one_row(generator);
+      check_invariants(twins.table);
       for (int i = 0; i < 45; ++i) {
         const Twins& checked = i % 3 == 0 ? copy : twins;
         checker.check(checked.table, checked.model, generator.filter(checked.model, 1));
@@ -190,6 +193,7 @@ TEST(LargeTable, MatchesTheModelAcrossChunksAndErasedStretches) {
     Twins twins{generator.fields()};
     QueryChecker checker;
     const auto check_queries = [&](const Twins& checked, int count) {
+      check_invariants(checked.table);
       for (int i = 0; i < count; ++i) {
         checker.check(checked.table, checked.model, generator.filter(checked.model, 1 + i % 2));
       }

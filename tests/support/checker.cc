@@ -5,6 +5,7 @@
 #include <stdexcept>
 
 #include "query/executor/executor.h"
+#include "storage/attributes/stores/mutable_store.h"
 
 namespace tamis::model {
 namespace {
@@ -26,6 +27,10 @@ void require(bool holds, std::string_view claim) {
   std::string message = "not as in the model: ";
   for (const char byte : claim) message += byte == '\0' ? "\\0" : std::string(1, byte);
   throw std::logic_error(message);
+}
+
+void check_invariants(const Table& table) {
+  static_cast<const detail::MutableStore&>(store_of(table)).check_invariants();
 }
 
 void check_rows(const detail::TableReader& table, const Model& model) {

@@ -13,6 +13,9 @@ namespace tamis::model {
 /// Throws std::logic_error, which fails the test, unless the claim holds.
 void require(bool holds, std::string_view claim);
 
+/// Aborts unless every structure inside the table is sound.
+void check_invariants(const Table& table);
+
 /// Checks `size`, `contains`, `get` and iteration of any form of table against the model.
 void check_rows(const detail::TableReader& table, const Model& model);
 
