@@ -196,7 +196,7 @@ void add_request_options(CLI::App& app, Request& request) {
   for (const auto& [name, function] :
        {std::pair{"sum", sum}, {"min", min}, {"max", max}, {"mean", mean}}) {
     const auto take = [&request, chosen = function](const std::string& names) {
-      request.figures.push_back({chosen, names});
+      request.aggregates.push_back({chosen, names});
     };
     summarising.push_back(
         add_repeated(app, std::string{"--"} + name, "A",

@@ -22,7 +22,7 @@ enum class Format : std::uint8_t { table, csv, json, jsonl };
 /// Lists of names are as they were typed, since only a table's names tell where their commas
 /// belong.
 struct Request {
-  struct Figures {
+  struct AggregateList {
     Aggregate::Function function;
     std::string names;
   };
@@ -34,13 +34,13 @@ struct Request {
   std::vector<std::string> select;
   std::vector<std::string> order_by;
   std::vector<std::string> group_by;
-  std::vector<Figures> figures;
+  std::vector<AggregateList> aggregates;
   std::optional<std::size_t> limit;
   std::size_t offset = 0;
   Format format = Format::table;
   bool guards_formulas = true;
 
-  bool summarises() const { return !group_by.empty() || !figures.empty(); }
+  bool summarises() const { return !group_by.empty() || !aggregates.empty(); }
 };
 
 }  // namespace tamis::cli

@@ -44,7 +44,7 @@ Summary::Summary(const Request& request, const Dataset& data)
   }
   if (shows_count_)
     header_.emplace_back(std::ranges::count(header_, "count") == 0 ? "count" : "count(*)");
-  for (const auto& [function, list] : request.figures) {
+  for (const auto& [function, list] : request.aggregates) {
     for (const std::string& name : split_names({&list, 1}, data.names())) {
       aggregates_.push_back({function, spelt(name)});
       header_.push_back(fmt::format("{}({})", name_of(function), spelt(name)));
@@ -60,15 +60,15 @@ std::size_t Summary::column_named(const std::string& name) const {
   if (const auto exact = std::ranges::find(header_, name); exact != header_.end()) {
     return exact - header_.begin();
   }
-  // A figure also goes by its attribute or its function alone, if no other does.
+  // An aggregate also goes by its attribute or its function alone, if no other does.
   std::vector<std::size_t> found;
-  const std::size_t first_figure = header_.size() - aggregates_.size();
+  const std::size_t first_aggregate = header_.size() - aggregates_.size();
   for (std::size_t column = 0; column < header_.size(); ++column) {
     if (equal_ignoring_case(header_[column], name)) return column;
-    if (column < first_figure) continue;
-    const Aggregate& figure = aggregates_[column - first_figure];
-    if (equal_ignoring_case(figure.attribute.name(), name) ||
-        equal_ignoring_case(name_of(figure.function), name)) {
+    if (column < first_aggregate) continue;
+    const Aggregate& aggregate = aggregates_[column - first_aggregate];
+    if (equal_ignoring_case(aggregate.attribute.name(), name) ||
+        equal_ignoring_case(name_of(aggregate.function), name)) {
       found.push_back(column);
     }
   }

@@ -38,7 +38,7 @@ class Summary {
   std::vector<AttributeName> by_;
   std::vector<Aggregate> aggregates_;
   bool shows_count_;
-  /// The keys, the count if it is shown, and the figures.
+  /// The keys, the count if it is shown, and the aggregates.
   std::vector<std::string> header_;
   /// The fields that the values of those come from; null for counts, sums and means.
   std::vector<const Field*> sources_;

@@ -24,9 +24,9 @@ int common_generality(std::span<const std::optional<ColumnDraft>> drafts) {
   bool may_be_words = true;
   for (const auto& draft : drafts) {
     if (!draft) continue;
-    if (draft->has_values()) most = std::max(most, generality(draft->reading().type));
+    if (draft->has_values()) most = std::max(most, generality(draft->candidate().type));
     may_be_words &= draft->may_be_words();
-    is_all_placeholders |= draft->has_placeholders() && !draft->reading().is_declared;
+    is_all_placeholders |= draft->has_placeholders() && !draft->candidate().is_declared;
   }
   if (most == generality(Type::boolean) && may_be_words) return generality(Type::text);
   // With no number or date beside it, `NA` is just a word.
@@ -39,8 +39,8 @@ std::optional<TimeColumn> time_column_in(std::span<const std::optional<ColumnDra
   std::vector<const ValueBuffer*> texts;
   for (const auto& draft : drafts) {
     if (!draft) continue;
-    const Reading& reading = draft->reading();
-    if (draft->has_values() && (reading.type != Type::text || reading.is_declared)) return {};
+    const CandidateType& candidate = draft->candidate();
+    if (draft->has_values() && (candidate.type != Type::text || candidate.is_declared)) return {};
     std::ranges::copy(draft->buffers(), std::back_inserter(texts));
   }
   return judge_time_column(texts, order);
@@ -48,15 +48,16 @@ std::optional<TimeColumn> time_column_in(std::span<const std::optional<ColumnDra
 
 /// The letters that all the files have for a boolean, if they agree.
 Logical letters_in(std::span<const std::optional<ColumnDraft>> drafts) {
-  const auto all_have = [&](std::initializer_list<Reading::Spelling> spellings) {
+  const auto all_have = [&](std::initializer_list<CandidateType::Spelling> spellings) {
     return std::ranges::all_of(drafts, [&](const auto& draft) {
       return !draft || !draft->has_values() ||
-             std::ranges::count(spellings, draft->reading().spelling) != 0;
+             std::ranges::count(spellings, draft->candidate().spelling) != 0;
     });
   };
-  if (all_have({Reading::Spelling::t_or_f})) return Logical::t_or_f;
-  return all_have({Reading::Spelling::y_or_n, Reading::Spelling::yes_or_no}) ? Logical::y_or_n
-                                                                             : Logical::none;
+  if (all_have({CandidateType::Spelling::t_or_f})) return Logical::t_or_f;
+  return all_have({CandidateType::Spelling::y_or_n, CandidateType::Spelling::yes_or_no})
+             ? Logical::y_or_n
+             : Logical::none;
 }
 
 ValueBuffer missing_rows(std::size_t rows) {
@@ -81,7 +82,7 @@ FileSet::FileSet(std::vector<FileBytes> files, ReadOptions options, std::size_t 
   for (Member& member : members_) {
     match_names(member);
     is_empty_ = is_empty_ && member.file->is_empty();
-    some_file_shows_commas_ |= member.file->source().number_customs().shows_commas;
+    some_file_shows_commas_ |= member.file->source().number_convention().shows_commas;
     if (member.file->source().header() == nullptr) continue;
     if (first_with_header == nullptr) first_with_header = &member;
     check_same_header(member, *first_with_header);
@@ -193,15 +194,15 @@ std::optional<FormatError> FileSet::fault_of_name(std::size_t column) const {
   const RecordSource& source = member.file->source();
   const FileText& file = source.file();
   const std::string& name = names_[column];
-  const char* place = source.header() != nullptr ? source.header() : file.bytes.text().data();
+  const char* position = source.header() != nullptr ? source.header() : file.bytes.text().data();
   if (file.is_unreadable(name)) {
-    return file.bytes.error_at(
-        place, fmt::format("the name of column {} {}", member.own(column) + 1, kUnknownEncoding));
+    return file.bytes.error_at(position, fmt::format("the name of column {} {}",
+                                                     member.own(column) + 1, kUnknownEncoding));
   }
   const auto uses = source.header() != nullptr ? finder_.count(name) : 1;
   if (uses == 1) return std::nullopt;
   return file.bytes.error_at(
-      place,
+      position,
       fmt::format("{} columns are named {}; give each a name of its own", uses, show_name(name)));
 }
 
@@ -211,7 +212,7 @@ std::size_t FileSet::rows() const {
   return total;
 }
 
-void FileSet::settle(std::span<Drafts> columns) const {
+void FileSet::resolve(std::span<Drafts> columns) const {
   double pieces = 0;
   for (const Member& member : members_)
     pieces += static_cast<double>(member.file->source().pieces());
@@ -220,26 +221,27 @@ void FileSet::settle(std::span<Drafts> columns) const {
     if (options_.on_progress)
       options_.on_progress(std::min(1.0, static_cast<double>(++done) / pieces));
   };
-  const auto settle_file = [&](std::size_t file) {
+  const auto resolve_file = [&](std::size_t file) {
     std::vector<ColumnDraft*> drafts;
     for (Drafts& column : columns) {
       if (column[file]) drafts.push_back(&*column[file]);
     }
-    members_[file].file->settle(drafts, on_piece);
+    members_[file].file->resolve(drafts, on_piece);
   };
 
   // Each file has spellings of its own, but all must reach one type.
   for (bool agreed = false; !agreed;) {
-    parallel_for(members_.size(), settle_file);
+    parallel_for(members_.size(), resolve_file);
     agreed = true;
     for (Drafts& column : columns) {
       const int common = common_generality(column);
       for (std::optional<ColumnDraft>& draft : column) {
         if (!draft || !(draft->has_values() || draft->has_placeholders())) continue;
-        if (generality(draft->reading().type) == common) continue;
+        if (generality(draft->candidate().type) == common) continue;
         // Placeholders alone are missing beside numbers or dates, and make anything else text.
-        const bool is_text = common == generality(Type::text) ||
-                             (common == generality(Type::boolean) && !draft->reading().is_declared);
+        const bool is_text =
+            common == generality(Type::text) ||
+            (common == generality(Type::boolean) && !draft->candidate().is_declared);
         if (!draft->has_values() && !is_text) continue;
         draft->generalise(draft->has_values() ? common : generality(Type::text));
         agreed = false;
@@ -270,13 +272,13 @@ TypedColumn FileSet::finish(std::size_t column, Drafts& drafts, std::size_t& not
     }
     const std::string subject = "column " + show_name(names_[column]) + ' ';
     if (fault && !typed.refusal)
-      typed.refusal = bytes.error_at(fault->place, subject + fault->problem);
+      typed.refusal = bytes.error_at(fault->position, subject + fault->problem);
     if (remark) {
       --notes_left;
-      options_.on_note(fmt::format("{}, line {}: {}{}", bytes.name(), bytes.line_of(remark->place),
-                                   subject, remark->problem));
+      options_.on_note(fmt::format("{}, line {}: {}{}", bytes.name(),
+                                   bytes.line_of(remark->position), subject, remark->problem));
     }
-    if (draft.has_values()) typed.type = draft.reading().type;
+    if (draft.has_values()) typed.type = draft.candidate().type;
     typed.many |= draft.has_lists();
     draft.move_values_to(typed.values);
   }
@@ -288,14 +290,14 @@ TypedColumn FileSet::finish(std::size_t column, Drafts& drafts, std::size_t& not
   return typed;
 }
 
-NumberCustoms FileSet::number_customs_of(const RecordSource& source) const {
+NumberConvention FileSet::number_convention_of(const RecordSource& source) const {
   if (options_.decimal) return {*options_.decimal, true};
-  NumberCustoms customs = source.number_customs();
-  if (some_file_shows_commas_ && customs.decimal == '.') {
-    customs.doubts_points = Doubt::always;
-    customs.doubts_commas = true;
+  NumberConvention convention = source.number_convention();
+  if (some_file_shows_commas_ && convention.decimal == '.') {
+    convention.ambiguous_points = Ambiguity::always;
+    convention.ambiguous_commas = true;
   }
-  return customs;
+  return convention;
 }
 
 std::vector<TypedColumn> FileSet::read(std::span<const std::size_t> columns) const {
@@ -308,14 +310,14 @@ std::vector<TypedColumn> FileSet::read(std::span<const std::size_t> columns,
   std::vector<Drafts> drafts(columns.size(), Drafts(members_.size()));
   for (std::size_t file = 0; file < members_.size(); ++file) {
     const RecordSource& source = members_[file].file->source();
-    const NumberCustoms numbers = number_customs_of(source);
+    const NumberConvention numbers = number_convention_of(source);
     for (std::size_t i = 0; i < columns.size(); ++i) {
       const std::size_t own = members_[file].own(columns[i]);
       if (own == kAbsent) continue;
       drafts[i][file].emplace(source, own, numbers, date_format_, declared_[columns[i]]);
     }
   }
-  settle(drafts);
+  resolve(drafts);
   std::vector<TypedColumn> typed(columns.size());
   constexpr std::size_t kMostNotes = 10;
   std::size_t notes_left = takes_notes && options_.on_note ? kMostNotes : 0;

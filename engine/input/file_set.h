@@ -84,8 +84,8 @@ class FileSet {
   std::size_t most_cells() const;
   void check_cells(std::size_t columns) const;
   void check_same_header(const Member& member, const Member& model) const;
-  NumberCustoms number_customs_of(const RecordSource& source) const;
-  void settle(std::span<Drafts> columns) const;
+  NumberConvention number_convention_of(const RecordSource& source) const;
+  void resolve(std::span<Drafts> columns) const;
   TypedColumn finish(std::size_t column, Drafts& drafts, std::size_t& notes_left) const;
   std::vector<TypedColumn> read(std::span<const std::size_t> columns, bool takes_notes) const;
   std::vector<std::shared_ptr<const TypedColumn>> kept(std::span<const std::size_t> columns) const;

@@ -57,30 +57,30 @@ std::vector<std::vector<Cell>> FileSet::cells(std::span<const std::uint32_t> row
   for (const std::size_t column : columns) check_below("column", column, names_.size());
   PartFinder files;
   for (const Member& member : members_) files.add(member.file->rows());
-  std::vector<std::vector<std::size_t>> positions(members_.size());
-  std::vector<std::vector<const char*>> places(members_.size());
+  std::vector<std::vector<std::size_t>> slots(members_.size());
+  std::vector<std::vector<const char*>> positions(members_.size());
   for (std::size_t i = 0; i < rows.size(); ++i) {
     const auto [file, row] = files.find(rows[i]);
-    positions[file].push_back(i);
-    places[file].push_back(members_[file].file->place_of(row));
+    slots[file].push_back(i);
+    positions[file].push_back(members_[file].file->position_of(row));
   }
 
   std::vector<std::vector<Cell>> found(rows.size());
   for (std::size_t file = 0; file < members_.size(); ++file) {
-    if (places[file].empty()) continue;
+    if (positions[file].empty()) continue;
     const Member& member = members_[file];
     const FileText& text = member.file->source().file();
     std::vector<std::size_t> own;
     for (const std::size_t column : columns) {
       if (member.own(column) != kAbsent) own.push_back(member.own(column));
     }
-    std::vector<std::vector<Cell>> spelt = member.file->source().spell(places[file], own);
+    std::vector<std::vector<Cell>> spelt = member.file->source().spell(positions[file], own);
     for (std::size_t row = 0; row < spelt.size(); ++row) {
-      std::vector<Cell>& cells = found[positions[file][row]] = std::move(spelt[row]);
+      std::vector<Cell>& cells = found[slots[file][row]] = std::move(spelt[row]);
       for (std::size_t i = 0; i < columns.size(); ++i) {
         if (member.own(columns[i]) == kAbsent) cells.emplace(cells.begin() + std::ptrdiff_t(i));
         if (!text.is_unreadable(cells[i].text)) continue;
-        text.bytes.refuse(places[file][row],
+        text.bytes.refuse(positions[file][row],
                           fmt::format("column {} has text that {}", show_name(names_[columns[i]]),
                                       kUnknownEncoding));
       }

@@ -32,12 +32,12 @@ std::unique_ptr<const RecordSource> source_of(FileText text, const ReadOptions& 
 InputFile::InputFile(FileBytes bytes, const ReadOptions& options, std::size_t piece_bytes)
     : source_(source_of(decode(std::move(bytes), options), options, piece_bytes)),
       known_rows_(source_->pieces()),
-      places_(source_->pieces()) {
+      positions_(source_->pieces()) {
   std::ranges::fill(known_rows_, kUnknown);
 }
 
-void InputFile::settle(std::span<ColumnDraft* const> drafts,
-                       const std::function<void()>& on_piece) const {
+void InputFile::resolve(std::span<ColumnDraft* const> drafts,
+                        const std::function<void()>& on_piece) const {
   const auto read_needed = [&](std::size_t piece) {
     std::vector<ColumnDraft*> needed;
     std::vector<std::size_t> columns;
@@ -48,30 +48,31 @@ void InputFile::settle(std::span<ColumnDraft* const> drafts,
     }
     if (needed.empty() && known_rows_[piece] != kUnknown) return;
     const PieceCells read = source_->read(piece, columns);
-    known_rows_[piece] = read.places.size();
+    known_rows_[piece] = read.positions.size();
     for (std::size_t i = 0; i < needed.size(); ++i) needed[i]->take(piece, read, read.columns[i]);
     if (on_piece) on_piece();
   };
-  for (bool settled = false; !settled;) {
+  for (bool resolved = false; !resolved;) {
     parallel_for(source_->pieces(), read_needed);
-    settled = true;
-    for (ColumnDraft* draft : drafts) settled &= draft->settle();
+    resolved = true;
+    for (ColumnDraft* draft : drafts) resolved &= draft->resolve();
   }
 }
 
 const std::vector<std::size_t>& InputFile::first_rows() const {
   return first_rows_.get([this] {
-    settle({}, {});
+    resolve({}, {});
     std::vector<std::size_t> firsts{0};
     for (const auto& rows : known_rows_) firsts.push_back(firsts.back() + rows);
     return firsts;
   });
 }
 
-const char* InputFile::place_of(std::size_t row) const {
+const char* InputFile::position_of(std::size_t row) const {
   const std::vector<std::size_t>& firsts = first_rows();
   const std::size_t piece = std::ranges::upper_bound(firsts, row) - firsts.begin() - 1;
-  return places_[piece].get([&] { return source_->read(piece, {}).places; })[row - firsts[piece]];
+  return positions_[piece].get(
+      [&] { return source_->read(piece, {}).positions; })[row - firsts[piece]];
 }
 
 }  // namespace tamis::detail

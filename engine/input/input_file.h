@@ -24,15 +24,15 @@ class InputFile {
 
   const RecordSource& source() const noexcept { return *source_; }
 
-  /// Reads pieces until every draft is settled and every record has been checked. It calls
+  /// Reads pieces until every draft is resolved and every record has been checked. It calls
   /// `on_piece` after each. Throws FormatError for the first malformed record.
-  void settle(std::span<ColumnDraft* const> drafts, const std::function<void()>& on_piece) const;
+  void resolve(std::span<ColumnDraft* const> drafts, const std::function<void()>& on_piece) const;
 
   std::size_t rows() const { return first_rows().back(); }
   /// Whether it has neither records nor a header.
   bool is_empty() const { return source_->names().empty() && rows() == 0; }
   /// Where the record of a row starts.
-  const char* place_of(std::size_t row) const;
+  const char* position_of(std::size_t row) const;
 
  private:
   static constexpr std::size_t kUnknown = SIZE_MAX;
@@ -44,7 +44,7 @@ class InputFile {
   /// Noted by whoever first reads a piece, to save a pass over the file.
   mutable std::vector<std::atomic<std::size_t>> known_rows_;
   Lazy<std::vector<std::size_t>> first_rows_;
-  std::vector<Lazy<std::vector<const char*>>> places_;
+  std::vector<Lazy<std::vector<const char*>>> positions_;
 };
 
 }  // namespace tamis::detail

@@ -21,7 +21,7 @@ namespace tamis::detail {
 /// Why a column cannot be read. It becomes an error only if the column is used.
 struct ColumnFault {
   /// The record at fault.
-  const char* place;
+  const char* position;
   std::string problem;
 };
 
@@ -45,7 +45,7 @@ struct ColumnCells {
 
 struct PieceCells {
   /// Where each record starts in the file's text.
-  std::vector<const char*> places;
+  std::vector<const char*> positions;
   std::vector<ColumnCells> columns;
   /// Holds the values that the file spells with escapes.
   std::forward_list<std::string> unescaped;
@@ -69,13 +69,13 @@ class RecordSource {
   }
   /// Where the header starts; null if each record has names of its own.
   const char* header() const noexcept { return header_; }
-  const NumberCustoms& number_customs() const noexcept { return number_customs_; }
+  const NumberConvention& number_convention() const noexcept { return number_convention_; }
 
   virtual std::size_t pieces() const noexcept = 0;
   /// Reads the columns at these positions. Throws FormatError for a malformed record.
   virtual PieceCells read(std::size_t piece, std::span<const std::size_t> columns) const = 0;
-  /// The cells of the records that start at these places, as they are spelt.
-  virtual std::vector<std::vector<Cell>> spell(std::span<const char* const> places,
+  /// The cells of the records that start at these positions, as they are spelt.
+  virtual std::vector<std::vector<Cell>> spell(std::span<const char* const> positions,
                                                std::span<const std::size_t> columns) const = 0;
 
  protected:
@@ -86,7 +86,7 @@ class RecordSource {
   /// How many of the names, which are the last ones, occur only within arrays.
   std::size_t names_within_arrays_ = 0;
   const char* header_ = nullptr;
-  NumberCustoms number_customs_;
+  NumberConvention number_convention_;
 };
 
 }  // namespace tamis::detail

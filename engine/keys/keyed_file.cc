@@ -82,7 +82,7 @@ std::variant<CompactIndex, IdMapper> open_index(const std::string& path) {
 
 }  // namespace
 
-/// Neither format has a place for the column's name. It is the column whose cells lead back,
+/// Neither format has room for the column's name. It is the column whose cells lead back,
 /// through the index, to their own records; the first record with a key nearly always tells which.
 class KeyedFile::Reader {
  public:
@@ -147,14 +147,14 @@ class KeyedFile::Reader {
     }
     std::vector<std::string> columns = indexed_among(columns_, record);
     if (columns.empty()) refuse_mismatch();
-    const auto is_settled = [&] {
+    const auto is_resolved = [&] {
       return std::ranges::all_of(columns, agrees) || std::ranges::none_of(columns, agrees);
     };
     // Only a false positive that equals another cell of its record gets this far.
-    if (!is_settled()) {
+    if (!is_resolved()) {
       file_.for_each([&](const FileRecord& other) {
         if (auto fewer = indexed_among(columns, other); !fewer.empty()) columns = std::move(fewer);
-        return !is_settled();
+        return !is_resolved();
       });
     }
     return std::ranges::any_of(columns, agrees);

@@ -115,7 +115,7 @@ bool RecordFile::visit_window(const FileBytes& window, std::uint64_t offset,
   for (RecordReader reader{window, window.text(), layout_->dialect};
        layout_->next_row(window, reader);) {
     reader.clear_nulls(layout_->nulls);
-    FileRecord record{offset + (reader.place() - window.text().data()), reader.text(), header_,
+    FileRecord record{offset + (reader.position() - window.text().data()), reader.text(), header_,
                       reader.cells(), text_has_replacements_};
     std::forward_list<RepairedText> repaired;
     if (!is_valid && !is_utf8(record.text)) {

@@ -63,11 +63,11 @@ void check_logical_type(const Field& field) {
   const Collation checked{field};
 }
 
-std::optional<DateCustoms> date_customs_of(Logical logical) {
-  if (logical == Logical::time) return DateCustoms{DateOrder::none, true};
-  if (logical == Logical::time_dmy) return DateCustoms{DateOrder::day_first, true, true};
-  if (logical == Logical::time_mdy) return DateCustoms{DateOrder::month_first, true, true};
-  if (logical == Logical::time_ymd) return DateCustoms{DateOrder::year_first, true, true};
+std::optional<DateConvention> date_convention_of(Logical logical) {
+  if (logical == Logical::time) return DateConvention{DateOrder::none, true};
+  if (logical == Logical::time_dmy) return DateConvention{DateOrder::day_first, true, true};
+  if (logical == Logical::time_mdy) return DateConvention{DateOrder::month_first, true, true};
+  if (logical == Logical::time_ymd) return DateConvention{DateOrder::year_first, true, true};
   return std::nullopt;
 }
 
@@ -75,7 +75,7 @@ std::shared_ptr<const Collation> Collation::of(const Field& field) {
   const auto less = [](const Value& a, const Value& b) { return std::is_lt(compare_plain(a, b)); };
   const bool differs = field.logical == Logical::category
                            ? !std::ranges::is_sorted(field.categories, less)
-                           : field.logical == Logical::clock || date_customs_of(field.logical);
+                           : field.logical == Logical::clock || date_convention_of(field.logical);
   return differs ? std::make_shared<const Collation>(field) : nullptr;
 }
 
@@ -110,7 +110,7 @@ auto Collation::position_of_text(std::string_view text) const -> std::optional<P
     const std::optional<WrittenClock> clock = parse_written_clock(text);
     return clock ? position_of(clock->since_midnight) : std::nullopt;
   }
-  const auto time = parse_written_time(text, *date_customs_of(field_.logical));
+  const auto time = parse_written_time(text, *date_convention_of(field_.logical));
   return time && time->instant ? position_of(*time->instant) : std::nullopt;
 }
 

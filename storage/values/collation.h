@@ -22,7 +22,7 @@ namespace tamis::detail {
 void check_logical_type(const Field& field);
 
 /// How to read the dates of a field with this logical type; nothing if it spells none.
-std::optional<DateCustoms> date_customs_of(Logical logical);
+std::optional<DateConvention> date_convention_of(Logical logical);
 
 /// Immutable, and so safe to share between threads.
 class Collation {

@@ -29,7 +29,8 @@ int number_of_name(std::string_view word, std::span<const std::string_view> name
 
 class DateReader {
  public:
-  DateReader(std::string_view text, DateCustoms customs) : rest_(text), customs_(customs) {}
+  DateReader(std::string_view text, DateConvention convention)
+      : rest_(text), convention_(convention) {}
 
   std::optional<Time> read() {
     constexpr std::size_t kLongestDate = 100;
@@ -98,13 +99,13 @@ class DateReader {
     const bool has_name = first.digits == 0 || second.digits == 0;
     if (!has_name && !separates_numbers(separators, parts)) return std::nullopt;
     if (first.digits == 4 ||
-        (customs_.order == DateOrder::year_first && third.digits <= 2 && !has_name)) {
+        (convention_.order == DateOrder::year_first && third.digits <= 2 && !has_name)) {
       return date_of(first, second, third);
     }
-    if (first.digits == 0 || (!has_name && customs_.order == DateOrder::month_first)) {
+    if (first.digits == 0 || (!has_name && convention_.order == DateOrder::month_first)) {
       return date_of(third, first, second);
     }
-    if (has_name || customs_.order == DateOrder::day_first) return date_of(third, second, first);
+    if (has_name || convention_.order == DateOrder::day_first) return date_of(third, second, first);
     return std::nullopt;
   }
 
@@ -116,12 +117,12 @@ class DateReader {
     if (mark == "/") return true;
     const bool is_padded = std::ranges::all_of(parts, [](Part part) { return part.digits > 1; });
     if (mark == "-")
-      return (is_padded && customs_.is_given) || parts[0].digits == 4 || parts[2].digits == 4;
+      return (is_padded && convention_.is_given) || parts[0].digits == 4 || parts[2].digits == 4;
     return (mark == "." || mark == ". ") && (is_padded || parts[2].digits == 4);
   }
 
   std::optional<std::int64_t> date_of(Part year, Part month, Part day) const {
-    if (year.digits == 2 && customs_.has_short_years) {
+    if (year.digits == 2 && convention_.has_short_years) {
       year = {full_year(year.number), 4};
     }
     if (year.digits != 4 || month.digits > 2 || day.digits == 0 || day.digits > 2) {
@@ -154,7 +155,7 @@ class DateReader {
   }
 
   std::string_view rest_;
-  DateCustoms customs_;
+  DateConvention convention_;
 };
 
 }  // namespace
@@ -170,15 +171,15 @@ std::optional<std::int64_t> midnight_of(int year, int month, int day) {
   return std::chrono::sys_seconds{std::chrono::sys_days{civil}}.time_since_epoch().count();
 }
 
-std::optional<Time> parse_date(std::string_view text, DateCustoms customs) {
+std::optional<Time> parse_date(std::string_view text, DateConvention convention) {
   if (const std::optional<Time> time = parse_time(text)) return time;
   // C's asctime puts the year last: Mon Jan 15 10:00:00 2024.
   if (text.size() == 24 && is_letter(text[0]) && text[13] == ':' && text[19] == ' ') {
     const std::string usual =
         fmt::format("{}{}{}", text.substr(0, 10), text.substr(19), text.substr(10, 9));
-    return DateReader{usual, customs}.read();
+    return DateReader{usual, convention}.read();
   }
-  return DateReader{text, customs}.read();
+  return DateReader{text, convention}.read();
 }
 
 bool looks_like_date(std::string_view text) {

@@ -104,7 +104,7 @@ std::string_view take_zones(std::string_view& text) {
   return zone.empty() ? inside : zone;
 }
 
-std::optional<WrittenTime> parse_zoned_time(std::string_view text, DateCustoms customs) {
+std::optional<WrittenTime> parse_zoned_time(std::string_view text, DateConvention convention) {
   const std::size_t colon = text.find(':');
   if (colon == std::string_view::npos || colon == 0) return std::nullopt;
   const std::size_t start = text.find_last_not_of("0123456789", colon - 1) + 1;
@@ -121,7 +121,7 @@ std::optional<WrittenTime> parse_zoned_time(std::string_view text, DateCustoms c
   // What follows the zone is the year, or the whole date.
   std::string date{before};
   if (rest = trimmed(rest, " ,-"); !rest.empty()) date.append(date.empty() ? "" : " ").append(rest);
-  const std::optional<Time> midnight = parse_date(date, customs);
+  const std::optional<Time> midnight = parse_date(date, convention);
   if (!midnight || date.find(':') != std::string::npos) return std::nullopt;
   const std::int64_t local = midnight->seconds + clock->since_midnight.seconds;
   const std::optional<std::int64_t> offset = offset_of_zone(zone, local);
@@ -171,14 +171,14 @@ std::optional<std::int64_t> parse_period(std::string_view text) {
 
 }  // namespace
 
-std::optional<WrittenTime> parse_written_time(std::string_view text, DateCustoms customs) {
+std::optional<WrittenTime> parse_written_time(std::string_view text, DateConvention convention) {
   text = trimmed(text);
   if (text.size() > kLongestWrittenTime) return std::nullopt;
-  if (const std::optional<Time> time = parse_date(text, customs)) return WrittenTime{time};
+  if (const std::optional<Time> time = parse_date(text, convention)) return WrittenTime{time};
   if (const std::optional<std::int64_t> start = parse_period(text)) {
     return WrittenTime{Time{*start, 0}, {}, std::ranges::all_of(text, is_digit)};
   }
-  return parse_zoned_time(text, customs);
+  return parse_zoned_time(text, convention);
 }
 
 std::optional<WrittenClock> parse_written_clock(std::string_view text) {

@@ -22,7 +22,7 @@ struct WrittenTime {
 
 /// Reads what `parse_date` does; a year, quarter, month or ISO week, as its first instant; and a
 /// date with a time and a zone, in the orders of mail, JavaScript, Go and Unix `date`.
-std::optional<WrittenTime> parse_written_time(std::string_view text, DateCustoms customs);
+std::optional<WrittenTime> parse_written_time(std::string_view text, DateConvention convention);
 
 struct WrittenClock {
   /// Timetables go on past 24:00. Minutes and seconds, `1:23.4`, are taken for hours and minutes,

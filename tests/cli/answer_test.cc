@@ -110,24 +110,24 @@ TEST(Answer, CsvGuardsTextThatASpreadsheetWouldRun) {
 }
 
 TEST(Answer, AColumnThatIsNotUsedCausesNoRefusal) {
-  constexpr std::string_view kDoubtful = "n,day,name,,\n1,01/02/2020,\xC4\xE0\xEC\xE0,a,b\n";
-  EXPECT_EQ(answer("tamis query $FILE 'n = 1' --select day --format jsonl", kDoubtful),
+  constexpr std::string_view kAmbiguous = "n,day,name,,\n1,01/02/2020,\xC4\xE0\xEC\xE0,a,b\n";
+  EXPECT_EQ(answer("tamis query $FILE 'n = 1' --select day --format jsonl", kAmbiguous),
             "{\"day\":\"01/02/2020\"}\n");
-  EXPECT_THAT(refusal(1, "tamis query $FILE true --order-by day", kDoubtful),
+  EXPECT_THAT(refusal(1, "tamis query $FILE true --order-by day", kAmbiguous),
               HasSubstr("--date-format"));
-  EXPECT_THAT(refusal(1, "tamis query $FILE true --select name", kDoubtful),
+  EXPECT_THAT(refusal(1, "tamis query $FILE true --select name", kAmbiguous),
               HasSubstr("--encoding"));
   EXPECT_EQ(answer("tamis query $FILE \"day < '2020-01-15' and name = 'Дама'\" --count "
                    "--date-format mdy --encoding cp1251",
-                   kDoubtful),
+                   kAmbiguous),
             "1\n");
   const Outcome built =
-      shell("tamis build $FILE -o $OUT --on n && tamis query $OUT true --format csv", kDoubtful);
+      shell("tamis build $FILE -o $OUT --on n && tamis query $OUT true --format csv", kAmbiguous);
   EXPECT_EQ(built.out, "n\n1\n");
   EXPECT_THAT(built.err, HasSubstr("left out \"day\""));
 }
 
-TEST(Answer, EveryCommandReadsPackedFilesAndJson) {
+TEST(Answer, EveryCommandReadsCompressedFilesAndJson) {
   const std::string pack = "gzip -c <$FILE >$FILE.gz; trap 'rm $FILE.gz' EXIT; ";
   constexpr std::string_view kDocument = "[{\"k\": \"a\"},\n{\"k\":\n\"b\"}]";
   EXPECT_EQ(answer(pack + "tamis query $FILE.gz - $FILE \"k = 'b'\" --rows <$FILE.gz", kDocument),

@@ -88,7 +88,7 @@ TEST(ColumnTypes, NumbersMayHaveDecimalCommasAndThousandsSeparators) {
                    {"a\tb\n1.200\t3,50 €\n", ", line 2", "--decimal"}});
 }
 
-TEST(ColumnTypes, AMarkThatCouldMeanEitherIsRefusedUntilTheOptionSettlesIt) {
+TEST(ColumnTypes, AMarkThatCouldMeanEitherIsRefusedUntilTheOptionResolvesIt) {
   for (const auto& [cell, delimiter] : {std::pair{"1.200", ';'}, {"1,200", ';'}, {"1,200", '\t'}}) {
     EXPECT_THAT(column_values({"7", cell}, delimiter), testing::ContainsRegex("line 3.*--decimal"));
     const bool has_comma = cell[1] == ',';
@@ -136,7 +136,7 @@ TEST(ColumnTypes, DatesMayHaveTheirUsualSpellings) {
   EXPECT_EQ(column_values({"01/01/2020", "02/02/2020"}), "'2020-01-01' '2020-02-02'");
 }
 
-TEST(ColumnTypes, DatesInDoubtAreRefusedUntilTheOptionSettlesThem) {
+TEST(ColumnTypes, AmbiguousDatesAreRefusedUntilTheOptionResolvesThem) {
   EXPECT_THAT(column_values({"01/01/2020", "03/04/2020"}),
               testing::ContainsRegex("line 3.*--date-format dmy"));
   EXPECT_THAT(column_values({"25/12/2020", "12/25/2020"}),

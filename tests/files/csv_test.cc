@@ -86,7 +86,7 @@ TEST(Csv, TakesNoHeaderForATitleAndNoCellForADelimiter) {
   });
 }
 
-TEST(Csv, OptionsSettleTheLayout) {
+TEST(Csv, OptionsDecideTheLayout) {
   expect_contents({
       {"1,x\n2,y\n", "column1 column2 | 1 'x' | 2 'y'", {.no_header = true}},
       {"1,x\n2,z\n", "1 x | 2 'z'", {.skip = 0}},

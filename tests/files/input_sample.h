@@ -51,15 +51,15 @@ inline void expect_contents(std::initializer_list<Example> examples) {
 
 struct Refusal {
   std::string_view text;
-  std::string_view place;
+  std::string_view position;
   std::string_view cause;
   ReadOptions options = {};
 };
 
 inline void expect_refusals(std::initializer_list<Refusal> refusals) {
-  for (const auto& [text, place, cause, options] : refusals) {
+  for (const auto& [text, position, cause, options] : refusals) {
     const std::string outcome = outcome_of({text}, options);
-    EXPECT_THAT(outcome, testing::StartsWith("cannot read sample" + std::string{place} + ':'))
+    EXPECT_THAT(outcome, testing::StartsWith("cannot read sample" + std::string{position} + ':'))
         << text;
     EXPECT_THAT(outcome, testing::HasSubstr(cause)) << text;
   }

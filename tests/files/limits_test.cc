@@ -65,9 +65,9 @@ TEST(Limits, BoundWhatASmallGzipFileGrowsTo) {
   gzFile out = gzopen(member.path().c_str(), "wb");
   gzwrite(out, megabyte.data(), 1 << 20);
   gzclose(out);
-  std::string packed;
-  for (std::size_t i = 0; i <= kMaxGrowthOfSmallFile >> 20; ++i) packed += member.content();
-  EXPECT_THAT([&] { return file_of(packed); }, is_past(kMaxGrowthOfSmallFile));
+  std::string compressed;
+  for (std::size_t i = 0; i <= kMaxGrowthOfSmallFile >> 20; ++i) compressed += member.content();
+  EXPECT_THAT([&] { return file_of(compressed); }, is_past(kMaxGrowthOfSmallFile));
 }
 
 TEST(Limits, RefuseAHugeTextBeforeReadingIt) {

@@ -51,7 +51,7 @@ struct Cell {
   std::string text;
 };
 
-/// The content of CSV, TSV, JSON or JSON Lines files, packed with gzip or not.
+/// The content of CSV, TSV, JSON or JSON Lines files, compressed with gzip or not.
 ///
 ///     tamis::Table flights = tamis::DataFile::open("flights.csv").load();
 ///

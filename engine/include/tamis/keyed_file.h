@@ -19,7 +19,7 @@ enum class KeyIndexFormat : std::uint8_t {
 
 /// A data file with an index from one of its columns to each record's byte offset. A key is a
 /// cell's text, less its quoting. Only plain CSV and JSON Lines are read a part at a time; a file
-/// that is packed, in UTF-16 or one JSON document is held in memory. Cheap to copy, and safe to
+/// that is compressed, in UTF-16 or one JSON document is held in memory. Cheap to copy, and safe to
 /// share between threads.
 class KeyedFile {
  public:

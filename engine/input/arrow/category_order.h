@@ -14,7 +14,7 @@ namespace tamis::detail {
 
 class CategoryOrder {
  public:
-  /// Takes values of one type, lowest first. One that is repeated keeps its first place.
+  /// Takes values of one type, lowest first. One that is repeated keeps its first position.
   void add(std::span<const Value> dictionary);
 
   /// Every category, in an order that agrees with each dictionary. Where they leave a choice, the

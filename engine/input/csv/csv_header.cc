@@ -53,11 +53,11 @@ bool is_usual_column_name(std::string_view name) {
                                        is_any_word(name.substr(0, name.size() - 1), kUsual));
 }
 
-/// Whether the cells above figures count up evenly, as years, months and positions do.
-bool counts_up(const std::vector<std::string>& cells, std::span<const std::size_t> figures) {
+/// Whether the cells above numbers count up evenly, as years, months and positions do.
+bool counts_up(const std::vector<std::string>& cells, std::span<const std::size_t> numeric) {
   constexpr std::size_t kMostDigits = 4;
   std::vector<int> numbers;
-  for (const std::size_t column : figures) {
+  for (const std::size_t column : numeric) {
     if (column >= cells.size() || cells[column].empty()) continue;
     const std::string& cell = cells[column];
     if (cell.size() > kMostDigits || !std::ranges::all_of(cell, is_digit)) return false;
@@ -86,17 +86,17 @@ std::span<const std::string_view> without_empty_end(std::span<const std::string_
 
 }  // namespace
 
-bool has_figures(std::span<const std::string_view> cells, std::span<const std::size_t> figures) {
-  return has_look(cells, figures, Look::number, Look::date);
+bool has_numbers(std::span<const std::string_view> cells, std::span<const std::size_t> numeric) {
+  return has_look(cells, numeric, Look::number, Look::date);
 }
 
-bool has_words_for_figures(std::span<const std::string_view> cells,
-                           std::span<const std::size_t> figures) {
-  return !has_figures(cells, figures) && has_look(cells, figures, Look::word, Look::word);
+bool has_words_for_numbers(std::span<const std::string_view> cells,
+                           std::span<const std::size_t> numeric) {
+  return !has_numbers(cells, numeric) && has_look(cells, numeric, Look::word, Look::word);
 }
 
 bool may_be_first_row(const CsvSample& sample, std::size_t header,
-                      std::span<const std::size_t> figures) {
+                      std::span<const std::size_t> numeric) {
   const std::vector<std::string>& names = sample.records[header].cells;
   const std::vector<std::string_view> cells{names.begin(), names.end()};
   const std::vector<const SampleRecord*> rows = sample.rows_below(header);
@@ -104,10 +104,10 @@ bool may_be_first_row(const CsvSample& sample, std::size_t header,
     return column < row->cells.size() ? std::string_view{row->cells[column]} : "";
   };
 
-  // A name above figures settles it, unless figures stand above others of their kind too.
+  // A name above numbers resolves it, unless numbers stand above others of their kind too.
   std::size_t unlike = 0;
   std::size_t like = 0;
-  for (const std::size_t column : figures) {
+  for (const std::size_t column : numeric) {
     if (column >= cells.size() || cells[column].empty()) continue;
     const Look look = look_of(cells[column]);
     const auto is_alike = [&](const auto* row) { return look_of(cell_below(row, column)) == look; };
@@ -124,7 +124,7 @@ bool may_be_first_row(const CsvSample& sample, std::size_t header,
                rows,
                [&](const SampleRecord* row) { return cell_below(row, column) == cells[column]; });
   };
-  if (counts_up(names, figures)) return std::ranges::all_of(figures, recurs);
+  if (counts_up(names, numeric)) return std::ranges::all_of(numeric, recurs);
   if (like != 0) return unlike == 0 || !is_year(cells.back());
 
   bool stands_out = cells.front().empty() || rows.empty();
@@ -177,8 +177,8 @@ std::string rename_repeats(std::vector<std::string>& names) {
 }
 
 LaterHeaders::LaterHeaders(const CsvSample& sample, std::size_t header,
-                           std::vector<std::size_t> figures)
-    : figures_(std::move(figures)) {
+                           std::vector<std::size_t> numeric)
+    : numeric_(std::move(numeric)) {
   std::vector<std::size_t> words;
   for (const std::string& cell : sample.records[header].cells) {
     const std::string& name = names_.emplace_back(trimmed(cell));
@@ -206,7 +206,7 @@ bool LaterHeaders::repeats_header(std::span<const std::string_view> cells) const
   if (names_.empty() || cells.size() != names_.size()) return false;
   // Among words, `A,B` below `a,b` may just as well be a row.
   const bool may_differ_in_case =
-      !figures_.empty() || std::ranges::any_of(names_, [](auto& name) { return name.size() > 1; });
+      !numeric_.empty() || std::ranges::any_of(names_, [](auto& name) { return name.size() > 1; });
   for (std::size_t i = 0; i < cells.size(); ++i) {
     const std::string_view cell = trimmed(cells[i]);
     if (cell == names_[i]) continue;
@@ -221,7 +221,7 @@ bool LaterHeaders::repeats_header(std::span<const std::string_view> cells) const
 bool LaterHeaders::is_other_header(std::span<const std::string_view> cells,
                                    bool starts_file) const {
   if (names_.empty()) return false;
-  if (starts_file && has_words_for_figures(cells, figures_)) return true;
+  if (starts_file && has_words_for_numbers(cells, numeric_)) return true;
   cells = without_empty_end(cells);
   if (cells.size() < 2) return false;
   std::unordered_set<std::size_t> words;
@@ -236,7 +236,7 @@ bool LaterHeaders::is_other_header(std::span<const std::string_view> cells,
            finder_.find(std::string{trimmed(cells[column])}) &&
            look_of(cells[column]) == Look::word;
   };
-  const bool has_misplaced_word = std::ranges::any_of(figures_, is_misplaced);
+  const bool has_misplaced_word = std::ranges::any_of(numeric_, is_misplaced);
 
   const auto is_name = [this](std::string_view cell) {
     return cell.empty() || finder_.find(std::string{trimmed(cell)});
@@ -246,10 +246,10 @@ bool LaterHeaders::is_other_header(std::span<const std::string_view> cells,
     return true;
   }
   // Only some names are the same. Single letters are too often values to count by themselves.
-  if (std::ranges::equal(cells, second_line_) || has_figures(cells, figures_)) return false;
+  if (std::ranges::equal(cells, second_line_) || has_numbers(cells, numeric_)) return false;
   const auto telling = static_cast<std::size_t>(
       std::ranges::count_if(words, [this](std::size_t name) { return names_[name].size() > 1; }));
-  return starts_file || has_words_for_figures(cells, figures_) ||
+  return starts_file || has_words_for_numbers(cells, numeric_) ||
          (telling > 1 && 2 * telling > std::min(cells.size(), names_.size()));
 }
 

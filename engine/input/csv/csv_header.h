@@ -13,17 +13,17 @@
 
 namespace tamis::detail {
 
-// Throughout, `figures` lists the columns that hold mostly numbers or dates.
+// Throughout, `numeric` lists the columns that hold mostly numbers or dates.
 
 /// Whether one of those columns has a number or a date in these cells.
-bool has_figures(std::span<const std::string_view> cells, std::span<const std::size_t> figures);
+bool has_numbers(std::span<const std::string_view> cells, std::span<const std::size_t> numeric);
 /// Whether none has, and one has a word.
-bool has_words_for_figures(std::span<const std::string_view> cells,
-                           std::span<const std::size_t> figures);
+bool has_words_for_numbers(std::span<const std::string_view> cells,
+                           std::span<const std::size_t> numeric);
 
 /// Whether nothing shows this record to be a header, or something shows it to be a row.
 bool may_be_first_row(const CsvSample& sample, std::size_t header,
-                      std::span<const std::size_t> figures);
+                      std::span<const std::size_t> numeric);
 
 /// Makes the second `a` into `a_2`, or `a_3` if that is taken. Empty names stay as they are.
 /// Returns a note on what it did, or nothing.
@@ -34,7 +34,7 @@ class LaterHeaders {
  public:
   /// For a file with no header, where nothing is one.
   LaterHeaders() = default;
-  LaterHeaders(const CsvSample& sample, std::size_t header, std::vector<std::size_t> figures);
+  LaterHeaders(const CsvSample& sample, std::size_t header, std::vector<std::size_t> numeric);
 
   /// A quick test that nearly every row fails. There must be as many cells as the header has.
   bool may_be_header(std::span<const std::string_view> cells) const noexcept {
@@ -63,7 +63,7 @@ class LaterHeaders {
   /// As the file spells them, without empty ones at the end.
   std::vector<std::string> names_;
   NameFinder finder_;
-  std::vector<std::size_t> figures_;
+  std::vector<std::size_t> numeric_;
   /// The record just below the header. It may hold units, and so share some of the names.
   std::vector<std::string> second_line_;
   /// Of the names that are words; numbers as names are too like the rows to go by.

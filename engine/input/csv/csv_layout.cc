@@ -39,14 +39,14 @@ bool holds_totals(const SampleRecord& record) {
   constexpr std::string_view kLabels[] = {"total", "totals", "grand total", "all",
                                           "sum",   "summe",  "gesamt"};
   const auto label = std::ranges::find_if_not(record.cells, &std::string::empty);
-  const auto is_figure = [](const std::string& cell) {
+  const auto is_numeric = [](const std::string& cell) {
     return look_of(without_unit(cell)) == Look::number;
   };
   const auto may_follow = [&](const std::string& cell) {
-    return is_figure(cell) || look_of(cell) == Look::nothing || is_blank_mark(cell);
+    return is_numeric(cell) || look_of(cell) == Look::nothing || is_blank_mark(cell);
   };
   return is_any_word(trimmed(*label, ": "), kLabels) &&
-         std::any_of(label, record.cells.end(), is_figure) &&
+         std::any_of(label, record.cells.end(), is_numeric) &&
          std::all_of(label + 1, record.cells.end(), may_follow);
 }
 
@@ -54,10 +54,10 @@ bool is_empty_from(std::span<const std::string_view> cells, std::size_t first) {
   return std::ranges::all_of(cells.subspan(first), &std::string_view::empty);
 }
 
-void note_at(const FileBytes& file, const char* place, const ReadOptions& options,
+void note_at(const FileBytes& file, const char* position, const ReadOptions& options,
              std::string_view remark) {
   if (!options.on_note) return;
-  options.on_note(fmt::format("{}, line {}: {}", file.name(), file.line_of(place), remark));
+  options.on_note(fmt::format("{}, line {}: {}", file.name(), file.line_of(position), remark));
 }
 
 /// Whether a file that seems to have one column is a table with blanks between its numbers.
@@ -67,9 +67,9 @@ bool may_have_blank_delimiters(const FileBytes& file, const CsvSample& sample, s
   CsvDialect dialect = sample.dialect;
   dialect.delimiter = ' ';
   dialect.blanks = true;
-  const CsvSample split{file, {top.place, sample.records.back().end}, dialect};
-  return sample.figure_columns(first).empty() && split.width > 1 && split.regularity == 1 &&
-         !split.figure_columns(0).empty();
+  const CsvSample split{file, {top.position, sample.records.back().end}, dialect};
+  return sample.numeric_columns(first).empty() && split.width > 1 && split.regularity == 1 &&
+         !split.numeric_columns(0).empty();
 }
 
 }  // namespace
@@ -88,16 +88,16 @@ CsvLayout::CsvLayout(const FileBytes& file, std::string_view content, const Read
   if (!options.skip) {
     first = options.no_header ? sample.first_after_remarks() : sample.first_of_table();
   }
-  header = sample.records[first].place;
+  header = sample.records[first].position;
   body = {sample.records[first].end, content.data() + content.size()};
   const std::size_t first_row = options.no_header ? first : first + 1;
   sample.clear_nulls(nulls, first_row);
-  number_customs = sample.number_customs(first_row);
-  figure_columns_ = sample.figure_columns(first);
+  number_convention = sample.number_convention(first_row);
+  numeric_columns_ = sample.numeric_columns(first);
 
   const std::vector<const SampleRecord*> rows = sample.rows_below(first);
   has_hashtags_ = std::ranges::any_of(rows, [&](const SampleRecord* row) {
-    return *row->place == '#' && row->cells.size() == sample.width;
+    return *row->position == '#' && row->cells.size() == sample.width;
   });
   // Some programs end each row with a delimiter, but not the header.
   if (std::ranges::all_of(rows,
@@ -121,7 +121,7 @@ CsvLayout::CsvLayout(const FileBytes& file, std::string_view content, const Read
     body = content;
   } else {
     body = {sample.records[first - 1].end, content.data() + content.size()};
-    note_at(file, sample.records.front().place, options, kRemarksPassedOver);
+    note_at(file, sample.records.front().position, options, kRemarksPassedOver);
   }
 }
 
@@ -181,7 +181,7 @@ void CsvLayout::read_header(const FileBytes& file, CsvSample& sample, std::size_
                                 file.line_of(header), file.name()));
   }
   std::vector<std::string>& cells = sample.records[first].cells;
-  later_headers_ = LaterHeaders{sample, first, figure_columns_};
+  later_headers_ = LaterHeaders{sample, first, numeric_columns_};
   for (const std::string& cell : cells) names.emplace_back(trimmed(cell));
   // Each name must stand above its column before the two are compared.
   const bool has_row_names = sample.has_row_names(first);
@@ -194,7 +194,7 @@ void CsvLayout::read_header(const FileBytes& file, CsvSample& sample, std::size_
     if (sample.looks_like_data(first)) {
       file.refuse(header, "expected a header but found a line like the data below it; " + advice);
     }
-    if (options.on_note && may_be_first_row(sample, first, figure_columns_)) {
+    if (options.on_note && may_be_first_row(sample, first, numeric_columns_)) {
       note_at(file, header, options, "this was taken for the header, but if it is a row " + advice);
     }
   }
@@ -221,22 +221,22 @@ bool CsvLayout::is_remark(const RecordReader& reader) const {
     return false;
   const std::span<const std::string_view> cells = reader.cells();
   if (later_headers_.repeats_header(cells)) return false;
-  const bool starts_with_figures = !figure_columns_.empty() && figure_columns_.front() == 0;
+  const bool starts_with_numbers = !numeric_columns_.empty() && numeric_columns_.front() == 0;
   if (!dialect.may_be_remark(text)) {
     // `#4` and `#N/A` may stand among numbers, and `#fun` among words.
-    if (starts_with_figures && !is_digit(text[1]) && names.size() > 1 &&
-        has_words_for_figures(cells.first(1), figure_columns_) &&
-        !has_figures(cells, figure_columns_)) {
+    if (starts_with_numbers && !is_digit(text[1]) && names.size() > 1 &&
+        has_words_for_numbers(cells.first(1), numeric_columns_) &&
+        !has_numbers(cells, numeric_columns_)) {
       return true;
     }
     return cells.size() == 1 && names.size() > 1 && !pads_rows_ && !has_hashtags_;
   }
   if (dialect.blanks) return true;
   if (cells.size() != names.size() && cells.size() != padded_width_) {
-    // A short row such as `# of items,5` shows itself by its figures.
-    return !pads_rows_ || cells.size() > names.size() || !has_figures(cells, figure_columns_);
+    // A short row such as `# of items,5` shows itself by its numbers.
+    return !pads_rows_ || cells.size() > names.size() || !has_numbers(cells, numeric_columns_);
   }
-  return starts_with_figures || has_words_for_figures(cells, figure_columns_);
+  return starts_with_numbers || has_words_for_numbers(cells, numeric_columns_);
 }
 
 bool CsvLayout::admit_row(const FileBytes& file, RecordReader& reader) const {
@@ -249,7 +249,7 @@ bool CsvLayout::admit_row(const FileBytes& file, RecordReader& reader) const {
     return false;
   }
   if (later_headers_.is_other_header(reader.cells(), starts_file)) {
-    file.refuse(reader.place(),
+    file.refuse(reader.position(),
                 "this seems to be a second header, and differs from the first; give joined files "
                 "one by one, or use --no-header with --skip N if it is a row");
   }
@@ -280,7 +280,7 @@ void CsvLayout::mend_row(const FileBytes& file, RecordReader& reader) const {
   } else if (dialect.delimiter == ' ' && !dialect.blanks) {
     advice += ", or --delimiter blanks if several spaces count as one";
   }
-  file.refuse(reader.place(),
+  file.refuse(reader.position(),
               fmt::format("expected {} cell{}, as in the header, but found {}; {}", names.size(),
                           names.size() == 1 ? "" : "s", found, advice));
 }
@@ -302,9 +302,9 @@ std::string_view CsvLayout::rows(const FileBytes& file, const ReadOptions& optio
     if (last.records.empty() || trimmed(rest).empty()) break;
     const SampleRecord& record = last.records.front();
     if (holds_totals(record)) {
-      file.refuse(record.place, fmt::format("this row seems to hold totals; use --footer {} to "
-                                            "leave it out, or --footer 0 to keep it",
-                                            lines));
+      file.refuse(record.position, fmt::format("this row seems to hold totals; use --footer {} to "
+                                               "leave it out, or --footer 0 to keep it",
+                                               lines));
     }
     if (record.filled_cells() > 1) break;
   }

@@ -28,7 +28,7 @@ struct CsvLayout {
     while (reader.next()) {
       const std::span<const std::string_view> cells = reader.cells();
       if (cells.size() == names.size() && !cells.front().starts_with('#') &&
-          *reader.place() != kByteOrderMark.front() && !later_headers_.may_be_header(cells))
+          *reader.position() != kByteOrderMark.front() && !later_headers_.may_be_header(cells))
           [[likely]] {
         return true;
       }
@@ -57,7 +57,7 @@ struct CsvLayout {
   const char* header = nullptr;
   /// All that follows the header.
   std::string_view body;
-  NumberCustoms number_customs;
+  NumberConvention number_convention;
 
  private:
   /// Sets `dialect`, and removes from `content` the lines that are skipped or name the delimiter.
@@ -74,7 +74,7 @@ struct CsvLayout {
 
   LaterHeaders later_headers_;
   /// The columns that hold mostly numbers or dates, ascending.
-  std::vector<std::size_t> figure_columns_;
+  std::vector<std::size_t> numeric_columns_;
   /// Whether rows are known to start with `#`, as in `#fun,1`.
   bool has_hashtags_ = false;
   bool pads_rows_;

@@ -132,7 +132,7 @@ DialectTrial try_dialect(const FileBytes& file, std::string_view text, const cha
   } catch (const FormatError&) {
     return {DialectTrial::kMalformed};
   }
-  return {reader.stray_quotes(), reader.place(), reader.cells().size(), reader.rest().data()};
+  return {reader.stray_quotes(), reader.position(), reader.cells().size(), reader.rest().data()};
 }
 
 }  // namespace
@@ -186,7 +186,7 @@ RecordRuns cut_at_records(std::string_view text, const CsvDialect& dialect,
 const char* first_record_with_escapes(const FileBytes& file, std::string_view text,
                                       std::size_t reach, const CsvDialect& dialect,
                                       std::size_t width) {
-  // Records such as `"C:\\dir\\"` suit both, and a file full of them is not worth reading twice.
+  // Records such as `"C:\\dir\\"` suit both, and a file full of them is not worth a second pass.
   constexpr std::size_t kMostTrials = 10'000;
   constexpr std::size_t kStepBytes = 512;
   CsvDialect escaping = dialect;
@@ -225,9 +225,9 @@ RecordReader::RecordReader(const FileBytes& file, std::string_view piece, CsvDia
       dialect_(std::move(dialect)),
       marks_(at_, dialect_.delimiter) {}
 
-void RecordReader::seek(const char* place) {
-  at_ = place;
-  marks_ = {place, dialect_.delimiter};
+void RecordReader::seek(const char* position) {
+  at_ = position;
+  marks_ = {position, dialect_.delimiter};
 }
 
 void RecordReader::clear_nulls(std::span<const std::string> words) {

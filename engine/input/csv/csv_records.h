@@ -79,7 +79,7 @@ class RecordReader {
   /// False at the end of the piece. Throws FormatError for a misplaced quote.
   bool next();
   /// Goes on from the record that starts here.
-  void seek(const char* place);
+  void seek(const char* position);
   /// Adds empty cells to the record, up to this many.
   void pad(std::size_t cells) { cells_.resize(cells); }
   /// Empties the cells that are one of these words, or `\N` without quotes.
@@ -98,7 +98,7 @@ class RecordReader {
   std::forward_list<std::string> take_unescaped() noexcept { return std::move(unescaped_); }
 
   /// Where the current record starts.
-  const char* place() const noexcept { return record_; }
+  const char* position() const noexcept { return record_; }
   /// The current record as the file spells it, without its line end.
   std::string_view text() const noexcept;
   /// The part of the piece after the current record.

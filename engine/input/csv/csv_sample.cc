@@ -6,8 +6,8 @@
 #include <utility>
 
 #include "engine/input/csv/csv_records.h"
+#include "engine/input/types/candidate_types.h"
 #include "engine/input/types/date_text.h"
-#include "engine/input/types/readings.h"
 #include "storage/base/text/words.h"
 
 namespace tamis::detail {
@@ -35,8 +35,8 @@ CsvSample::CsvSample(const FileBytes& file, std::string_view text, CsvDialect it
     for (std::size_t cells = 0; records.size() < kSampleRecords &&
                                 (cells < kSampleCells || records.size() < 8) && reader.next();) {
       if (reader.is_all_empty()) continue;
-      const bool follows_gap = !records.empty() && records.back().end != reader.place();
-      records.push_back({reader.place(),
+      const bool follows_gap = !records.empty() && records.back().end != reader.position();
+      records.push_back({reader.position(),
                          reader.rest().data(),
                          follows_gap,
                          dialect.may_be_remark(reader.text()),
@@ -127,7 +127,7 @@ bool CsvSample::may_be_title(std::size_t record, std::size_t header) const {
   const SampleRecord& title = records[record];
   const SampleRecord& below = records[header];
   const std::string& first = title.cells.front();
-  if (title.may_be_remark || (first.starts_with("# ") && *title.place != '"')) return true;
+  if (title.may_be_remark || (first.starts_with("# ") && *title.position != '"')) return true;
   if (title.filled_cells() > below.filled_cells() || (first.empty() && width == 2)) return false;
   if (below.follows_gap && (title.cells.size() < width || !may_be_header(record))) return true;
   if (2 * title.filled_cells() > below.filled_cells()) {
@@ -159,7 +159,7 @@ const char* CsvSample::names_in_remark() const {
       !std::ranges::all_of(remark.cells, is_name)) {
     return nullptr;
   }
-  return std::find(remark.place, remark.end, '#') + 1;
+  return std::find(remark.position, remark.end, '#') + 1;
 }
 
 std::size_t CsvSample::first_of_table() const {
@@ -190,7 +190,7 @@ std::vector<const SampleRecord*> CsvSample::rows_below(std::size_t header) const
   return rows;
 }
 
-std::vector<std::size_t> CsvSample::figure_columns(std::size_t header) const {
+std::vector<std::size_t> CsvSample::numeric_columns(std::size_t header) const {
   // A glance at a few dozen rows keeps this cheap in a wide file.
   constexpr std::size_t kRowsToJudgeBy = 32;
   std::vector<const SampleRecord*> rows = rows_below(header);
@@ -198,13 +198,13 @@ std::vector<std::size_t> CsvSample::figure_columns(std::size_t header) const {
   rows.resize(std::min(rows.size(), kRowsToJudgeBy));
   std::vector<std::size_t> columns;
   for (std::size_t column = 0; column < width; ++column) {
-    std::size_t figures = 0;
+    std::size_t numeric = 0;
     std::size_t words = 0;
     for (const SampleRecord* row : rows) {
       const Look look = column < row->cells.size() ? look_of(row->cells[column]) : Look::nothing;
-      if (look != Look::nothing) ++(look == Look::word ? words : figures);
+      if (look != Look::nothing) ++(look == Look::word ? words : numeric);
     }
-    if (figures != 0 && figures >= words) columns.push_back(column);
+    if (numeric != 0 && numeric >= words) columns.push_back(column);
   }
   return columns;
 }
@@ -217,13 +217,13 @@ bool CsvSample::has_row_names(std::size_t header) const {
   const std::vector<const SampleRecord*> rows = rows_below(header);
   std::set<std::string_view> names;
   bool fills_last_column = false;
-  bool is_quoted = *top.place == '"';
+  bool is_quoted = *top.position == '"';
   bool has_points = false;
   for (const SampleRecord* row : rows) {
     if (row->cells.size() != width || row->cells.front().empty()) return false;
     names.insert(row->cells.front());
     fills_last_column |= !row->cells.back().empty();
-    is_quoted &= *row->place == '"';
+    is_quoted &= *row->position == '"';
     has_points |= row->cells.back().find('.') != std::string::npos ||
                   row->cells[width - 2].find('.') != std::string::npos;
   }
@@ -231,18 +231,18 @@ bool CsvSample::has_row_names(std::size_t header) const {
   const bool is_joined = std::ranges::count(records, top.cells, &SampleRecord::cells) > 1;
   if (!fills_last_column || (names.size() != rows.size() && !is_joined)) return false;
 
-  // Words above figures are the header, and then the line above them is a title.
-  const std::vector<std::size_t> figures = figure_columns(header);
-  const auto heads_figures = [&](std::size_t column) {
+  // Words above numbers are the header, and then the line above them is a title.
+  const std::vector<std::size_t> numeric = numeric_columns(header);
+  const auto heads_numbers = [&](std::size_t column) {
     return look_of(rows.front()->cells[column]) == Look::word;
   };
-  if (!figures.empty() && std::ranges::all_of(figures, heads_figures)) return false;
+  if (!numeric.empty() && std::ranges::all_of(numeric, heads_numbers)) return false;
   if (is_quoted) return true;
   if (width == 2) return false;
   if (dialect.delimiter != ',' && !dialect.blanks && dialect.delimiter != ' ') return true;
   // Here a cell too many may come of `Smith, John` or `2,5`, so only a matrix of numbers will do.
-  const auto named_figures = std::ranges::count_if(figures, [](std::size_t i) { return i != 0; });
-  return std::cmp_equal(named_figures, width - 1) && (has_points || dialect.delimiter != ',');
+  const auto named_numeric = std::ranges::count_if(numeric, [](std::size_t i) { return i != 0; });
+  return std::cmp_equal(named_numeric, width - 1) && (has_points || dialect.delimiter != ',');
 }
 
 void CsvSample::clear_nulls(std::span<const std::string> words, std::size_t first) {
@@ -272,7 +272,7 @@ bool CsvSample::looks_like_data(std::size_t record) const {
   return has_data;
 }
 
-NumberCustoms CsvSample::number_customs(std::size_t first) const {
+NumberConvention CsvSample::number_convention(std::size_t first) const {
   std::vector<const SampleRecord*> rows = rows_below(first == 0 ? 0 : first - 1);
   if (first == 0) rows.push_back(records.data());
   // A column shows its mark if every cell suits that mark, and one suits no other.
@@ -295,11 +295,12 @@ NumberCustoms CsvSample::number_customs(std::size_t first) const {
   const bool commas = shows(',', '.');
   if (commas && !points && delimiter != ',') return {.decimal = ',', .shows_commas = true};
   if (commas || delimiter == ';') {
-    return {
-        .doubts_points = Doubt::always, .doubts_commas = commas || !points, .shows_commas = commas};
+    return {.ambiguous_points = Ambiguity::always,
+            .ambiguous_commas = commas || !points,
+            .shows_commas = commas};
   }
   if (points || delimiter == ',') return {};
-  return {.doubts_points = Doubt::if_hinted, .doubts_commas = true};
+  return {.ambiguous_points = Ambiguity::if_hinted, .ambiguous_commas = true};
 }
 
 }  // namespace tamis::detail

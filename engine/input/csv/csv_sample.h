@@ -9,12 +9,12 @@
 #include <vector>
 
 #include "engine/input/csv/csv_records.h"
-#include "engine/input/types/readings.h"
+#include "engine/input/types/candidate_types.h"
 
 namespace tamis::detail {
 
 struct SampleRecord {
-  const char* place;
+  const char* position;
   /// Where the next record may start.
   const char* end;
   bool follows_gap;
@@ -47,13 +47,13 @@ struct CsvSample {
   /// The records below that one, but for remarks and for that one again.
   std::vector<const SampleRecord*> rows_below(std::size_t header) const;
   /// The columns that hold mostly numbers or dates below that record.
-  std::vector<std::size_t> figure_columns(std::size_t header) const;
+  std::vector<std::size_t> numeric_columns(std::size_t header) const;
   /// Empties the cells that are one of these words, from this record on.
   void clear_nulls(std::span<const std::string> words, std::size_t first);
   /// Whether that record has the look of the ones below it, and so is no header.
   bool looks_like_data(std::size_t record) const;
   /// What the records from this one on show about decimal marks.
-  NumberCustoms number_customs(std::size_t first) const;
+  NumberConvention number_convention(std::size_t first) const;
 
   CsvDialect dialect;
   std::vector<SampleRecord> records;

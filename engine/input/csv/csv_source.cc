@@ -18,7 +18,7 @@ CsvSource::CsvSource(FileText file, const ReadOptions& options, std::size_t piec
   pieces_ = std::move(runs.pieces);
   names_ = layout_.names;
   header_ = layout_.header;
-  number_customs_ = layout_.number_customs;
+  number_convention_ = layout_.number_convention;
 }
 
 PieceCells CsvSource::read(std::size_t piece, std::span<const std::size_t> columns) const {
@@ -32,12 +32,13 @@ PieceCells CsvSource::read(std::size_t piece, std::span<const std::size_t> colum
   bool saw_remark = false;
   while (layout_.next_row(file_.bytes, reader, &saw_remark)) {
     if (may_have_nulls) reader.clear_nulls(layout_.nulls);
-    if (out.places.size() == kRowsToJudgeBy) {
-      const std::size_t rows = text.size() / (reader.place() - text.data()) * (kRowsToJudgeBy + 2);
-      out.places.reserve(rows);
+    if (out.positions.size() == kRowsToJudgeBy) {
+      const std::size_t rows =
+          text.size() / (reader.position() - text.data()) * (kRowsToJudgeBy + 2);
+      out.positions.reserve(rows);
       for (ColumnCells& cells : out.columns) cells.values.reserve(rows);
     }
-    out.places.push_back(reader.place());
+    out.positions.push_back(reader.position());
     for (std::size_t i = 0; i < columns.size(); ++i) {
       const std::string_view cell = reader.cells()[columns[i]];
       out.columns[i].values.emplace_back(cell.data(), cell.size());
@@ -53,12 +54,12 @@ PieceCells CsvSource::read(std::size_t piece, std::span<const std::size_t> colum
   return out;
 }
 
-std::vector<std::vector<Cell>> CsvSource::spell(std::span<const char* const> places,
+std::vector<std::vector<Cell>> CsvSource::spell(std::span<const char* const> positions,
                                                 std::span<const std::size_t> columns) const {
-  std::vector<std::vector<Cell>> rows(places.size());
+  std::vector<std::vector<Cell>> rows(positions.size());
   RecordReader reader{file_.bytes, layout_.body, layout_.dialect};
-  for (std::size_t row = 0; row < places.size(); ++row) {
-    reader.seek(places[row]);
+  for (std::size_t row = 0; row < positions.size(); ++row) {
+    reader.seek(positions[row]);
     layout_.next_row(file_.bytes, reader);
     reader.clear_nulls(layout_.nulls);
     rows[row].reserve(columns.size());

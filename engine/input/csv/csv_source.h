@@ -16,7 +16,7 @@ class CsvSource final : public RecordSource {
 
   std::size_t pieces() const noexcept override { return pieces_.size(); }
   PieceCells read(std::size_t piece, std::span<const std::size_t> columns) const override;
-  std::vector<std::vector<Cell>> spell(std::span<const char* const> places,
+  std::vector<std::vector<Cell>> spell(std::span<const char* const> positions,
                                        std::span<const std::size_t> columns) const override;
 
  private:

@@ -50,20 +50,20 @@ class JsonMembers::Walker {
     if (!record.starts_with('{')) record = after_json_filler(record);
     record_ = record;
     own_members_ = 0;
-    place_ = record.data();
+    position_ = record.data();
     prefix_.clear();
-    file_.require_within(record.size(), place_, "a record", kMaxTextBytes, "bytes");
+    file_.require_within(record.size(), position_, "a record", kMaxTextBytes, "bytes");
     try {
       json::document document =
           parser_.iterate(record.data(), record.size(), record.size() + FileBytes::kPadding);
       add_members(document.get_object().value(), 1, false);
       if (document.current_location().error() != simdjson::OUT_OF_BOUNDS) {
-        file_.refuse(place_, "expected one JSON object on the line, but more follows it");
+        file_.refuse(position_, "expected one JSON object on the line, but more follows it");
       }
     } catch (const simdjson::simdjson_error& error) {
       if (error.error() == simdjson::MEMALLOC) throw std::bad_alloc();
-      file_.refuse(place_, fmt::format("expected a well-formed JSON object ({}){}", error.what(),
-                                       json_comment_advice(record)));
+      file_.refuse(position_, fmt::format("expected a well-formed JSON object ({}){}", error.what(),
+                                          json_comment_advice(record)));
     }
   }
 
@@ -72,8 +72,8 @@ class JsonMembers::Walker {
 
   std::string_view token_of(json::value& value, int depth) {
     std::string_view token = value.raw_json_token();
-    place_ = token.data();
-    file_.require_within(depth, place_, "JSON", kMaxJsonDepth, "levels of nesting");
+    position_ = token.data();
+    file_.require_within(depth, position_, "JSON", kMaxJsonDepth, "levels of nesting");
     while (!token.empty() && static_cast<unsigned char>(token.back()) <= ' ')
       token.remove_suffix(1);
     if (token.empty()) throw simdjson::simdjson_error(simdjson::TAPE_ERROR);
@@ -91,8 +91,8 @@ class JsonMembers::Walker {
       out_.names_.append(prefix_).append(key);
       out_.members_.push_back({{}, token, out_.names_.size(), first_item, first_item, is_in_array});
       own_members_ += is_in_array ? 0 : 1;
-      file_.require_within(own_members_, place_, "a record", kMaxAttributes, "members");
-      file_.require_within(out_.names_.size(), place_, "a record", kMaxTextBytes,
+      file_.require_within(own_members_, position_, "a record", kMaxAttributes, "members");
+      file_.require_within(out_.names_.size(), position_, "a record", kMaxTextBytes,
                            "bytes of dotted names");
       if (token.front() != '{' && token.front() != '[') {
         out_.members_[position].value = scalar(value, token);
@@ -120,14 +120,14 @@ class JsonMembers::Walker {
   }
 
   void enter_object(json::value& object, int depth, bool is_in_array) {
-    file_.require_within(prefix_.size() - 1, place_, "the dotted name of an object",
+    file_.require_within(prefix_.size() - 1, position_, "the dotted name of an object",
                          kMaxJsonPathBytes, "bytes");
     add_members(object.get_object().value(), depth + 1, is_in_array);
   }
 
   /// Sets the value and the items of the member at `position`.
   void read_array(json::value& array, int depth, std::size_t position) {
-    const std::string_view text = first_json_value({place_, record_.data() + record_.size()});
+    const std::string_view text = first_json_value({position_, record_.data() + record_.size()});
     Kind kind = Kind::list;
     for (json::value item : array.get_array()) {
       const std::string_view token = token_of(item, depth + 1);
@@ -171,7 +171,7 @@ class JsonMembers::Walker {
     if (token.front() != '"') {
       if (token == "null") return {Kind::null, token};
       if (is_json_literal(token)) return {Kind::literal, token};
-      file_.refuse(place_, fmt::format("expected a JSON value but found `{}`", shorten(token)));
+      file_.refuse(position_, fmt::format("expected a JSON value but found `{}`", shorten(token)));
     }
     std::string_view text = token.substr(1, token.size() - 2);
     // Consumed even when its text is not needed, or simdjson would take `"a": ` for a member.
@@ -201,7 +201,7 @@ class JsonMembers::Walker {
   json::parser parser_;
   std::string_view record_;
   /// The last value reached, whose line a message names.
-  const char* place_ = nullptr;
+  const char* position_ = nullptr;
   std::string prefix_;
   /// How many of the record's members are in no array.
   std::size_t own_members_ = 0;

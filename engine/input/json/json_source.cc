@@ -10,7 +10,7 @@
 
 #include "engine/input/json/json_outline.h"
 #include "engine/input/json/json_records.h"
-#include "engine/input/types/readings.h"
+#include "engine/input/types/candidate_types.h"
 #include "query/syntax/messages.h"
 #include "storage/base/text/words.h"
 
@@ -97,7 +97,7 @@ JsonSource::JsonSource(FileText file, const ReadOptions& options, std::size_t pi
     }
   }
   piece_starts_.push_back(records_.size());
-  number_customs_.doubts_commas = true;
+  number_convention_.ambiguous_commas = true;
   find_names(options);
 }
 
@@ -171,14 +171,14 @@ std::size_t JsonSource::column_of(std::string_view name, std::size_t previous) c
 }
 
 void JsonSource::add_values(JsonValue value, std::span<const JsonValue> items, std::size_t column,
-                            std::uint32_t row, const char* place, ColumnCells& cells) const {
+                            std::uint32_t row, const char* position, ColumnCells& cells) const {
   cells.has_lists |= !items.empty();
   for (const JsonValue& item :
        value.kind == JsonKind::list ? items : std::span{&std::as_const(value), 1}) {
     if (item.kind == JsonKind::null || std::ranges::find(nulls_, item.text) != nulls_.end())
       continue;
     if (item.kind == JsonKind::broken && !cells.fault) {
-      cells.fault = {place, "has a string with an escape that stands for no character"};
+      cells.fault = {position, "has a string with an escape that stands for no character"};
     }
     cells.has_strings =
         cells.has_strings ||
@@ -191,7 +191,7 @@ void JsonSource::add_values(JsonValue value, std::span<const JsonValue> items, s
 
 PieceCells JsonSource::read(std::size_t piece, std::span<const std::size_t> columns) const {
   PieceCells out;
-  for (const std::string_view record : records_of(piece)) out.places.push_back(record.data());
+  for (const std::string_view record : records_of(piece)) out.positions.push_back(record.data());
   if (columns.empty()) return out;
   out.columns.resize(columns.size());
   std::vector<std::size_t> slots(names_.size(), kNotWanted);
@@ -238,18 +238,18 @@ PieceCells JsonSource::read(std::size_t piece, std::span<const std::size_t> colu
   return out;
 }
 
-std::vector<std::vector<Cell>> JsonSource::spell(std::span<const char* const> places,
+std::vector<std::vector<Cell>> JsonSource::spell(std::span<const char* const> positions,
                                                  std::span<const std::size_t> columns) const {
   std::vector<std::pair<std::size_t, std::size_t>> slots;  // A column may be asked for twice.
   for (const std::size_t column : columns) slots.emplace_back(column, slots.size());
   std::ranges::sort(slots);
 
-  std::vector<std::vector<Cell>> rows(places.size(), std::vector<Cell>(columns.size()));
+  std::vector<std::vector<Cell>> rows(positions.size(), std::vector<Cell>(columns.size()));
   std::vector<std::size_t> last_own_row(columns.size(), SIZE_MAX);
   JsonMembers members{file_.bytes, true, any_occurs_in_arrays(columns)};
-  for (std::size_t row = 0; row < places.size(); ++row) {
+  for (std::size_t row = 0; row < positions.size(); ++row) {
     const std::string_view record =
-        *std::ranges::lower_bound(records_, places[row], {}, &std::string_view::data);
+        *std::ranges::lower_bound(records_, positions[row], {}, &std::string_view::data);
     members.read(record);
     for (std::size_t i = 0, column = SIZE_MAX; i < members.size(); ++i) {
       const JsonValue value = members.value(i);
@@ -264,7 +264,7 @@ std::vector<std::vector<Cell>> JsonSource::spell(std::span<const char* const> pl
           continue;
         }
         if (std::exchange(own_row, row) == row) {
-          file_.bytes.refuse(places[row],
+          file_.bytes.refuse(positions[row],
                              "column " + show_name(names_[column]) + " occurs twice in one record");
         }
         cell = {value.kind == JsonKind::string ? Cell::Form::string : Cell::Form::json,

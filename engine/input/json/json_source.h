@@ -14,7 +14,7 @@ class JsonSource final : public RecordSource {
 
   std::size_t pieces() const noexcept override { return piece_starts_.size() - 1; }
   PieceCells read(std::size_t piece, std::span<const std::size_t> columns) const override;
-  std::vector<std::vector<Cell>> spell(std::span<const char* const> places,
+  std::vector<std::vector<Cell>> spell(std::span<const char* const> positions,
                                        std::span<const std::size_t> columns) const override;
 
  private:
@@ -29,7 +29,7 @@ class JsonSource final : public RecordSource {
   bool any_occurs_in_arrays(std::span<const std::size_t> columns) const;
   /// Adds the member's value, or each of its items, to a row of the column.
   void add_values(JsonValue value, std::span<const JsonValue> items, std::size_t column,
-                  std::uint32_t row, const char* place, ColumnCells& cells) const;
+                  std::uint32_t row, const char* position, ColumnCells& cells) const;
   /// SIZE_MAX if there is none. `previous` is the column of the member before, since records mostly
   /// repeat one order of names.
   std::size_t column_of(std::string_view name, std::size_t previous) const;

@@ -10,7 +10,7 @@
 #include <fmt/core.h>
 
 #include "engine/input/csv/csv_header.h"
-#include "engine/input/types/readings.h"
+#include "engine/input/types/candidate_types.h"
 #include "storage/base/text/words.h"
 
 namespace tamis::detail {
@@ -249,13 +249,13 @@ bool JsonTables::add_split(std::span<const OutlinedMember> members) {
 
 /// `{"a": {"0": 1, "1": 3}, "b": {"0": 2, "1": 4}}`, or the same with an array for each column.
 void JsonTables::add_columns(std::span<const OutlinedMember> columns) {
-  struct Placed {
+  struct RowCell {
     std::size_t row;
     std::size_t column;
     std::string_view value;
   };
   const bool are_labelled = holds_json_object(columns.front());
-  std::vector<Placed> cells;
+  std::vector<RowCell> cells;
   std::vector<std::string_view> labels;
   std::unordered_map<std::string_view, std::size_t> rows_by_label;
   Names names;
@@ -285,7 +285,7 @@ void JsonTables::add_columns(std::span<const OutlinedMember> columns) {
   }
   names = distinct(std::move(names));
 
-  std::ranges::stable_sort(cells, {}, &Placed::row);
+  std::ranges::stable_sort(cells, {}, &RowCell::row);
   const std::vector<std::string> label_cells = cells_of_labels(labels);
   const std::string label_name = name_for_labels(names);
   for (auto cell = cells.begin(); cell != cells.end();) {
@@ -324,19 +324,19 @@ JsonTables::Names JsonTables::distinct(Names names) const {
   return names;
 }
 
-void JsonTables::start_row(const char* place) {
-  if (place > counted_) {
-    text_.append(count_line_ends({std::exchange(counted_, place), place}), '\n');
+void JsonTables::start_row(const char* position) {
+  if (position > counted_) {
+    text_.append(count_line_ends({std::exchange(counted_, position), position}), '\n');
   }
   text_ += '{';
 }
 
 void JsonTables::add_cells(const Names& names, std::span<const std::string_view> cells,
-                           const char* place) {
+                           const char* position) {
   const bool is_short = cells.size() < names.size();
   if (cells.size() > names.size() || (is_short && !options_.pad_rows)) {
     file_.refuse(
-        place,
+        position,
         fmt::format("expected {} cells in the row but found {}{}", names.size(), cells.size(),
                     is_short ? "; use --pad-rows if the last ones are just left out" : ""));
   }
@@ -352,7 +352,7 @@ void JsonTables::add_cell(std::string_view name, std::string_view value) {
       text_.begin() + start, text_.end(), [](char byte) { return byte == '\n' || byte == '\r'; },
       '\t');
   require_within(text_.size(), file_.name(),
-                 std::max(kMaxGrowthOfSmallFile, kMaxUnpackedPerByte * file_.text().size()),
+                 std::max(kMaxGrowthOfSmallFile, kMaxDecompressedPerByte * file_.text().size()),
                  "bytes once each row has the names of its cells");
 }
 

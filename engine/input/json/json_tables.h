@@ -51,15 +51,15 @@ class JsonTables {
   void add_labelled_rows(std::span<const OutlinedMember> rows);
 
   Names distinct(Names names) const;
-  void start_row(const char* place);
-  void add_cells(const Names& names, std::span<const std::string_view> cells, const char* place);
+  void start_row(const char* position);
+  void add_cells(const Names& names, std::span<const std::string_view> cells, const char* position);
   void add_cell(std::string_view name, std::string_view value);
   void end_row();
   void note(std::string_view remark) const;
 
   const FileBytes& file_;
   const ReadOptions& options_;
-  /// `text_` has as many line ends as the file has before this place.
+  /// `text_` has as many line ends as the file has before this position.
   const char* counted_;
   std::string text_;
   std::vector<std::size_t> ends_;

@@ -10,7 +10,7 @@
 
 namespace tamis::detail {
 
-/// A file that has been unpacked and decoded.
+/// A file that has been decompressed and decoded.
 struct FileText {
   FileBytes bytes;
   /// Whether U+FFFD in it marks bytes in an unknown encoding. Those are refused only when used.
@@ -26,7 +26,8 @@ inline constexpr std::string_view kUnknownEncoding =
 /// Throws FormatError for content that is not text.
 FileText decode(FileBytes bytes, const ReadOptions& options);
 
-/// Whether a file that starts so must be unpacked or converted as a whole before it can be parsed.
+/// Whether a file that starts so must be decompressed or converted as a whole before it can be
+/// parsed.
 bool needs_conversion(std::string_view start, const ReadOptions& options);
 
 /// The text without a byte-order mark, or the Markdown fence around it. Throws FormatError if it is

@@ -60,12 +60,12 @@ FileBytes::FileBytes(std::string name, const Fill& fill) : name_(std::move(name)
   fill_with(fill);
 }
 
-std::size_t FileBytes::line_of(const char* place) const {
-  return first_line_ + count_line_ends({bytes_.get(), place});
+std::size_t FileBytes::line_of(const char* position) const {
+  return first_line_ + count_line_ends({bytes_.get(), position});
 }
 
-FormatError FileBytes::error_at(const char* place, std::string_view problem) const {
-  return FormatError(fmt::format("cannot read {}, line {}: {}", name_, line_of(place), problem));
+FormatError FileBytes::error_at(const char* position, std::string_view problem) const {
+  return FormatError(fmt::format("cannot read {}, line {}: {}", name_, line_of(position), problem));
 }
 
 void FileBytes::refuse(std::string_view problem) const {

@@ -33,20 +33,20 @@ class FileBytes {
   const std::string& name() const noexcept { return name_; }
   std::string_view text() const noexcept { return {bytes_.get(), size_}; }
 
-  /// The number of the line that holds `place`, which points into the text. Linear time.
-  std::size_t line_of(const char* place) const;
+  /// The number of the line that holds `position`, which points into the text. Linear time.
+  std::size_t line_of(const char* position) const;
   /// The error for a fault on that line.
-  FormatError error_at(const char* place, std::string_view problem) const;
-  [[noreturn]] void refuse(const char* place, std::string_view problem) const {
-    throw error_at(place, problem);
+  FormatError error_at(const char* position, std::string_view problem) const;
+  [[noreturn]] void refuse(const char* position, std::string_view problem) const {
+    throw error_at(position, problem);
   }
   /// For a fault of the whole file.
   [[noreturn]] void refuse(std::string_view problem) const;
-  /// Throws LimitError, with the line of `place`, if `count` is over `limit`.
-  void require_within(std::size_t count, const char* place, std::string_view subject,
+  /// Throws LimitError, with the line of `position`, if `count` is over `limit`.
+  void require_within(std::size_t count, const char* position, std::string_view subject,
                       std::size_t limit, std::string_view units) const {
     if (count > limit) [[unlikely]]
-      refuse_over_limit(error_at(place, subject).what(), limit, units);
+      refuse_over_limit(error_at(position, subject).what(), limit, units);
   }
 
  private:

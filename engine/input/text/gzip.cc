@@ -13,7 +13,8 @@ namespace {
 
 class Inflater {
  public:
-  explicit Inflater(const FileBytes& packed) : packed_(packed), rest_(packed.text()) {
+  explicit Inflater(const FileBytes& compressed)
+      : compressed_(compressed), rest_(compressed.text()) {
     constexpr int kGzipFraming = 16;
     if (inflateInit2(&stream_, MAX_WBITS + kGzipFraming) != Z_OK) throw std::bad_alloc();
   }
@@ -50,12 +51,12 @@ class Inflater {
     } else if (status == Z_MEM_ERROR) {
       throw std::bad_alloc();
     } else if (status != Z_OK) {
-      packed_.refuse(fmt::format("its gzip data is {}; copy the file again",
-                                 status == Z_BUF_ERROR ? "cut short" : "damaged"));
+      compressed_.refuse(fmt::format("its gzip data is {}; copy the file again",
+                                     status == Z_BUF_ERROR ? "cut short" : "damaged"));
     }
   }
 
-  const FileBytes& packed_;
+  const FileBytes& compressed_;
   std::string_view rest_;
   z_stream stream_ = {};
   bool finished_ = false;
@@ -63,15 +64,15 @@ class Inflater {
 
 }  // namespace
 
-FileBytes gunzip(const FileBytes& packed) {
-  Inflater inflater{packed};
+FileBytes gunzip(const FileBytes& compressed) {
+  Inflater inflater{compressed};
   const std::size_t most =
-      std::max(kMaxGrowthOfSmallFile, kMaxUnpackedPerByte * packed.text().size());
+      std::max(kMaxGrowthOfSmallFile, kMaxDecompressedPerByte * compressed.text().size());
   std::size_t total = 0;
-  return {packed.name(), [&](std::span<char> room) {
+  return {compressed.name(), [&](std::span<char> room) {
             const std::size_t got =
                 inflater.fill(room.first(std::min(room.size(), most + 1 - total)));
-            require_within(total += got, packed.name(), most,
+            require_within(total += got, compressed.name(), most,
                            "bytes once unpacked; if that is right, unpack it first");
             return got;
           }};

@@ -9,6 +9,6 @@ namespace tamis::detail {
 inline bool is_gzip(std::string_view bytes) { return bytes.starts_with("\x1F\x8B"); }
 
 /// The content of every member, end to end. Throws FormatError or LimitError.
-FileBytes gunzip(const FileBytes& packed);
+FileBytes gunzip(const FileBytes& compressed);
 
 }  // namespace tamis::detail

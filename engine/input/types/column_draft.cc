@@ -6,17 +6,17 @@
 #include <absl/container/flat_hash_map.h>
 #include <fmt/core.h>
 
-#include "engine/input/types/doubts.h"
+#include "engine/input/types/ambiguity.h"
 #include "storage/values/encoding.h"
 
 namespace tamis::detail {
 
-ColumnDraft::ColumnDraft(const RecordSource& source, std::size_t column, NumberCustoms numbers,
+ColumnDraft::ColumnDraft(const RecordSource& source, std::size_t column, NumberConvention numbers,
                          const DateFormat& dates, std::optional<ColumnType> declared)
     : source_(&source),
       column_(column),
       numbers_(numbers),
-      readings_(readings_for(numbers, dates, declared)),
+      candidates_(candidate_types_for(numbers, dates, declared)),
       pieces_(source.pieces()) {}
 
 template <class Test>
@@ -39,22 +39,23 @@ bool ColumnDraft::has_lists() const {
 bool ColumnDraft::needs(std::size_t piece) const {
   if (!pieces_[piece]) return true;
   const TypedCells& typed = pieces_[piece]->typed;
-  return typed.reading != reading_ && (typed.values.values() != 0 || typed.has_placeholders);
+  return typed.candidate != chosen_ && (typed.values.values() != 0 || typed.has_placeholders);
 }
 
 void ColumnDraft::take(std::size_t piece, const PieceCells& read, const ColumnCells& cells) {
-  Piece taken{read_cells(cells, read.places.size(), readings_, reading_), cells.has_lists,
+  Piece taken{read_cells(cells, read.positions.size(), candidates_, chosen_), cells.has_lists,
               cells.fault};
   const FileText& file = source_->file();
   for (std::size_t i = 0; file.has_replacements && !taken.fault && i < cells.values.size(); ++i) {
     if (!file.is_unreadable(cells.values[i])) continue;
-    taken.fault = {read.places[cells.row_of(i)], fmt::format("has text that {}", kUnknownEncoding)};
+    taken.fault = {read.positions[cells.row_of(i)],
+                   fmt::format("has text that {}", kUnknownEncoding)};
   }
   pieces_[piece] = std::move(taken);
 }
 
-bool ColumnDraft::settle() {
-  for (const auto& piece : pieces_) reading_ = std::max(reading_, piece->typed.reading);
+bool ColumnDraft::resolve() {
+  for (const auto& piece : pieces_) chosen_ = std::max(chosen_, piece->typed.candidate);
   for (std::size_t piece = 0; piece < pieces_.size(); ++piece) {
     if (needs(piece)) return false;
   }
@@ -62,15 +63,16 @@ bool ColumnDraft::settle() {
 }
 
 bool ColumnDraft::may_be_words() const {
-  if (reading().spelling == Reading::Spelling::plain || reading().is_declared) return !has_values();
+  if (candidate().spelling == CandidateType::Spelling::plain || candidate().is_declared)
+    return !has_values();
   return !any_piece(
       [](const Piece& piece) { return std::ranges::count(piece.typed.values.keys(), 1); });
 }
 
 void ColumnDraft::generalise(int least) {
-  std::erase_if(readings_,
-                [=](const Reading& reading) { return generality(reading.type) < least; });
-  reading_ = 0;
+  std::erase_if(candidates_,
+                [=](const CandidateType& candidate) { return generality(candidate.type) < least; });
+  chosen_ = 0;
   std::ranges::fill(pieces_, std::nullopt);
 }
 
@@ -85,7 +87,7 @@ ColumnFault ColumnDraft::locate(const TextFinding& finding) const {
   const ValueBuffer& values = pieces_[finding.piece]->typed.values;
   std::size_t row = 0;
   while (values.first_value(row + 1) <= finding.value) ++row;
-  return {source_->read(finding.piece, {}).places[row], finding.problem};
+  return {source_->read(finding.piece, {}).positions[row], finding.problem};
 }
 
 std::optional<ColumnFault> ColumnDraft::unreadable_cell() const {
@@ -119,14 +121,15 @@ std::optional<ColumnFault> ColumnDraft::merged_spellings() const {
 ColumnDraft::Review ColumnDraft::review(bool wants_remark) const {
   if (std::optional<ColumnFault> fault = unreadable_cell()) return {std::move(fault), {}};
   if (!has_values()) return {};
-  const ColumnDoubts doubts{*source_, column_};
-  if (reading().type != Type::text) {
-    std::optional<ColumnFault> fault = doubts.ambiguity(reading(), numbers_);
+  const AmbiguityCheck check{*source_, column_};
+  if (candidate().type != Type::text) {
+    std::optional<ColumnFault> fault = check.ambiguity(candidate(), numbers_);
     if (fault || !wants_remark) return {std::move(fault), {}};
-    return {{}, is_time(reading().type) ? doubts.guessed_century(reading()) : merged_spellings()};
+    return {{},
+            is_time(candidate().type) ? check.guessed_century(candidate()) : merged_spellings()};
   }
-  if (reading().is_declared) {
-    return {readings_.size() == 1 ? std::nullopt : std::optional{doubts.misfit(readings_)}, {}};
+  if (candidate().is_declared) {
+    return {candidates_.size() == 1 ? std::nullopt : std::optional{check.misfit(candidates_)}, {}};
   }
 
   const std::optional<TextFinding> found = review_text(buffers(), source_->names()[column_]);

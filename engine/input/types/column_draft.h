@@ -7,29 +7,29 @@
 #include <vector>
 
 #include "engine/input/record_source.h"
-#include "engine/input/types/readings.h"
+#include "engine/input/types/candidate_types.h"
 #include "engine/input/types/text_review.h"
 
 namespace tamis::detail {
 
-/// Each piece picks its own reading. Where they differ, those that picked an earlier one are read
+/// Each piece picks its own candidate. Where they differ, those that picked an earlier one are read
 /// again, so a column whose type shows in every piece is read only once.
 class ColumnDraft {
  public:
-  ColumnDraft(const RecordSource& source, std::size_t column, NumberCustoms numbers,
+  ColumnDraft(const RecordSource& source, std::size_t column, NumberConvention numbers,
               const DateFormat& dates, std::optional<ColumnType> declared);
 
   std::size_t column() const noexcept { return column_; }
-  /// No earlier reading holds every cell.
-  const Reading& reading() const noexcept { return readings_[reading_]; }
+  /// No earlier candidate holds every cell.
+  const CandidateType& candidate() const noexcept { return candidates_[chosen_]; }
 
   /// These two may be called for different pieces at once.
   bool needs(std::size_t piece) const;
   void take(std::size_t piece, const PieceCells& read, const ColumnCells& cells);
 
-  /// Moves on to the reading that the pieces have shown. False if some must be read again.
-  bool settle();
-  /// Starts again, with only the readings of at least this `generality`.
+  /// Moves on to the candidate that the pieces have shown. False if some must be read again.
+  bool resolve();
+  /// Starts again, with only the candidates of at least this `generality`.
   void generalise(int least);
 
   bool has_values() const;
@@ -38,7 +38,7 @@ class ColumnDraft {
   /// For booleans: whether all are F, N or NO, which alone more likely mean a sex or a country.
   bool may_be_words() const;
 
-  /// Once it is settled: why it cannot be read, and what a person may want to know about it.
+  /// Once it is resolved: why it cannot be read, and what a person may want to know about it.
   struct Review {
     std::optional<ColumnFault> fault;
     std::optional<ColumnFault> remark;
@@ -47,7 +47,7 @@ class ColumnDraft {
 
   /// The values of each piece.
   std::vector<const ValueBuffer*> buffers() const;
-  /// The finding, which is about one of `buffers()`, at its place in the file.
+  /// The finding, which is about one of `buffers()`, at its position in the file.
   ColumnFault locate(const TextFinding& finding) const;
   /// The first fault in the cells themselves, whatever their type.
   std::optional<ColumnFault> unreadable_cell() const;
@@ -67,9 +67,9 @@ class ColumnDraft {
 
   const RecordSource* source_;
   std::size_t column_;
-  NumberCustoms numbers_;
-  std::vector<Reading> readings_;
-  std::size_t reading_ = 0;
+  NumberConvention numbers_;
+  std::vector<CandidateType> candidates_;
+  std::size_t chosen_ = 0;
   std::vector<std::optional<Piece>> pieces_;
 };
 

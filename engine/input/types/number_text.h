@@ -9,21 +9,21 @@
 
 namespace tamis::detail {
 
-enum class Doubt : std::uint8_t {
+enum class Ambiguity : std::uint8_t {
   never,
   if_hinted,  ///< If anything in the file looks like a decimal comma.
   always,
 };
 
-/// What is known of how one file writes numbers.
-struct NumberCustoms {
+/// What is known of the locale convention by which one file writes numbers.
+struct NumberConvention {
   /// The decimal mark to try first.
   char decimal = '.';
   /// Whether to try no other.
   bool is_given = false;
   /// Whether `1.234`, or `1,234`, could here mean either of its two values.
-  Doubt doubts_points = Doubt::never;
-  bool doubts_commas = false;
+  Ambiguity ambiguous_points = Ambiguity::never;
+  bool ambiguous_commas = false;
   /// Whether some column certainly has decimal commas.
   bool shows_commas = false;
 };

@@ -6,7 +6,7 @@
 
 #include <fmt/core.h>
 
-#include "engine/input/types/readings.h"
+#include "engine/input/types/candidate_types.h"
 #include "query/syntax/messages.h"
 #include "storage/base/text/words.h"
 #include "storage/values/time_text.h"

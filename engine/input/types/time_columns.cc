@@ -10,7 +10,7 @@
 
 #include <tamis/detail/parallel.h>
 
-#include "engine/input/types/readings.h"
+#include "engine/input/types/candidate_types.h"
 #include "query/syntax/messages.h"
 #include "storage/base/text/words.h"
 #include "storage/values/collation.h"
@@ -161,7 +161,7 @@ TimeColumn judge_times(const Evidence& found, DateOrder order) {
   }
   TimeColumn column{Logical::time, note_on_strays(found)};
   for (const Logical logical : {Logical::time_dmy, Logical::time_mdy, Logical::time_ymd}) {
-    if (date_customs_of(logical)->order == order) column.logical = logical;
+    if (date_convention_of(logical)->order == order) column.logical = logical;
   }
   if (column.note) return column;
   if (found.has(kShortYear)) {

@@ -25,10 +25,10 @@ inline constexpr std::size_t kMaxJsonDepth = 256;
 /// Of the dotted name of a JSON object, which each of its members repeats.
 inline constexpr std::size_t kMaxJsonPathBytes = 4096;
 
-/// A small file may grow to this many unpacked bytes, or loaded cells, and a larger one to a
+/// A small file may grow to this many decompressed bytes, or loaded cells, and a larger one to a
 /// multiple of its size.
 inline constexpr std::size_t kMaxGrowthOfSmallFile = std::size_t{1} << 28;
-inline constexpr std::size_t kMaxUnpackedPerByte = 250;
+inline constexpr std::size_t kMaxDecompressedPerByte = 250;
 inline constexpr std::size_t kMaxCellsPerByte = 16;
 
 /// Throws LimitError: "`subject` may have at most `limit` `units`".

@@ -1,4 +1,4 @@
-#include "engine/input/types/readings.h"
+#include "engine/input/types/candidate_types.h"
 
 #include <algorithm>
 #include <array>
@@ -11,23 +11,23 @@
 namespace tamis::detail {
 namespace {
 
-using Spelling = Reading::Spelling;
+using Spelling = CandidateType::Spelling;
 
 bool read_plain_number(Type type, std::string_view cell, Key& key) {
   if (type == Type::int64) return read_int64(cell, key);
   return type == Type::uint64 ? read_uint64(cell, key) : read_float64(cell, key);
 }
 
-bool read_number(const Reading& reading, std::string_view cell, Key& key) {
-  if (reading.spelling == Spelling::plain) return read_plain_number(reading.type, cell, key);
-  if (reading.spelling == Spelling::guarded_comma && cell.find('.') != std::string_view::npos &&
+bool read_number(const CandidateType& candidate, std::string_view cell, Key& key) {
+  if (candidate.spelling == Spelling::plain) return read_plain_number(candidate.type, cell, key);
+  if (candidate.spelling == Spelling::guarded_comma && cell.find('.') != std::string_view::npos &&
       cell.find(',') == std::string_view::npos) {
     return false;
   }
-  const std::string plain =
-      plain_number(reading.is_declared ? without_unit(cell) : std::string{cell},
-                   reading.spelling == Spelling::decimal_point ? '.' : ',', reading.is_declared);
-  return !plain.empty() && read_plain_number(reading.type, plain, key);
+  const std::string plain = plain_number(
+      candidate.is_declared ? without_unit(cell) : std::string{cell},
+      candidate.spelling == Spelling::decimal_point ? '.' : ',', candidate.is_declared);
+  return !plain.empty() && read_plain_number(candidate.type, plain, key);
 }
 
 bool read_boolean(Spelling spelling, std::string_view cell, Key& key) {
@@ -54,9 +54,9 @@ bool key_of_time(Type type, const std::optional<Time>& time, Key& key) {
 }
 
 /// What only a declared date may be.
-std::optional<Time> parse_declared_date(std::string_view cell, DateCustoms customs) {
+std::optional<Time> parse_declared_date(std::string_view cell, DateConvention convention) {
   if (const std::optional<Time> time = parse_date_number(cell)) return time;
-  const std::optional<WrittenTime> written = parse_written_time(cell, customs);
+  const std::optional<WrittenTime> written = parse_written_time(cell, convention);
   return written && !written->is_bare_year ? written->instant : std::nullopt;
 }
 
@@ -69,20 +69,20 @@ bool is_far_date(std::string_view cell) {
                              });
 }
 
-bool read_time(const Reading& reading, std::string_view cell, Key& key) {
-  switch (reading.spelling) {
+bool read_time(const CandidateType& candidate, std::string_view cell, Key& key) {
+  switch (candidate.spelling) {
     case Spelling::date_words:
-      return key_of_time(reading.type, parse_date(cell, reading.dates), key) ||
-             (reading.is_declared &&
-              key_of_time(reading.type, parse_declared_date(cell, reading.dates), key));
+      return key_of_time(candidate.type, parse_date(cell, candidate.dates), key) ||
+             (candidate.is_declared &&
+              key_of_time(candidate.type, parse_declared_date(cell, candidate.dates), key));
     case Spelling::date_pattern:
-      return key_of_time(reading.type, reading.format->parse(cell), key);
+      return key_of_time(candidate.type, candidate.format->parse(cell), key);
     case Spelling::any_date:
       return !parse_time(cell)
-                 ? looks_like_date(cell) && (reading.is_declared || !is_far_date(cell))
-                 : key_of_time(reading.type, parse_time(cell), key);
+                 ? looks_like_date(cell) && (candidate.is_declared || !is_far_date(cell))
+                 : key_of_time(candidate.type, parse_time(cell), key);
     default:
-      return key_of_time(reading.type, parse_time(cell), key);
+      return key_of_time(candidate.type, parse_time(cell), key);
   }
 }
 
@@ -108,50 +108,54 @@ bool read_rows(const ColumnCells& cells, std::size_t rows, ValueBuffer& out, Add
   return true;
 }
 
-bool read_as(const Reading& reading, const ColumnCells& cells, std::size_t rows, TypedCells& out) {
-  if (reading.type == Type::text) {
+bool read_as(const CandidateType& candidate, const ColumnCells& cells, std::size_t rows,
+             TypedCells& out) {
+  if (candidate.type == Type::text) {
     return read_rows(cells, rows, out.values, [&](std::string_view cell) {
       out.values.add_text(cell);
       return true;
     });
   }
-  if (cells.has_strings && !is_time(reading.type) && !reading.is_declared) return false;
-  const bool is_plain_integer = reading.type == Type::int64 && reading.spelling == Spelling::plain;
+  if (cells.has_strings && !is_time(candidate.type) && !candidate.is_declared) return false;
+  const bool is_plain_integer =
+      candidate.type == Type::int64 && candidate.spelling == Spelling::plain;
   const bool notes_lengths =
-      reading.type == Type::float64 && !reading.is_declared && !cells.is_json;
+      candidate.type == Type::float64 && !candidate.is_declared && !cells.is_json;
   return read_rows(cells, rows, out.values, [&](std::string_view cell) {
     if (Key key = 0;
-        (is_plain_integer && !cell.empty() && read_int64(cell, key)) || reading.read(cell, key)) {
+        (is_plain_integer && !cell.empty() && read_int64(cell, key)) || candidate.read(cell, key)) {
       out.values.add_key(key);
       if (notes_lengths) out.lengths.push_back(static_cast<std::uint8_t>(cell.size()));
       return true;
     }
-    return out.has_placeholders = reading.stands_for_nothing(cell);
+    return out.has_placeholders = candidate.stands_for_nothing(cell);
   });
 }
 
-void add_number_readings(NumberCustoms customs, bool whole_only, std::vector<Reading>& out) {
+void add_number_candidates(NumberConvention convention, bool whole_only,
+                           std::vector<CandidateType>& out) {
   const auto add = [&](Spelling spelling) {
     out.push_back({Type::int64, spelling});
     out.push_back({Type::uint64, spelling});
     if (!whole_only) out.push_back({Type::float64, spelling});
   };
-  if (customs.decimal == ',') {
+  if (convention.decimal == ',') {
     out.push_back({Type::int64, Spelling::plain});
     add(Spelling::decimal_comma);
-    if (!customs.is_given) add(Spelling::decimal_point);
+    if (!convention.is_given) add(Spelling::decimal_point);
     return;
   }
   add(Spelling::plain);
   add(Spelling::decimal_point);
-  if (!customs.is_given)
-    add(customs.doubts_points == Doubt::always ? Spelling::decimal_comma : Spelling::guarded_comma);
+  if (!convention.is_given)
+    add(convention.ambiguous_points == Ambiguity::always ? Spelling::decimal_comma
+                                                         : Spelling::guarded_comma);
 }
 
-void add_date_readings(const DateFormat& format, std::vector<Reading>& out) {
-  const auto add = [&](Spelling spelling, DateCustoms customs) {
+void add_date_candidates(const DateFormat& format, std::vector<CandidateType>& out) {
+  const auto add = [&](Spelling spelling, DateConvention convention) {
     for (const Type type : {Type::time_s, Type::time_ms, Type::time_us, Type::time_ns}) {
-      out.push_back({type, spelling, customs});
+      out.push_back({type, spelling, convention});
     }
   };
   add(Spelling::plain, {});
@@ -184,7 +188,7 @@ Look look_of(std::string_view cell) {
   return looks_like_date(cell) ? Look::date : Look::word;
 }
 
-bool Reading::read(std::string_view cell, Key& key) const {
+bool CandidateType::read(std::string_view cell, Key& key) const {
   // Quotes keep the blanks around a text, but not around a number.
   if (!cell.empty() && !(is_digit(cell.front()) && is_digit(cell.back())))
     cell = without_spaces(cell);
@@ -193,35 +197,35 @@ bool Reading::read(std::string_view cell, Key& key) const {
   return type == Type::boolean ? read_boolean(spelling, cell, key) : read_number(*this, cell, key);
 }
 
-bool Reading::holds(std::string_view cell) const {
+bool CandidateType::holds(std::string_view cell) const {
   Key key = 0;
   return read(cell, key) || stands_for_nothing(cell);
 }
 
-bool Reading::stands_for_nothing(std::string_view cell) const {
+bool CandidateType::stands_for_nothing(std::string_view cell) const {
   cell = without_spaces(cell);
   if (cell.empty() || is_placeholder(cell)) return type != Type::boolean || is_declared;
   return is_declared && is_blank_mark(cell);
 }
 
-std::vector<Reading> readings_for(NumberCustoms numbers, const DateFormat& dates,
-                                  std::optional<ColumnType> declared) {
+std::vector<CandidateType> candidate_types_for(NumberConvention numbers, const DateFormat& dates,
+                                               std::optional<ColumnType> declared) {
   const auto may_be = [&](ColumnType type) { return !declared || *declared == type; };
-  std::vector<Reading> all;
+  std::vector<CandidateType> all;
   if (may_be(ColumnType::date) && !dates.pattern.empty()) {
     all.push_back({Type::time_s, Spelling::date_pattern, {}, &dates});
   }
   if (may_be(ColumnType::number) || may_be(ColumnType::integer)) {
-    add_number_readings(numbers, declared == ColumnType::integer, all);
+    add_number_candidates(numbers, declared == ColumnType::integer, all);
   }
   if (declared == ColumnType::boolean) all.push_back({Type::boolean, Spelling::any_boolean});
   for (const Spelling spelling :
        {Spelling::plain, Spelling::yes_or_no, Spelling::y_or_n, Spelling::t_or_f}) {
     if (!declared) all.push_back({Type::boolean, spelling});
   }
-  if (may_be(ColumnType::date)) add_date_readings(dates, all);
+  if (may_be(ColumnType::date)) add_date_candidates(dates, all);
   all.emplace_back();
-  for (Reading& reading : all) reading.is_declared = declared.has_value();
+  for (CandidateType& candidate : all) candidate.is_declared = declared.has_value();
   return all;
 }
 
@@ -232,12 +236,12 @@ int generality(Type type) {
   return static_cast<int>(std::ranges::find(kRising, type) - kRising);
 }
 
-TypedCells read_cells(const ColumnCells& cells, std::size_t rows, std::span<const Reading> readings,
-                      std::size_t first) {
+TypedCells read_cells(const ColumnCells& cells, std::size_t rows,
+                      std::span<const CandidateType> candidates, std::size_t first) {
   TypedCells typed;
   typed.values.reserve(cells.values.size());
-  for (typed.reading = first; !read_as(readings[typed.reading], cells, rows, typed);
-       ++typed.reading) {
+  for (typed.candidate = first; !read_as(candidates[typed.candidate], cells, rows, typed);
+       ++typed.candidate) {
     typed.values.clear();
     typed.lengths.clear();
     typed.has_placeholders = false;

@@ -1,4 +1,4 @@
-// The ways to read a column of text cells as values.
+// The candidate types of a column of text cells, and reading cells by them.
 #pragma once
 
 #include <cstddef>
@@ -31,7 +31,7 @@ enum class Look : std::uint8_t { nothing, word, number, date };
 Look look_of(std::string_view cell);
 
 /// A type, and one way to spell its values.
-struct Reading {
+struct CandidateType {
   enum class Spelling : std::uint8_t {
     plain,  ///< As programs write them: `1234.5`, `true`, ISO 8601.
     decimal_point,
@@ -44,12 +44,12 @@ struct Reading {
     any_boolean,  ///< All of these, and 1 or 0.
     date_words,   ///< Under `dates`.
     date_pattern,
-    any_date,  ///< Under no one set of customs, so the column is refused.
+    any_date,  ///< Under no single convention, so the column is refused.
   };
 
   Type type = Type::text;
   Spelling spelling = Spelling::plain;
-  DateCustoms dates = {};
+  DateConvention dates = {};
   const DateFormat* format = nullptr;
   /// Whether the user named the type, so that leading zeros may go and JSON strings may be numbers.
   bool is_declared = false;
@@ -60,16 +60,16 @@ struct Reading {
   bool stands_for_nothing(std::string_view cell) const;
 };
 
-/// The readings to try on a column, in order. The last is text, which holds anything.
-std::vector<Reading> readings_for(NumberCustoms numbers, const DateFormat& dates,
-                                  std::optional<ColumnType> declared);
+/// The candidates to try on a column, in order. The last is text, which holds anything.
+std::vector<CandidateType> candidate_types_for(NumberConvention numbers, const DateFormat& dates,
+                                               std::optional<ColumnType> declared);
 
 /// Orders the types so that a column's can only rise as more cells are seen.
 int generality(Type type);
 
 struct TypedCells {
-  /// The position of the reading used.
-  std::size_t reading = 0;
+  /// The position of the candidate used.
+  std::size_t candidate = 0;
   ValueBuffer values;
   /// For fractions whose type was guessed, the length of each value's cell: two spellings of one
   /// number, 3.1 and 3.10, differ in it.
@@ -78,8 +78,8 @@ struct TypedCells {
   bool has_placeholders = false;
 };
 
-/// Reads so many rows by the first reading, from `first` on, that holds all their cells.
-TypedCells read_cells(const ColumnCells& cells, std::size_t rows, std::span<const Reading> readings,
-                      std::size_t first);
+/// Reads so many rows by the first candidate, from `first` on, that holds all their cells.
+TypedCells read_cells(const ColumnCells& cells, std::size_t rows,
+                      std::span<const CandidateType> candidates, std::size_t first);
 
 }  // namespace tamis::detail
