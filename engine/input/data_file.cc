@@ -1,126 +1,12 @@
-#include <algorithm>
 #include <optional>
 #include <utility>
 
 #include <tamis/data_file.h>
-#include <tamis/detail/parallel.h>
 
 #include "engine/input/file_set.h"
-#include "engine/input/loaded_columns.h"
-#include "query/syntax/expression.h"
-#include "query/syntax/messages.h"
+#include "engine/input/source/load.h"
 
 namespace tamis {
-namespace {
-
-using detail::LoadedColumns;
-
-/// The columns to load, each once, in order of first mention.
-class ColumnChoice {
- public:
-  ColumnChoice(const detail::FileSet& files, const LoadOptions& options)
-      : files_(files), options_(options), uses_(files.names().size()) {
-    for (const std::string& name : options.columns) add_named(name);
-  }
-
-  /// Takes every column, unless the options name some.
-  ColumnChoice& or_all() {
-    if (!options_.columns.empty()) return *this;
-    const bool has_room = files_.has_room_for(uses_.size());
-    for (std::size_t column = 0; column < uses_.size(); ++column) {
-      if (has_room || !files_.is_within_arrays(column)) add(column, Use::implied);
-    }
-    if (columns_.size() < uses_.size()) {
-      files_.note("left out the members of objects in arrays, which would fill too many cells");
-    }
-    return *this;
-  }
-
-  ColumnChoice& and_used_by(const Query& query) {
-    detail::for_each_condition(query, [this](const detail::Condition& condition) {
-      add_named(condition.name, condition.source.get(), condition.position);
-    });
-    return *this;
-  }
-
-  LoadedColumns load() {
-    if (files_.is_empty()) return without_records();
-    std::vector<Kind> kinds(uses_.size(), options_.indexed.empty() ? options_.kind : scanned);
-    for (const std::string& name : options_.indexed) {
-      const std::size_t column = files_.column_named(name);
-      kinds[column] = options_.kind;
-      if (uses_[column] != Use::none) uses_[column] = Use::named;
-    }
-    LoadedColumns loaded;
-    std::vector<detail::TypedColumn> typed;
-    detail::with_threads(options_.threads, [&] {
-      typed = files_.read(columns_);
-      loaded.rows = files_.rows();
-    });
-    if (loaded.rows == 0) files_.note("the input has a header but no records");
-    for (std::size_t i = 0; i < columns_.size(); ++i) {
-      if (!admits(columns_[i], typed[i])) continue;
-      loaded.fields.emplace_back(files_.names()[columns_[i]], typed[i].type, kinds[columns_[i]]);
-      loaded.fields.back().logical = typed[i].logical;
-      loaded.fields.back().many = typed[i].many;
-      loaded.batch.push_back(std::move(typed[i].values));
-    }
-    return loaded;
-  }
-
- private:
-  enum class Use : std::uint8_t { none, implied, named };
-
-  void add(std::size_t column, Use use) {
-    if (std::exchange(uses_[column], use) == Use::none) columns_.push_back(column);
-  }
-
-  void add_named(const std::string& name, const std::string* source = nullptr,
-                 std::size_t position = 0) {
-    if (!files_.is_empty()) {
-      add(files_.column_named(name, source, position), Use::named);
-    } else if (std::ranges::find(names_without_records_, name) == names_without_records_.end()) {
-      names_without_records_.push_back(name);
-    }
-  }
-
-  LoadedColumns without_records() const {
-    LoadedColumns loaded;
-    for (const std::string& name : names_without_records_) {
-      loaded.fields.emplace_back(name, Type::empty, scanned);
-      loaded.batch.emplace_back();
-    }
-    return loaded;
-  }
-
-  bool admits(std::size_t column, const detail::TypedColumn& typed) const {
-    const std::string& name = files_.names()[column];
-    const bool is_implied = uses_[column] == Use::implied;
-    // What spreadsheets leave when they end each line with a few commas.
-    if (is_implied && name.empty() && typed.type == Type::empty) return false;
-    std::optional<FormatError> refusal = files_.fault_of_name(column);
-    if (!refusal) refusal = typed.refusal;
-    if (!refusal) return true;
-    if (is_implied && options_.on_refusal) {
-      options_.on_refusal(name, *refusal);
-    } else if (is_implied && files_.is_within_arrays(column)) {
-      // Nothing is lost, since the array's own column has the text.
-      files_.note("left out " + detail::show_name(name) + ": " + refusal->what());
-    } else {
-      throw FormatError(*refusal);
-    }
-    return false;
-  }
-
-  const detail::FileSet& files_;
-  const LoadOptions& options_;
-  std::vector<std::size_t> columns_;
-  std::vector<Use> uses_;  // For each column of the files.
-  /// In input with no records, any name is a column with no values.
-  std::vector<std::string> names_without_records_;
-};
-
-}  // namespace
 
 DataFile::DataFile(std::shared_ptr<const detail::FileSet> content) : content_(std::move(content)) {}
 
@@ -149,15 +35,15 @@ std::size_t DataFile::column_number(std::string_view name) const {
 }
 
 Table DataFile::load(const LoadOptions& options) const {
-  return ColumnChoice{*content_, options}.or_all().load().table(options.threads);
+  return detail::load_table(*content_, options);
 }
 
 Table DataFile::load_for(const Query& query, const LoadOptions& options) const {
-  return ColumnChoice{*content_, options}.and_used_by(query).load().table(options.threads);
+  return detail::load_table_for(*content_, query, options);
 }
 
 FrozenTable DataFile::freeze(const LoadOptions& options) const {
-  return ColumnChoice{*content_, options}.or_all().load().frozen(options.threads);
+  return detail::freeze_table(*content_, options);
 }
 
 std::vector<std::vector<Cell>> DataFile::cells(std::span<const std::uint32_t> rows,

@@ -7,6 +7,7 @@
 
 #include <fmt/core.h>
 
+#include <tamis/detail/assert.h>
 #include <tamis/detail/limits.h>
 #include <tamis/detail/parallel.h>
 
@@ -189,6 +190,7 @@ std::size_t FileSet::column_named(std::string_view name, const std::string* sour
 }
 
 std::optional<FormatError> FileSet::fault_of_name(std::size_t column) const {
+  TAMIS_ASSERT(column < names_.size());
   const Member& member = *std::ranges::find_if(
       members_, [=](const Member& some) { return some.own(column) != kAbsent; });
   const RecordSource& source = member.file->source();
@@ -298,6 +300,22 @@ NumberConvention FileSet::number_convention_of(const RecordSource& source) const
     convention.ambiguous_commas = true;
   }
   return convention;
+}
+
+TypedColumns FileSet::load(std::span<const std::size_t> columns, unsigned threads) const {
+  TypedColumns loaded;
+  with_threads(threads, [&] {
+    loaded.columns = read(columns);
+    loaded.rows = rows();
+  });
+  if (loaded.rows == 0) note("the input has a header but no records");
+  for (std::size_t i = 0; i < columns.size(); ++i) {
+    TypedColumn& typed = loaded.columns[i];
+    // What spreadsheets leave when they end each line with a few commas.
+    typed.is_padding = names_[columns[i]].empty() && typed.type == Type::empty;
+    if (auto fault = fault_of_name(columns[i])) typed.refusal = std::move(fault);
+  }
+  return loaded;
 }
 
 std::vector<TypedColumn> FileSet::read(std::span<const std::size_t> columns) const {

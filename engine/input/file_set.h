@@ -1,4 +1,4 @@
-// Several files as one table of named columns and numbered rows.
+// Several files of text as one table of named columns and numbered rows.
 #pragma once
 
 #include <cstddef>
@@ -13,46 +13,37 @@
 #include <tamis/data_file.h>
 
 #include "engine/input/input_file.h"
+#include "engine/input/source/column_source.h"
 #include "query/syntax/names.h"
 
 namespace tamis::detail {
 
-/// One column, ready to be inserted.
-struct TypedColumn {
-  /// `empty` if it has no values.
-  Type type = Type::empty;
-  Logical logical = Logical::none;
-  bool many = false;
-  std::vector<ValueBuffer> values;
-  /// Set if it cannot be read, and then nothing else counts.
-  std::optional<FormatError> refusal;
-};
-
+/// Rows are numbered through the files in order. Each file keeps its own spelling of a column, but
+/// all must reach one type, so `resolve` retypes the files that fall short of the most general.
+/// Types only rise, which is why that ends.
+///
 /// All members may be called from several threads at once.
-class FileSet {
+class FileSet final : public ColumnSource {
  public:
   /// Throws FormatError, or QueryError for an unknown name among the declared types.
   FileSet(std::vector<FileBytes> files, ReadOptions options,
           std::size_t piece_bytes = RecordSource::kPieceBytes);
 
-  const std::vector<std::string>& names() const noexcept { return names_; }
-  /// Throws QueryError, which points at `position` if there is a query's `source`.
+  const std::vector<std::string>& names() const noexcept override { return names_; }
+  TypedColumns load(std::span<const std::size_t> columns, unsigned threads) const override;
   std::size_t column_named(std::string_view name, const std::string* source = nullptr,
-                           std::size_t position = 0) const;
-  /// Set if the column's name is repeated or cannot be read.
-  std::optional<FormatError> fault_of_name(std::size_t column) const;
-
-  /// Whether no file has a record or a header, so that no name can be called wrong.
-  bool is_empty() const noexcept { return is_empty_; }
-  /// Whether the column only repeats part of the JSON arrays that another holds.
-  bool is_within_arrays(std::size_t column) const;
-  /// Whether so many columns can be read at once without a LimitError.
-  bool has_room_for(std::size_t columns) const;
-  void note(const std::string& text) const {
+                           std::size_t position = 0) const override;
+  bool is_empty() const noexcept override { return is_empty_; }
+  bool is_within_arrays(std::size_t column) const override;
+  bool has_room_for(std::size_t columns) const override;
+  void note(const std::string& text) const override {
     if (options_.on_note) options_.on_note(text);
   }
 
-  /// These three throw FormatError for a malformed record.
+  /// Set if the column's name is repeated or cannot be read.
+  std::optional<FormatError> fault_of_name(std::size_t column) const;
+
+  /// These throw FormatError for a malformed record.
   std::size_t rows() const;
   /// Types the columns at these distinct positions.
   std::vector<TypedColumn> read(std::span<const std::size_t> columns) const;
@@ -95,6 +86,7 @@ class FileSet {
   bool some_file_shows_commas_ = false;
   bool is_empty_ = true;
   std::vector<Member> members_;
+  /// `finder_` has the same names in the same order, and `declared_` and `kept_` an item for each.
   std::vector<std::string> names_;
   NameFinder finder_;
   std::vector<std::optional<ColumnType>> declared_;

@@ -1,4 +1,4 @@
-// One file of any format, with its rows numbered.
+// One file of any text format, with its rows numbered.
 #pragma once
 
 #include <atomic>
@@ -10,7 +10,7 @@
 
 #include <tamis/read_options.h>
 
-#include "engine/input/record_source.h"
+#include "engine/input/text/record_source.h"
 #include "engine/input/types/column_draft.h"
 #include "storage/frozen/lazy.h"
 
@@ -41,9 +41,11 @@ class InputFile {
   const std::vector<std::size_t>& first_rows() const;
 
   std::unique_ptr<const RecordSource> source_;
-  /// Noted by whoever first reads a piece, to save a pass over the file.
+  /// For each piece its rows, or kUnknown until it has been read and so checked. Threads may race
+  /// to store a count, since all store the same one.
   mutable std::vector<std::atomic<std::size_t>> known_rows_;
   Lazy<std::vector<std::size_t>> first_rows_;
+  /// For each piece, where its records start. Only pieces whose rows are printed pay for it.
   std::vector<Lazy<std::vector<const char*>>> positions_;
 };
 

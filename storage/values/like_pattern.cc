@@ -6,6 +6,7 @@
 
 #include <absl/container/fixed_array.h>
 
+#include <tamis/detail/assert.h>
 #include <tamis/detail/limits.h>
 #include <tamis/error.h>
 
@@ -75,6 +76,7 @@ std::size_t LikePattern::Segment::find(std::string_view text, std::size_t from) 
 
 // Shift-and: bit i of `alive` says that the last i + 1 characters read match the segment's first.
 std::size_t LikePattern::Segment::find_by_character(std::string_view text, std::size_t from) const {
+  TAMIS_ASSERT(!bytewise_ && !codes_.empty());
   absl::FixedArray<std::uint64_t> alive(wildcard_positions_.size(), 0);
   const std::uint64_t last_bit = std::uint64_t{1} << (codes_.size() - 1) % 64;
   for (std::size_t at = from; at < text.size();) {

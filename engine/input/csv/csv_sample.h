@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "engine/input/csv/csv_records.h"
+#include "engine/input/text/number_convention.h"
 #include "engine/input/types/candidate_types.h"
 
 namespace tamis::detail {

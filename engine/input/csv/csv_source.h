@@ -5,12 +5,18 @@
 #include <string>
 
 #include "engine/input/csv/csv_layout.h"
-#include "engine/input/record_source.h"
+#include "engine/input/text/record_source.h"
 
 namespace tamis::detail {
 
 class CsvSource final : public RecordSource {
  public:
+  /// Any text is at least a table of one column.
+  static bool recognises(const FileBytes& /*file*/, std::string_view /*content*/,
+                         const ReadOptions& /*options*/) {
+    return true;
+  }
+
   /// Finds the layout; records are checked only as they are read. Throws FormatError.
   CsvSource(FileText file, const ReadOptions& options, std::size_t piece_bytes);
 
@@ -21,6 +27,7 @@ class CsvSource final : public RecordSource {
 
  private:
   CsvLayout layout_;
+  /// Each starts at a record, outside quotes, so it can be parsed without those before it.
   std::vector<std::string_view> pieces_;
   std::function<void(const std::string&)> on_note_;
   mutable std::atomic<bool> has_noted_remarks_ = false;

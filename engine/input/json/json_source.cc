@@ -86,6 +86,15 @@ JsonValue with_whole_text(JsonValue value, std::string_view record) {
 
 }  // namespace
 
+bool JsonSource::recognises(const FileBytes& file, std::string_view content,
+                            const ReadOptions& options) {
+  // A blank file has no format. As JSON Lines it has no records, where CSV would need a header.
+  const bool is_blank =
+      (options.comment.empty() ? trimmed(content) : after_json_filler(content, options.comment))
+          .empty();
+  return is_blank || is_json(file, content, options);
+}
+
 JsonSource::JsonSource(FileText file, const ReadOptions& options, std::size_t piece_bytes)
     : RecordSource(std::move(file)), nulls_(options.nulls) {
   JsonRecords found = find_json_records(file_.bytes, content_of(file_.bytes), options);

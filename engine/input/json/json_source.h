@@ -3,12 +3,15 @@
 #include <unordered_map>
 
 #include "engine/input/json/json_members.h"
-#include "engine/input/record_source.h"
+#include "engine/input/text/record_source.h"
 
 namespace tamis::detail {
 
 class JsonSource final : public RecordSource {
  public:
+  static bool recognises(const FileBytes& file, std::string_view content,
+                         const ReadOptions& options);
+
   /// Parses every record once, to find the names. Throws FormatError or LimitError.
   JsonSource(FileText file, const ReadOptions& options, std::size_t piece_bytes);
 
@@ -34,7 +37,9 @@ class JsonSource final : public RecordSource {
   /// repeat one order of names.
   std::size_t column_of(std::string_view name, std::size_t previous) const;
 
+  /// Ascending by address, so that `spell` can search for a record by its position.
   std::vector<std::string_view> records_;
+  /// The first record of each piece, and the end.
   std::vector<std::size_t> piece_starts_{0};
   std::unordered_map<std::string_view, std::size_t> columns_;
   std::vector<Traits> traits_;

@@ -13,6 +13,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include <tamis/detail/assert.h>
 #include <tamis/detail/parallel.h>
 #include <tamis/error.h>
 
@@ -61,6 +62,7 @@ FileBytes::FileBytes(std::string name, const Fill& fill) : name_(std::move(name)
 }
 
 std::size_t FileBytes::line_of(const char* position) const {
+  TAMIS_ASSERT(position >= bytes_.get() && position <= bytes_.get() + size_ + kPadding);
   return first_line_ + count_line_ends({bytes_.get(), position});
 }
 

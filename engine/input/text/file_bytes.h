@@ -15,6 +15,7 @@
 namespace tamis::detail {
 
 /// The bytes are copied and not mapped, since reading a mapped file that shrinks kills the process.
+/// They never move after construction, even if this object does, so views of them may be kept.
 class FileBytes {
  public:
   /// This many line feeds follow the text, so that a scanner needs no test for the end.

@@ -4,6 +4,8 @@
 
 #include <fmt/core.h>
 
+#include <tamis/detail/assert.h>
+
 #include "engine/input/types/text_review.h"
 #include "query/syntax/messages.h"
 #include "storage/values/encoding.h"
@@ -89,6 +91,7 @@ std::optional<ColumnFault> AmbiguityCheck::ambiguity(const CandidateType& candid
 }
 
 ColumnFault AmbiguityCheck::misfit(std::span<const CandidateType> candidates) const {
+  TAMIS_ASSERT(!candidates.empty() && candidates.back().type == Type::text);
   const std::span<const CandidateType> typed = candidates.first(candidates.size() - 1);
   std::optional<Found> found = find([&](std::string_view cell) {
     return std::ranges::none_of(

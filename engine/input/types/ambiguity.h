@@ -8,7 +8,7 @@
 #include <string>
 #include <string_view>
 
-#include "engine/input/record_source.h"
+#include "engine/input/text/record_source.h"
 #include "engine/input/types/candidate_types.h"
 
 namespace tamis::detail {

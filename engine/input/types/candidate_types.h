@@ -12,7 +12,7 @@
 #include <tamis/field.h>
 #include <tamis/read_options.h>
 
-#include "engine/input/record_source.h"
+#include "engine/input/text/record_source.h"
 #include "engine/input/types/date_text.h"
 #include "engine/input/types/number_text.h"
 

@@ -6,6 +6,8 @@
 #include <absl/container/flat_hash_map.h>
 #include <fmt/core.h>
 
+#include <tamis/detail/assert.h>
+
 #include "engine/input/types/ambiguity.h"
 #include "storage/values/encoding.h"
 
@@ -55,6 +57,7 @@ void ColumnDraft::take(std::size_t piece, const PieceCells& read, const ColumnCe
 }
 
 bool ColumnDraft::resolve() {
+  TAMIS_ASSERT(std::ranges::all_of(pieces_, [](const auto& piece) { return piece.has_value(); }));
   for (const auto& piece : pieces_) chosen_ = std::max(chosen_, piece->typed.candidate);
   for (std::size_t piece = 0; piece < pieces_.size(); ++piece) {
     if (needs(piece)) return false;
@@ -72,6 +75,7 @@ bool ColumnDraft::may_be_words() const {
 void ColumnDraft::generalise(int least) {
   std::erase_if(candidates_,
                 [=](const CandidateType& candidate) { return generality(candidate.type) < least; });
+  TAMIS_ASSERT(!candidates_.empty());
   chosen_ = 0;
   std::ranges::fill(pieces_, std::nullopt);
 }
@@ -85,6 +89,7 @@ std::vector<const ValueBuffer*> ColumnDraft::buffers() const {
 
 ColumnFault ColumnDraft::locate(const TextFinding& finding) const {
   const ValueBuffer& values = pieces_[finding.piece]->typed.values;
+  TAMIS_ASSERT(finding.value < values.values());
   std::size_t row = 0;
   while (values.first_value(row + 1) <= finding.value) ++row;
   return {source_->read(finding.piece, {}).positions[row], finding.problem};

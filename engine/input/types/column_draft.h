@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "engine/input/record_source.h"
+#include "engine/input/text/record_source.h"
 #include "engine/input/types/candidate_types.h"
 #include "engine/input/types/text_review.h"
 
@@ -27,7 +27,8 @@ class ColumnDraft {
   bool needs(std::size_t piece) const;
   void take(std::size_t piece, const PieceCells& read, const ColumnCells& cells);
 
-  /// Moves on to the candidate that the pieces have shown. False if some must be read again.
+  /// Requires every piece to have been taken. Moves on to the candidate that the pieces have shown.
+  /// False if some must be read again.
   bool resolve();
   /// Starts again, with only the candidates of at least this `generality`.
   void generalise(int least);
@@ -68,8 +69,11 @@ class ColumnDraft {
   const RecordSource* source_;
   std::size_t column_;
   NumberConvention numbers_;
+  /// Never empty: the last is text, which `generalise` cannot remove.
   std::vector<CandidateType> candidates_;
+  /// Only rises between calls of `generalise`, so reading again comes to an end.
   std::size_t chosen_ = 0;
+  /// Empty until taken. Once resolved, every piece with values or placeholders has used `chosen_`.
   std::vector<std::optional<Piece>> pieces_;
 };
 

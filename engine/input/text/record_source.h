@@ -1,4 +1,4 @@
-// One file as named columns and records, whatever its format.
+// One file of text as named columns and records of untyped cells, whatever its format.
 #pragma once
 
 #include <cstddef>
@@ -14,7 +14,7 @@
 #include <tamis/data_file.h>
 
 #include "engine/input/text/encoding.h"
-#include "engine/input/types/number_text.h"
+#include "engine/input/text/number_convention.h"
 
 namespace tamis::detail {
 
@@ -43,6 +43,7 @@ struct ColumnCells {
   std::size_t row_of(std::size_t value) const { return is_json ? value_rows[value] : value; }
 };
 
+/// Its views point into the source or into `unescaped`, whose nodes stay put when it is moved.
 struct PieceCells {
   /// Where each record starts in the file's text.
   std::vector<const char*> positions;
@@ -51,7 +52,11 @@ struct PieceCells {
   std::forward_list<std::string> unescaped;
 };
 
-/// The records come in pieces, which threads may read at once.
+/// A text format. To add one, derive from this and list it in engine/input/text_formats.cc.
+///
+/// The records come in pieces, which threads may read at once. Typing reads a piece several times,
+/// and each read must give the same records. Positions point into `file()`, and rise through the
+/// pieces, so they both identify a record and give its line.
 class RecordSource {
  public:
   /// Small enough that a piece and its cells stay in a core's cache.

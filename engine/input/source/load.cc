@@ -1,0 +1,151 @@
+#include "engine/input/source/load.h"
+
+#include <algorithm>
+#include <optional>
+#include <utility>
+
+#include <tamis/detail/assert.h>
+
+#include "query/syntax/expression.h"
+#include "query/syntax/messages.h"
+
+namespace tamis::detail {
+namespace {
+
+struct LoadedColumns {
+  Table table(unsigned threads) && {
+    return Access::container_of<Table>({std::move(fields), rows, batch, {.threads = threads}});
+  }
+
+  FrozenTable frozen(unsigned threads) && {
+    const Options options{.threads = threads};
+    const Core columns{unindexed(fields), rows, std::exchange(batch, {}), options};
+    return Access::container_of<FrozenTable>(columns.freeze(fields, options));
+  }
+
+  std::size_t rows = 0;
+  std::vector<Field> fields;
+  Batch batch;
+};
+
+/// The columns to load, each once, in order of first mention.
+class ColumnChoice {
+ public:
+  ColumnChoice(const ColumnSource& source, const LoadOptions& options)
+      : source_(source), options_(options), uses_(source.names().size()) {
+    for (const std::string& name : options.columns) add_named(name);
+  }
+
+  /// Takes every column, unless the options name some.
+  ColumnChoice& or_all() {
+    if (!options_.columns.empty()) return *this;
+    const bool has_room = source_.has_room_for(uses_.size());
+    for (std::size_t column = 0; column < uses_.size(); ++column) {
+      if (has_room || !source_.is_within_arrays(column)) add(column, Use::implied);
+    }
+    if (columns_.size() < uses_.size()) {
+      source_.note("left out the members of objects in arrays, which would fill too many cells");
+    }
+    return *this;
+  }
+
+  ColumnChoice& and_used_by(const Query& query) {
+    for_each_condition(query, [this](const Condition& condition) {
+      add_named(condition.name, condition.source.get(), condition.position);
+    });
+    return *this;
+  }
+
+  LoadedColumns load() {
+    if (source_.is_empty()) return without_records();
+    std::vector<Kind> kinds(uses_.size(), options_.indexed.empty() ? options_.kind : scanned);
+    for (const std::string& name : options_.indexed) {
+      const std::size_t column = source_.column_named(name);
+      kinds[column] = options_.kind;
+      if (uses_[column] != Use::none) uses_[column] = Use::named;
+    }
+    std::erase_if(columns_, [this](std::size_t column) {
+      return !admits(column, source_.refusal_by_schema(column));
+    });
+    TypedColumns read = source_.load(columns_, options_.threads);
+    TAMIS_ASSERT(read.columns.size() == columns_.size());
+    LoadedColumns loaded;
+    loaded.rows = read.rows;
+    for (std::size_t i = 0; i < columns_.size(); ++i) {
+      const std::size_t column = columns_[i];
+      TypedColumn& typed = read.columns[i];
+      if (typed.is_padding && uses_[column] == Use::implied) continue;
+      if (!admits(column, typed.refusal)) continue;
+      Field& field = loaded.fields.emplace_back(source_.names()[column], typed.type, kinds[column]);
+      field.logical = typed.logical;
+      field.categories = std::move(typed.categories);
+      field.many = typed.many;
+      loaded.batch.push_back(std::move(typed.values));
+    }
+    return loaded;
+  }
+
+ private:
+  enum class Use : std::uint8_t { none, implied, named };
+
+  void add(std::size_t column, Use use) {
+    if (std::exchange(uses_[column], use) == Use::none) columns_.push_back(column);
+  }
+
+  void add_named(const std::string& name, const std::string* query_text = nullptr,
+                 std::size_t position = 0) {
+    if (!source_.is_empty()) {
+      add(source_.column_named(name, query_text, position), Use::named);
+    } else if (std::ranges::find(names_without_records_, name) == names_without_records_.end()) {
+      names_without_records_.push_back(name);
+    }
+  }
+
+  LoadedColumns without_records() const {
+    LoadedColumns loaded;
+    for (const std::string& name : names_without_records_) {
+      loaded.fields.emplace_back(name, Type::empty, scanned);
+      loaded.batch.emplace_back();
+    }
+    return loaded;
+  }
+
+  /// False if the column is to be left out. Throws the refusal if it may not be.
+  bool admits(std::size_t column, const std::optional<FormatError>& refusal) const {
+    if (!refusal) return true;
+    const std::string& name = source_.names()[column];
+    const bool is_implied = uses_[column] == Use::implied;
+    if (is_implied && options_.on_refusal) {
+      options_.on_refusal(name, *refusal);
+    } else if (is_implied && source_.is_within_arrays(column)) {
+      // Nothing is lost, since the array's own column has the text.
+      source_.note("left out " + show_name(name) + ": " + refusal->what());
+    } else {
+      throw FormatError(*refusal);
+    }
+    return false;
+  }
+
+  const ColumnSource& source_;
+  const LoadOptions& options_;
+  std::vector<std::size_t> columns_;
+  std::vector<Use> uses_;  // For each column of the source.
+  /// In input with no records, any name is a column with no values.
+  std::vector<std::string> names_without_records_;
+};
+
+}  // namespace
+
+Table load_table(const ColumnSource& source, const LoadOptions& options) {
+  return ColumnChoice{source, options}.or_all().load().table(options.threads);
+}
+
+Table load_table_for(const ColumnSource& source, const Query& query, const LoadOptions& options) {
+  return ColumnChoice{source, options}.and_used_by(query).load().table(options.threads);
+}
+
+FrozenTable freeze_table(const ColumnSource& source, const LoadOptions& options) {
+  return ColumnChoice{source, options}.or_all().load().frozen(options.threads);
+}
+
+}  // namespace tamis::detail
