@@ -7,7 +7,7 @@ add_executable(tamis_cli ${sources})
 tamis_configure(tamis_cli)
 target_compile_definitions(tamis_cli PRIVATE TAMIS_VERSION="${PROJECT_VERSION}")
 target_link_libraries(tamis_cli PRIVATE tamis::tamis CLI11::CLI11 fmt::fmt Threads::Threads
-                                        PkgConfig::tamis_libedit)
+                                        PkgConfig::tamis_libedit PkgConfig::tamis_utf8proc)
 set_target_properties(tamis_cli PROPERTIES OUTPUT_NAME tamis
                                            RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 

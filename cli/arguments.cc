@@ -11,6 +11,8 @@
 
 #include <CLI/CLI.hpp>
 
+#include <tamis/front_end.h>
+
 namespace tamis::cli {
 namespace {
 
@@ -93,7 +95,7 @@ Choice choose(const std::string& option, const std::string& word,
               std::initializer_list<std::pair<const char*, Choice>> choices,
               const std::string& expected) {
   for (const auto& [name, choice] : choices) {
-    if (CLI::detail::to_lower(word) == name) return choice;
+    if (equal_ignoring_case(word, name)) return choice;
   }
   throw CLI::ValidationError(option, "expected " + expected + " but found \"" + word + '"');
 }
@@ -129,7 +131,7 @@ std::pair<std::string, ColumnType> declaration_of(const std::string& given) {
 /// The options that find a file's records.
 void add_layout_options(CLI::App& app, ReadOptions& reading) {
   const auto set_delimiter = [&reading](const std::string& word) {
-    reading.blanks = CLI::detail::to_lower(word) == "blanks";
+    reading.blanks = equal_ignoring_case(word, "blanks");
     reading.delimiter = reading.blanks ? ' ' : delimiter_of(word);
   };
   for (CLI::Option* option : {

@@ -9,7 +9,8 @@
 #include <fmt/core.h>
 #include <unistd.h>
 
-#include "name_lists.h"
+#include <tamis/front_end.h>
+
 #include "output.h"
 #include "progress.h"
 #include "repeated_columns.h"

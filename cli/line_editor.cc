@@ -12,7 +12,8 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
-#include "name_lists.h"
+#include <tamis/front_end.h>
+
 #include "output.h"
 #include "terminal_text.h"
 

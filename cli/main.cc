@@ -1,3 +1,4 @@
+#include <clocale>
 #include <csignal>
 #include <exception>
 #include <new>
@@ -12,7 +13,6 @@
 #include "output.h"
 #include "query_command.h"
 #include "shell_command.h"
-#include "terminal_text.h"
 
 namespace tamis::cli {
 namespace {
@@ -59,6 +59,7 @@ int main(int argc, char** argv) {
   // A closed pipe then shows as a failed write, which ends the program quietly and with success.
   std::signal(SIGPIPE, SIG_IGN);
   std::signal(SIGBUS, tamis::cli::stop_at_bus_error);
-  tamis::cli::use_utf8();
+  // libedit decodes what is typed by the locale, and queries are UTF-8 whatever the user's is.
+  std::setlocale(LC_CTYPE, "C.UTF-8");
   return tamis::cli::run_program(argc, argv);
 }

@@ -1,9 +1,10 @@
 #include "name_lists.h"
 
 #include <algorithm>
-#include <cctype>
 #include <optional>
 #include <string_view>
+
+#include <tamis/front_end.h>
 
 #include "terminal_text.h"
 
@@ -47,11 +48,6 @@ SortKey sort_key_of(std::string_view item, std::span<const std::string> known) {
 }
 
 }  // namespace
-
-bool equal_ignoring_case(std::string_view a, std::string_view b) {
-  return std::ranges::equal(
-      a, b, [](unsigned char x, unsigned char y) { return std::tolower(x) == std::tolower(y); });
-}
 
 std::vector<std::string> split_names(std::span<const std::string> lists,
                                      std::span<const std::string> known) {

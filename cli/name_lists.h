@@ -18,6 +18,4 @@ std::vector<std::string> split_names(std::span<const std::string> lists,
 std::vector<SortKey> split_sort_keys(std::span<const std::string> lists,
                                      std::span<const std::string> known);
 
-bool equal_ignoring_case(std::string_view a, std::string_view b);
-
 }  // namespace tamis::cli

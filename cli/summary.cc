@@ -8,6 +8,7 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
+#include <tamis/front_end.h>
 #include <tamis/value_order.h>
 
 #include "name_lists.h"

@@ -1,36 +1,52 @@
 #include "terminal_text.h"
 
 #include <algorithm>
-#include <clocale>
-#include <cwchar>
-#include <cwctype>
+#include <iterator>
 
 #include <fmt/core.h>
+#include <utf8proc.h>
 
 namespace tamis::cli {
 namespace {
 
+constexpr utf8proc_int32_t kNotUtf8 = -1;
+
 struct Character {
   std::string_view bytes;
-  /// WEOF for a byte that is not UTF-8.
-  std::wint_t code;
+  utf8proc_int32_t code;
 };
 
 /// Removes the first character from `text`, which is not empty.
 Character take_character(std::string_view& text) {
-  Character character{text.substr(0, 1), static_cast<unsigned char>(text.front())};
-  if (character.code >= 0x80) {
-    std::mbstate_t state{};
-    wchar_t wide = 0;
-    const std::size_t length = std::mbrtowc(&wide, text.data(), text.size(), &state);
-    character.code = WEOF;
-    if (length <= text.size()) character = {text.substr(0, length), static_cast<std::wint_t>(wide)};
-  }
+  utf8proc_int32_t code = 0;
+  const utf8proc_ssize_t length = utf8proc_iterate(
+      reinterpret_cast<const utf8proc_uint8_t*>(text.data()), std::ssize(text), &code);
+  const Character character =
+      length < 0 ? Character{text.substr(0, 1), kNotUtf8} : Character{text.substr(0, length), code};
   text.remove_prefix(character.bytes.size());
   return character;
 }
 
-bool changes_direction(std::wint_t code) {
+bool is_control(utf8proc_int32_t code) {
+  const utf8proc_category_t category = utf8proc_category(code);
+  return category == UTF8PROC_CATEGORY_CC || category == UTF8PROC_CATEGORY_ZL ||
+         category == UTF8PROC_CATEGORY_ZP;
+}
+
+std::size_t width_of(const Character& character) {
+  if (character.bytes.size() == 1 || is_control(character.code)) return 1;
+  const utf8proc_property_t& property = *utf8proc_get_property(character.code);
+  // Terminals follow wcwidth, which differs from utf8proc here: the vowel and the last consonant of
+  // a decomposed Hangul syllable join its first letter, and a spacing mark takes a column.
+  if (property.boundclass == UTF8PROC_BOUNDCLASS_V ||
+      property.boundclass == UTF8PROC_BOUNDCLASS_T) {
+    return 0;
+  }
+  return std::max(utf8proc_charwidth(character.code),
+                  property.category == UTF8PROC_CATEGORY_MC ? 1 : 0);
+}
+
+bool changes_direction(utf8proc_int32_t code) {
   return (code >= 0x202A && code <= 0x202E) || (code >= 0x2066 && code <= 0x2069);
 }
 
@@ -38,7 +54,7 @@ std::string spell_out(const Character& character, Escapes escapes) {
   if (character.code == '\n') return "\\n";
   if (character.code == '\r') return "\\r";
   if (character.code == '\t') return "\\t";
-  if (escapes == Escapes::json && character.code == WEOF) return "\\ufffd";
+  if (escapes == Escapes::json && character.code == kNotUtf8) return "\\ufffd";
   if (escapes == Escapes::json || character.bytes.size() > 1)
     return fmt::format("\\u{:04x}", character.code);
   return fmt::format("\\x{:02x}", static_cast<unsigned char>(character.bytes.front()));
@@ -46,16 +62,14 @@ std::string spell_out(const Character& character, Escapes escapes) {
 
 }  // namespace
 
-void use_utf8() { std::setlocale(LC_CTYPE, "C.UTF-8"); }
-
 std::string escape_controls(std::string_view text, Escapes escapes) {
   if (std::ranges::all_of(text, [](char byte) { return byte >= ' ' && byte <= '~'; }))
     return std::string{text};
   std::string escaped;
   while (!text.empty()) {
     const Character character = take_character(text);
-    const std::wint_t code = character.code;
-    const bool unsafe = code == WEOF || std::iswcntrl(code) != 0 || changes_direction(code);
+    const utf8proc_int32_t code = character.code;
+    const bool unsafe = code == kNotUtf8 || is_control(code) || changes_direction(code);
     if (unsafe && (code != '\n' || escapes != Escapes::lines)) {
       escaped += spell_out(character, escapes);
     } else {
@@ -67,12 +81,7 @@ std::string escape_controls(std::string_view text, Escapes escapes) {
 
 std::size_t display_width(std::string_view text) {
   std::size_t width = 0;
-  while (!text.empty()) {
-    const Character character = take_character(text);
-    const int columns =
-        character.bytes.size() == 1 ? 1 : wcwidth(static_cast<wchar_t>(character.code));
-    width += columns < 0 ? 1 : static_cast<std::size_t>(columns);
-  }
+  while (!text.empty()) width += width_of(take_character(text));
   return width;
 }
 

@@ -8,10 +8,6 @@
 
 namespace tamis::cli {
 
-/// Makes the functions below read UTF-8, whatever the user's locale. Call it before any thread
-/// starts. On a system with no UTF-8 locale they treat all but ASCII as invalid.
-void use_utf8();
-
 enum class Escapes : std::uint8_t {
   line,
   lines,  ///< Line feeds are kept.

@@ -35,7 +35,7 @@ if(PROJECT_IS_TOP_LEVEL)
   set(CPACK_DEBIAN_PACKAGE_RECOMMENDS libcurl4)
   if(tamis_library_type STREQUAL "STATIC_LIBRARY")
     string(JOIN ", " CPACK_DEBIAN_PACKAGE_DEPENDS libtbb-dev libabsl-dev libhwy-dev libfmt-dev
-           libsimdjson-dev zlib1g-dev libxxhash-dev liblz4-dev pkg-config)
+           libsimdjson-dev zlib1g-dev libxxhash-dev liblz4-dev libutf8proc-dev pkg-config)
   endif()
   include(CPack)
 endif()

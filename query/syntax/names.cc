@@ -6,6 +6,8 @@
 
 #include <fmt/core.h>
 
+#include <tamis/front_end.h>
+
 #include "query/syntax/messages.h"
 #include "storage/base/text/characters.h"
 
@@ -17,48 +19,7 @@ constexpr std::size_t kMostEdits = 3;
 /// Edit distance takes quadratic time, so longer names get no suggestion.
 constexpr std::size_t kLongestCompared = 200;
 
-/// Every `step`th character from `first` to `last` is a capital, `shift` below its small letter.
-struct Capitals {
-  char32_t first;
-  char32_t last;
-  char32_t step;
-  int shift;
-};
-
-constexpr Capitals kCapitals[] = {
-    // Latin-1 and Latin Extended-A, but for the dotted I, whose case depends on the language.
-    {U'À', U'Ö', 1, 32},
-    {U'Ø', U'Þ', 1, 32},
-    {U'Ā', U'Į', 2, 1},
-    {U'Ĳ', U'Ķ', 2, 1},
-    {U'Ĺ', U'Ň', 2, 1},
-    {U'Ŋ', U'Ŷ', 2, 1},
-    {U'Ÿ', U'Ÿ', 1, -121},
-    {U'Ź', U'Ž', 2, 1},
-    // Greek, where a final sigma counts as any other.
-    {0x386, 0x386, 1, 38},
-    {0x388, 0x38A, 1, 37},
-    {0x38C, 0x38C, 1, 64},
-    {0x38E, 0x38F, 1, 63},
-    {0x391, 0x3AB, 1, 32},
-    {0x3C2, 0x3C2, 1, 1},
-    // Cyrillic.
-    {0x400, 0x40F, 1, 80},
-    {0x410, 0x42F, 1, 32},
-    {0x460, 0x480, 2, 1},
-    {0x48A, 0x4BE, 2, 1},
-    {0x4C1, 0x4CD, 2, 1},
-    {0x4D0, 0x52E, 2, 1}};
-
-char32_t fold_case(char32_t code) {
-  if (code < 0x80) return code >= 'A' && code <= 'Z' ? code - 'A' + 'a' : code;
-  for (const auto& [first, last, step, shift] : kCapitals) {
-    if (code >= first && code <= last && (code - first) % step == 0) return code + shift;
-  }
-  return code;
-}
-
-std::u32string fold_case(std::string_view name) {
+std::u32string folded_name(std::string_view name) {
   std::u32string folded;
   for_each_character(name, [&folded](char32_t code) { folded += fold_case(code); });
   return folded;
@@ -66,10 +27,9 @@ std::u32string fold_case(std::string_view name) {
 
 std::vector<std::size_t> matches_ignoring_case(std::span<const std::string> names,
                                                std::string_view wanted) {
-  const std::u32string folded = fold_case(wanted);
   std::vector<std::size_t> found;
   for (std::size_t i = 0; i < names.size(); ++i) {
-    if (names[i].size() == wanted.size() && fold_case(names[i]) == folded) found.push_back(i);
+    if (equal_ignoring_case(names[i], wanted)) found.push_back(i);
   }
   return found;
 }
@@ -98,12 +58,12 @@ std::size_t edit_distance(std::u32string_view a, std::u32string_view b) {
 /// Leaving out the start of a dotted name, as in `mag` for `properties.mag`, costs no edit.
 std::optional<std::size_t> nearest_name(std::span<const std::string> names,
                                         std::string_view wanted) {
-  const std::u32string folded = fold_case(wanted);
+  const std::u32string folded = folded_name(wanted);
   if (folded.empty() || folded.size() > kLongestCompared) return std::nullopt;
   std::optional<std::size_t> nearest;
   std::size_t too_far = std::min(kMostEdits, (folded.size() + 1) / 3) + 1;
   for (std::size_t i = 0; i < names.size(); ++i) {
-    const std::u32string name = fold_case(names[i]);
+    const std::u32string name = folded_name(names[i]);
     const std::u32string_view whole = name;
     for (const std::u32string_view part : {whole, whole.substr(whole.rfind('.') + 1)}) {
       if (part.size() >= folded.size() + too_far) continue;
@@ -138,13 +98,13 @@ std::optional<std::size_t> find_name(std::span<const std::string> names, std::st
 
 void NameFinder::add(const std::string& name) {
   ++exact_.try_emplace(name, Uses{size_}).first->second.count;
-  ++folded_.try_emplace(fold_case(name), Uses{size_}).first->second.count;
+  ++folded_.try_emplace(folded_name(name), Uses{size_}).first->second.count;
   ++size_;
 }
 
 std::optional<std::size_t> NameFinder::find(const std::string& wanted) const {
   if (const auto exact = exact_.find(wanted); exact != exact_.end()) return exact->second.first;
-  const auto near = folded_.find(fold_case(wanted));
+  const auto near = folded_.find(folded_name(wanted));
   if (near == folded_.end() || near->second.count != 1) return std::nullopt;
   return near->second.first;
 }
@@ -170,3 +130,14 @@ std::string explain_unknown_name(std::span<const std::string> names, std::string
 }
 
 }  // namespace tamis::detail
+
+bool tamis::equal_ignoring_case(std::string_view a, std::string_view b) noexcept {
+  while (!a.empty() && !b.empty()) {
+    const detail::Character first = detail::character_at(a, 0);
+    const detail::Character second = detail::character_at(b, 0);
+    if (detail::fold_case(first.code) != detail::fold_case(second.code)) return false;
+    a.remove_prefix(first.bytes);
+    b.remove_prefix(second.bytes);
+  }
+  return a.empty() && b.empty();
+}

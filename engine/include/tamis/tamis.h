@@ -11,6 +11,7 @@
 #include <tamis/data_file.h>
 #include <tamis/error.h>
 #include <tamis/field.h>
+#include <tamis/front_end.h>
 #include <tamis/frozen_index.h>
 #include <tamis/id.h>
 #include <tamis/id_mapper.h>

@@ -4,6 +4,7 @@
 
 #include <simdjson.h>
 
+#include "storage/base/text/characters.h"
 #include "storage/base/text/words.h"
 
 namespace tamis::detail {
@@ -56,12 +57,7 @@ void for_each_high_run(std::string_view text, Visit visit) {
 }
 
 void append_western(std::string_view bytes, std::string& out) {
-  for (const char byte : bytes) {
-    const char16_t code = western_code(byte);
-    if (code >= 0x800) out += static_cast<char>(0xE0 | code >> 12);
-    out += static_cast<char>(code >= 0x800 ? 0x80 | (code >> 6 & 0x3F) : 0xC0 | code >> 6);
-    out += static_cast<char>(0x80 | (code & 0x3F));
-  }
+  for (const char byte : bytes) append_character(western_code(byte), out);
 }
 
 }  // namespace

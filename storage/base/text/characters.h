@@ -2,7 +2,10 @@
 #pragma once
 
 #include <cstddef>
+#include <string>
 #include <string_view>
+
+#include <tamis/detail/assert.h>
 
 namespace tamis::detail {
 
@@ -14,27 +17,25 @@ struct Character {
   std::size_t bytes;
 };
 
-/// The character that starts at `at`, which must be inside the text.
-constexpr Character character_at(std::string_view text, std::size_t at) {
-  const char32_t lead = static_cast<unsigned char>(text[at]);
-  if (lead < 0x80) return {lead, 1};
+/// The first character of a text that starts with a byte above ASCII.
+Character first_wide_character(std::string_view text);
 
-  const Character stray{kStrayByte + lead, 1};
-  const std::size_t bytes = lead < 0xE0 ? 2 : lead < 0xF0 ? 3 : 4;
-  if (lead < 0xC2 || lead > 0xF4 || text.size() - at < bytes) return stray;
-  char32_t code = lead & (0x7FU >> bytes);
-  for (std::size_t i = 1; i < bytes; ++i) {
-    const char32_t next = static_cast<unsigned char>(text[at + i]);
-    if ((next & 0xC0) != 0x80) return stray;
-    code = code << 6 | (next & 0x3F);
-  }
-  const bool overlong = (bytes == 3 && code < 0x800) || (bytes == 4 && code < 0x10000);
-  const bool surrogate = code >= 0xD800 && code <= 0xDFFF;
-  return overlong || surrogate || code >= kStrayByte ? stray : Character{code, bytes};
+/// The character that starts at `at`, which must be inside the text.
+inline Character character_at(std::string_view text, std::size_t at) {
+  TAMIS_ASSERT(at < text.size());
+  const char32_t lead = static_cast<unsigned char>(text[at]);
+  return lead < 0x80 ? Character{lead, 1} : first_wide_character(text.substr(at));
 }
 
+/// `code` must be below kStrayByte.
+void append_character(char32_t code, std::string& utf8);
+
+/// One code for all the cases of a letter, whatever the locale. Any other character keeps its own.
+char32_t fold_case(char32_t code);
+
 /// Where the character that ends at `end` starts. `end` must be above 0.
-constexpr std::size_t previous_character(std::string_view text, std::size_t end) {
+inline std::size_t previous_character(std::string_view text, std::size_t end) {
+  TAMIS_ASSERT(end > 0 && end <= text.size());
   for (std::size_t bytes = 2; bytes <= 4 && bytes <= end; ++bytes) {
     if (character_at(text, end - bytes).bytes == bytes) return end - bytes;
   }
@@ -43,7 +44,7 @@ constexpr std::size_t previous_character(std::string_view text, std::size_t end)
 
 /// Calls `visit(code)` for each character in order.
 template <class Visit>
-constexpr void for_each_character(std::string_view text, Visit visit) {
+void for_each_character(std::string_view text, Visit visit) {
   for (std::size_t at = 0; at < text.size();) {
     const Character character = character_at(text, at);
     visit(character.code);
