@@ -8,6 +8,8 @@
 
 #include <unistd.h>
 
+#include <tamis/front_end.h>
+
 #include "arguments.h"
 #include "index_commands.h"
 #include "output.h"
@@ -61,5 +63,6 @@ int main(int argc, char** argv) {
   std::signal(SIGBUS, tamis::cli::stop_at_bus_error);
   // libedit decodes what is typed by the locale, and queries are UTF-8 whatever the user's is.
   std::setlocale(LC_CTYPE, "C.UTF-8");
+  tamis::set_option_style(tamis::OptionStyle::command);
   return tamis::cli::run_program(argc, argv);
 }

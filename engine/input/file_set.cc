@@ -182,7 +182,7 @@ std::size_t FileSet::column_named(std::string_view name, const std::string* sour
   for (const Member& member : members_) {
     const FileText& file = member.file->source().file();
     if (std::ranges::any_of(names_, [&](const auto& other) { return file.is_unreadable(other); })) {
-      problem += fmt::format("; a name in {} {}", file.bytes.name(), kUnknownEncoding);
+      problem += fmt::format("; a name in {} {}", file.bytes.name(), unknown_encoding());
       break;
     }
   }
@@ -199,7 +199,7 @@ std::optional<FormatError> FileSet::fault_of_name(std::size_t column) const {
   const char* position = source.header() != nullptr ? source.header() : file.bytes.text().data();
   if (file.is_unreadable(name)) {
     return file.bytes.error_at(position, fmt::format("the name of column {} {}",
-                                                     member.own(column) + 1, kUnknownEncoding));
+                                                     member.own(column) + 1, unknown_encoding()));
   }
   const auto uses = source.header() != nullptr ? finder_.count(name) : 1;
   if (uses == 1) return std::nullopt;

@@ -82,7 +82,7 @@ std::vector<std::vector<Cell>> FileSet::cells(std::span<const std::uint32_t> row
         if (!text.is_unreadable(cells[i].text)) continue;
         text.bytes.refuse(positions[file][row],
                           fmt::format("column {} has text that {}", show_name(names_[columns[i]]),
-                                      kUnknownEncoding));
+                                      unknown_encoding()));
       }
     }
   }

@@ -56,7 +56,7 @@ std::uint64_t index_records(const RecordFile& file, const std::string& column, B
     if (const std::string_view key = record.cell(column); !key.empty()) {
       if (record.has_replacements && key.find(detail::kReplacement) != std::string_view::npos) {
         throw FormatError(fmt::format("cannot read {}: the key at byte {} {}", file.name(),
-                                      record.offset, detail::kUnknownEncoding));
+                                      record.offset, detail::unknown_encoding()));
       }
       builder.insert(key, record.offset);
       ++count;

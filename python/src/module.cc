@@ -6,6 +6,8 @@
 #include <nanobind/stl/pair.h>
 #include <nanobind/stl/vector.h>
 
+#include <tamis/front_end.h>
+
 #include "object_queries.h"
 #include "shared_table.h"
 
@@ -92,6 +94,7 @@ void bind_object_index(nb::module_& module) {
 NB_MODULE(_core, module) {
   // An index in a global, or in a cycle with a class, is still there when the interpreter ends.
   nanobind::set_leak_warnings(false);
+  tamis::set_option_style(tamis::OptionStyle::python);
   tamis::python::bind_errors(module);
   tamis::python::bind_object_index(module);
   tamis::python::bind_tables(module);

@@ -83,6 +83,12 @@ def test_a_bad_read_option_is_named(options, error):
         tamis.Table.read("never opened", **options)
 
 
+def test_a_message_names_the_keyword_and_leaves_the_path_alone(tmp_path):
+    (tmp_path / "--pad-rows.csv").write_text("a,b\n1,2\n3\n")
+    with pytest.raises(tamis.FormatError, match=r"--pad-rows\.csv.*use pad_rows=True.*footer=N"):
+        tamis.Table.read(tmp_path / "--pad-rows.csv")
+
+
 def test_a_note_is_a_warning_at_the_line_that_read(tmp_path):
     (tmp_path / "t.csv").write_text("Harvest\n\nfruit,kg\nfig,2\nplum,4\n")
     with pytest.warns(UserWarning, match="line 3") as caught:

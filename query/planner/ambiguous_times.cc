@@ -4,6 +4,7 @@
 
 #include "query/syntax/expression.h"
 #include "query/syntax/messages.h"
+#include "query/syntax/option_names.h"
 #include "storage/values/written_time.h"
 
 namespace tamis::detail {
@@ -31,7 +32,8 @@ void require_order(const AttributeReader& attribute, const std::string* source,
   });
   const std::string cause =
       zone.empty() ? "they do not all read one way; if the day and month are ambiguous, read the "
-                     "file with --date-format dmy or mdy"
+                     "file with " +
+                         option_with(ReadOption::date_format, {"dmy", "mdy"})
                    : explain_zone(zone) + " in its place";
   refuse_query(fmt::format("attribute \"{}\" holds times that cannot be put in order: {}",
                            attribute.field().name, cause),

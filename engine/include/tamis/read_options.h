@@ -14,8 +14,8 @@ namespace tamis {
 /// What a column may be declared to hold. The widths and time units still come from its cells.
 enum class ColumnType : std::uint8_t { text, integer, number, boolean, date };
 
-/// How to read a file. Each setting is found from the content unless it is given, and a message
-/// that asks for one names it as the command line does: `--date-format` for `date_format`.
+/// How to read a file. Each setting is found from the content unless it is given. A message
+/// that asks for one names its member here, unless `set_option_style` has chosen another spelling.
 struct ReadOptions {
   /// The byte between cells.
   std::optional<char> delimiter = std::nullopt;

@@ -6,6 +6,7 @@
 #include <fmt/core.h>
 
 #include "query/syntax/messages.h"
+#include "query/syntax/option_names.h"
 #include "storage/base/text/words.h"
 
 namespace tamis::detail {
@@ -74,6 +75,11 @@ bool may_have_blank_delimiters(const FileBytes& file, const CsvSample& sample, s
 
 }  // namespace
 
+std::string remarks_passed_over() {
+  return "lines that start with # and cannot be rows were taken for comments; see " +
+         option_name(ReadOption::comment);
+}
+
 CsvLayout::CsvLayout(const FileBytes& file, std::string_view content, const ReadOptions& options)
     : nulls(options.nulls), pads_rows_(options.pad_rows) {
   CsvSample sample = take_sample(file, content, options);
@@ -106,7 +112,8 @@ CsvLayout::CsvLayout(const FileBytes& file, std::string_view content, const Read
   }
   if (!options.delimiter && !options.blanks && may_have_blank_delimiters(file, sample, first)) {
     note_at(file, header, options,
-            "there is one column; use --delimiter blanks if blanks set columns apart");
+            fmt::format("there is one column; use {} if blanks set columns apart",
+                        option_name(ReadOption::blanks)));
   }
 
   if (!options.no_header) {
@@ -121,7 +128,7 @@ CsvLayout::CsvLayout(const FileBytes& file, std::string_view content, const Read
     body = content;
   } else {
     body = {sample.records[first - 1].end, content.data() + content.size()};
-    note_at(file, sample.records.front().position, options, kRemarksPassedOver);
+    note_at(file, sample.records.front().position, options, remarks_passed_over());
   }
 }
 
@@ -177,8 +184,9 @@ bool CsvLayout::adopt_escapes(const FileBytes& file, const char* evidence,
 void CsvLayout::read_header(const FileBytes& file, CsvSample& sample, std::size_t first,
                             const ReadOptions& options) {
   if (first != 0 && options.on_note) {
-    options.on_note(fmt::format("took line {} of {} for the header; --skip N says otherwise",
-                                file.line_of(header), file.name()));
+    options.on_note(fmt::format("took line {} of {} for the header; {} says otherwise",
+                                file.line_of(header), file.name(),
+                                option_with(ReadOption::skip, {"N"})));
   }
   std::vector<std::string>& cells = sample.records[first].cells;
   later_headers_ = LaterHeaders{sample, first, numeric_columns_};
@@ -190,7 +198,8 @@ void CsvLayout::read_header(const FileBytes& file, CsvSample& sample, std::size_
   // Quoted numbers above row names are R's own names for columns.
   if (!options.skip && !(has_row_names && *header == '"')) {
     const std::string advice =
-        fmt::format("use --no-header, or --skip {} if it is the header", file.line_of(header) - 1);
+        fmt::format("use {}, or {} if it is the header", option_name(ReadOption::no_header),
+                    option_with(ReadOption::skip, {std::to_string(file.line_of(header) - 1)}));
     if (sample.looks_like_data(first)) {
       file.refuse(header, "expected a header but found a line like the data below it; " + advice);
     }
@@ -249,9 +258,11 @@ bool CsvLayout::admit_row(const FileBytes& file, RecordReader& reader) const {
     return false;
   }
   if (later_headers_.is_other_header(reader.cells(), starts_file)) {
-    file.refuse(reader.position(),
-                "this seems to be a second header, and differs from the first; give joined files "
-                "one by one, or use --no-header with --skip N if it is a row");
+    file.refuse(
+        reader.position(),
+        fmt::format("this seems to be a second header, and differs from the first; give joined "
+                    "files one by one, or use {} with {} if it is a row",
+                    option_name(ReadOption::no_header), option_with(ReadOption::skip, {"N"})));
   }
   if (!fits) mend_row(file, reader);
   return true;
@@ -264,21 +275,25 @@ void CsvLayout::mend_row(const FileBytes& file, RecordReader& reader) const {
     return reader.pad(names.size());
   }
   std::string advice =
-      "use --pad-rows if the last ones are just left out, or --footer N for lines below the table";
+      fmt::format("use {} if the last ones are just left out, or {} for lines below the table",
+                  option_name(ReadOption::pad_rows), option_with(ReadOption::footer, {"N"}));
   if (found > names.size()) {
     advice = fmt::format(
-        "a cell that holds {} needs quotes; use {}--delimiter{} if that is not the delimiter, or "
-        "--skip N for lines above the header",
+        "a cell that holds {} needs quotes; use {}{} if that is not the delimiter, or "
+        "{} for lines above the header",
         dialect.delimiter == '\t' ? "a tab" : fmt::format("'{}'", dialect.delimiter),
-        loses_nothing ? "--pad-rows to drop empty last cells, " : "",
-        names.size() == 1 && dialect.delimiter == ',' ? " ';'" : "");
+        loses_nothing ? option_name(ReadOption::pad_rows) + " to drop empty last cells, " : "",
+        names.size() == 1 && dialect.delimiter == ',' ? option_with(ReadOption::delimiter, {";"})
+                                                      : option_name(ReadOption::delimiter),
+        option_with(ReadOption::skip, {"N"}));
   }
   if (reader.text().starts_with('#') && dialect.comment.empty()) {
-    advice += ", or --comment '#' if this is a comment";
+    advice += fmt::format(", or {} if this is a comment", option_with(ReadOption::comment, {"#"}));
   } else if (found == names.size() + 1 && found == padded_width_) {
     advice += "; if each row starts with its name, put a name for that column in the header";
   } else if (dialect.delimiter == ' ' && !dialect.blanks) {
-    advice += ", or --delimiter blanks if several spaces count as one";
+    advice +=
+        fmt::format(", or {} if several spaces count as one", option_name(ReadOption::blanks));
   }
   file.refuse(reader.position(),
               fmt::format("expected {} cell{}, as in the header, but found {}; {}", names.size(),
@@ -302,9 +317,11 @@ std::string_view CsvLayout::rows(const FileBytes& file, const ReadOptions& optio
     if (last.records.empty() || trimmed(rest).empty()) break;
     const SampleRecord& record = last.records.front();
     if (holds_totals(record)) {
-      file.refuse(record.position, fmt::format("this row seems to hold totals; use --footer {} to "
-                                               "leave it out, or --footer 0 to keep it",
-                                               lines));
+      file.refuse(
+          record.position,
+          fmt::format("this row seems to hold totals; use {} to leave it out, or {} to keep it",
+                      option_with(ReadOption::footer, {std::to_string(lines)}),
+                      option_with(ReadOption::footer, {"0"})));
     }
     if (record.filled_cells() > 1) break;
   }

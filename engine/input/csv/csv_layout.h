@@ -15,8 +15,8 @@
 
 namespace tamis::detail {
 
-inline constexpr std::string_view kRemarksPassedOver =
-    "lines that start with # and cannot be rows were taken for comments; see --comment";
+/// The note that lines starting with `#` were taken for comments.
+std::string remarks_passed_over();
 
 struct CsvLayout {
   /// Judges it from the start of `content`, which lies in `file`. Throws FormatError.

@@ -7,6 +7,7 @@
 
 #include <fmt/core.h>
 
+#include "query/syntax/option_names.h"
 #include "storage/base/text/words.h"
 
 namespace tamis::detail {
@@ -348,10 +349,12 @@ RecordReader::QuotedCell RecordReader::read_with_quote(const char* start, const 
     return {without_text_formula(without_blanks({start, end})), end};
   };
   const auto refuse = [&](std::string_view problem) {
-    file_.refuse(
-        quote, fmt::format("cell {} {}; use {}", cells_.size() + 1, problem,
-                           *record_ == '#' ? "--comment '#' if this line is a comment"
-                                           : "--no-quotes if quotes are plain text in this file"));
+    file_.refuse(quote,
+                 fmt::format("cell {} {}; use {}", cells_.size() + 1, problem,
+                             *record_ == '#' ? option_with(ReadOption::comment, {"#"}) +
+                                                   " if this line is a comment"
+                                             : option_name(ReadOption::no_quotes) +
+                                                   " if quotes are plain text in this file"));
   };
   if (dialect_.quotes == false || !opens_cell(quote, start, dialect_)) return as_plain_text();
 
@@ -374,7 +377,8 @@ RecordReader::QuotedCell RecordReader::read_with_quote(const char* start, const 
   const std::string_view inside = after.substr(0, close);
   if (dialect_.delimiter == '\t' && !dialect_.quotes &&
       inside.find('\t') != std::string_view::npos && count_line_ends(inside) != 0) {
-    refuse("has tabs and line ends between its quotes, which --quotes accepts");
+    refuse(fmt::format("has tabs and line ends between its quotes, which {} accepts",
+                       option_name(ReadOption::quotes)));
   }
   if (close == first_quote && !(dialect_.escapes && inside.find('\\') != std::string_view::npos)) {
     return {inside, end};

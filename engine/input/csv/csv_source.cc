@@ -48,7 +48,7 @@ PieceCells CsvSource::read(std::size_t piece, std::span<const std::size_t> colum
     out.columns[i].has_strings = reader.saw_text_formula(columns[i]);
   }
   if (saw_remark && on_note_ && !has_noted_remarks_.exchange(true)) {
-    on_note_(fmt::format("{}: {}", file_.bytes.name(), kRemarksPassedOver));
+    on_note_(fmt::format("{}: {}", file_.bytes.name(), remarks_passed_over()));
   }
   out.unescaped = reader.take_unescaped();
   return out;

@@ -7,6 +7,7 @@
 #include <fmt/core.h>
 
 #include "query/syntax/messages.h"
+#include "query/syntax/option_names.h"
 
 namespace tamis::detail {
 
@@ -50,9 +51,13 @@ std::string_view after_json_filler(std::string_view text, std::string_view comme
   }
 }
 
-std::string_view json_comment_advice(std::string_view text) {
-  if (text.starts_with("//")) return "; use --comment // if this line is a comment";
-  return text.starts_with('#') ? "; use --comment '#' if this line is a comment" : "";
+std::string json_comment_advice(std::string_view text) {
+  for (const std::string_view mark : {"//", "#"}) {
+    if (!text.starts_with(mark)) continue;
+    return fmt::format("; use {} if this line is a comment",
+                       option_with(ReadOption::comment, {mark}));
+  }
+  return {};
 }
 
 bool JsonOutline::accept(char mark) {

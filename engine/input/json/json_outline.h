@@ -16,7 +16,7 @@ std::string_view first_json_value(std::string_view text);
 std::string_view after_json_filler(std::string_view text, std::string_view comment = {});
 
 /// For the end of a refusal: how to pass over `text` if it looks like a comment, and else nothing.
-std::string_view json_comment_advice(std::string_view text);
+std::string json_comment_advice(std::string_view text);
 
 /// Walks the punctuation between values. Throws FormatError where it is not as expected.
 class JsonOutline {

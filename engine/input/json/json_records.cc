@@ -10,6 +10,7 @@
 #include "engine/input/json/json_outline.h"
 #include "engine/input/json/json_tables.h"
 #include "query/syntax/messages.h"
+#include "query/syntax/option_names.h"
 #include "storage/base/text/words.h"
 
 namespace tamis::detail {
@@ -63,8 +64,8 @@ std::string_view array_of_records(const FileBytes& file, std::span<const Outline
   };
   if (!options.records.empty()) {
     if (const std::string_view named = array_named(options.records); !named.empty()) return named;
-    file.refuse(
-        fmt::format("it has no array named {}; check --records", show_name(options.records)));
+    file.refuse(fmt::format("it has no array named {}; check {}", show_name(options.records),
+                            option_name(ReadOption::records)));
   }
   // Table Schema, as pandas writes it, describes the columns in an array of objects too.
   if (!array_named("schema.fields").empty() && !array_named("data").empty()) {
@@ -85,11 +86,12 @@ std::string_view array_of_records(const FileBytes& file, std::span<const Outline
   std::ranges::stable_partition(arrays,
                                 [](const NamedArray& array) { return array.first_byte() != ']'; });
   if (arrays.size() > 1 && arrays[1].first_byte() != ']') {
-    file.refuse(arrays[1].text.data(),
-                fmt::format("both {} and {} are arrays of {}; say which holds the records "
-                            "with --records NAME",
-                            show_name(arrays[0].name), show_name(arrays[1].name),
-                            has_objects ? "objects" : "rows"));
+    file.refuse(
+        arrays[1].text.data(),
+        fmt::format("both {} and {} are arrays of {}; say which holds the records "
+                    "with {}",
+                    show_name(arrays[0].name), show_name(arrays[1].name),
+                    has_objects ? "objects" : "rows", option_with(ReadOption::records, {"NAME"})));
   }
   return arrays.empty() ? std::string_view{} : arrays.front().text;
 }
@@ -161,8 +163,9 @@ class RecordFinder {
         });
     options_.on_note(fmt::format(
         "{} has no array of objects, so all of it is one record{}", file_.name(),
-        may_be_table ? "; if its members are columns use --records columns, or if they are rows "
-                       "--records index"
+        may_be_table ? fmt::format("; if its members are columns use {}, or if they are rows {}",
+                                   option_with(ReadOption::records, {"columns"}),
+                                   option_with(ReadOption::records, {"index"}))
                      : ""));
   }
 

@@ -11,6 +11,7 @@
 
 #include "engine/input/csv/csv_header.h"
 #include "engine/input/types/candidate_types.h"
+#include "query/syntax/option_names.h"
 #include "storage/base/text/words.h"
 
 namespace tamis::detail {
@@ -149,8 +150,9 @@ void JsonTables::add_rows(std::span<const std::string_view> rows) {
   while (names.size() < header.size()) names.push_back(fmt::format("column{}", names.size() + 1));
   if (!named && !options_.no_header) {
     note(
-        "starts with a row that is no list of names, so its columns are column1, column2 and so "
-        "on; --skip 0 takes that row for the header");
+        fmt::format("starts with a row that is no list of names, so its columns are column1, "
+                    "column2 and so on; {} takes that row for the header",
+                    option_with(ReadOption::skip, {"0"})));
   }
 
   bool are_all_like_header = named && rows.size() > 1;
@@ -169,8 +171,9 @@ void JsonTables::add_rows(std::span<const std::string_view> rows) {
     end_row();
   }
   if (are_all_like_header && !options_.skip) {
-    note(
-        "has only strings, and its first row was taken for the header; --no-header says otherwise");
+    note(fmt::format(
+        "has only strings, and its first row was taken for the header; {} says otherwise",
+        option_name(ReadOption::no_header)));
   }
 }
 
@@ -182,7 +185,8 @@ bool JsonTables::add_object(std::span<const OutlinedMember> members) {
     if (!are_objects) return false;
     if (are_json_columns(file_, members)) {
       add_columns(members);
-      note("was read as a table with a column for each member; --records index makes those rows");
+      note(fmt::format("was read as a table with a column for each member; {} makes those rows",
+                       option_with(ReadOption::records, {"index"})));
     } else if (have_row_labels(members)) {
       add_labelled_rows(members);
       note("was read as a table with a row for each member");
@@ -273,7 +277,8 @@ void JsonTables::add_columns(std::span<const OutlinedMember> columns) {
       if (cells.size() == row * names.size() || options_.pad_rows) continue;
       file_.refuse(
           value.data(),
-          "expected columns of one length; use --pad-rows if the last cells are just left out");
+          fmt::format("expected columns of one length; use {} if the last cells are just left out",
+                      option_name(ReadOption::pad_rows)));
     }
     for (const OutlinedMember& cell : json_members_of(file_, value)) {
       if (row >= labels.size() || labels[row] != cell.name) {
@@ -338,7 +343,9 @@ void JsonTables::add_cells(const Names& names, std::span<const std::string_view>
     file_.refuse(
         position,
         fmt::format("expected {} cells in the row but found {}{}", names.size(), cells.size(),
-                    is_short ? "; use --pad-rows if the last ones are just left out" : ""));
+                    is_short ? fmt::format("; use {} if the last ones are just left out",
+                                           option_name(ReadOption::pad_rows))
+                             : ""));
   }
   for (std::size_t i = 0; i < cells.size(); ++i) add_cell(names[i], cells[i]);
 }

@@ -14,6 +14,7 @@
 #include "engine/input/text/gzip.h"
 #include "engine/input/text/legacy_text.h"
 #include "query/syntax/messages.h"
+#include "query/syntax/option_names.h"
 #include "storage/base/geometry.h"
 #include "storage/base/text/words.h"
 
@@ -79,8 +80,9 @@ FileBytes convert(const FileBytes& bytes, const std::string& encoding) {
                         return room.size() - spare;
                       }};
   if (is_stuck) {
-    converted.refuse(converted.text().data() + converted.text().size(),
-                     fmt::format("the text is not {}; check --encoding", encoding));
+    converted.refuse(
+        converted.text().data() + converted.text().size(),
+        fmt::format("the text is not {}; check {}", encoding, option_name(ReadOption::encoding)));
   }
   return converted;
 }
@@ -116,6 +118,11 @@ bool FileText::is_unreadable(std::string_view part) const {
   return has_replacements && part.find(kReplacement) != std::string_view::npos;
 }
 
+std::string unknown_encoding() {
+  return "is neither UTF-8 nor Windows-1252; name the file's encoding with " +
+         option_name(ReadOption::encoding);
+}
+
 bool needs_conversion(std::string_view start, const ReadOptions& options) {
   return is_gzip(start) || !encoding_of(start, options).empty() || start.starts_with("```");
 }
@@ -130,8 +137,8 @@ FileText decode(FileBytes bytes, const ReadOptions& options) {
   const bool is_marked = bytes.text().starts_with(kUtf8Mark);
   const RepairedText repaired = repair_text(bytes.text().substr(is_marked ? kUtf8Mark.size() : 0));
   if (repaired.used_windows_1252 && options.on_note) {
-    options.on_note(fmt::format(
-        "{} is not UTF-8, and was read as Windows-1252; --encoding names another", bytes.name()));
+    options.on_note(fmt::format("{} is not UTF-8, and was read as Windows-1252; {} names another",
+                                bytes.name(), option_name(ReadOption::encoding)));
   }
   return {{bytes.name(), repaired.utf8}, repaired.has_replacements};
 }
@@ -146,9 +153,10 @@ std::string_view content_of(const FileBytes& bytes) {
   // A zero byte elsewhere is part of a cell. One at the end is what a crash or a full disk leaves.
   std::string_view start = text.substr(0, 4096);
   if (take_line(start).find('\0') != std::string_view::npos || text.ends_with('\0')) {
-    bytes.refuse(text.data() + text.find('\0'),
-                 "expected text but found a zero byte, so the file is binary or damaged, or needs "
-                 "--encoding");
+    bytes.refuse(
+        text.data() + text.find('\0'),
+        "expected text but found a zero byte, so the file is binary or damaged, or needs " +
+            option_name(ReadOption::encoding));
   }
   if (text.starts_with(kUtf8Mark)) text.remove_prefix(kUtf8Mark.size());
   return without_fence(text);

@@ -20,8 +20,7 @@ struct FileText {
 };
 
 /// Says what to do about text in an unknown encoding.
-inline constexpr std::string_view kUnknownEncoding =
-    "is neither UTF-8 nor Windows-1252; name the file's encoding with --encoding";
+std::string unknown_encoding();
 
 /// Throws FormatError for content that is not text.
 FileText decode(FileBytes bytes, const ReadOptions& options);

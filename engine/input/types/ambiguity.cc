@@ -6,8 +6,8 @@
 
 #include <tamis/detail/assert.h>
 
-#include "engine/input/types/text_review.h"
 #include "query/syntax/messages.h"
+#include "query/syntax/option_names.h"
 #include "storage/values/encoding.h"
 
 namespace tamis::detail {
@@ -61,15 +61,17 @@ std::optional<ColumnFault> AmbiguityCheck::ambiguity(const CandidateType& candid
       found = against_month;
     return fault(found ? found : find([](std::string_view) { return true; }),
                  "a date whose order is unclear or not that of the rest; if they share an order, "
-                 "give it with --date-format dmy, mdy or ymd");
+                 "give it with " +
+                     option_with(ReadOption::date_format, {"dmy", "mdy", "ymd"}));
   }
   if (candidate.spelling == Spelling::date_words) {
     if (candidate.dates.order != DateOrder::day_first || candidate.dates.is_given) return {};
     rival.dates.order = DateOrder::month_first;
     return fault(
         disputed(candidate, rival),
-        "and no date shows whether the day or the month comes first; use --date-format dmy "
-        "or --date-format mdy");
+        fmt::format("and no date shows whether the day or the month comes first; use {} or {}",
+                    option_with(ReadOption::date_format, {"dmy"}),
+                    option_with(ReadOption::date_format, {"mdy"})));
   }
 
   const bool is_ambiguous =
@@ -85,9 +87,10 @@ std::optional<ColumnFault> AmbiguityCheck::ambiguity(const CandidateType& candid
       !hints_at_decimal_commas(source_.file().bytes.text())) {
     return std::nullopt;
   }
-  return fault(found,
-               "and no number shows whether that mark divides thousands or starts a fraction; use "
-               "--decimal point or --decimal comma");
+  return fault(found, fmt::format("and no number shows whether that mark divides thousands or "
+                                  "starts a fraction; use {} or {}",
+                                  option_name(ReadOption::decimal_point),
+                                  option_name(ReadOption::decimal_comma)));
 }
 
 ColumnFault AmbiguityCheck::misfit(std::span<const CandidateType> candidates) const {
@@ -98,11 +101,12 @@ ColumnFault AmbiguityCheck::misfit(std::span<const CandidateType> candidates) co
         typed, [&](const CandidateType& candidate) { return candidate.holds(cell); });
   });
   if (found) {
-    return {found->position, fmt::format("has {}, which is not of the type given by --type",
-                                         show_name(found->cell))};
+    return {found->position, fmt::format("has {}, which is not of the type given by {}",
+                                         show_name(found->cell), option_name(ReadOption::types))};
   }
   return {source_.file().bytes.text().data(),
-          "has values that no one spelling and type holds exactly; check --type"};
+          "has values that no one spelling and type holds exactly; check " +
+              option_name(ReadOption::types)};
 }
 
 std::optional<ColumnFault> AmbiguityCheck::guessed_century(const CandidateType& candidate) const {

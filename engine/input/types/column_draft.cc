@@ -9,6 +9,7 @@
 #include <tamis/detail/assert.h>
 
 #include "engine/input/types/ambiguity.h"
+#include "query/syntax/option_names.h"
 #include "storage/values/encoding.h"
 
 namespace tamis::detail {
@@ -51,7 +52,7 @@ void ColumnDraft::take(std::size_t piece, const PieceCells& read, const ColumnCe
   for (std::size_t i = 0; file.has_replacements && !taken.fault && i < cells.values.size(); ++i) {
     if (!file.is_unreadable(cells.values[i])) continue;
     taken.fault = {read.positions[cells.row_of(i)],
-                   fmt::format("has text that {}", kUnknownEncoding)};
+                   fmt::format("has text that {}", unknown_encoding())};
   }
   pieces_[piece] = std::move(taken);
 }

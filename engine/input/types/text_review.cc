@@ -8,6 +8,7 @@
 
 #include "engine/input/types/candidate_types.h"
 #include "query/syntax/messages.h"
+#include "query/syntax/option_names.h"
 #include "storage/base/text/words.h"
 #include "storage/values/time_text.h"
 
@@ -128,13 +129,6 @@ std::vector<std::string_view> texts_to_judge_by(std::span<const ValueBuffer* con
 std::optional<TextFinding> review_text(std::span<const ValueBuffer* const> pieces,
                                        std::string_view name) {
   return TextReview{pieces, name}.finding();
-}
-
-std::string type_option(std::string_view name, std::string_view type) {
-  const bool is_bare = std::ranges::all_of(name, [](char byte) {
-    return is_letter(byte) || is_digit(byte) || byte == '_' || byte == '.';
-  });
-  return fmt::format("--type {0}{1}={2}{0}", is_bare ? "" : "'", shorten(name), type);
 }
 
 }  // namespace tamis::detail

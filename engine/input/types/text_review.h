@@ -28,7 +28,4 @@ std::vector<std::string_view> texts_to_judge_by(std::span<const ValueBuffer* con
 std::optional<TextFinding> review_text(std::span<const ValueBuffer* const> pieces,
                                        std::string_view name);
 
-/// The option that gives this column a type, as a shell would take it.
-std::string type_option(std::string_view name, std::string_view type);
-
 }  // namespace tamis::detail

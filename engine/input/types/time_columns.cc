@@ -12,6 +12,7 @@
 
 #include "engine/input/types/candidate_types.h"
 #include "query/syntax/messages.h"
+#include "query/syntax/option_names.h"
 #include "storage/base/text/words.h"
 #include "storage/values/collation.h"
 #include "storage/values/written_time.h"
@@ -155,7 +156,8 @@ TimeColumn judge_times(const Evidence& found, DateOrder order) {
                               : !found.has(kOrdersDiffer);
     if (!is_clear) {
       return ambiguous(found, kNeedsOrder,
-                       "and the dates show no one order of day and month (see --date-format)");
+                       fmt::format("and the dates show no one order of day and month (see {})",
+                                   option_name(ReadOption::date_format)));
     }
     order = found.has(kNotDayFirst) ? DateOrder::month_first : DateOrder::day_first;
   }

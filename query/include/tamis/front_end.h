@@ -1,9 +1,21 @@
 // For a program that puts an interface of its own on tamis, as the command and Python do.
 #pragma once
 
+#include <cstdint>
 #include <string_view>
 
 namespace tamis {
+
+/// How messages and notes spell the reading option that they advise.
+enum class OptionStyle : std::uint8_t {
+  cpp,      ///< `ReadOptions::pad_rows`, the default.
+  command,  ///< `--pad-rows`
+  python,   ///< `pad_rows=True`
+};
+
+/// Sets the style of later messages in the whole process, and returns the style before. Any thread
+/// may call it, but it is meant for a program's start.
+OptionStyle set_option_style(OptionStyle style) noexcept;
 
 /// Whether two names differ at most in case, by the rule that finds the attributes of a query. Each
 /// UTF-8 character is compared with one other, whatever the locale, so `ß` is not `ss`.
