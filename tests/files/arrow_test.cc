@@ -43,6 +43,30 @@ TEST(Arrow, ReadsASliceAndReleasesNothingThatItWasLent) {
               testing::ThrowsMessage<FormatError>(testing::HasSubstr("column \"n\"")));
 }
 
+TEST(Arrow, LeavesOutAnUnreadableColumnOnlyIfToldOfItAndNotAskedForIt) {
+  ArrowSample sample;
+  ArrowSchema map = sample.field;
+  map.format = "+m";
+  map.name = "m";
+  std::array fields{&map, &sample.field};
+  std::array columns{&sample.column, &sample.column};
+  sample.schema.children = fields.data();
+  sample.batch.children = columns.data();
+  sample.schema.n_children = sample.batch.n_children = 2;
+  const auto load = [&](const LoadOptions& options) {
+    return load_arrow(sample.schema, sample.batch, options);
+  };
+  std::vector<std::string> refused;
+  const auto tell = [&](const std::string& name, const FormatError&) { refused.push_back(name); };
+
+  EXPECT_EQ(load({.on_refusal = tell}).count(attr("n") > 30), 1U);
+  EXPECT_EQ(load({.columns = {"N", "n"}, .on_refusal = tell}).fields().size(), 1U);
+  EXPECT_THROW(load({.indexed = {"m"}, .on_refusal = tell}), FormatError);
+  EXPECT_THROW(load({.columns = {"m"}, .on_refusal = tell}), FormatError);
+  EXPECT_THROW(load({.columns = {"x"}}), QueryError);
+  EXPECT_THAT(refused, testing::ElementsAre("m"));
+}
+
 TEST(Arrow, AnOrderedDictionaryGivesTheCategoriesOnceEach) {
   ArrowSample sample;
   sample.numbers = {0, 0, 2, 0, 0};

@@ -104,7 +104,7 @@ bool may_be_first_row(const CsvSample& sample, std::size_t header,
     return column < row->cells.size() ? std::string_view{row->cells[column]} : "";
   };
 
-  // A name above numbers resolves it, unless numbers stand above others of their kind too.
+  // A name above numbers decides it, unless numbers stand above others of their kind too.
   std::size_t unlike = 0;
   std::size_t like = 0;
   for (const std::size_t column : numeric) {

@@ -18,6 +18,8 @@ namespace tamis::detail {
 /// The note that lines starting with `#` were taken for comments.
 std::string remarks_passed_over();
 
+/// Fixed before any row is read, and `next_row` judges a record by itself alone. That is why the
+/// rows are the same wherever the file is cut into pieces.
 struct CsvLayout {
   /// Judges it from the start of `content`, which lies in `file`. Throws FormatError.
   CsvLayout(const FileBytes& file, std::string_view content, const ReadOptions& options);

@@ -7,6 +7,8 @@
 
 #include <fmt/core.h>
 
+#include <tamis/detail/assert.h>
+
 #include "query/syntax/option_names.h"
 #include "storage/base/text/words.h"
 
@@ -156,6 +158,8 @@ bool CsvDialect::may_be_remark(std::string_view text) const {
          (text[1] == '\t' && delimiter != '\t');
 }
 
+static_assert(FileBytes::kPadding >= kBlockBytes);
+
 MarkFinder::MarkFinder(const char* from, char delimiter)
     : block_(from), delimiter_(delimiter), marks_(marks_in(from, delimiter)) {}
 
@@ -227,6 +231,7 @@ RecordReader::RecordReader(const FileBytes& file, std::string_view piece, CsvDia
       marks_(at_, dialect_.delimiter) {}
 
 void RecordReader::seek(const char* position) {
+  TAMIS_ASSERT(position >= file_.text().data() && position <= end_);
   at_ = position;
   marks_ = {position, dialect_.delimiter};
 }

@@ -61,6 +61,8 @@ class MarkFinder {
  public:
   MarkFinder(const char* from, char delimiter);
 
+  /// Never fails, since the padding is all line feeds. The caller stops at the first mark that is
+  /// not before the end of its text; the padding is long enough for the block that holds that one.
   const char* next();
 
  private:

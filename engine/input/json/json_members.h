@@ -68,6 +68,8 @@ class JsonMembers {
   };
 
   std::unique_ptr<Walker> walker_;
+  /// Reused from record to record. `names_` has the members' names end to end, so each starts at
+  /// the `name_end` of the member before. Offsets, not views, since `names_` and `items_` grow.
   std::vector<Member> members_;
   std::string names_;
   std::vector<JsonValue> items_;

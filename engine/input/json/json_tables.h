@@ -62,6 +62,7 @@ class JsonTables {
   /// `text_` has as many line ends as the file has before this position.
   const char* counted_;
   std::string text_;
+  /// Where each row's object ends in `text_`.
   std::vector<std::size_t> ends_;
 };
 

@@ -60,7 +60,8 @@ struct CandidateType {
   bool stands_for_nothing(std::string_view cell) const;
 };
 
-/// The candidates to try on a column, in order. The last is text, which holds anything.
+/// The candidates to try on a column, in order, so the first that holds every cell wins. The last
+/// is text, which holds anything.
 std::vector<CandidateType> candidate_types_for(NumberConvention numbers, const DateFormat& dates,
                                                std::optional<ColumnType> declared);
 
