@@ -8,7 +8,7 @@
 
 #include <tamis/front_end.h>
 
-#include "query/syntax/messages.h"
+#include "query/conditions/messages.h"
 #include "storage/base/text/characters.h"
 
 namespace tamis::detail {

@@ -15,7 +15,7 @@
 #include "engine/input/arrow/arrow_reader.h"
 #include "engine/input/arrow/category_order.h"
 #include "engine/input/source/load.h"
-#include "query/syntax/messages.h"
+#include "query/conditions/messages.h"
 #include "storage/base/geometry.h"
 
 namespace tamis {

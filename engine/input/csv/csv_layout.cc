@@ -5,8 +5,8 @@
 
 #include <fmt/core.h>
 
-#include "query/syntax/messages.h"
-#include "query/syntax/option_names.h"
+#include "query/conditions/messages.h"
+#include "query/conditions/option_names.h"
 #include "storage/base/text/words.h"
 
 namespace tamis::detail {

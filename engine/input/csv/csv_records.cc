@@ -9,7 +9,7 @@
 
 #include <tamis/detail/assert.h>
 
-#include "query/syntax/option_names.h"
+#include "query/conditions/option_names.h"
 #include "storage/base/text/words.h"
 
 namespace tamis::detail {

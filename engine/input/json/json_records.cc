@@ -9,8 +9,8 @@
 
 #include "engine/input/json/json_outline.h"
 #include "engine/input/json/json_tables.h"
-#include "query/syntax/messages.h"
-#include "query/syntax/option_names.h"
+#include "query/conditions/messages.h"
+#include "query/conditions/option_names.h"
 #include "storage/base/text/words.h"
 
 namespace tamis::detail {

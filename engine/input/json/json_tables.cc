@@ -11,7 +11,7 @@
 
 #include "engine/input/csv/csv_header.h"
 #include "engine/input/types/candidate_types.h"
-#include "query/syntax/option_names.h"
+#include "query/conditions/option_names.h"
 #include "storage/base/text/words.h"
 
 namespace tamis::detail {

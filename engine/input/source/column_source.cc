@@ -1,6 +1,6 @@
 #include "engine/input/source/column_source.h"
 
-#include "query/syntax/expression.h"
+#include "query/conditions/messages.h"
 #include "query/syntax/names.h"
 
 namespace tamis::detail {

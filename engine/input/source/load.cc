@@ -6,8 +6,8 @@
 
 #include <tamis/detail/assert.h>
 
+#include "query/conditions/messages.h"
 #include "query/syntax/expression.h"
-#include "query/syntax/messages.h"
 
 namespace tamis::detail {
 namespace {

@@ -13,8 +13,8 @@
 
 #include "engine/input/text/gzip.h"
 #include "engine/input/text/legacy_text.h"
-#include "query/syntax/messages.h"
-#include "query/syntax/option_names.h"
+#include "query/conditions/messages.h"
+#include "query/conditions/option_names.h"
 #include "storage/base/geometry.h"
 #include "storage/base/text/words.h"
 

@@ -6,8 +6,8 @@
 
 #include <tamis/detail/assert.h>
 
-#include "query/syntax/messages.h"
-#include "query/syntax/option_names.h"
+#include "query/conditions/messages.h"
+#include "query/conditions/option_names.h"
 #include "storage/values/encoding.h"
 
 namespace tamis::detail {

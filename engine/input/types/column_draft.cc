@@ -9,7 +9,7 @@
 #include <tamis/detail/assert.h>
 
 #include "engine/input/types/ambiguity.h"
-#include "query/syntax/option_names.h"
+#include "query/conditions/option_names.h"
 #include "storage/values/encoding.h"
 
 namespace tamis::detail {

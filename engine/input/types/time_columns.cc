@@ -11,8 +11,8 @@
 #include <tamis/detail/parallel.h>
 
 #include "engine/input/types/candidate_types.h"
-#include "query/syntax/messages.h"
-#include "query/syntax/option_names.h"
+#include "query/conditions/messages.h"
+#include "query/conditions/option_names.h"
 #include "storage/base/text/words.h"
 #include "storage/values/collation.h"
 #include "storage/values/written_time.h"

@@ -1,10 +1,9 @@
-#include "query/planner/ambiguous_times.h"
+#include "query/conditions/ambiguous_times.h"
 
 #include <fmt/core.h>
 
-#include "query/syntax/expression.h"
-#include "query/syntax/messages.h"
-#include "query/syntax/option_names.h"
+#include "query/conditions/messages.h"
+#include "query/conditions/option_names.h"
 #include "storage/values/written_time.h"
 
 namespace tamis::detail {

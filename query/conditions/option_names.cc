@@ -1,4 +1,4 @@
-#include "query/syntax/option_names.h"
+#include "query/conditions/option_names.h"
 
 #include <algorithm>
 #include <atomic>
@@ -8,7 +8,7 @@
 #include <tamis/detail/assert.h>
 #include <tamis/front_end.h>
 
-#include "query/syntax/messages.h"
+#include "query/conditions/messages.h"
 #include "storage/base/text/words.h"
 
 namespace tamis::detail {
