@@ -1,3 +1,4 @@
+#include <clocale>
 #include <csignal>
 #include <exception>
 #include <new>
@@ -7,12 +8,13 @@
 
 #include <unistd.h>
 
+#include <tamis/front_end.h>
+
 #include "arguments.h"
 #include "index_commands.h"
 #include "output.h"
 #include "query_command.h"
 #include "shell_command.h"
-#include "terminal_text.h"
 
 namespace tamis::cli {
 namespace {
@@ -59,6 +61,8 @@ int main(int argc, char** argv) {
   // A closed pipe then shows as a failed write, which ends the program quietly and with success.
   std::signal(SIGPIPE, SIG_IGN);
   std::signal(SIGBUS, tamis::cli::stop_at_bus_error);
-  tamis::cli::use_utf8();
+  // libedit decodes what is typed by the locale, and queries are UTF-8 whatever the user's is.
+  std::setlocale(LC_CTYPE, "C.UTF-8");
+  tamis::set_option_style(tamis::OptionStyle::command);
   return tamis::cli::run_program(argc, argv);
 }

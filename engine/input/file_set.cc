@@ -7,6 +7,7 @@
 
 #include <fmt/core.h>
 
+#include <tamis/detail/assert.h>
 #include <tamis/detail/limits.h>
 #include <tamis/detail/parallel.h>
 
@@ -24,9 +25,9 @@ int common_generality(std::span<const std::optional<ColumnDraft>> drafts) {
   bool may_be_words = true;
   for (const auto& draft : drafts) {
     if (!draft) continue;
-    if (draft->has_values()) most = std::max(most, generality(draft->reading().type));
+    if (draft->has_values()) most = std::max(most, generality(draft->candidate().type));
     may_be_words &= draft->may_be_words();
-    is_all_placeholders |= draft->has_placeholders() && !draft->reading().is_declared;
+    is_all_placeholders |= draft->has_placeholders() && !draft->candidate().is_declared;
   }
   if (most == generality(Type::boolean) && may_be_words) return generality(Type::text);
   // With no number or date beside it, `NA` is just a word.
@@ -39,8 +40,8 @@ std::optional<TimeColumn> time_column_in(std::span<const std::optional<ColumnDra
   std::vector<const ValueBuffer*> texts;
   for (const auto& draft : drafts) {
     if (!draft) continue;
-    const Reading& reading = draft->reading();
-    if (draft->has_values() && (reading.type != Type::text || reading.is_declared)) return {};
+    const CandidateType& candidate = draft->candidate();
+    if (draft->has_values() && (candidate.type != Type::text || candidate.is_declared)) return {};
     std::ranges::copy(draft->buffers(), std::back_inserter(texts));
   }
   return judge_time_column(texts, order);
@@ -48,15 +49,16 @@ std::optional<TimeColumn> time_column_in(std::span<const std::optional<ColumnDra
 
 /// The letters that all the files have for a boolean, if they agree.
 Logical letters_in(std::span<const std::optional<ColumnDraft>> drafts) {
-  const auto all_have = [&](std::initializer_list<Reading::Spelling> spellings) {
+  const auto all_have = [&](std::initializer_list<CandidateType::Spelling> spellings) {
     return std::ranges::all_of(drafts, [&](const auto& draft) {
       return !draft || !draft->has_values() ||
-             std::ranges::count(spellings, draft->reading().spelling) != 0;
+             std::ranges::count(spellings, draft->candidate().spelling) != 0;
     });
   };
-  if (all_have({Reading::Spelling::t_or_f})) return Logical::t_or_f;
-  return all_have({Reading::Spelling::y_or_n, Reading::Spelling::yes_or_no}) ? Logical::y_or_n
-                                                                             : Logical::none;
+  if (all_have({CandidateType::Spelling::t_or_f})) return Logical::t_or_f;
+  return all_have({CandidateType::Spelling::y_or_n, CandidateType::Spelling::yes_or_no})
+             ? Logical::y_or_n
+             : Logical::none;
 }
 
 ValueBuffer missing_rows(std::size_t rows) {
@@ -81,7 +83,7 @@ FileSet::FileSet(std::vector<FileBytes> files, ReadOptions options, std::size_t 
   for (Member& member : members_) {
     match_names(member);
     is_empty_ = is_empty_ && member.file->is_empty();
-    some_file_shows_commas_ |= member.file->source().number_customs().shows_commas;
+    some_file_shows_commas_ |= member.file->source().number_convention().shows_commas;
     if (member.file->source().header() == nullptr) continue;
     if (first_with_header == nullptr) first_with_header = &member;
     check_same_header(member, *first_with_header);
@@ -180,7 +182,7 @@ std::size_t FileSet::column_named(std::string_view name, const std::string* sour
   for (const Member& member : members_) {
     const FileText& file = member.file->source().file();
     if (std::ranges::any_of(names_, [&](const auto& other) { return file.is_unreadable(other); })) {
-      problem += fmt::format("; a name in {} {}", file.bytes.name(), kUnknownEncoding);
+      problem += fmt::format("; a name in {} {}", file.bytes.name(), unknown_encoding());
       break;
     }
   }
@@ -188,20 +190,21 @@ std::size_t FileSet::column_named(std::string_view name, const std::string* sour
 }
 
 std::optional<FormatError> FileSet::fault_of_name(std::size_t column) const {
+  TAMIS_ASSERT(column < names_.size());
   const Member& member = *std::ranges::find_if(
       members_, [=](const Member& some) { return some.own(column) != kAbsent; });
   const RecordSource& source = member.file->source();
   const FileText& file = source.file();
   const std::string& name = names_[column];
-  const char* place = source.header() != nullptr ? source.header() : file.bytes.text().data();
+  const char* position = source.header() != nullptr ? source.header() : file.bytes.text().data();
   if (file.is_unreadable(name)) {
-    return file.bytes.error_at(
-        place, fmt::format("the name of column {} {}", member.own(column) + 1, kUnknownEncoding));
+    return file.bytes.error_at(position, fmt::format("the name of column {} {}",
+                                                     member.own(column) + 1, unknown_encoding()));
   }
   const auto uses = source.header() != nullptr ? finder_.count(name) : 1;
   if (uses == 1) return std::nullopt;
   return file.bytes.error_at(
-      place,
+      position,
       fmt::format("{} columns are named {}; give each a name of its own", uses, show_name(name)));
 }
 
@@ -211,7 +214,7 @@ std::size_t FileSet::rows() const {
   return total;
 }
 
-void FileSet::settle(std::span<Drafts> columns) const {
+void FileSet::resolve(std::span<Drafts> columns) const {
   double pieces = 0;
   for (const Member& member : members_)
     pieces += static_cast<double>(member.file->source().pieces());
@@ -220,26 +223,27 @@ void FileSet::settle(std::span<Drafts> columns) const {
     if (options_.on_progress)
       options_.on_progress(std::min(1.0, static_cast<double>(++done) / pieces));
   };
-  const auto settle_file = [&](std::size_t file) {
+  const auto resolve_file = [&](std::size_t file) {
     std::vector<ColumnDraft*> drafts;
     for (Drafts& column : columns) {
       if (column[file]) drafts.push_back(&*column[file]);
     }
-    members_[file].file->settle(drafts, on_piece);
+    members_[file].file->resolve(drafts, on_piece);
   };
 
   // Each file has spellings of its own, but all must reach one type.
   for (bool agreed = false; !agreed;) {
-    parallel_for(members_.size(), settle_file);
+    parallel_for(members_.size(), resolve_file);
     agreed = true;
     for (Drafts& column : columns) {
       const int common = common_generality(column);
       for (std::optional<ColumnDraft>& draft : column) {
         if (!draft || !(draft->has_values() || draft->has_placeholders())) continue;
-        if (generality(draft->reading().type) == common) continue;
+        if (generality(draft->candidate().type) == common) continue;
         // Placeholders alone are missing beside numbers or dates, and make anything else text.
-        const bool is_text = common == generality(Type::text) ||
-                             (common == generality(Type::boolean) && !draft->reading().is_declared);
+        const bool is_text =
+            common == generality(Type::text) ||
+            (common == generality(Type::boolean) && !draft->candidate().is_declared);
         if (!draft->has_values() && !is_text) continue;
         draft->generalise(draft->has_values() ? common : generality(Type::text));
         agreed = false;
@@ -270,13 +274,13 @@ TypedColumn FileSet::finish(std::size_t column, Drafts& drafts, std::size_t& not
     }
     const std::string subject = "column " + show_name(names_[column]) + ' ';
     if (fault && !typed.refusal)
-      typed.refusal = bytes.error_at(fault->place, subject + fault->problem);
+      typed.refusal = bytes.error_at(fault->position, subject + fault->problem);
     if (remark) {
       --notes_left;
-      options_.on_note(fmt::format("{}, line {}: {}{}", bytes.name(), bytes.line_of(remark->place),
-                                   subject, remark->problem));
+      options_.on_note(fmt::format("{}, line {}: {}{}", bytes.name(),
+                                   bytes.line_of(remark->position), subject, remark->problem));
     }
-    if (draft.has_values()) typed.type = draft.reading().type;
+    if (draft.has_values()) typed.type = draft.candidate().type;
     typed.many |= draft.has_lists();
     draft.move_values_to(typed.values);
   }
@@ -288,14 +292,30 @@ TypedColumn FileSet::finish(std::size_t column, Drafts& drafts, std::size_t& not
   return typed;
 }
 
-NumberCustoms FileSet::number_customs_of(const RecordSource& source) const {
+NumberConvention FileSet::number_convention_of(const RecordSource& source) const {
   if (options_.decimal) return {*options_.decimal, true};
-  NumberCustoms customs = source.number_customs();
-  if (some_file_shows_commas_ && customs.decimal == '.') {
-    customs.doubts_points = Doubt::always;
-    customs.doubts_commas = true;
+  NumberConvention convention = source.number_convention();
+  if (some_file_shows_commas_ && convention.decimal == '.') {
+    convention.ambiguous_points = Ambiguity::always;
+    convention.ambiguous_commas = true;
   }
-  return customs;
+  return convention;
+}
+
+TypedColumns FileSet::load(std::span<const std::size_t> columns, unsigned threads) const {
+  TypedColumns loaded;
+  with_threads(threads, [&] {
+    loaded.columns = read(columns);
+    loaded.rows = rows();
+  });
+  if (loaded.rows == 0) note("the input has a header but no records");
+  for (std::size_t i = 0; i < columns.size(); ++i) {
+    TypedColumn& typed = loaded.columns[i];
+    // What spreadsheets leave when they end each line with a few commas.
+    typed.is_padding = names_[columns[i]].empty() && typed.type == Type::empty;
+    if (auto fault = fault_of_name(columns[i])) typed.refusal = std::move(fault);
+  }
+  return loaded;
 }
 
 std::vector<TypedColumn> FileSet::read(std::span<const std::size_t> columns) const {
@@ -308,14 +328,14 @@ std::vector<TypedColumn> FileSet::read(std::span<const std::size_t> columns,
   std::vector<Drafts> drafts(columns.size(), Drafts(members_.size()));
   for (std::size_t file = 0; file < members_.size(); ++file) {
     const RecordSource& source = members_[file].file->source();
-    const NumberCustoms numbers = number_customs_of(source);
+    const NumberConvention numbers = number_convention_of(source);
     for (std::size_t i = 0; i < columns.size(); ++i) {
       const std::size_t own = members_[file].own(columns[i]);
       if (own == kAbsent) continue;
       drafts[i][file].emplace(source, own, numbers, date_format_, declared_[columns[i]]);
     }
   }
-  settle(drafts);
+  resolve(drafts);
   std::vector<TypedColumn> typed(columns.size());
   constexpr std::size_t kMostNotes = 10;
   std::size_t notes_left = takes_notes && options_.on_note ? kMostNotes : 0;

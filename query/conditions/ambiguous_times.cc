@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "query/conditions/messages.h"
+#include "query/conditions/option_names.h"
 #include "storage/values/written_time.h"
 
 namespace tamis::detail {
@@ -30,7 +31,8 @@ void require_order(const AttributeReader& attribute, const std::string* source,
   });
   const std::string cause =
       zone.empty() ? "they do not all read one way; if the day and month are ambiguous, read the "
-                     "file with --date-format dmy or mdy"
+                     "file with " +
+                         option_with(ReadOption::date_format, {"dmy", "mdy"})
                    : explain_zone(zone) + " in its place";
   refuse_query(fmt::format("attribute \"{}\" holds times that cannot be put in order: {}",
                            attribute.field().name, cause),

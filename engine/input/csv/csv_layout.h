@@ -15,9 +15,11 @@
 
 namespace tamis::detail {
 
-inline constexpr std::string_view kRemarksPassedOver =
-    "lines that start with # and cannot be rows were taken for comments; see --comment";
+/// The note that lines starting with `#` were taken for comments.
+std::string remarks_passed_over();
 
+/// Fixed before any row is read, and `next_row` judges a record by itself alone. That is why the
+/// rows are the same wherever the file is cut into pieces.
 struct CsvLayout {
   /// Judges it from the start of `content`, which lies in `file`. Throws FormatError.
   CsvLayout(const FileBytes& file, std::string_view content, const ReadOptions& options);
@@ -28,7 +30,7 @@ struct CsvLayout {
     while (reader.next()) {
       const std::span<const std::string_view> cells = reader.cells();
       if (cells.size() == names.size() && !cells.front().starts_with('#') &&
-          *reader.place() != kByteOrderMark.front() && !later_headers_.may_be_header(cells))
+          *reader.position() != kByteOrderMark.front() && !later_headers_.may_be_header(cells))
           [[likely]] {
         return true;
       }
@@ -57,7 +59,7 @@ struct CsvLayout {
   const char* header = nullptr;
   /// All that follows the header.
   std::string_view body;
-  NumberCustoms number_customs;
+  NumberConvention number_convention;
 
  private:
   /// Sets `dialect`, and removes from `content` the lines that are skipped or name the delimiter.
@@ -74,7 +76,7 @@ struct CsvLayout {
 
   LaterHeaders later_headers_;
   /// The columns that hold mostly numbers or dates, ascending.
-  std::vector<std::size_t> figure_columns_;
+  std::vector<std::size_t> numeric_columns_;
   /// Whether rows are known to start with `#`, as in `#fun,1`.
   bool has_hashtags_ = false;
   bool pads_rows_;

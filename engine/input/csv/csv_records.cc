@@ -7,6 +7,9 @@
 
 #include <fmt/core.h>
 
+#include <tamis/detail/assert.h>
+
+#include "query/conditions/option_names.h"
 #include "storage/base/text/words.h"
 
 namespace tamis::detail {
@@ -132,7 +135,7 @@ DialectTrial try_dialect(const FileBytes& file, std::string_view text, const cha
   } catch (const FormatError&) {
     return {DialectTrial::kMalformed};
   }
-  return {reader.stray_quotes(), reader.place(), reader.cells().size(), reader.rest().data()};
+  return {reader.stray_quotes(), reader.position(), reader.cells().size(), reader.rest().data()};
 }
 
 }  // namespace
@@ -154,6 +157,8 @@ bool CsvDialect::may_be_remark(std::string_view text) const {
   return text.size() == 1 || text[1] == '#' || text[1] == ' ' ||
          (text[1] == '\t' && delimiter != '\t');
 }
+
+static_assert(FileBytes::kPadding >= kBlockBytes);
 
 MarkFinder::MarkFinder(const char* from, char delimiter)
     : block_(from), delimiter_(delimiter), marks_(marks_in(from, delimiter)) {}
@@ -186,7 +191,7 @@ RecordRuns cut_at_records(std::string_view text, const CsvDialect& dialect,
 const char* first_record_with_escapes(const FileBytes& file, std::string_view text,
                                       std::size_t reach, const CsvDialect& dialect,
                                       std::size_t width) {
-  // Records such as `"C:\\dir\\"` suit both, and a file full of them is not worth reading twice.
+  // Records such as `"C:\\dir\\"` suit both, and a file full of them is not worth a second pass.
   constexpr std::size_t kMostTrials = 10'000;
   constexpr std::size_t kStepBytes = 512;
   CsvDialect escaping = dialect;
@@ -225,9 +230,10 @@ RecordReader::RecordReader(const FileBytes& file, std::string_view piece, CsvDia
       dialect_(std::move(dialect)),
       marks_(at_, dialect_.delimiter) {}
 
-void RecordReader::seek(const char* place) {
-  at_ = place;
-  marks_ = {place, dialect_.delimiter};
+void RecordReader::seek(const char* position) {
+  TAMIS_ASSERT(position >= file_.text().data() && position <= end_);
+  at_ = position;
+  marks_ = {position, dialect_.delimiter};
 }
 
 void RecordReader::clear_nulls(std::span<const std::string> words) {
@@ -348,10 +354,12 @@ RecordReader::QuotedCell RecordReader::read_with_quote(const char* start, const 
     return {without_text_formula(without_blanks({start, end})), end};
   };
   const auto refuse = [&](std::string_view problem) {
-    file_.refuse(
-        quote, fmt::format("cell {} {}; use {}", cells_.size() + 1, problem,
-                           *record_ == '#' ? "--comment '#' if this line is a comment"
-                                           : "--no-quotes if quotes are plain text in this file"));
+    file_.refuse(quote,
+                 fmt::format("cell {} {}; use {}", cells_.size() + 1, problem,
+                             *record_ == '#' ? option_with(ReadOption::comment, {"#"}) +
+                                                   " if this line is a comment"
+                                             : option_name(ReadOption::no_quotes) +
+                                                   " if quotes are plain text in this file"));
   };
   if (dialect_.quotes == false || !opens_cell(quote, start, dialect_)) return as_plain_text();
 
@@ -374,7 +382,8 @@ RecordReader::QuotedCell RecordReader::read_with_quote(const char* start, const 
   const std::string_view inside = after.substr(0, close);
   if (dialect_.delimiter == '\t' && !dialect_.quotes &&
       inside.find('\t') != std::string_view::npos && count_line_ends(inside) != 0) {
-    refuse("has tabs and line ends between its quotes, which --quotes accepts");
+    refuse(fmt::format("has tabs and line ends between its quotes, which {} accepts",
+                       option_name(ReadOption::quotes)));
   }
   if (close == first_quote && !(dialect_.escapes && inside.find('\\') != std::string_view::npos)) {
     return {inside, end};

@@ -6,30 +6,31 @@
 #include <string>
 #include <vector>
 
-#include "engine/input/record_source.h"
-#include "engine/input/types/readings.h"
+#include "engine/input/text/record_source.h"
+#include "engine/input/types/candidate_types.h"
 #include "engine/input/types/text_review.h"
 
 namespace tamis::detail {
 
-/// Each piece picks its own reading. Where they differ, those that picked an earlier one are read
+/// Each piece picks its own candidate. Where they differ, those that picked an earlier one are read
 /// again, so a column whose type shows in every piece is read only once.
 class ColumnDraft {
  public:
-  ColumnDraft(const RecordSource& source, std::size_t column, NumberCustoms numbers,
+  ColumnDraft(const RecordSource& source, std::size_t column, NumberConvention numbers,
               const DateFormat& dates, std::optional<ColumnType> declared);
 
   std::size_t column() const noexcept { return column_; }
-  /// No earlier reading holds every cell.
-  const Reading& reading() const noexcept { return readings_[reading_]; }
+  /// No earlier candidate holds every cell.
+  const CandidateType& candidate() const noexcept { return candidates_[chosen_]; }
 
   /// These two may be called for different pieces at once.
   bool needs(std::size_t piece) const;
   void take(std::size_t piece, const PieceCells& read, const ColumnCells& cells);
 
-  /// Moves on to the reading that the pieces have shown. False if some must be read again.
-  bool settle();
-  /// Starts again, with only the readings of at least this `generality`.
+  /// Requires every piece to have been taken. Moves on to the candidate that the pieces have shown.
+  /// False if some must be read again.
+  bool resolve();
+  /// Starts again, with only the candidates of at least this `generality`.
   void generalise(int least);
 
   bool has_values() const;
@@ -38,7 +39,7 @@ class ColumnDraft {
   /// For booleans: whether all are F, N or NO, which alone more likely mean a sex or a country.
   bool may_be_words() const;
 
-  /// Once it is settled: why it cannot be read, and what a person may want to know about it.
+  /// Once it is resolved: why it cannot be read, and what a person may want to know about it.
   struct Review {
     std::optional<ColumnFault> fault;
     std::optional<ColumnFault> remark;
@@ -47,7 +48,7 @@ class ColumnDraft {
 
   /// The values of each piece.
   std::vector<const ValueBuffer*> buffers() const;
-  /// The finding, which is about one of `buffers()`, at its place in the file.
+  /// The finding, which is about one of `buffers()`, at its position in the file.
   ColumnFault locate(const TextFinding& finding) const;
   /// The first fault in the cells themselves, whatever their type.
   std::optional<ColumnFault> unreadable_cell() const;
@@ -67,9 +68,12 @@ class ColumnDraft {
 
   const RecordSource* source_;
   std::size_t column_;
-  NumberCustoms numbers_;
-  std::vector<Reading> readings_;
-  std::size_t reading_ = 0;
+  NumberConvention numbers_;
+  /// Never empty: the last is text, which `generalise` cannot remove.
+  std::vector<CandidateType> candidates_;
+  /// Only rises between calls of `generalise`, so reading again comes to an end.
+  std::size_t chosen_ = 0;
+  /// Empty until taken. Once resolved, every piece with values or placeholders has used `chosen_`.
   std::vector<std::optional<Piece>> pieces_;
 };
 

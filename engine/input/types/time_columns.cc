@@ -10,8 +10,9 @@
 
 #include <tamis/detail/parallel.h>
 
-#include "engine/input/types/readings.h"
+#include "engine/input/types/candidate_types.h"
 #include "query/conditions/messages.h"
+#include "query/conditions/option_names.h"
 #include "storage/base/text/words.h"
 #include "storage/values/collation.h"
 #include "storage/values/written_time.h"
@@ -155,13 +156,14 @@ TimeColumn judge_times(const Evidence& found, DateOrder order) {
                               : !found.has(kOrdersDiffer);
     if (!is_clear) {
       return ambiguous(found, kNeedsOrder,
-                       "and the dates show no one order of day and month (see --date-format)");
+                       fmt::format("and the dates show no one order of day and month (see {})",
+                                   option_name(ReadOption::date_format)));
     }
     order = found.has(kNotDayFirst) ? DateOrder::month_first : DateOrder::day_first;
   }
   TimeColumn column{Logical::time, note_on_strays(found)};
   for (const Logical logical : {Logical::time_dmy, Logical::time_mdy, Logical::time_ymd}) {
-    if (date_customs_of(logical)->order == order) column.logical = logical;
+    if (date_convention_of(logical)->order == order) column.logical = logical;
   }
   if (column.note) return column;
   if (found.has(kShortYear)) {

@@ -1,4 +1,4 @@
-// One file as named columns and records, whatever its format.
+// One file of text as named columns and records of untyped cells, whatever its format.
 #pragma once
 
 #include <cstddef>
@@ -14,14 +14,14 @@
 #include <tamis/data_file.h>
 
 #include "engine/input/text/encoding.h"
-#include "engine/input/types/number_text.h"
+#include "engine/input/text/number_convention.h"
 
 namespace tamis::detail {
 
 /// Why a column cannot be read. It becomes an error only if the column is used.
 struct ColumnFault {
   /// The record at fault.
-  const char* place;
+  const char* position;
   std::string problem;
 };
 
@@ -43,15 +43,20 @@ struct ColumnCells {
   std::size_t row_of(std::size_t value) const { return is_json ? value_rows[value] : value; }
 };
 
+/// Its views point into the source or into `unescaped`, whose nodes stay put when it is moved.
 struct PieceCells {
   /// Where each record starts in the file's text.
-  std::vector<const char*> places;
+  std::vector<const char*> positions;
   std::vector<ColumnCells> columns;
   /// Holds the values that the file spells with escapes.
   std::forward_list<std::string> unescaped;
 };
 
-/// The records come in pieces, which threads may read at once.
+/// A text format. To add one, derive from this and list it in engine/input/text_formats.cc.
+///
+/// The records come in pieces, which threads may read at once. Typing reads a piece several times,
+/// and each read must give the same records. Positions point into `file()`, and rise through the
+/// pieces, so they both identify a record and give its line.
 class RecordSource {
  public:
   /// Small enough that a piece and its cells stay in a core's cache.
@@ -69,13 +74,13 @@ class RecordSource {
   }
   /// Where the header starts; null if each record has names of its own.
   const char* header() const noexcept { return header_; }
-  const NumberCustoms& number_customs() const noexcept { return number_customs_; }
+  const NumberConvention& number_convention() const noexcept { return number_convention_; }
 
   virtual std::size_t pieces() const noexcept = 0;
   /// Reads the columns at these positions. Throws FormatError for a malformed record.
   virtual PieceCells read(std::size_t piece, std::span<const std::size_t> columns) const = 0;
-  /// The cells of the records that start at these places, as they are spelt.
-  virtual std::vector<std::vector<Cell>> spell(std::span<const char* const> places,
+  /// The cells of the records that start at these positions, as they are spelt.
+  virtual std::vector<std::vector<Cell>> spell(std::span<const char* const> positions,
                                                std::span<const std::size_t> columns) const = 0;
 
  protected:
@@ -86,7 +91,7 @@ class RecordSource {
   /// How many of the names, which are the last ones, occur only within arrays.
   std::size_t names_within_arrays_ = 0;
   const char* header_ = nullptr;
-  NumberCustoms number_customs_;
+  NumberConvention number_convention_;
 };
 
 }  // namespace tamis::detail
