@@ -15,7 +15,7 @@ namespace tamis::detail {
 namespace {
 
 /// No key of the rows lies outside this.
-KeyRange bounds_of(const AttributeReader& attribute, std::span<const Row> rows) {
+KeyRange key_span_of(const AttributeReader& attribute, std::span<const Row> rows) {
   if (attribute.field().many) return {0, UINT64_MAX};
   KeyRange bounds{UINT64_MAX, 0};
   for (; !rows.empty(); rows = rows.subspan(leading_block(rows).size())) {
@@ -79,7 +79,7 @@ std::vector<KeyCount> count_runs(std::vector<Key> keys) {
 
 std::vector<KeyCount> count_keys(const AttributeReader& attribute, std::span<const Row> rows,
                                  const Options& options) {
-  const KeyRange bounds = bounds_of(attribute, rows);
+  const KeyRange bounds = key_span_of(attribute, rows);
   if (bounds.low > bounds.high) return {};
   return (bounds.high - bounds.low) / 4 < rows.size()
              ? count_in_table(attribute, rows, bounds, options)
