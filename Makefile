@@ -51,6 +51,7 @@ build-bench:
 
 bench: build-bench
 	scripts/python-env
+	build/bench/tamis_bench_service
 	bench/run
 
 lint:

@@ -11,12 +11,23 @@ tamis_configure(tamis_bench)
 set_source_files_properties(contenders/columnar.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON
                                                               COMPILE_OPTIONS -march=native)
 set_source_files_properties(harness/settings.cc PROPERTIES COMPILE_OPTIONS -O0)
-target_compile_definitions(tamis_bench PRIVATE
-    TAMIS_BUILD="${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}, $<CONFIG> build")
+set(build_name "${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}, $<CONFIG> build")
+target_compile_definitions(tamis_bench PRIVATE TAMIS_BUILD="${build_name}")
 target_include_directories(tamis_bench PRIVATE ${PROJECT_SOURCE_DIR})
 target_include_directories(tamis_bench SYSTEM PRIVATE ${TAMIS_ROARING_INCLUDE_DIR})
 target_link_libraries(tamis_bench PRIVATE tamis::tamis ${tamis_dependencies} benchmark::benchmark
                       CLI11::CLI11 SQLite::SQLite3 ${TAMIS_ROARING_LIBRARY})
+
+# A unit for each contender, so that none spends another's allowance for inlining.
+file(GLOB sources CONFIGURE_DEPENDS service/*.cc)
+add_executable(tamis_bench_service ${sources} harness/markdown.cc)
+tamis_configure(tamis_bench_service)
+set_target_properties(tamis_bench_service PROPERTIES UNITY_BUILD OFF)
+set_source_files_properties(service/settings.cc PROPERTIES COMPILE_OPTIONS -O0)
+target_compile_definitions(tamis_bench_service PRIVATE TAMIS_BUILD="${build_name}")
+target_include_directories(tamis_bench_service PRIVATE ${PROJECT_SOURCE_DIR})
+target_link_libraries(tamis_bench_service PRIVATE tamis::tamis ${tamis_dependencies} CLI11::CLI11
+                      SQLite::SQLite3)
 
 file(GLOB sources CONFIGURE_DEPENDS keys/*.cc)
 add_executable(tamis_bench_keys ${sources})

@@ -53,6 +53,30 @@ void print_cells(const Request& request, const Dataset& data, std::span<const Id
   printer->finish();
 }
 
+void print_matches(const Request& request, const Dataset& data, std::span<const Id> ids,
+                   const std::vector<std::size_t>& selected) {
+  if (!request.rows) {
+    print_cells(request, data, ids, request.select.empty() ? data.columns_of(ids) : selected);
+  } else if (request.format == Format::json) {
+    std::vector<std::uint32_t> rows(ids.size());
+    std::ranges::transform(ids, rows.begin(), &Id::row);
+    print(fmt::format("[{}]\n", fmt::join(rows, ",")));
+  } else {
+    in_batches(ids, kCellsPerBatch, print_numbers);
+  }
+}
+
+Cursor cursor_of(const Request& request) {
+  return request.after && *request.after != kFirstPage ? Cursor::parse(*request.after) : Cursor{};
+}
+
+void note_next_page(const Cursor& cursor) {
+  flush_output();
+  // With `=`, since a cursor may start with a dash.
+  note(fmt::format("next page: --after={}",
+                   cursor == Cursor{} ? std::string{kFirstPage} : to_string(cursor)));
+}
+
 void list_matches(const Request& request, const Query& query, Dataset& data, const Options& options,
                   Timings& timings) {
   std::vector<std::size_t> columns;
@@ -60,25 +84,21 @@ void list_matches(const Request& request, const Query& query, Dataset& data, con
     columns.push_back(data.column_number(name));
   }
   const Order order{split_sort_keys(request.order_by, data.names()),
-                    request.limit.value_or(SIZE_MAX), request.offset};
+                    request.limit.value_or(SIZE_MAX), request.offset, cursor_of(request)};
   std::vector<std::string> keys;
   keys.reserve(order.by.size());
   for (const SortKey& key : order.by) keys.push_back(key.attribute.name());
   timings.loading.time([&] { data.load_for(query, keys); });
 
-  const std::vector<Id> ids = data.with_table([&](const auto& table) {
-    return timings.answering.time([&] { return table.find_ordered(query, order, options); }).ids();
+  const Table::Results page = data.with_table([&](const auto& table) {
+    return timings.answering.time([&] { return table.find_ordered(query, order, options); });
   });
-  if (request.rows && request.format == Format::json) {
-    std::vector<std::uint32_t> rows(ids.size());
-    std::ranges::transform(ids, rows.begin(), &Id::row);
-    return print(fmt::format("[{}]\n", fmt::join(rows, ",")));
+  print_matches(request, data, page.ids(), columns);
+  if (!request.rows && output_is_terminal()) {
+    const auto count = [&](const auto& table) { return table.count(query, options); };
+    note_total(request, page.size(), data.with_table(count), "row");
   }
-  if (request.rows) return in_batches(ids, kCellsPerBatch, print_numbers);
-  print_cells(request, data, ids, request.select.empty() ? data.columns_of(ids) : columns);
-  if (!output_is_terminal()) return;
-  const auto count = [&](const auto& table) { return table.count(query, options); };
-  note_total(request, ids.size(), data.with_table(count), "row");
+  if (request.after) note_next_page(page.cursor());
 }
 
 void print_answer(const Request& request, const Query& query, Dataset& data, const Options& options,

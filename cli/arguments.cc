@@ -192,6 +192,9 @@ void add_request_options(CLI::App& app, Request& request) {
                     ->type_name("'A desc,B'");
   add_number<std::size_t>(app, "--limit", request.limit, "Print at most N rows or groups");
   add_number<std::size_t>(app, "--offset", request.offset, "Pass over the first N");
+  auto* after = add_text(app, "--after", "CURSOR",
+                         "Go on from an earlier page, or from `start`, and note the next cursor",
+                         [&request](const std::string& cursor) { request.after = cursor; });
   std::vector<CLI::Option*> summarising{
       add_list(app, "--group-by", request.group_by, "Count the matches for each value")};
   using enum Aggregate::Function;
@@ -228,13 +231,16 @@ void add_request_options(CLI::App& app, Request& request) {
     refuse_both(count, explain);
     refuse_both(rows, explain);
     refuse_both(rows, select);
-    for (const CLI::Option* one_line : {count, explain}) refuse_both(one_line, select);
+    for (const CLI::Option* one_line : {count, explain}) {
+      refuse_both(one_line, select);
+      refuse_both(one_line, after);
+    }
     if (*order && !*summarising.front()) {
       for (const CLI::Option* one_line : summarising) refuse_both(one_line, order);
       for (const CLI::Option* one_line : {count, explain}) refuse_both(one_line, order);
     }
     for (const CLI::Option* summary : summarising) {
-      for (const CLI::Option* other : {rows, explain, select}) refuse_both(summary, other);
+      for (const CLI::Option* other : {rows, explain, select, after}) refuse_both(summary, other);
     }
   });
 }
@@ -278,6 +284,8 @@ void add_data_commands(CLI::App& app, Command& chosen) {
   add_words(build, "FILE", building.files, kDataFiles);
   add_word(build, "-o,--output", building.output, "The .tamis file to write")->required();
   add_list(build, "--on", building.indexed, "Index only these; the rest can still be queried");
+  add_list(build, "--composite", building.composites,
+           "Index these together, for = on A with a range or order on B; may be repeated");
   add_reading_options(build, building.reading);
 
   const auto [info, shown] =

@@ -34,6 +34,8 @@ struct InfoCommand : DataCommand {};
 struct BuildCommand : DataCommand {
   std::string output;
   std::vector<std::string> indexed;
+  /// A list of names for each.
+  std::vector<std::string> composites;
 };
 
 struct VerifyCommand {

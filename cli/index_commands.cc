@@ -4,6 +4,7 @@
 #include <string_view>
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <tamis/keyed_file.h>
 #include <tamis/table.h>
@@ -32,6 +33,23 @@ void require_path(const std::string& path, std::string_view role) {
   if (path == "-" || path.empty()) throw UsageError(fmt::format("{} must be a file's path", role));
 }
 
+/// Checks the names now, rather than after a long load.
+std::vector<Composite> composites_of(const BuildCommand& command, const Dataset& data) {
+  std::vector<Composite> composites;
+  for (const std::string& list : command.composites) {
+    Composite& composite = composites.emplace_back();
+    for (const std::string& name : split_names({&list, 1}, data.names())) {
+      const std::size_t column = data.column_number(name);
+      composite.attributes.push_back(data.names()[column]);
+    }
+    if (composite.attributes.size() < 2) {
+      throw UsageError(fmt::format(
+          "--composite takes two or more names with commas between, but found \"{}\"", list));
+    }
+  }
+  return composites;
+}
+
 }  // namespace
 
 void print_attributes(const FrozenTable& table) {
@@ -44,6 +62,13 @@ void print_attributes(const FrozenTable& table) {
   }
   TablePrinter printer{{"attribute", "type", "kind", "index bytes", "column bytes"}};
   printer.print_rows(std::move(rows));
+  if (table.composites().empty()) return;
+  std::string lines = fmt::format("\ncomposite indexes, {} bytes:\n", usage.composites);
+  for (const Composite& composite : table.composites()) {
+    lines += fmt::format("  ({}){}\n", fmt::join(composite.attributes, ", "),
+                         composite.unique ? ", unique" : "");
+  }
+  print_prose(lines);
 }
 
 void run(const BuildCommand& command) {
@@ -59,7 +84,12 @@ void run(const BuildCommand& command) {
     throw Error(fmt::format("\"{}\" is a .tamis file already", command.files.front()));
   }
   Dataset data{command.files, command.reading};
-  const FrozenTable& table = data.load_all(split_names(command.indexed, data.names()), true);
+  const std::vector<Composite> composites = composites_of(command, data);
+  FrozenTable table = data.load_all(split_names(command.indexed, data.names()), true);
+  for (const Composite& composite : composites) {
+    const Progress progress{"indexing"};
+    table = table.with_composite(composite);
+  }
   {
     const Progress progress{"writing"};
     table.save(command.output);

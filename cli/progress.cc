@@ -3,6 +3,7 @@
 #include <chrono>
 #include <condition_variable>
 #include <mutex>
+#include <system_error>
 #include <utility>
 
 #include <fmt/core.h>
@@ -36,7 +37,13 @@ void tick(const std::stop_token& stop, const std::string& activity,
 }  // namespace
 
 Progress::Progress(std::string activity, const std::atomic<double>* share) {
-  if (isatty(STDERR_FILENO) != 0) ticker_ = std::jthread{tick, std::move(activity), share};
+  if (isatty(STDERR_FILENO) == 0) return;
+  try {
+    ticker_ = std::jthread{tick, std::move(activity), share};
+  } catch (const std::system_error&) {
+    // The system has no thread to spare, and the work needs no progress line.
+    return;
+  }
 }
 
 }  // namespace tamis::cli

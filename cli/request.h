@@ -6,6 +6,7 @@
 #include <optional>
 #include <stdexcept>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include <tamis/analytics.h>
@@ -16,6 +17,9 @@ class UsageError : public std::runtime_error {
  public:
   using std::runtime_error::runtime_error;
 };
+
+/// What `--after` takes before there is a cursor.
+inline constexpr std::string_view kFirstPage = "start";
 
 enum class Format : std::uint8_t { table, csv, json, jsonl };
 
@@ -37,6 +41,8 @@ struct Request {
   std::vector<AggregateList> aggregates;
   std::optional<std::size_t> limit;
   std::size_t offset = 0;
+  /// A cursor as text, or `kFirstPage`.
+  std::optional<std::string> after;
   Format format = Format::table;
   bool guards_formulas = true;
 

@@ -29,9 +29,9 @@ constexpr std::string_view kShellHelp =
 )text";
 
 const std::vector<std::string> kShellWords{
-    ".help",      ".info",    ".quit",    "--count",    "--rows",  "--explain", "--select",
-    "--order-by", "--limit",  "--offset", "--group-by", "--sum",   "--min",     "--max",
-    "--mean",     "--format", "between",  "like",       "missing", "null"};
+    ".help",      ".info",   ".quit",    "--count", "--rows",     "--explain", "--select",
+    "--order-by", "--limit", "--offset", "--after", "--group-by", "--sum",     "--min",
+    "--max",      "--mean",  "--format", "between", "like",       "missing",   "null"};
 
 /// Where the first `--` that starts a word outside quotes is.
 std::size_t start_of_options(std::string_view line) {

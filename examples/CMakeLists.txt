@@ -10,7 +10,8 @@ function(tamis_example name source expected)
                        FAIL_REGULAR_EXPRESSION "Sanitizer|runtime error")
 endfunction()
 
-tamis_example(secondary_index secondary_index.cc "open orders of ada: 1001 1004\n.*2 orders left\n$")
+tamis_example(secondary_index secondary_index.cc
+              "^1003 is closed\nopen for ada: 4\npage: 1006 1005\npage: 1004 1003\npage: 1001\npurged 1\n$")
 tamis_example(batch_filter batch_filter.cc "of 30000 flights.*SFO: [0-9]+ flights"
               ${PROJECT_SOURCE_DIR}/data/flights-sample.csv)
 tamis_example(simulation simulation.cc "same answers\n$")

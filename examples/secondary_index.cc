@@ -1,11 +1,10 @@
-// tamis as a secondary index. The service keeps its orders where it always did, in a map by order
-// number; the index holds only pointers to them, and answers every other kind of question.
+// A help desk keeps its tickets in tamis: it fetches them by number, applies changes from a feed,
+// and lists an account's tickets a page at a time.
 #include <chrono>
+#include <cstddef>
 #include <cstdint>
 #include <exception>
 #include <iostream>
-#include <map>
-#include <optional>
 #include <string>
 #include <utility>
 #include <vector>
@@ -14,102 +13,84 @@
 
 namespace {
 
-enum class Status { open, shipped };
+enum class State : std::uint8_t { open, closed };
 
-struct Order {
-  std::string customer;
-  Status status = Status::open;
-  std::int64_t cents = 0;
-  std::chrono::sys_days placed;
-  std::optional<std::string> invoice;
-  std::vector<std::string> items;
-  int number = 0;
+struct Ticket {
+  std::int64_t number;
+  std::string account;
+  State state;
+  std::chrono::sys_seconds opened;
+  std::string subject;
 };
 
-const tamis::Attribute customer{"customer", &Order::customer};
-const tamis::Attribute status{"status", &Order::status};
-const tamis::Attribute cents{"cents", &Order::cents};
-const tamis::Attribute placed{"placed", &Order::placed};
-const tamis::Attribute invoice{"invoice", &Order::invoice, tamis::unique};
-const tamis::Attribute items{"items", &Order::items};
+const tamis::Attribute number{"number", &Ticket::number, tamis::unique, tamis::hashed};
+const tamis::Attribute account{"account", &Ticket::account};
+const tamis::Attribute state{"state", &Ticket::state};
+const tamis::Attribute opened{"opened", &Ticket::opened};
 
-class OrderBook {
+struct Page {
+  std::vector<Ticket> tickets;
+  std::string next;  // The client sends this back for the following page.
+};
+
+class HelpDesk {
  public:
-  void place(Order order) {
-    const int number = order.number = next_number_++;
-    Entry& entry = orders_[number];
-    entry.order = std::move(order);
-    entry.id = index_.insert(&entry.order);
+  /// Adds the ticket, or replaces the one with its number.
+  void store(Ticket ticket) { tickets_.upsert(number, std::move(ticket)); }
+
+  /// Null if there is none.
+  const Ticket* fetch(std::int64_t wanted) const { return tickets_.find_by(number, wanted); }
+
+  /// The name is bound to a `?` and never parsed, so it may come from anyone.
+  std::size_t count_open(const std::string& name) const {
+    return tickets_.count(in_state_(name, State::open));
   }
 
-  /// Throws tamis::ConstraintError, and changes nothing, if the invoice is already in use.
-  void ship(int number, const std::string& invoice_number) {
-    Entry& entry = orders_.at(number);
-    const Order before = entry.order;
-    entry.order.status = Status::shipped;
-    entry.order.invoice = invoice_number;
-    try {
-      index_.reindex(entry.id);
-    } catch (...) {
-      entry.order = before;
-      throw;
-    }
+  /// Newest first. `after` is empty for the first page. Throws tamis::QueryError if it is garbled.
+  Page list(const std::string& name, const std::string& after, std::size_t size) const {
+    const auto found = tickets_.find_ordered(
+        account == name,
+        {.by = {tamis::descending(opened)}, .limit = size, .after = tamis::Cursor::parse(after)});
+    return {{found.begin(), found.end()}, to_string(found.cursor())};
   }
 
-  void cancel(const tamis::Query& query) {
-    // A result holds its own rows, so erasing while iterating is safe.
-    for (const Order* order : index_.find(query)) {
-      const auto entry = orders_.find(order->number);
-      index_.erase(entry->second.id);
-      orders_.erase(entry);
-    }
+  std::size_t purge(std::chrono::sys_seconds before) {
+    return tickets_.erase(state == State::closed && opened < before);
   }
-
-  const tamis::Index<const Order*>& index() const { return index_; }
 
  private:
-  struct Entry {
-    Order order;
-    tamis::Id id;
-  };
-
-  int next_number_ = 1001;
-  std::map<int, Entry> orders_;
-  tamis::Index<const Order*> index_{customer, status, cents, placed, invoice, items};
+  // With the composite, `list` reads just the tickets of its page, however many the account has.
+  tamis::Index<Ticket> tickets_{number, account, state, opened, tamis::composite(account, opened)};
+  tamis::Prepared in_state_ = tamis::prepare("account = ? and state = ?");
 };
-
-void show(const OrderBook& book, const std::string& title, const tamis::Query& query) {
-  std::cout << title << ':';
-  for (const Order* order : book.index().find(query)) std::cout << ' ' << order->number;
-  std::cout << '\n';
-}
 
 void run() {
   using namespace std::chrono;
-  OrderBook book;
-  book.place({"ada", Status::open, 4200, 2026y / March / 1, {}, {"sieve", "flour"}});
-  book.place({"ben", Status::open, 950, 2026y / March / 2, {}, {"flour"}});
-  book.place({"ada", Status::open, 12900, 2026y / March / 9, {}, {"oven"}});
-  book.place({"ada", Status::open, 300, 2026y / April / 4, {}, {"yeast"}});
-  book.ship(1003, "INV-7");
+  const sys_days monday = 2026y / March / 2;
+  HelpDesk desk;
+  desk.store({1001, "ada", State::open, monday + 9h, "The oven is cold"});
+  desk.store({1002, "ben", State::open, monday + 10h, "Flour is late"});
+  desk.store({1003, "ada", State::open, monday + 11h, "A sieve is torn"});
+  desk.store({1004, "ada", State::open, monday + 30h, "No yeast"});
+  desk.store({1005, "ada", State::open, monday + 31h, "Wrong invoice"});
+  desk.store({1006, "ada", State::open, monday + 55h, "The oven is too hot"});
+  desk.store({1003, "ada", State::closed, monday + 11h, "A sieve is torn"});
 
-  show(book, "open orders of ada", customer == "ada" && status == Status::open);
-  show(book, "flour, not invoiced", items == "flour" && invoice.is_missing());
+  if (const Ticket* ticket = desk.fetch(1003)) {
+    std::cout << "1003 is " << (ticket->state == State::open ? "open" : "closed") << '\n';
+  }
+  std::cout << "open for ada: " << desk.count_open("ada") << '\n';
 
-  // Text that came from a user is bound to a `?`, and never parsed.
-  const std::string typed = "ada";
-  const tamis::Query march = tamis::parse("customer = ? and placed < '2026-04-01'", typed);
-  show(book, to_string(march), march);
-  std::cout << book.index().explain(march);
-
-  try {
-    book.ship(1002, "INV-7");
-  } catch (const tamis::ConstraintError& error) {
-    std::cout << "refused: " << error.what() << '\n';
+  for (Page page = desk.list("ada", "", 2); !page.tickets.empty();
+       page = desk.list("ada", page.next, 2)) {
+    std::cout << "page:";
+    for (const Ticket& ticket : page.tickets) std::cout << ' ' << ticket.number;
+    std::cout << '\n';
+    // A ticket that arrives between pages shifts nothing, as it would with an offset.
+    desk.store({1007, "ada", State::open, monday + 60h, "Still too hot"});
   }
 
-  book.cancel(cents < 1000);
-  std::cout << book.index().size() << " orders left\n";
+  std::cout << "purged " << desk.purge(monday + 24h) << '\n';
 }
 
 }  // namespace

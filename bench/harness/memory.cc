@@ -8,7 +8,7 @@
 #include <tamis/table.h>
 
 #include "bench/contenders/tamis_indexes.h"
-#include "bench/harness/report.h"
+#include "bench/harness/markdown.h"
 
 namespace tamis::bench {
 namespace {

@@ -2,32 +2,16 @@
 
 #include <algorithm>
 #include <cmath>
-#include <fstream>
 #include <optional>
 #include <string>
-#include <thread>
 #include <vector>
 
 #include <fmt/core.h>
 
-#include "storage/simd/kernels.h"
+#include "bench/harness/markdown.h"
 
 namespace tamis::bench {
 namespace {
-
-std::string cpu_model() {
-  std::ifstream info{"/proc/cpuinfo"};
-  for (std::string line; std::getline(info, line);) {
-    if (line.starts_with("model name")) return line.substr(line.find(": ") + 2);
-  }
-  return "unknown CPU";
-}
-
-/// At least two significant digits, for figures down to 0.01.
-std::string figure(double value) {
-  const int decimals = value < 0.1 ? 3 : value < 2 ? 2 : value < 100 ? 1 : 0;
-  return fmt::format("{:.{}f}", value, decimals);
-}
 
 /// The frozen index against the best of the other indexes and the plain loop.
 void print_headline(std::span<const Case> cases, const Timings& timings) {
@@ -55,22 +39,6 @@ void print_headline(std::span<const Case> cases, const Timings& timings) {
 
 }  // namespace
 
-void print_markdown(std::vector<Line> lines) {
-  std::vector<std::size_t> widths(lines.front().size());
-  for (const Line& line : lines) {
-    for (std::size_t i = 0; i < line.size(); ++i) widths[i] = std::max(widths[i], line[i].size());
-  }
-  Line rule{std::string(widths.front(), '-')};
-  for (std::size_t i = 1; i < widths.size(); ++i)
-    rule.push_back(std::string(widths[i] - 1, '-') + ':');
-  lines.insert(lines.begin() + 1, rule);
-  for (const Line& line : lines) {
-    fmt::print("| {:<{}} |", line.front(), widths.front());
-    for (std::size_t i = 1; i < line.size(); ++i) fmt::print(" {:>{}} |", line[i], widths[i]);
-    fmt::print("\n");
-  }
-}
-
 void print_report(std::span<const Case> cases, std::span<const Contender> contenders,
                   const std::map<std::string, Digest>& answers, const Timings& timings) {
   std::vector<Line> lines{{"case", "rows", "us"}};
@@ -91,8 +59,7 @@ void print_report(std::span<const Case> cases, std::span<const Contender> conten
       "\nMedian microseconds of each case's first contender, and every time over that one:\n\n");
   print_markdown(std::move(lines));
   print_headline(cases, timings);
-  fmt::print("\n{}, {} logical CPUs; {}; SIMD target {}. All answers agree.\n\n", cpu_model(),
-             std::thread::hardware_concurrency(), TAMIS_BUILD, detail::simd::target_name());
+  fmt::print("\n{}. All answers agree.\n\n", describe_machine());
   for (const Contender& contender : contenders) {
     fmt::print("- {}: {}\n", contender.name, contender.description);
   }

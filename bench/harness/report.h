@@ -3,18 +3,12 @@
 
 #include <span>
 #include <string>
-#include <vector>
 
 #include "bench/contenders/contender.h"
 #include "bench/harness/check.h"
 #include "bench/harness/timing.h"
 
 namespace tamis::bench {
-
-using Line = std::vector<std::string>;
-
-/// The first line is the heading. Cells are padded so that the table also reads well in a terminal.
-void print_markdown(std::vector<Line> lines);
 
 /// Prints each case's first time, the ratios of the others to it, and what they were measured on.
 void print_report(std::span<const Case> cases, std::span<const Contender> contenders,

@@ -6,10 +6,7 @@
 #include <tamis/value_order.h>
 
 #include "engine/concurrency/watch_state.h"
-#include "query/analytics/aggregates.h"
-#include "query/analytics/facets.h"
-#include "query/analytics/ordering.h"
-#include "query/executor/executor.h"
+#include "engine/core/visit.h"
 #include "query/planner/binder.h"
 #include "storage/attributes/stores/mutable_store.h"
 #include "storage/base/memory/huge_pages.h"
@@ -17,8 +14,9 @@
 
 namespace tamis::detail {
 
-Core::Core(std::vector<Field> fields)
-    : store_(std::make_shared<MutableStore>(std::make_shared<const Schema>(std::move(fields)))) {}
+Core::Core(std::vector<Field> fields, std::vector<Composite> composites)
+    : store_(std::make_shared<MutableStore>(
+          std::make_shared<const Schema>(std::move(fields), std::move(composites)))) {}
 
 Core::Core(std::vector<Field> fields, std::size_t rows, const Batch& batch,
            const Options& options) {
@@ -37,7 +35,10 @@ Core::Core(const Core& other) : is_frozen_(other.is_frozen_) {
                : std::make_shared<MutableStore>(static_cast<const MutableStore&>(*other.store_));
 }
 
-MutableStore& Core::writable() noexcept { return static_cast<MutableStore&>(*store_); }
+MutableStore& Core::writable() {
+  ActiveVisit::refuse_write_to(*this);
+  return static_cast<MutableStore&>(*store_);
+}
 
 Core::Core(Core&& other) noexcept = default;
 Core::~Core() = default;
@@ -70,6 +71,7 @@ void Core::hand_watches_to(const std::shared_ptr<Core>& successor, bool same_con
 Core& Core::operator=(Core&& other) noexcept {
   store_ = std::move(other.store_);
   is_frozen_ = other.is_frozen_;
+  ++erasures_;
   tell_watches([](WatchState& watch) { watch.note_all(); });
   return *this;
 }
@@ -83,6 +85,10 @@ const Store& Core::store() const noexcept { return *store_; }
 
 std::span<const Field> Core::fields() const noexcept { return store_->schema().fields(); }
 
+std::span<const Composite> Core::composites() const noexcept {
+  return store_->schema().composites();
+}
+
 std::vector<std::size_t> Core::field_numbers(std::initializer_list<std::string_view> names) const {
   std::vector<std::size_t> numbers;
   for (const std::string_view name : names) numbers.push_back(field_number(name));
@@ -95,7 +101,10 @@ std::size_t Core::field_number(std::string_view name) const { return field_named
 
 std::size_t Core::size() const noexcept { return store_->size(); }
 
-bool Core::contains(Id id) const { return store_->rows().contains(id); }
+bool Core::contains(Id id) const {
+  return (is_frozen_ ? store_->rows() : static_cast<const MutableStore&>(*store_).rows())
+      .contains(id);
+}
 
 std::optional<Id> Core::id_at(std::uint32_t row) const {
   if (!store_->rows().in_use(row)) return std::nullopt;
@@ -105,39 +114,6 @@ std::optional<Id> Core::id_at(std::uint32_t row) const {
 Id Core::first_from(std::uint32_t row) const {
   const std::optional<Row> first = store_->rows().first_in_use(row);
   return first ? store_->rows().generations().id_of(*first) : Id{};
-}
-
-Matches Core::find(const Query& query, const Options& options) const {
-  return {find_rows(*store_, query, options), store_->rows().generations()};
-}
-
-std::optional<Id> Core::find_one(const Query& query) const {
-  const std::optional<Row> row = find_first_row(*store_, query);
-  if (!row) return std::nullopt;
-  return store_->rows().generations().id_of(*row);
-}
-
-std::size_t Core::count(const Query& query, const Options& options) const {
-  return count_rows(*store_, query, options);
-}
-
-std::string Core::explain(const Query& query, const Options& options) const {
-  return explain_query(*store_, query, options);
-}
-
-Matches Core::find_ordered(const Query& query, const Order& order, const Options& options) const {
-  return {find_ordered_rows(*store_, query, order, options), store_->rows().generations()};
-}
-
-std::vector<Facet> Core::facets(const Query& query, std::string_view attribute,
-                                const Options& options) const {
-  return find_facets(*store_, query, attribute, options);
-}
-
-std::vector<Group> Core::groups(const Query& query, std::span<const AttributeName> by,
-                                std::span<const Aggregate> aggregates,
-                                const Options& options) const {
-  return find_groups(*store_, query, by, aggregates, options);
 }
 
 std::vector<Value> Core::distinct(std::size_t field) const {
@@ -165,11 +141,19 @@ MemoryUsage Core::memory_usage() const {
     const auto [index, column] = store_->attribute(field).bytes();
     usage.attributes.push_back({fields()[field].name, index, column});
   }
+  for (std::size_t i = 0; i < composites().size(); ++i) {
+    usage.composites += store_->composite(i).bytes();
+  }
   return usage;
 }
 
 void Core::prefetch(std::uint32_t row) const noexcept {
   static_cast<const MutableStore&>(*store_).prefetch(row);
+}
+
+void Core::reserve(std::size_t rows) {
+  require_within(rows, "an index", kMaxRows, "rows");
+  writable().reserve(rows);
 }
 
 Id Core::next_id() const { return store_->rows().generations().id_of(store_->rows().first_free()); }
@@ -196,9 +180,12 @@ Id Core::insert(std::span<const ValueBuffer> values) {
 }
 
 void Core::insert_many(std::span<const Id> ids, const Batch& batch, const Options& options) {
-  std::vector<Row> rows(ids.size());
-  std::transform(ids.begin(), ids.end(), rows.begin(), [](Id id) { return id.row; });
-  with_threads(options.threads, [&] { writable().insert_many(rows, batch); });
+  boost::container::small_vector<Row, 64> listed(ids.size());
+  std::transform(ids.begin(), ids.end(), listed.begin(), [](Id id) { return id.row; });
+  const std::span<const Row> rows{listed.data(), listed.size()};
+  const auto write = [&] { writable().insert_many(rows, batch); };
+  with_threads(MutableStore::may_use_threads(rows.size(), size()) ? options.threads : 0,
+               std::ref(write));
   tell_watches([&](WatchState& watch) { watch.note(rows); });
 }
 
@@ -210,17 +197,21 @@ void Core::update(std::uint32_t row, std::span<const ValueBuffer> values, std::s
 void Core::update_many(std::span<const std::uint32_t> rows, std::span<const std::size_t> fields,
                        const Batch& batch, const Options& options) {
   FieldNumbers changed;
-  with_threads(options.threads, [&] { changed = writable().update_many(rows, fields, batch); });
+  const auto write = [&] { changed = writable().update_many(rows, fields, batch); };
+  with_threads(MutableStore::may_use_threads(rows.size(), size()) ? options.threads : 0,
+               std::ref(write));
   tell_watches([&](WatchState& watch) { watch.note(rows, changed); });
 }
 
 void Core::erase(std::span<const std::uint32_t> rows) {
   writable().erase(rows);
+  ++erasures_;
   tell_watches([&](WatchState& watch) { watch.note(rows); });
 }
 
 void Core::clear() {
   writable().clear();
+  ++erasures_;
   tell_watches([](WatchState& watch) { watch.note_all(); });
 }
 

@@ -1,4 +1,4 @@
-// The members of Core that freeze, thaw, save and open.
+// The members of Core that freeze, thaw, save and open, or depend on the form.
 #include <utility>
 
 #include <tamis/detail/core.h>
@@ -22,7 +22,7 @@ const FrozenStore& Core::frozen() const noexcept {
 }
 
 Core Core::freeze(std::span<const Field> fields, const Options& options) const {
-  const Schema schema{{fields.begin(), fields.end()}};
+  const Schema schema{{fields.begin(), fields.end()}, {composites().begin(), composites().end()}};
   std::shared_ptr<Store> made;
   with_threads(options.threads, [&] { made = FrozenStore::freeze(*store_, schema); });
   return {std::move(made), true};
@@ -34,10 +34,20 @@ Core Core::thaw(const Options& options) const {
   return {std::move(made), false};
 }
 
-Core Core::with_values(std::vector<Field> fields, const Batch& batch) const {
-  return {std::make_shared<MutableStore>(std::make_shared<const Schema>(std::move(fields)),
-                                         store_->rows(), batch),
+Core Core::with_values(std::vector<Field> fields, const Batch& batch,
+                       std::vector<Composite> composites) const {
+  return {std::make_shared<MutableStore>(
+              std::make_shared<const Schema>(std::move(fields), std::move(composites)),
+              store_->rows(), batch),
           false};
+}
+
+void Core::add_composite(const Composite& composite) {
+  if (is_frozen_) {
+    store_ = frozen().with_composite(composite);
+  } else {
+    writable().add_composite(composite);
+  }
 }
 
 Core Core::open(const std::string& path) {

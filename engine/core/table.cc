@@ -97,6 +97,16 @@ Id Table::insert(const Record& record) {
   return mutable_state().core.insert(buffers_of(fields(), record));
 }
 
+Id Table::upsert(std::string_view field, const Record& record) {
+  detail::Core& core = mutable_state().core;
+  const std::size_t number = core.upsert_field(detail::ShortName::of(field), field);
+  const std::vector<detail::ValueBuffer> values = buffers_of(fields(), record);
+  const Id id = core.holder_of(number, values[number]);
+  if (id == Id{}) return core.insert(values);
+  core.update(id.row, values);
+  return id;
+}
+
 std::vector<Id> Table::insert_many(std::span<const Record> records, const Options& options) {
   for (const Record& record : records) {
     check_width(record.size(), fields().size(), "values in a record");
@@ -187,6 +197,10 @@ void Table::clear() { mutable_state().core.clear(); }
 
 void Table::compact(const Options& options) { mutable_state().core.compact(options); }
 
+void Table::add_composite(const Composite& composite) {
+  mutable_state().core.add_composite(composite);
+}
+
 FrozenTable::FrozenTable(const std::vector<Field>& fields, const std::vector<Column>& columns,
                          const Options& options)
     : TableReader([&] {
@@ -206,5 +220,11 @@ FrozenTable FrozenTable::open(std::span<const std::byte> bytes, std::shared_ptr<
 void FrozenTable::verify() const { state().core.verify(); }
 
 Table FrozenTable::thaw(const Options& options) const { return Table{state().core.thaw(options)}; }
+
+FrozenTable FrozenTable::with_composite(const Composite& composite) const {
+  detail::Core core = state().core;
+  core.add_composite(composite);
+  return FrozenTable{std::move(core)};
+}
 
 }  // namespace tamis

@@ -21,6 +21,9 @@ namespace tamis::python {
 namespace {
 
 using Names = std::vector<std::string>;
+using SortKeys = std::vector<std::pair<std::string, bool>>;
+/// Each has its members, and whether it is unique.
+using Composites = std::vector<std::pair<Names, bool>>;
 using Owned = std::unique_ptr<SharedTable>;
 
 constexpr std::string_view kListOf = "list of ";
@@ -36,13 +39,34 @@ Type type_named(const std::string& name) {
   throw nb::value_error(("unknown type " + name).c_str());
 }
 
-Owned of_types(const std::vector<std::pair<std::string, std::string>>& types) {
+std::vector<Composite> to_composites(const Composites& given) {
+  std::vector<Composite> composites;
+  composites.reserve(given.size());
+  for (const auto& [members, is_unique] : given) composites.push_back({members, is_unique});
+  return composites;
+}
+
+LoadOptions load_options(const Names& columns, const Names& indexed, const Names& unique_names,
+                         const Composites& composites, unsigned threads) {
+  return {.columns = columns,
+          .indexed = indexed,
+          .threads = threads,
+          .unique = unique_names,
+          .composites = to_composites(composites)};
+}
+
+Owned of_types(const std::vector<std::pair<std::string, std::string>>& types,
+               const Names& unique_names, const Composites& composites) {
   std::vector<Field> fields;
   for (const auto& [name, type] : types) {
     const bool is_list = type.starts_with(kListOf);
     fields.emplace_back(name, type_named(type.substr(is_list ? kListOf.size() : 0))).many = is_list;
   }
-  return owned(Table{fields});
+  const Table schema{fields};
+  for (const std::string& name : unique_names) fields[schema.field_number(name)].unique = true;
+  Table table{fields};
+  for (const Composite& composite : to_composites(composites)) table.add_composite(composite);
+  return owned(std::move(table));
 }
 
 std::vector<std::pair<std::string, std::string>> types_of(const SharedTable& shared) {
@@ -62,25 +86,77 @@ nb::list logical_types_of(const SharedTable& shared) {
   return types;
 }
 
+Names unique_names_of(const SharedTable& shared) {
+  Names names;
+  for (const Field& field : shared.fields()) {
+    if (field.unique) names.push_back(field.name);
+  }
+  return names;
+}
+
+Composites composites_of(const SharedTable& shared) {
+  return shared.read([](const auto& table) {
+    Composites all;
+    for (const Composite& one : table.composites()) all.emplace_back(one.attributes, one.unique);
+    return all;
+  });
+}
+
 Id id_in(const auto& table, std::uint32_t row) {
   const std::optional<Id> id = table.id_at(row);
   if (!id) throw std::out_of_range("the table has no row " + std::to_string(row));
   return *id;
 }
 
-auto find_rows(const SharedTable& shared, const Query& query,
-               const std::vector<std::pair<std::string, bool>>& by, std::size_t limit,
-               std::size_t offset, unsigned threads) {
-  Order order{{}, limit, offset};
+Order order_of(const SortKeys& by, std::size_t limit, std::size_t offset) {
+  Order order{.limit = limit, .offset = offset};
   for (const auto& [name, descends] : by) order.by.push_back({name, descends});
-  auto results = std::make_unique<Table::Results>(
-      shared.read([&](const auto& table) { return table.find_ordered(query, order, {threads}); }));
+  return order;
+}
+
+/// The array keeps the result alive.
+auto to_array(Table::Results found) {
+  auto results = std::make_unique<Table::Results>(std::move(found));
   const std::span<const std::uint32_t> rows = results->rows();
   const nb::capsule owner{results.get(),
                           [](void* held) noexcept { delete static_cast<Table::Results*>(held); }};
   std::ignore = results.release();
   return nb::ndarray<nb::numpy, const std::uint32_t, nb::ndim<1>>{
       rows.data(), {rows.size()}, owner};
+}
+
+auto find_rows(const SharedTable& shared, const Query& query, const SortKeys& by, std::size_t limit,
+               std::size_t offset, unsigned threads) {
+  const Order order = order_of(by, limit, offset);
+  return to_array(
+      shared.read([&](const auto& table) { return table.find_ordered(query, order, {threads}); }));
+}
+
+/// The rows, and the cursor after them.
+auto find_page(const SharedTable& shared, const Query& query, const SortKeys& by, std::size_t limit,
+               const std::string& after, unsigned threads) {
+  Order order = order_of(by, limit, 0);
+  order.after = Cursor::parse(after);
+  Table::Results found =
+      shared.read([&](const auto& table) { return table.find_ordered(query, order, {threads}); });
+  std::string cursor = to_string(found.cursor());
+  return std::pair{to_array(std::move(found)), std::move(cursor)};
+}
+
+nb::object explain(const SharedTable& shared, const Query& query, const SortKeys& by,
+                   std::size_t limit) {
+  const Order order = order_of(by, limit, 0);
+  return to_str(shared.read([&](const auto& table) {
+    return by.empty() ? table.explain(query) : table.explain_ordered(query, order);
+  }));
+}
+
+nb::object record_by(const SharedTable& shared, const std::string& name, nb::handle given) {
+  const Value value = to_cell(given, shared.fields()[shared.field_number(name)]);
+  const std::optional<Record> record =
+      shared.read([&](const auto& table) { return table.find_by(name, value); });
+  if (!record) return nb::none();
+  return to_tuple(*record);
 }
 
 nb::list records_at(const SharedTable& shared, const std::vector<std::uint32_t>& rows,
@@ -125,16 +201,23 @@ nb::list groups_of(const SharedTable& shared, const Query& query, const Names& b
   return groups;
 }
 
+Record to_record(nb::handle cells, std::span<const Field> fields) {
+  Record record;
+  for (const nb::handle cell : cells) {
+    record.push_back(record.size() < fields.size() ? to_cell(cell, fields[record.size()])
+                                                   : to_value(cell));
+  }
+  return record;
+}
+
+std::uint32_t upsert_record(SharedTable& shared, const std::string& name, nb::handle cells) {
+  const Record record = to_record(cells, shared.fields());
+  return shared.write([&](Table& table) { return table.upsert(name, record); }).row;
+}
+
 std::vector<std::uint32_t> insert_records(SharedTable& shared, nb::handle given) {
   std::vector<Record> records;
-  const std::span<const Field> fields = shared.fields();
-  for (const nb::handle cells : given) {
-    Record& record = records.emplace_back();
-    for (const nb::handle cell : cells) {
-      record.push_back(record.size() < fields.size() ? to_cell(cell, fields[record.size()])
-                                                     : to_value(cell));
-    }
-  }
+  for (const nb::handle cells : given) records.push_back(to_record(cells, shared.fields()));
   std::vector<std::uint32_t> rows;
   for (const Id id : shared.write([&](Table& table) { return table.insert_many(records); }))
     rows.push_back(id.row);
@@ -171,19 +254,27 @@ void save_table(const SharedTable& shared, const nb::bytes& path) {
   std::get<FrozenTable>(frozen).save(name);
 }
 
-Owned open_table(const nb::bytes& path) {
-  const std::string name = path_of(path);
-  const WithoutGil unlocked;
-  return owned(FrozenTable::open(name));
+Owned open_table(const nb::bytes& path, const Composites& composites) {
+  const FrozenTable opened = [name = path_of(path)] {
+    const WithoutGil unlocked;
+    return FrozenTable::open(name);
+  }();
+  if (composites.empty()) return owned(opened);
+  return owned(Build::run([opened, added = to_composites(composites)](Build& build) {
+    FrozenTable table = opened;
+    for (const Composite& composite : added) {
+      build.throw_if_abandoned();
+      table = table.with_composite(composite);
+    }
+    return AnyTable{table};
+  }));
 }
 
 Owned read_files(const std::vector<nb::bytes>& paths, const nb::dict& reading, bool frozen,
-                 const Names& columns, const Names& indexed, unsigned threads,
-                 const nb::list& notes) {
+                 const LoadOptions& options, const nb::list& notes) {
   Names names(paths.size());
   std::ranges::transform(paths, names.begin(), path_of);
-  return owned(import_files(names, reading, frozen,
-                            {.columns = columns, .indexed = indexed, .threads = threads}, notes));
+  return owned(import_files(names, reading, frozen, options, notes));
 }
 
 }  // namespace
@@ -194,14 +285,13 @@ void bind_tables(nb::module_& module) {
         new (self) Query(parse_with(text, parameters));
       });
 
+  nb::class_<LoadOptions>(module, "LoadOptions").def(nb::new_(load_options));
+
   nb::class_<SharedTable>(module, "Table")
-      .def_static(
-          "from_arrow",
-          [](nb::handle exported, bool frozen, const Names& columns, const Names& indexed,
-             unsigned threads) {
-            return owned(import_arrow(
-                exported, frozen, {.columns = columns, .indexed = indexed, .threads = threads}));
-          })
+      .def_static("from_arrow",
+                  [](nb::handle exported, bool frozen, const LoadOptions& options) {
+                    return owned(import_arrow(exported, frozen, options));
+                  })
       .def_static("read", read_files)
       .def_static("open", open_table)
       .def_static("of_types", of_types)
@@ -209,6 +299,8 @@ void bind_tables(nb::module_& module) {
            [](const SharedTable& self, bool frozen) { return owned(copy_in_form(self, frozen)); })
       .def("types", types_of)
       .def("logical_types", logical_types_of)
+      .def("unique_names", unique_names_of)
+      .def("composites", composites_of)
       .def("__len__",
            [](const SharedTable& self) {
              return self.read([](const auto& table) { return table.size(); });
@@ -219,18 +311,26 @@ void bind_tables(nb::module_& module) {
            })
       .def("save", save_table)
       .def("find", find_rows)
+      .def("page", find_page)
+      .def("find_by", record_by, nb::arg(), nb::arg().none())
+      .def("exists",
+           [](const SharedTable& self, const Query& query) {
+             return self.read([&](const auto& table) { return table.exists(query); });
+           })
       .def("count",
            [](const SharedTable& self, const Query& query, unsigned threads) {
              return self.read([&](const auto& table) { return table.count(query, {threads}); });
            })
-      .def("explain",
-           [](const SharedTable& self, const Query& query) {
-             return to_str(self.read([&](const auto& table) { return table.explain(query); }));
-           })
+      .def("explain", explain)
       .def("records", records_at)
       .def("facets", facets_of)
       .def("groups", groups_of)
       .def("insert", insert_records)
+      .def("upsert", upsert_record)
+      .def("reserve",
+           [](SharedTable& self, std::size_t rows) {
+             self.write([&](Table& table) { table.reserve(rows); });
+           })
       .def("update", update_row)
       .def("erase",
            [](SharedTable& self, const Query& query) {

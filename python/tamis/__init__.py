@@ -7,7 +7,7 @@ from ._dex import Dex, FrozenDex
 from ._names import ANY, AttributeNotFoundError, MissingAttribute
 from ._order import desc
 from ._pickling import load, save
-from ._table import FrozenTable, Table
+from ._table import FrozenTable, Page, Table
 
 __all__ = [
     "ANY",
@@ -25,6 +25,7 @@ __all__ = [
     "IoError",
     "LimitError",
     "MissingAttribute",
+    "Page",
     "QueryError",
     "Table",
     "desc",

@@ -5,7 +5,7 @@ import operator
 import os
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, ClassVar, TypeAlias, TypeVar
+from typing import Any, ClassVar, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,13 +17,35 @@ from ._read_options import read_options
 FilePath: TypeAlias = str | os.PathLike[str]
 AnyPath: TypeAlias = FilePath | bytes | os.PathLike[bytes]
 Names: TypeAlias = str | Sequence[str]
+Composites: TypeAlias = Iterable[Sequence[str]]
+#: Each is an attribute's name, or several names whose values are unique together.
+Unique: TypeAlias = str | Iterable[Names]
 Record: TypeAlias = dict[str, Any]
 
 Form = TypeVar("Form", bound="_Reader")
 
 
+class Page(NamedTuple):
+    """Row numbers, and the cursor that asks for those that follow."""
+
+    rows: NDArray[np.uint32]
+    cursor: str
+
+
 def name_list(names: Names) -> list[str]:
     return [names] if isinstance(names, str) else list(names)
+
+
+def _keys(unique: Unique, composites: Composites) -> tuple[list[str], list[tuple[list[str], bool]]]:
+    """The unique attributes, and each composite with whether it is unique."""
+    groups = list(composites)
+    if any(isinstance(group, str) for group in groups):
+        raise TypeError('expected a list of composites, as in composites=[("a", "b")]')
+    keys = [[unique]] if isinstance(unique, str) else [name_list(key) for key in unique]
+    return [key[0] for key in keys if len(key) == 1], [
+        *((list(group), False) for group in groups),
+        *((key, True) for key in keys if len(key) != 1),
+    ]
 
 
 def row_numbers(rows: Iterable[int]) -> list[int]:
@@ -45,22 +67,38 @@ def _check_rows(rows: Iterable[int]) -> None:
         raise IndexError("rows are numbered from 0, and below 2**32")
 
 
+def _cells(record: Mapping[str, Any], types: Mapping[str, str]) -> list[Any]:
+    if unknown := record.keys() - types.keys():
+        raise _core.QueryError(f"unknown attributes {sorted(unknown)}; the table has {list(types)}")
+    return [record.get(name) for name in types]
+
+
 class _Reader:
     """Queries are text, with a parameter for each `?`. All work is done without the GIL."""
 
     _is_frozen: ClassVar[bool]
 
-    def __init__(self, data: Any, *, columns: Names = (), on: Names = (), threads: int = 0) -> None:
+    def __init__(
+        self,
+        data: Any,
+        *,
+        columns: Names = (),
+        on: Names = (),
+        unique: Unique = (),
+        composites: Composites = (),
+        threads: int = 0,
+    ) -> None:
         """Copies a table of pandas, Polars, PyArrow, or anything else that exports to Arrow.
 
         It takes `columns`, or all. If `on` names any, only those are indexed and the rest scanned.
+        `unique=["a", ("b", "c")]` lets no value of a repeat, nor any pair of b and c.
+        `composites=[("a", "b")]` speeds up equality on a with a range or an order on b.
         """
         loaded, indexed = name_list(columns), name_list(on)
+        load = _core.LoadOptions(loaded, indexed, *_keys(unique, composites), threads)
         exported = _frames.export(data, loaded, indexed)
         try:
-            self._table = _core.Table.from_arrow(
-                exported, self._is_frozen, loaded, indexed, threads
-            )
+            self._table = _core.Table.from_arrow(exported, self._is_frozen, load)
         except _core.IoError as error:
             # All that Arrow passes on of a stream's exception is its text.
             if str(error).rstrip().endswith("KeyboardInterrupt"):
@@ -79,6 +117,8 @@ class _Reader:
         *paths: AnyPath,
         columns: Names = (),
         on: Names = (),
+        unique: Unique = (),
+        composites: Composites = (),
         threads: int = 0,
         delimiter: str | None = None,
         quotes: bool | None = None,
@@ -114,18 +154,23 @@ class _Reader:
             null=name_list(null),
         )
         names = [_encoded(path) for path in paths]
-        notes: list[str] = []
-        table = _core.Table.read(
-            names, options, cls._is_frozen, name_list(columns), name_list(on), threads, notes
+        load = _core.LoadOptions(
+            name_list(columns), name_list(on), *_keys(unique, composites), threads
         )
+        notes: list[str] = []
+        table = _core.Table.read(names, options, cls._is_frozen, load, notes)
         for note in notes:
             warnings.warn(note, stacklevel=2)
         return cls._of(table)
 
     @classmethod
-    def open(cls: type[Form], path: AnyPath) -> Form:
-        """Opens a .tamis file. A FrozenTable maps it, at once; a Table builds its indexes anew."""
-        return cls._of(_core.Table.open(_encoded(path)).in_form(cls._is_frozen))
+    def open(cls: type[Form], path: AnyPath, *, composites: Composites = ()) -> Form:
+        """Opens a .tamis file. A FrozenTable maps it, at once; a Table builds its indexes anew.
+
+        It has the file's composites and unique keys. Any more `composites` are built in memory.
+        """
+        _, added = _keys((), composites)
+        return cls._of(_core.Table.open(_encoded(path), added).in_form(cls._is_frozen))
 
     def save(self, path: AnyPath) -> None:
         """Writes a .tamis file. The path holds its old content or all of the new."""
@@ -159,6 +204,17 @@ class _Reader:
         described = self._table.logical_types()
         return {name: list(listed) for name, kind, listed in described if kind == "category"}
 
+    @property
+    def composites(self) -> list[tuple[str, ...]]:
+        """The members of each composite index, the unique ones included."""
+        return [tuple(members) for members, _ in self._table.composites()]
+
+    @property
+    def unique(self) -> list[str | tuple[str, ...]]:
+        """The attributes, and then the groups of attributes, whose values cannot repeat."""
+        groups = (tuple(members) for members, is_unique in self._table.composites() if is_unique)
+        return [*self._table.unique_names(), *groups]
+
     def __len__(self) -> int:
         return len(self._table)
 
@@ -182,12 +238,41 @@ class _Reader:
             _core.Query(query, parameters), sort_keys(order_by), *page(limit, offset), threads
         )
 
+    def page(
+        self,
+        query: str = "true",
+        *parameters: Any,
+        order_by: OrderBy = None,
+        limit: int,
+        after: str | None = None,
+        threads: int = 0,
+    ) -> Page:
+        """As `find`, going on `after` the cursor of an earlier page with the same `order_by`.
+
+        No unchanged row is repeated or skipped, whatever is written between pages.
+        """
+        most, _ = page(limit, 0)
+        parsed = _core.Query(query, parameters)
+        return Page(*self._table.page(parsed, sort_keys(order_by), most, after or "", threads))
+
+    def find_by(self, attribute: str, value: Any) -> Record | None:
+        """The record with this value in a unique attribute, if there is one."""
+        values = self._table.find_by(attribute, value)
+        return None if values is None else dict(zip(self.types, values, strict=True))
+
+    def exists(self, query: str = "true", *parameters: Any) -> bool:
+        """Whether any row matches. It stops at the first."""
+        return self._table.exists(_core.Query(query, parameters))
+
     def count(self, query: str = "true", *parameters: Any, threads: int = 0) -> int:
         return self._table.count(_core.Query(query, parameters), threads)
 
-    def explain(self, query: str, *parameters: Any) -> str:
-        """Runs the query, and describes its steps."""
-        return self._table.explain(_core.Query(query, parameters))
+    def explain(
+        self, query: str, *parameters: Any, order_by: OrderBy = None, limit: int | None = None
+    ) -> str:
+        """Runs the query, and describes its steps. `limit` counts only with `order_by`."""
+        most, _ = page(limit, 0)
+        return self._table.explain(_core.Query(query, parameters), sort_keys(order_by), most)
 
     def get(self, rows: Iterable[int], columns: Names = ()) -> list[Record]:
         """The values of these rows, with None where they are missing. Raises IndexError."""
@@ -248,21 +333,29 @@ class Table(_Reader):
     _is_frozen = False
 
     @classmethod
-    def of_types(cls, types: Mapping[str, str]) -> "Table":
+    def of_types(
+        cls, types: Mapping[str, str], *, unique: Unique = (), composites: Composites = ()
+    ) -> "Table":
         """An empty table with these attributes, typed as in `types`."""
-        return cls._of(_core.Table.of_types(list(types.items())))
+        return cls._of(_core.Table.of_types(list(types.items()), *_keys(unique, composites)))
 
     def insert(self, records: Iterable[Mapping[str, Any]]) -> list[int]:
         """Adds rows, and returns their numbers. What is left out or None is missing."""
         types = self.types
-        rows = []
-        for record in records:
-            if unknown := record.keys() - types.keys():
-                raise _core.QueryError(
-                    f"unknown attributes {sorted(unknown)}; the table has {list(types)}"
-                )
-            rows.append([record.get(name) for name in types])
-        return self._table.insert(rows)
+        return self._table.insert([_cells(record, types) for record in records])
+
+    def upsert(self, attribute: str, record: Mapping[str, Any]) -> int:
+        """Replaces the whole row that has the record's value in a unique attribute, or adds one.
+
+        Returns the row's number, which a replaced row keeps.
+        """
+        return self._table.upsert(attribute, _cells(record, self.types))
+
+    def reserve(self, rows: int) -> None:
+        """Makes room for this many rows in all."""
+        if operator.index(rows) < 0:
+            raise ValueError("the number of rows must not be negative")
+        self._table.reserve(rows)
 
     def update(self, row: int, values: Mapping[str, Any]) -> None:
         """Sets some attributes of one row. Raises IndexError if there is no such row."""

@@ -12,6 +12,7 @@
 #include "query/analytics/grouping.h"
 #include "query/analytics/key_batches.h"
 #include "query/analytics/key_order.h"
+#include "query/analytics/ordering.h"
 #include "query/conditions/ambiguous_times.h"
 #include "query/executor/executor.h"
 #include "query/planner/binder.h"
@@ -204,6 +205,26 @@ std::vector<Group> find_groups(const Store& store, const Query& query,
     }
   }
   return std::move(grouping.groups());
+}
+
+std::vector<Value> find_totals(const Store& store, const Query& query,
+                               std::span<const Aggregate> aggregates, const Options& options) {
+  const auto adds = [&](const Aggregate& aggregate) {
+    return bind_aggregate(store, aggregate).adds();
+  };
+  if (!aggregates.empty() && std::ranges::none_of(aggregates, adds)) {
+    throw_if_cancelled(options);
+    const BoundQuery bound{store, query};
+    std::vector<Value> extremes;
+    for (const auto& [function, attribute] : aggregates) {
+      std::optional<Value> extreme =
+          find_extreme(bound, {attribute, function == Function::max}, options);
+      if (!extreme) break;
+      extremes.push_back(std::move(*extreme));
+    }
+    if (extremes.size() == aggregates.size()) return extremes;
+  }
+  return std::move(find_groups(store, query, {}, aggregates, options).front().figures);
 }
 
 }  // namespace tamis::detail

@@ -16,4 +16,8 @@ std::vector<Group> find_groups(const Store& store, const Query& query,
                                std::span<const AttributeName> by,
                                std::span<const Aggregate> aggregates, const Options& options);
 
+/// The results of that one group. Where all are minima or maxima it tries walking indexes first.
+std::vector<Value> find_totals(const Store& store, const Query& query,
+                               std::span<const Aggregate> aggregates, const Options& options);
+
 }  // namespace tamis::detail

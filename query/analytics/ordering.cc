@@ -1,100 +1,148 @@
 #include "query/analytics/ordering.h"
 
 #include <algorithm>
+#include <cmath>
 #include <span>
-#include <vector>
 
-#include <tamis/detail/parallel.h>
+#include <fmt/core.h>
 
-#include "query/analytics/key_batches.h"
-#include "query/analytics/ranking.h"
-#include "query/conditions/ambiguous_times.h"
+#include "query/analytics/ordered_walk.h"
+#include "query/analytics/sort_rows.h"
 #include "query/executor/executor.h"
-#include "query/planner/binder.h"
+#include "query/executor/explanation.h"
 #include "query/planner/cancellation.h"
 
 namespace tamis::detail {
 namespace {
 
-/// Sorts by the first key, and then each run of ties by the next, as far as the wanted rows reach.
-class RowSorter {
- public:
-  RowSorter(std::span<Row> rows, std::size_t begin, std::size_t end, std::span<const Ranking> keys,
-            const Options& options)
-      : rows_(rows), begin_(begin), end_(end), keys_(keys), options_(options) {}
+/// How the rows of a page were found.
+enum class PagePlan : std::uint8_t {
+  sorted_walk,
+  walk_then_sort,
+  find_then_sort,  ///< The list has all matches, also those up to the cursor.
+};
 
-  void sort() const {
-    std::vector<Run> ties;
-    sort_run({0, rows_.size(), 0, keys_.front()}, ties);
-    const std::size_t shares = std::min(ties.size(), ceil_div(end_ - begin_, kRowsPerShare));
-    const auto sort_share = [&](std::size_t share) {
-      const auto mine = Share{ties.size(), share, shares}.of(std::span{ties});
-      // A list and not recursion, since long texts take a step for every seven bytes.
-      for (std::vector<Run> runs(mine.begin(), mine.end()); !runs.empty();) {
-        throw_if_cancelled(options_);
-        const Run run = runs.back();
-        runs.pop_back();
-        sort_run(run, runs);
-      }
-    };
-    parallel_for(shares, sort_share, options_.threads);
-  }
+/// Whether the filter alone leaves so few rows that sorting them beats walking past the others.
+bool find_few_to_sort(const WalkRequest& request, const IndexPath& path, RowList& out) {
+  const Conjunction& query = request.query;
+  if (path.is_composite() || path.decided == query.all_tests() ||
+      request.strategy == Strategy::walk)
+    return false;
+  SourceLimits limits{request.store.rows(), query, request.strategy};
+  // With n matches, a walk tests about wanted * rows / n, each at a quarter of the cost of sorting
+  // one.
+  const double even =
+      std::sqrt(static_cast<double>(request.wanted) * static_cast<double>(request.store.size())) /
+      2;
+  limits.equality = limits.range = limits.composite = limits.united =
+      static_cast<std::size_t>(std::min(even, 256.0));
+  limits.scans = false;
+  limits.passed_over = path.decided;
+  return find_few_rows(request.store, query, limits, RowOrder::any, out);
+}
 
- private:
-  /// Rows that tie so far, ascending.
-  struct Run {
-    std::size_t first;
-    std::size_t size;
-    std::size_t key;
-    Ranking ranking;
-  };
-
-  void sort_run(const Run& run, std::vector<Run>& ties) const {
-    const std::span<Row> rows = rows_.subspan(run.first, run.size);
-    const bool has_next_key = run.key + 1 < keys_.size();
-    const std::vector<Ranked> ranked =
-        run.ranking.first(rows, end_ - run.first, has_next_key, options_);
-    std::ranges::transform(ranked, rows.begin(), row_of);
-    for (std::size_t i = 0, stop = 0; i < ranked.size(); i = stop) {
-      while (stop < ranked.size() && ranks_tie(ranked[i], ranked[stop])) ++stop;
-      if (stop - i == 1 || run.first + stop <= begin_) continue;
-      if (run.ranking.goes_on(ranked[i])) {
-        ties.push_back({run.first + i, stop - i, run.key, run.ranking.further()});
-      } else if (has_next_key) {
-        ties.push_back({run.first + i, stop - i, run.key + 1, keys_[run.key + 1]});
-      }
+PagePlan find_page(BoundQuery& query, const SortOrder& order, std::size_t wanted,
+                   const Options& options, Strategy strategy, RowList& out,
+                   WalkReport* report = nullptr) {
+  if (const Conjunction* tests = query.conjunction();
+      tests != nullptr && !tests->never && may_walk(strategy)) {
+    const WalkRequest request{query.store(), *tests, order, wanted, options, strategy};
+    if (IndexPath path; choose_walk(request, path)) {
+      if (find_few_to_sort(request, path, out)) return PagePlan::find_then_sort;
+      const WalkOutcome outcome = walk_in_order(request, path, out, report);
+      if (outcome == WalkOutcome::sorted) return PagePlan::sorted_walk;
+      if (outcome == WalkOutcome::unsorted) return PagePlan::walk_then_sort;
     }
   }
+  out = find_rows(query, options, strategy);
+  return PagePlan::find_then_sort;
+}
 
-  std::span<Row> rows_;
-  std::size_t begin_;
-  std::size_t end_;
-  std::span<const Ranking> keys_;
-  const Options& options_;
-};
+void keep_after_cursor(const SortOrder& order, const Options& options, RowList& list) {
+  const std::span<Row> rows = list.rows();
+  std::size_t kept = 0;
+  for (std::size_t i = 0; i < rows.size(); ++i) {
+    if (i % kChunkRows == 0) throw_if_cancelled(options);
+    if (order.follows_cursor(rows[i])) rows[kept++] = rows[i];
+  }
+  list.resize(kept);
+}
+
+std::size_t rows_wanted(const Order& order) {
+  return order.offset + std::min(order.limit, SIZE_MAX - order.offset);
+}
 
 }  // namespace
 
-RowList find_ordered_rows(const Store& store, const Query& query, const Order& order,
-                          const Options& options) {
-  for (const SortKey& key : order.by) require_order(attribute_named(store, key.attribute.name()));
-  RowList all = find_rows(store, query, options);
-  std::vector<Ranking> keys;
-  keys.reserve(order.by.size());
-  for (const SortKey& key : order.by) {
-    const AttributeReader& attribute = attribute_named(store, key.attribute.name());
-    keys.emplace_back(attribute, KeyOrder{attribute, all.rows(), options}, key.descending);
+void find_ordered_rows(const Store& store, const Query& query, const Order& order,
+                       const Options& options, Matches& out, Strategy strategy) {
+  const SortOrder sort_order{store, order};
+  throw_if_cancelled(options);
+  BoundQuery bound{store, query};
+  const std::size_t wanted = order.limit == 0 ? 0 : rows_wanted(order);
+  RowList& rows = out.rows;
+  bool is_sorted = true;
+  if (order.by.empty() && wanted >= store.size() && !sort_order.has_cursor()) {
+    rows = find_rows(bound, options, strategy);
+  } else if (order.by.empty()) {
+    find_first_rows(bound, sort_order.first_tied_row(), wanted, options, strategy, rows);
+  } else if (wanted != 0) {
+    const PagePlan plan = find_page(bound, sort_order, wanted, options, strategy, rows);
+    if (plan == PagePlan::find_then_sort && sort_order.has_cursor())
+      keep_after_cursor(sort_order, options, rows);
+    is_sorted = plan == PagePlan::sorted_walk;
   }
-  const std::size_t begin = std::min(order.offset, all.size());
-  const std::size_t count = std::min(order.limit, all.size() - begin);
-  if (count != 0 && !keys.empty()) {
-    with_threads(options.threads,
-                 [&] { RowSorter{all.rows(), begin, begin + count, keys, options}.sort(); });
+
+  const std::size_t end = std::min(wanted, rows.size());
+  const std::size_t begin = std::min(order.offset, end);
+  if (!is_sorted && begin != end) sort_part(rows.rows(), begin, end, sort_order, options);
+  if (begin == 0 && rows.size() <= 2 * end + kWordBits) {
+    rows.resize(end);
+  } else {
+    // A new list, so that a page does not keep the memory of all the matches.
+    RowList page;
+    page.append(rows.rows().subspan(begin, end - begin));
+    rows = std::move(page);
   }
-  if (count == all.size()) return all;
-  RowList wanted;
-  wanted.append(all.rows().subspan(begin, count));
-  return wanted;
+  if (begin == end) {
+    out.cursor = order.after;
+  } else {
+    sort_order.point_at(rows.rows().back(), out.cursor);
+  }
+}
+
+std::string explain_ordered_query(const Store& store, const Query& query, const Order& order,
+                                  const Options& options, Strategy strategy) {
+  const SortOrder sort_order{store, order};
+  BoundQuery bound{store, query, true};
+  if (order.by.empty() || order.limit == 0) return explain_query(store, query, options, strategy);
+  RowList rows;
+  WalkReport report;
+  const PagePlan plan =
+      find_page(bound, sort_order, rows_wanted(order), options, strategy, rows, &report);
+  const std::string by = sort_order.describe();
+  const std::string steps = plan == PagePlan::find_then_sort
+                                ? explain_query(store, query, options, strategy)
+                                : describe_walk(store, *bound.conjunction(), report, by);
+  return plan == PagePlan::sorted_walk ? steps : fmt::format("{}then sort by {}\n", steps, by);
+}
+
+std::optional<Value> find_extreme(const BoundQuery& query, const SortKey& key,
+                                  const Options& options) {
+  if (query.conjunction() == nullptr || query.conjunction()->never) return std::nullopt;
+  const Order first{{key}, 1};
+  const SortOrder order{query.store(), first};
+  const WalkRequest request{query.store(), *query.conjunction(), order, 1,
+                            options,       Strategy::cheapest};
+  IndexPath path;
+  RowList rows;
+  if (!choose_walk(request, path) || find_few_to_sort(request, path, rows)) return std::nullopt;
+  path.ties_ascend = true;  // Any row with the value will do.
+  if (walk_in_order(request, path, rows, nullptr) == WalkOutcome::gave_up) return std::nullopt;
+  if (rows.size() == 0) return std::optional<Value>{std::in_place};
+  const BoundSortKey& by = order.keys().front();
+  return std::optional<Value>{std::in_place,
+                              by.attribute->value_of(by.value_at(rows.rows().front()).key)};
 }
 
 }  // namespace tamis::detail

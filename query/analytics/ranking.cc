@@ -13,8 +13,6 @@
 namespace tamis::detail {
 namespace {
 
-constexpr Ranked kUnordered = Ranked{1} << 96;
-
 std::vector<Ranked> merge_all(std::vector<std::vector<Ranked>> parts, unsigned threads) {
   for (std::size_t stride = 1; stride < parts.size(); stride *= 2) {
     const auto merge_pair = [&](std::size_t pair) {

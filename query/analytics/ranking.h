@@ -15,6 +15,7 @@ namespace tamis::detail {
 
 /// From the top: a bit for a row with no ordered value, its 64-bit rank, and its 32-bit row.
 using Ranked = WideItem;
+inline constexpr Ranked kUnordered = Ranked{1} << 96;
 
 inline Row row_of(Ranked ranked) { return static_cast<Row>(ranked); }
 inline bool ranks_tie(Ranked a, Ranked b) { return (a ^ b) >> 32 == 0; }

@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -19,6 +20,8 @@ struct Literal {
   std::string decimal;
   /// Byte offset in `Condition::source`.
   std::size_t position = 0;
+  /// In a prepared query, the number of the `?` that stands here; `value` is then missing.
+  std::optional<std::uint32_t> parameter = std::nullopt;
 };
 
 /// How a range is bounded: below by a condition's first operand, and above by its last.

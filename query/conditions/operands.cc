@@ -95,21 +95,12 @@ KeyBounds bounds_of_operand(const Condition& condition, const Field& field,
 }
 
 KeySet keys_in_range(const Condition& condition, RangeEnds ends, const Field& field) {
-  WideKey low = ordered_keys(field.type).low;
-  WideKey high = ordered_keys(field.type).high;
-  bool has_nan = false;
-  if (ends.low != End::unbounded) {
-    const KeyBounds bounds = bounds_of_operand(condition, field, condition.operands.front());
-    low = std::max(low, ends.low == End::excluded ? bounds.floor + 1 : bounds.ceiling);
-    has_nan |= bounds.is_nan;
-  }
-  if (ends.high != End::unbounded) {
-    const KeyBounds bounds = bounds_of_operand(condition, field, condition.operands.back());
-    high = std::min(high, ends.high == End::excluded ? bounds.ceiling - 1 : bounds.floor);
-    has_nan |= bounds.is_nan;
-  }
-  if (has_nan || low > high) return {};
-  return KeySet{{KeyRange{static_cast<Key>(low), static_cast<Key>(high)}}};
+  const KeyBounds first = bounds_of_operand(condition, field, condition.operands.front());
+  const KeyBounds last = condition.operands.size() == 1
+                             ? first
+                             : bounds_of_operand(condition, field, condition.operands.back());
+  const std::optional<KeyRange> range = keys_between(ordered_keys(field.type), ends, first, last);
+  return range && !first.is_nan && !last.is_nan ? KeySet{{*range}} : KeySet{};
 }
 
 TextBound text_bound_of_operand(const Condition& condition, const Field& field,

@@ -1,10 +1,28 @@
 // Turning the operands of a condition into keys or texts, exactly, whatever their types.
 #pragma once
 
+#include <algorithm>
+#include <optional>
+
 #include "query/conditions/condition.h"
 #include "query/conditions/term.h"
+#include "storage/values/encoding.h"
 
 namespace tamis::detail {
+
+/// The keys among `all` that lie between two operands, or nothing if none does. The bounds of an
+/// unbounded end are not read.
+inline std::optional<KeyRange> keys_between(KeyRange all, RangeEnds ends, const KeyBounds& first,
+                                            const KeyBounds& last) {
+  WideKey low = all.low;
+  WideKey high = all.high;
+  if (ends.low != End::unbounded)
+    low = std::max(low, ends.low == End::excluded ? first.floor + 1 : first.ceiling);
+  if (ends.high != End::unbounded)
+    high = std::min(high, ends.high == End::excluded ? last.ceiling - 1 : last.floor);
+  if (low > high) return std::nullopt;
+  return KeyRange{static_cast<Key>(low), static_cast<Key>(high)};
+}
 
 // Each fills in a term whose attribute is set, and throws QueryError for an operand of a wrong
 // type.

@@ -18,9 +18,8 @@ namespace {
 
 void bind_in(const Condition& condition, Terms& terms) { bind_list(condition, terms.front()); }
 
-template <End Low, End High>
 void bind_ends(const Condition& condition, Terms& terms) {
-  bind_range(condition, {Low, High}, terms.front());
+  bind_range(condition, *operator_of(condition.comparison).ends, terms.front());
 }
 
 void check_pattern(const Value& operand) {
@@ -75,17 +74,23 @@ constexpr std::optional<Operator> define_operator(Comparison comparison) {
   using enum End;
   switch (comparison) {
     case Comparison::in:
-      return Operator{comparison, Syntax::list, "=", "in", bind_in};
+      return Operator{comparison, Syntax::list,          "=", "in", bind_in,
+                      nullptr,    {{included, included}}};
     case Comparison::less:
-      return Operator{comparison, Syntax::binary, "<", "", bind_ends<unbounded, excluded>};
+      return Operator{comparison, Syntax::binary,         "<", "", bind_ends,
+                      nullptr,    {{unbounded, excluded}}};
     case Comparison::less_equal:
-      return Operator{comparison, Syntax::binary, "<=", "", bind_ends<unbounded, included>};
+      return Operator{comparison, Syntax::binary,         "<=", "", bind_ends,
+                      nullptr,    {{unbounded, included}}};
     case Comparison::greater:
-      return Operator{comparison, Syntax::binary, ">", "", bind_ends<excluded, unbounded>};
+      return Operator{comparison, Syntax::binary,         ">", "", bind_ends,
+                      nullptr,    {{excluded, unbounded}}};
     case Comparison::greater_equal:
-      return Operator{comparison, Syntax::binary, ">=", "", bind_ends<included, unbounded>};
+      return Operator{comparison, Syntax::binary,         ">=", "", bind_ends,
+                      nullptr,    {{included, unbounded}}};
     case Comparison::between:
-      return Operator{comparison, Syntax::ternary, "", "between", bind_ends<included, included>};
+      return Operator{comparison, Syntax::ternary,       "", "between", bind_ends,
+                      nullptr,    {{included, included}}};
     case Comparison::like:
       return Operator{comparison, Syntax::binary, "", "like", bind_like, check_pattern};
     case Comparison::is_null:

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <string_view>
 
@@ -35,6 +36,8 @@ struct Operator {
   /// If set, throws QueryError for an operand that suits no attribute. The caller adds its
   /// position.
   void (*check)(const Value& operand) = nullptr;
+  /// Set if, with one operand or a ternary's two, it asks for one range. It then has a short form.
+  std::optional<RangeEnds> ends = std::nullopt;
 };
 
 const Operator& operator_of(Comparison comparison);

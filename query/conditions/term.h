@@ -33,9 +33,12 @@ struct Term {
   Test test = Test::keys;
   bool negated = false;
   KeySet keys;
+  /// It stays when its codes are listed in `keys`, so the texts of those keys lie in its interval.
   TextTest texts;
   /// The conditions that the term stands for; set only for `explain`.
   std::string label;
+  /// The number of the attribute in the schema.
+  std::size_t field = 0;
 
   /// Whether the column kernels can run it.
   bool is_columnar() const { return test == Test::keys && !attribute->field().many; }

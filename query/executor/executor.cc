@@ -1,43 +1,14 @@
 #include "query/executor/executor.h"
 
 #include <algorithm>
-#include <atomic>
-#include <bit>
-#include <numeric>
-#include <vector>
-
-#include <tamis/detail/parallel.h>
 
 #include "query/executor/explanation.h"
-#include "query/executor/operators.h"
-#include "query/executor/point_lookup.h"
-#include "query/planner/binder.h"
+#include "query/executor/few_rows.h"
+#include "query/executor/pipeline_run.h"
 #include "query/planner/cancellation.h"
-#include "query/planner/estimator.h"
-#include "query/planner/planner.h"
-#include "storage/simd/kernels.h"
 
 namespace tamis::detail {
 namespace {
-
-/// Waking another thread pays only if it gets at least this much work.
-constexpr double kLeastNanosecondsPerThread = 60'000;
-/// Several pieces for each thread even out those that take longer.
-constexpr std::size_t kPiecesPerThread = 8;
-
-/// From one match in this many rows, a bitmap is the cheaper thing for a thread to leave behind.
-constexpr double kRowsPerDenseMatch = 8;
-
-/// A query, bound and estimated.
-struct Estimated {
-  Estimated(const Store& store, const Query& query, const Options& options,
-            bool with_labels = false)
-      : predicate((throw_if_cancelled(options), bind(query, store, with_labels))),
-        root(estimate(predicate, store.rows(), options)) {}
-
-  const Predicate predicate;
-  Estimate root;
-};
 
 Row point_unless_forced(const Store& store, const Query& query, const Options& options,
                         Strategy strategy) {
@@ -45,165 +16,72 @@ Row point_unless_forced(const Store& store, const Query& query, const Options& o
   return strategy == Strategy::cheapest ? look_up_point(store, query) : kUnknownRow;
 }
 
-/// As `simd::list_bits`, but writes nothing past `out`, which the next thread may be filling.
-void list_exactly(std::span<const Word> words, Row first, std::span<Row> out) {
-  std::size_t head = words.size();
-  for (std::size_t tail = 0; head != 0 && tail < simd::kRowSlack;)
-    tail += std::popcount(words[--head]);
-  std::size_t next = head == 0 ? 0 : simd::list_bits(words.first(head), first, out.data());
-  for (; head < words.size(); ++head) {
-    for (Word word = words[head]; word != 0; word &= word - 1) {
-      out[next++] = static_cast<Row>(first + head * kWordBits + std::countr_zero(word));
-    }
-  }
+bool find_few(const BoundQuery& query, Strategy strategy, RowOrder order, RowList& out,
+              WalkReport* report = nullptr) {
+  const Conjunction* tests = query.conjunction();
+  return tests != nullptr && may_walk(strategy) &&
+         find_few_rows(query.store(), *tests, {query.store().rows(), *tests, strategy}, order, out,
+                       report);
 }
 
-/// One run of a query. The table's chunks are cut into pieces, each a range of rows.
-class Execution {
- public:
-  Execution(const RowTable& table, Estimate& root, const Options& options, Strategy strategy,
-            bool count_steps = false)
-      : table_(table),
-        options_(options),
-        plan_(make_plan(root, table, strategy)),
-        preparation_{options, count_steps},
-        operators_(plan_.pipeline, table, preparation_) {
-    const double useful = std::min(plan_.nanoseconds / kLeastNanosecondsPerThread,
-                                   static_cast<double>(table.chunk_count()));
-    if (useful >= 2) {
-      threads_ = std::min(available_threads(options.threads), static_cast<unsigned>(useful));
-    }
-    if (threads_ > 1) pieces_ = std::min(table.chunk_count(), threads_ * kPiecesPerThread);
-  }
-
-  unsigned threads() const { return threads_; }
-  const Operators& operators() const { return operators_; }
-
-  /// Calls `take(selection)` for each chunk of the piece, in order, while that returns true.
-  template <class Take>
-  void run_piece(std::size_t piece, Take take) const {
-    const std::size_t end = (piece + 1) * table_.chunk_count() / pieces_;
-    const std::size_t all_words = ceil_div(table_.limit(), kWordBits);
-    const BorrowedSelection selection{{0, 0}};
-    for (std::size_t number = operators_.next_chunk(piece * table_.chunk_count() / pieces_);
-         number < end; number = operators_.next_chunk(number + 1)) {
-      throw_if_cancelled(options_);
-      const Chunk chunk{number, std::min(kChunkWords, all_words - number * kChunkWords)};
-      selection->reset(chunk);
-      operators_.run(chunk, *selection);
-      if (!take(*selection)) return;
-    }
-  }
-
-  std::size_t count() const {
-    std::atomic<std::size_t> total = 0;
-    const auto count_piece = [&](std::size_t piece) {
-      std::size_t rows = 0;
-      run_piece(piece, [&](const Selection& selection) {
-        rows += selection.count();
-        return true;
-      });
-      total += rows;
-    };
-    parallel_for(pieces_, count_piece, threads_);
-    return total;
-  }
-
-  RowList list() const {
-    if (pieces_ == 1) return list_piece(0);
-    if (plan_.pipeline.back().rows_out * kRowsPerDenseMatch > static_cast<double>(table_.limit())) {
-      return list_through_bitmap();
-    }
-    std::vector<RowList> parts(pieces_);
-    parallel_for(pieces_, [&](std::size_t piece) { parts[piece] = list_piece(piece); }, threads_);
-    // The pieces are ranges of rows, so laying them end to end sorts the whole.
-    std::vector<std::size_t> starts{0};
-    for (const RowList& part : parts) starts.push_back(starts.back() + part.size());
-    RowList all;
-    Row* out = all.room(starts.back());
-    parallel_for(
-        pieces_,
-        [&](std::size_t piece) {
-          std::copy_n(parts[piece].rows().data(), parts[piece].size(), out + starts[piece]);
-        },
-        starts.back() < kChunkRows ? 1 : threads_);
-    all.resize(starts.back());
-    return all;
-  }
-
- private:
-  /// Counts first, so that each row is written once, to its place.
-  RowList list_through_bitmap() const {
-    std::vector<Word> bits(table_.chunk_count() * kChunkWords);
-    std::vector<std::size_t> starts(table_.chunk_count() + 1);
-    const auto mark_piece = [&](std::size_t piece) {
-      run_piece(piece, [&](Selection& selection) {
-        starts[selection.chunk().number + 1] = selection.count();
-        std::ranges::copy(selection.as_bitmap(), &bits[selection.chunk().number * kChunkWords]);
-        return true;
-      });
-    };
-    parallel_for(pieces_, mark_piece, threads_);
-    std::partial_sum(starts.begin(), starts.end(), starts.begin());
-    RowList all;
-    Row* const first = all.room(starts.back());
-    const auto list_chunk = [&](std::size_t chunk) {
-      list_exactly({&bits[chunk * kChunkWords], kChunkWords}, static_cast<Row>(chunk * kChunkRows),
-                   {first + starts[chunk], first + starts[chunk + 1]});
-    };
-    parallel_for(table_.chunk_count(), list_chunk, threads_);
-    all.resize(starts.back());
-    return all;
-  }
-
-  RowList list_piece(std::size_t piece) const {
-    const auto expected = static_cast<std::size_t>(plan_.pipeline.back().rows_out) / pieces_;
-    RowList rows;
-    run_piece(piece, [&](const Selection& selection) {
-      if (rows.size() == 0 && !selection.empty()) {
-        rows.room(expected + expected / 4 + simd::kRowSlack);
-      }
-      selection.append_to(rows);
-      return true;
-    });
-    return rows;
-  }
-
-  const RowTable& table_;
-  const Options& options_;
-  Plan plan_;
-  Operators::Preparation preparation_;
-  Operators operators_;
-  unsigned threads_ = 1;
-  std::size_t pieces_ = 1;
-};
+void list_matches(BoundQuery& query, const Options& options, Strategy strategy, RowList& out) {
+  throw_if_cancelled(options);  // Binding can take long.
+  if (find_few(query, strategy, RowOrder::ascending, out)) return;
+  out = list_by_pipeline(query.store().rows(), query.predicate(), options, strategy);
+}
 
 }  // namespace
 
 RowList find_rows(const Store& store, const Query& query, const Options& options,
                   Strategy strategy) {
-  if (const Row row = point_unless_forced(store, query, options, strategy); row != kUnknownRow) {
-    RowList found;
-    if (row != kNoRow) found.append({&row, 1});
-    return found;
+  RowList found;
+  if (const Row row = point_unless_forced(store, query, options, strategy); row == kUnknownRow) {
+    BoundQuery bound{store, query};
+    list_matches(bound, options, strategy, found);
+  } else if (row != kNoRow) {
+    found.append({&row, 1});
   }
-  Estimated estimated{store, query, options};
-  return Execution{store.rows(), estimated.root, options, strategy}.list();
+  return found;
 }
 
-std::optional<Row> find_first_row(const Store& store, const Query& query) {
-  if (const Row row = look_up_point(store, query); row != kUnknownRow) {
-    return row == kNoRow ? std::nullopt : std::optional{row};
+RowList find_rows(BoundQuery& query, const Options& options, Strategy strategy) {
+  RowList found;
+  list_matches(query, options, strategy, found);
+  return found;
+}
+
+void find_first_rows(BoundQuery& query, Row from, std::size_t wanted, const Options& options,
+                     Strategy strategy, RowList& out) {
+  auto take = [&](std::span<const Row> rows) {
+    const std::span<const Row> rest{std::ranges::lower_bound(rows, from), rows.end()};
+    out.append(rest.first(std::min(rest.size(), wanted - out.size())));
+    return out.size() < wanted;
+  };
+  if (RowList few; find_few(query, strategy, RowOrder::ascending, few)) {
+    take(few.rows());
+  } else {
+    visit_by_pipeline(query.store().rows(), query.predicate(), options, strategy, from,
+                      RowVisitor::of(take));
   }
-  const Options options{.threads = 1};
-  Estimated estimated{store, query, options};
-  std::optional<Row> first;
-  Execution{store.rows(), estimated.root, options, Strategy::cheapest}.run_piece(
-      0, [&](Selection& selection) {
-        if (!selection.empty()) first = selection.as_list().front();
-        return !first;
-      });
-  return first;
+}
+
+Row find_first_row(const Store& store, const Query& query) {
+  if (const Row row = look_up_point(store, query); row != kUnknownRow) return row;
+  BoundQuery bound{store, query};
+  RowList first;
+  find_first_rows(bound, 0, 1, {}, Strategy::cheapest, first);
+  return first.size() != 0 ? first.rows().front() : kNoRow;
+}
+
+void visit_rows(const Store& store, const Query& query, const Options& options, RowVisitor visit,
+                Strategy strategy) {
+  throw_if_cancelled(options);
+  BoundQuery bound{store, query};
+  if (RowList few; find_few(bound, strategy, RowOrder::any, few)) {
+    visit(few.rows());
+  } else {
+    visit_by_pipeline(store.rows(), bound.predicate(), options, strategy, 0, visit);
+  }
 }
 
 std::size_t count_rows(const Store& store, const Query& query, const Options& options,
@@ -211,20 +89,31 @@ std::size_t count_rows(const Store& store, const Query& query, const Options& op
   if (const Row row = point_unless_forced(store, query, options, strategy); row != kUnknownRow) {
     return row == kNoRow ? 0 : 1;
   }
-  Estimated estimated{store, query, options};
-  if (const auto known = exact_count(estimated.root, store.rows());
-      known && strategy == Strategy::cheapest) {
-    return *known;
+  BoundQuery bound{store, query};
+  if (const Conjunction* only = bound.conjunction();
+      strategy == Strategy::cheapest && only != nullptr && !only->never && only->all_tests() == 1 &&
+      only->others.empty()) {
+    const RangeTest& test = only->tests.front();
+    // A wide range of codes would be counted one by one.
+    if (const auto tally = test.attribute->can_walk(test.keys)
+                               ? test.attribute->tally(KeySet{{test.keys}})
+                               : std::nullopt) {
+      return test.negated ? store.size() - tally->rows : tally->rows;
+    }
   }
-  return Execution{store.rows(), estimated.root, options, strategy}.count();
+  if (RowList few; find_few(bound, strategy, RowOrder::any, few)) return few.size();
+  return count_by_pipeline(store.rows(), bound.predicate(), options, strategy);
 }
 
 std::string explain_query(const Store& store, const Query& query, const Options& options,
                           Strategy strategy) {
-  Estimated estimated{store, query, options, true};
-  const Execution execution{store.rows(), estimated.root, options, strategy, true};
-  const std::size_t matches = execution.count();
-  return describe_run(execution.operators(), {matches, store.rows().size(), execution.threads()});
+  throw_if_cancelled(options);
+  BoundQuery bound{store, query, true};
+  WalkReport report;
+  if (RowList few; find_few(bound, strategy, RowOrder::any, few, &report)) {
+    return describe_walk(store, *bound.conjunction(), report);
+  }
+  return explain_pipeline(store.rows(), bound.predicate(), options, strategy);
 }
 
 }  // namespace tamis::detail

@@ -1,14 +1,14 @@
-// Runs a query on a store: bind, estimate, plan, then execute chunk by chunk.
+// Runs a query on a store: by one lookup, by testing a few candidates, or else through a pipeline.
 #pragma once
 
 #include <cstddef>
-#include <optional>
 #include <string>
 
 #include <tamis/detail/matches.h>
 #include <tamis/options.h>
 #include <tamis/query.h>
 
+#include "query/planner/bound_query.h"
 #include "query/planner/plan.h"
 #include "storage/attributes/stores/store.h"
 
@@ -16,13 +16,22 @@ namespace tamis::detail {
 
 RowList find_rows(const Store& store, const Query& query, const Options& options,
                   Strategy strategy = Strategy::cheapest);
-
-std::optional<Row> find_first_row(const Store& store, const Query& query);
-
+RowList find_rows(BoundQuery& query, const Options& options, Strategy strategy);
+/// Appends the first `wanted` matches at or after the row `from`, and stops there.
+void find_first_rows(BoundQuery& query, Row from, std::size_t wanted, const Options& options,
+                     Strategy strategy, RowList& out);
+/// kNoRow if there is none.
+Row find_first_row(const Store& store, const Query& query);
+/// Gives the matches in any order, on this thread.
+void visit_rows(const Store& store, const Query& query, const Options& options, RowVisitor visit,
+                Strategy strategy = Strategy::cheapest);
 std::size_t count_rows(const Store& store, const Query& query, const Options& options,
                        Strategy strategy = Strategy::cheapest);
-
 std::string explain_query(const Store& store, const Query& query, const Options& options,
                           Strategy strategy = Strategy::cheapest);
+
+constexpr bool may_walk(Strategy strategy) {
+  return strategy == Strategy::cheapest || strategy == Strategy::walk;
+}
 
 }  // namespace tamis::detail

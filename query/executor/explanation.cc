@@ -6,6 +6,7 @@
 #include <vector>
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <tamis/detail/assert.h>
 
@@ -63,14 +64,72 @@ void describe(const Operators& operators, std::size_t depth, std::string& out) {
   }
 }
 
+std::string heading() { return fmt::format("{:>10} {:>10}  step\n", "estimated", "actual"); }
+
+std::string footer(const RunSummary& summary) {
+  return fmt::format("{} of {} rows match; {} thread{}, {} kernels\n", summary.matches,
+                     summary.table_rows, summary.threads, summary.threads == 1 ? "" : "s",
+                     simd::target_name());
+}
+
+std::string label_of(const Predicate& part) {
+  if (part.is_term()) return part.term.label;
+  std::vector<std::string> labels(part.children.size());
+  std::ranges::transform(part.children, labels.begin(), label_of);
+  return fmt::format("({})",
+                     fmt::join(labels, part.form == Predicate::Form::all ? " and " : " or "));
+}
+
+/// The name of a step, and the conditions that it applies.
+std::string step_of(std::string_view name, const Conjunction& query, TestSet tests,
+                    bool with_others) {
+  std::vector<std::string> labels;
+  for (std::size_t i = 0; i < query.tests.size(); ++i) {
+    if ((tests >> i & 1) != 0) labels.push_back(label_of(*query.tests[i].source));
+  }
+  for (std::size_t i = 0; i < query.disjunctions.size(); ++i) {
+    if ((tests & Conjunction::bit_of_disjunction(i)) != 0)
+      labels.push_back(label_of(*query.disjunctions[i].source));
+  }
+  for (const Predicate* other : query.others) {
+    if (with_others) labels.push_back(label_of(*other));
+  }
+  if (labels.empty()) return std::string{name};
+  return fmt::format("{}: {}", name, shortened(fmt::format("{}", fmt::join(labels, " and "))));
+}
+
 }  // namespace
 
 std::string describe_run(const Operators& operators, const RunSummary& summary) {
-  std::string out = fmt::format("{:>10} {:>10}  step\n", "estimated", "actual");
+  std::string out = heading();
   describe(operators, 0, out);
-  return out + fmt::format("{} of {} rows match; {} thread{}, {} kernels\n", summary.matches,
-                           summary.table_rows, summary.threads, summary.threads == 1 ? "" : "s",
-                           simd::target_name());
+  return out + footer(summary);
+}
+
+std::string describe_walk(const Store& store, const Conjunction& query, const WalkReport& report,
+                          std::string_view by) {
+  std::string out = heading();
+  const auto add = [&](std::size_t rows, const std::string& step) {
+    out += fmt::format("{:>10} {:>10}  {}\n", "-", rows, step);
+  };
+  if (query.never) {
+    add(0, "no rows");
+  } else if (report.kind == RowSource::Kind::scan) {
+    add(report.candidates, "all rows");
+    add(report.passed, step_of("scan", query, report.decided, false));
+  } else {
+    std::string name = by.empty() ? "lookup" : "walk";
+    if (report.composite != IndexPath::kNoComposite) {
+      name +=
+          fmt::format(" composite ({})",
+                      fmt::join(store.schema().composites()[report.composite].attributes, ", "));
+    }
+    if (!by.empty()) name += fmt::format(" by {}", by);
+    add(report.candidates, step_of(name, query, report.decided, false));
+    const TestSet open = query.all_tests() & ~report.decided;
+    if (open != 0 || !query.others.empty()) add(report.passed, step_of("test", query, open, true));
+  }
+  return by.empty() ? out + footer({report.passed, store.size(), 1}) : out;
 }
 
 }  // namespace tamis::detail

@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <string>
 
+#include "query/executor/few_rows.h"
 #include "query/executor/operators.h"
 
 namespace tamis::detail {
@@ -15,5 +16,10 @@ struct RunSummary {
 
 /// A table of the steps with their estimated and actual rows, which the operators have counted.
 std::string describe_run(const Operators& operators, const RunSummary& summary);
+
+/// The same for a plan that tests candidates one by one, and so estimates nothing. The query must
+/// have labels. `by` names the order of the walk, if it was for one.
+std::string describe_walk(const Store& store, const Conjunction& query, const WalkReport& report,
+                          std::string_view by = {});
 
 }  // namespace tamis::detail

@@ -55,6 +55,15 @@ std::pair<Merge, const AttributeReader*> merge_group(const Predicate& child, For
   return {Merge::none, nullptr};
 }
 
+void merge_intervals(std::span<const Predicate> group, Term& merged) {
+  auto& [low, high] = merged.texts.interval;
+  for (const Predicate& child : group) {
+    const TextInterval& other = child.term.texts.interval;
+    low = std::max(low, other.low);
+    if (other.high && (!high || *other.high < *high)) high = other.high;
+  }
+}
+
 /// By De Morgan's law an `all` is a negated `any` of negated terms, so one union serves both.
 void merge_keys(std::span<const Predicate> group, Form junction, Term& merged) {
   KeySet::Ranges passing;
@@ -66,17 +75,12 @@ void merge_keys(std::span<const Predicate> group, Form junction, Term& merged) {
     missing_passes |= !direct;
   }
   merged.keys = KeySet{std::move(passing)};
+  merged.texts = {};
+  for (const Predicate& child : group) {
+    if (junction == Form::all && !child.term.negated) merge_intervals({&child, 1}, merged);
+  }
   if (missing_passes) merged.keys = merged.keys.complement();
   merged.negated = missing_passes != (junction == Form::all);
-}
-
-void merge_intervals(std::span<const Predicate> group, Term& merged) {
-  auto& [low, high] = merged.texts.interval;
-  for (const Predicate& child : group) {
-    const TextInterval& other = child.term.texts.interval;
-    low = std::max(low, other.low);
-    if (other.high && (!high || *other.high < *high)) high = other.high;
-  }
 }
 
 Predicate merge(std::span<const Predicate> group, Form junction) {
@@ -159,15 +163,16 @@ class Binder {
   Predicate bind_condition(const Condition& condition, bool negated) const {
     // A file with no records names no attributes, so none can be told to be unknown.
     if (store_.schema().fields().empty() && store_.size() == 0) return Predicate::constant(false);
-    const AttributeReader& attribute = store_.attribute(
-        field_named(store_, condition.name, condition.source.get(), condition.position));
+    const std::size_t field =
+        field_named(store_, condition.name, condition.source.get(), condition.position);
     Terms terms(1);
-    terms.front().attribute = &attribute;
+    terms.front().attribute = &store_.attribute(field);
     operator_of(condition.comparison).bind(condition, terms);
     for (Term& term : terms) {
+      term.field = field;
       term.negated ^= negated;
       if (!with_labels_) continue;
-      const Query written = Expression::make(condition);
+      const Query written = Expression::query_of(Expression::make(condition));
       term.label = to_string(negated ? !written : written);
     }
     if (terms.size() == 1) return predicate_of(std::move(terms.front()));
@@ -192,7 +197,7 @@ std::size_t field_named(const Store& store, std::string_view name, const std::st
 }
 
 Predicate bind(const Query& query, const Store& store, bool with_labels) {
-  return Binder{store, with_labels}.bind(Expression::of(Expression::as_tree(query)), false);
+  return Binder{store, with_labels}.bind(Expression::of(Expression::tree_of(query)), false);
 }
 
 }  // namespace tamis::detail

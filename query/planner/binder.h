@@ -4,6 +4,7 @@
 #include <string>
 #include <string_view>
 
+#include <tamis/analytics.h>
 #include <tamis/query.h>
 
 #include "query/planner/predicate.h"
@@ -14,6 +15,13 @@ namespace tamis::detail {
 /// The field's position. Throws QueryError, which points at `position` if there is a `source`.
 std::size_t field_named(const Store& store, std::string_view name,
                         const std::string* source = nullptr, std::size_t position = 0);
+
+inline std::size_t field_of(const Store& store, const AttributeName& name) {
+  const std::uint32_t field = store.schema().short_names().find(short_name_of(name));
+  return field != ShortNames::kAbsent
+             ? field
+             : field_named(store, std::string_view{name.name()}, nullptr, 0);
+}
 
 inline const AttributeReader& attribute_named(const Store& store, std::string_view name) {
   return store.attribute(field_named(store, name));

@@ -71,7 +71,8 @@ void estimate_term(Estimate& node, const RowTable& rows, double most_candidates)
                                                          node.term->negated,
                                                          std::move(*codes),
                                                          {},
-                                                         node.term->label});
+                                                         node.term->label,
+                                                         node.term->field});
     node.term = node.listed_term.get();
   }
   const Term& term = *node.term;

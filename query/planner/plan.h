@@ -38,7 +38,8 @@ struct Plan {
   double nanoseconds = 0;
 };
 
-/// Makes the planner use one method wherever it can, for tests and benchmarks.
-enum class Strategy : std::uint8_t { cheapest, index, probe, scan };
+/// Makes the planner use one method wherever it can, for tests and benchmarks. `walk` walks an
+/// index however many rows that takes; the three before it never do, and run a pipeline.
+enum class Strategy : std::uint8_t { cheapest, index, probe, scan, walk };
 
 }  // namespace tamis::detail

@@ -1,7 +1,6 @@
 #include "query/syntax/expression.h"
 
 #include <algorithm>
-#include <cassert>
 #include <unordered_set>
 #include <utility>
 
@@ -9,6 +8,7 @@
 
 #include "query/conditions/messages.h"
 #include "query/conditions/operators.h"
+#include "query/syntax/short_form.h"
 
 namespace tamis {
 namespace detail {
@@ -49,6 +49,7 @@ std::string_view operand_fault(const Value& value) {
 }
 
 void check_operand(const Condition& condition, const Literal& operand) {
+  if (operand.parameter) return;
   const auto refuse = [&](std::string_view problem) {
     refuse_query(fmt::format("in the condition on {}: {}", show_name(condition.name), problem),
                  condition.source.get(), operand.position);
@@ -77,8 +78,8 @@ void measure(Expression& expression) {
   } else {
     const auto& junction = std::get<Junction>(expression.node);
     std::size_t conditions = 0;
-    for (const Query& query : junction.operands) {
-      const Expression& operand = Expression::of(query);
+    for (const Tree& tree : junction.operands) {
+      const Expression& operand = Expression::of(tree);
       const std::size_t own_level = like_junction(operand, junction) != nullptr ? 0 : 1;
       expression.nesting = std::max(expression.nesting, operand.nesting + own_level);
       conditions += operand.conditions;
@@ -110,28 +111,23 @@ void check_query_size(std::size_t conditions, std::size_t operands) {
 }
 
 void for_each_condition(const Query& query, const std::function<void(const Condition&)>& visit) {
-  visit_conditions(Expression::of(Expression::as_tree(query)), visit);
+  visit_conditions(Expression::of(Expression::tree_of(query)), visit);
 }
 
-Query Expression::make(std::variant<Condition, Negation, Junction> node) {
+Tree Expression::make(std::variant<Condition, Negation, Junction> node) {
   if (auto* negation = std::get_if<Negation>(&node)) {
-    negation->operand = as_tree(negation->operand);
     const auto* inner = std::get_if<Negation>(&of(negation->operand).node);
     if (inner != nullptr) return inner->operand;
   } else if (auto* junction = std::get_if<Junction>(&node)) {
-    for (Query& operand : junction->operands) {
-      if (operand.equality_) operand = as_tree(operand);
-    }
     // With no idle links in a tree, its count of conditions bounds the time to walk it.
-    std::erase_if(junction->operands, [&](const Query& operand) {
+    std::erase_if(junction->operands, [&](const Tree& operand) {
       const Junction* inner = like_junction(of(operand), *junction);
       return inner != nullptr && inner->operands.empty();
     });
     if (junction->operands.size() == 1) return junction->operands.front();
   }
 
-  const std::shared_ptr<OwnedExpression> made{new OwnedExpression{{std::move(node)}},
-                                              delete_expression};
+  std::shared_ptr<OwnedExpression> made{new OwnedExpression{{std::move(node)}}, delete_expression};
   measure(*made);
   if (made->nesting > kMaxNesting) {
     throw LimitError(
@@ -140,21 +136,22 @@ Query Expression::make(std::variant<Condition, Negation, Junction> node) {
                     kMaxNesting));
   }
   check_query_size(made->conditions, made->operands);
+  return made;
+}
+
+Tree Expression::tree_of(const Query& query) {
+  return query.expression_ || query.short_.size() == 0 ? query.expression_ : expand(query.short_);
+}
+
+Query Expression::query_of(Tree tree, const ShortQuery& short_form) {
   Query query;
-  query.expression_ = made;
+  query.expression_ = std::move(tree);
+  query.short_.append(short_form);
   return query;
 }
 
-Query Expression::as_tree(const Query& query) {
-  const Equality& held = query.equality_;
-  if (!held) return query;
-  const Value value = held.is_text() ? Value(held.text()) : Value(held.integer());
-  return compare(held.name(), Comparison::in, {&value, 1});
-}
-
-const Expression& Expression::of(const Query& query) {
-  assert(!query.equality_);
-  if (query.expression_ != nullptr) return *query.expression_;
+const Expression& Expression::of(const Tree& tree) {
+  if (tree != nullptr) return *tree;
   // Never destroyed, so that queries still work in the destructors of static objects.
   static const auto* const everything = new Expression{Junction{}, 0, 1};
   return *everything;
@@ -186,7 +183,7 @@ Query compare(std::string_view name, Comparison comparison, std::span<const Valu
   Condition condition{std::string(name), comparison, {}, nullptr, 0};
   condition.operands.reserve(operands.size());
   for (const Value& operand : operands) condition.operands.push_back({operand, {}, 0});
-  return Expression::make(std::move(condition));
+  return Expression::query_of(Expression::make(std::move(condition)));
 }
 
 }  // namespace detail
@@ -194,13 +191,28 @@ Query compare(std::string_view name, Comparison comparison, std::span<const Valu
 using detail::Expression;
 using detail::Junction;
 
-Query Query::all_of(std::span<const Query> queries) {
-  return Expression::make(Junction{true, {queries.begin(), queries.end()}});
+namespace {
+
+Query junction_of(bool is_and, std::span<const Query> queries) {
+  Junction junction{is_and, {}};
+  junction.operands.reserve(queries.size());
+  for (const Query& query : queries) junction.operands.push_back(Expression::tree_of(query));
+  return Expression::query_of(Expression::make(std::move(junction)));
 }
 
-Query Query::any_of(std::span<const Query> queries) {
-  return Expression::make(Junction{false, {queries.begin(), queries.end()}});
+}  // namespace
+
+Query Query::all_of(std::span<const Query> queries) {
+  Query all;
+  for (const Query& query : queries) {
+    if (query.expression_ || !all.short_.has_room_for(query.short_))
+      return junction_of(true, queries);
+    all.short_.append(query.short_);
+  }
+  return all;
 }
+
+Query Query::any_of(std::span<const Query> queries) { return junction_of(false, queries); }
 
 Query Query::all_of(std::initializer_list<Query> queries) { return all_of(std::span{queries}); }
 
@@ -208,15 +220,24 @@ Query Query::any_of(std::initializer_list<Query> queries) { return any_of(std::s
 
 Query Query::none() { return any_of({}); }
 
-Query operator&&(const Query& a, const Query& b) {
-  return Expression::make(Junction{true, {a, b}});
+detail::Tree Query::tree_of_both(const Query& a, const Query& b) {
+  return Expression::make(Junction{true, {Expression::tree_of(a), Expression::tree_of(b)}});
 }
 
-Query operator||(const Query& a, const Query& b) {
-  return Expression::make(Junction{false, {a, b}});
+detail::Tree Query::tree_of_either(const Query& a, const Query& b) {
+  return Expression::make(Junction{false, {Expression::tree_of(a), Expression::tree_of(b)}});
 }
 
-Query operator!(const Query& query) { return Expression::make(detail::Negation{query}); }
+Query operator!(const Query& query) {
+  Query negated;
+  if (query.expression_ || query.short_.size() != 1) {
+    negated.expression_ = Expression::make(detail::Negation{Expression::tree_of(query)});
+  } else {
+    negated.short_.append(query.short_);
+    negated.short_.negate(0);
+  }
+  return negated;
+}
 
 std::vector<std::string> Query::attributes() const {
   std::unordered_set<std::string_view> seen;

@@ -10,6 +10,7 @@
 #include <vector>
 
 #include <tamis/conditions.h>
+#include <tamis/detail/assert.h>
 #include <tamis/detail/limits.h>
 #include <tamis/query.h>
 #include <tamis/value.h>
@@ -19,27 +20,41 @@
 
 namespace tamis::detail {
 
+struct Expression;
+/// Null stands for the empty `and`, which matches every row.
+using Tree = std::shared_ptr<const Expression>;
+
 struct Negation {
-  Query operand;
+  Tree operand;
 };
 
 /// An `and` or an `or`. Operands may be junctions of the same sort: `a && b` only links its two
 /// sides, so that building a long chain takes linear time. Read them through `flat_operands`.
 struct Junction {
   bool is_and = true;
-  std::vector<Query> operands;
+  std::vector<Tree> operands;
 };
 
 struct Expression {
   /// Throws LimitError if the result would pass a limit, and QueryError for
   /// a null, missing or list operand or a bad pattern. Double negations cancel, and a junction of
   /// one operand is that operand.
-  static Query make(std::variant<Condition, Negation, Junction> node);
-  static const Equality& equality_of(const Query& query) noexcept { return query.equality_; }
-  /// The same query, as a tree even if it was held in place. The operands in a tree always are.
-  static Query as_tree(const Query& query);
-  /// Only for a query that is a tree. The default query is an empty `and`.
-  static const Expression& of(const Query& query);
+  static Tree make(std::variant<Condition, Negation, Junction> node);
+  static const Expression& of(const Tree& tree);
+
+  /// It builds the tree if the query has only its short form.
+  static Tree tree_of(const Query& query);
+  static const ShortQuery& short_form_of(const Query& query) noexcept { return query.short_; }
+  static bool has_tree(const Query& query) noexcept { return query.expression_ != nullptr; }
+  static Query query_of(Tree tree, const ShortQuery& short_form = {});
+
+  /// The same query, as a tree alone.
+  static Query as_tree(const Query& query) { return query_of(tree_of(query)); }
+  /// Only for a query that has its tree.
+  static const Expression& of(const Query& query) {
+    TAMIS_ASSERT(query.expression_ || query.short_.size() == 0);
+    return of(query.expression_);
+  }
 
   std::variant<Condition, Negation, Junction> node;
   /// Levels of this tree, counting a chain of like junctions as one.

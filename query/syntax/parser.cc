@@ -8,10 +8,13 @@
 #include <fast_float/fast_float.h>
 #include <fmt/core.h>
 
+#include <tamis/prepared.h>
+
 #include "query/conditions/messages.h"
 #include "query/conditions/operators.h"
 #include "query/syntax/expression.h"
 #include "query/syntax/lexer.h"
+#include "query/syntax/short_form.h"
 
 namespace tamis {
 namespace detail {
@@ -83,23 +86,25 @@ std::string list_operators() {
 
 class Parser {
  public:
-  Parser(std::string_view text, std::span<const Value> parameters)
+  Parser(std::string_view text, std::optional<std::span<const Value>> parameters)
       : source_(std::make_shared<const std::string>(text)),
         parameters_(parameters),
         token_(next_token(*source_, 0)) {}
 
-  Query whole_query() {
-    Query query = junction(false);
+  Tree whole_query() {
+    Tree query = junction(false);
     if (token_.sort != Sort::end) refuse("`and`, `or` or the end of the query", run_on_hint());
-    if (bound_ != parameters_.size()) {
+    if (parameters_ && bound_ != parameters_->size()) {
       refuse_here(fmt::format("expected {} `?`, one for each parameter, found {}",
-                              parameters_.size(), bound_));
+                              parameters_->size(), bound_));
     }
     return query;
   }
 
+  std::size_t parameters_read() const { return bound_; }
+
  private:
-  Query junction(bool is_and) {
+  Tree junction(bool is_and) {
     Junction chain{is_and, {}};
     do {
       chain.operands.push_back(is_and ? factor() : junction(true));
@@ -107,27 +112,27 @@ class Parser {
     return Expression::make(std::move(chain));
   }
 
-  Query factor() {
+  Tree factor() {
     if (accept("not")) {
       descend(negations_, "`not`");
-      const Query operand = factor();
+      const Tree operand = factor();
       --negations_;
-      return !operand;
+      return Expression::make(Negation{operand});
     }
     if (accept("(")) {
       descend(parentheses_, "parentheses");
-      Query inner = junction(false);
+      Tree inner = junction(false);
       if (!accept(")")) refuse("`and`, `or` or `)`", run_on_hint());
       --parentheses_;
       return inner;
     }
     check_query_size(++conditions_, operands_);
     if (accept("true")) return {};
-    if (accept("false")) return Query::none();
+    if (accept("false")) return Expression::make(Junction{false, {}});
     return condition();
   }
 
-  Query condition() {
+  Tree condition() {
     if (token_.sort != Sort::quoted_name && (token_.sort != Sort::word || token_.is_reserved())) {
       const bool is_value = token_.sort == Sort::text || token_.sort == Sort::number;
       refuse("an attribute name, `not` or `(`",
@@ -136,8 +141,8 @@ class Parser {
     Condition made{token_.content(), Comparison::in, {}, source_, token_.position};
     advance();
     const bool negated = accept("is") ? absence_test(made) : comparison(made);
-    const Query positive = Expression::make(std::move(made));
-    return negated ? !positive : positive;
+    const Tree positive = Expression::make(std::move(made));
+    return negated ? Expression::make(Negation{positive}) : positive;
   }
 
   /// Reads what follows `is`, and returns whether it is negated.
@@ -213,6 +218,8 @@ class Parser {
       literal.value = null;  // Refused later, along with a null parameter.
     } else if (token_.is("nan")) {
       literal.value = std::numeric_limits<double>::quiet_NaN();
+    } else if (token_.is("?") && !parameters_) {
+      literal.parameter = static_cast<std::uint32_t>(bound_++);
     } else if (token_.is("?")) {
       literal.value = next_parameter();
     } else {
@@ -223,11 +230,11 @@ class Parser {
   }
 
   const Value& next_parameter() {
-    if (bound_ == parameters_.size()) {
+    if (bound_ == parameters_->size()) {
       refuse_here(fmt::format("expected a parameter for `?` number {}, found only {}", bound_ + 1,
-                              parameters_.size()));
+                              parameters_->size()));
     }
-    return parameters_[bound_++];
+    return (*parameters_)[bound_++];
   }
 
   /// The last thing that a value can be. Stops on the word `inf`, past any sign.
@@ -311,7 +318,7 @@ class Parser {
   }
 
   std::shared_ptr<const std::string> source_;
-  std::span<const Value> parameters_;
+  std::optional<std::span<const Value>> parameters_;  // None while a query is prepared.
   Token token_;
   Token previous_;
   std::size_t bound_ = 0;
@@ -326,7 +333,18 @@ class Parser {
 
 Query parse(std::string_view text, std::span<const Value> parameters) {
   detail::require_within(text.size(), "a query", detail::kMaxQueryBytes, "bytes");
-  return detail::Parser{text, parameters}.whole_query();
+  const detail::Tree tree = detail::Parser{text, parameters}.whole_query();
+  return detail::Expression::query_of(tree, detail::shorten_tree(tree));
+}
+
+Prepared prepare(std::string_view text) {
+  detail::require_within(text.size(), "a query", detail::kMaxQueryBytes, "bytes");
+  detail::Parser parser{text, std::nullopt};
+  Prepared prepared;
+  prepared.tree_ = parser.whole_query();
+  prepared.parameters_ = parser.parameters_read();
+  prepared.shape_ = detail::shorten_tree(prepared.tree_, prepared.slots_);
+  return prepared;
 }
 
 }  // namespace tamis

@@ -73,7 +73,7 @@ std::string quote_name(std::string_view name) {
 
 std::string to_string(const Query& query) {
   std::string text;
-  detail::print(detail::Expression::of(detail::Expression::as_tree(query)), false, text);
+  detail::print(detail::Expression::of(detail::Expression::tree_of(query)), false, text);
   return text;
 }
 

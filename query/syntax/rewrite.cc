@@ -18,7 +18,7 @@ Query rewritten(const detail::Expression& expression, bool negated,
     }
     const std::optional<Query> other =
         replace({condition->name, condition->comparison, operands, digits, negated});
-    return other ? *other : detail::Expression::make(*condition);
+    return other ? *other : detail::Expression::query_of(detail::Expression::make(*condition));
   }
   if (const auto* negation = std::get_if<detail::Negation>(&expression.node)) {
     return !rewritten(detail::Expression::of(negation->operand), !negated, replace);
@@ -34,7 +34,7 @@ Query rewritten(const detail::Expression& expression, bool negated,
 
 Query rewrite(const Query& query,
               const std::function<std::optional<Query>(const ConditionView&)>& replace) {
-  return rewritten(detail::Expression::of(detail::Expression::as_tree(query)), false, replace);
+  return rewritten(detail::Expression::of(detail::Expression::tree_of(query)), false, replace);
 }
 
 }  // namespace tamis

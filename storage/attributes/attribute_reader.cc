@@ -6,6 +6,7 @@
 
 #include <fmt/format.h>
 
+#include <tamis/detail/assert.h>
 #include <tamis/detail/parallel.h>
 
 #include "storage/base/memory/huge_pages.h"
@@ -44,6 +45,11 @@ void sort_by_text(const AttributeReader& attribute, std::span<Key> codes) {
 }
 
 }  // namespace
+
+void AttributeReader::walk_texts(std::string_view /*low*/, std::optional<std::string_view> /*high*/,
+                                 Direction /*direction*/, RowSink& /*sink*/) const {
+  TAMIS_UNREACHABLE();
+}
 
 Value AttributeReader::value_of(Key key) const {
   return is_coded(field().type) ? value_of_text(field(), text(key))

@@ -32,7 +32,8 @@ class AttributeReader {
 
   // The column: from row to keys.
 
-  /// The kChunkBlocks blocks of a chunk. Not for many-valued attributes.
+  /// The kChunkBlocks blocks of a chunk, or just two while the row limit is below kChunkBlocks. Not
+  /// for many-valued attributes.
   virtual const BlockView* blocks(std::size_t chunk) const = 0;
   /// Appends the keys of a row in use.
   virtual void read(Row row, KeyList& out) const = 0;
@@ -45,6 +46,23 @@ class AttributeReader {
   virtual void collect(const KeySet& keys, Postings& out) const = 0;
   /// Every key that a row has, each once, in no order.
   virtual std::vector<Key> distinct_keys(const RowTable& in_use) const = 0;
+
+  // Walks, for a query that wants few rows. None of these allocates. A row of a many-valued
+  // attribute comes once for each of its distinct values in the range.
+
+  /// True for a single key on any index that finds rows. A wider range needs an ordered index, and
+  /// keys that have the order of their values.
+  virtual bool can_walk(KeyRange keys) const = 0;
+  virtual void walk(KeyRange keys, Direction direction, RowSink& sink) const = 0;
+  /// True for an ordered index of texts whose codes have no order. Where they have, use `codes_in`
+  /// and `walk`.
+  virtual bool can_walk_texts() const { return false; }
+  /// From `low` to `high` inclusive, or to the very end.
+  virtual void walk_texts(std::string_view low, std::optional<std::string_view> high,
+                          Direction direction, RowSink& sink) const;
+  /// The key's ascending rows where they lie as one array, which is empty if no row has the key.
+  /// Nothing if they are in another form, or there is no index.
+  virtual std::optional<std::span<const Row>> listed_rows(Key key) const = 0;
 
   /// For a unique attribute: the row with this value, kNoRow, or kUnknownRow if only `collect` can
   /// tell. The first is for types whose keys are no codes.

@@ -6,19 +6,12 @@
 
 #include <tamis/detail/assert.h>
 
+#include "storage/attributes/row_change.h"
 #include "storage/attributes/text_numbering.h"
 #include "storage/base/memory/huge_pages.h"
 #include "storage/simd/sort.h"
 
 namespace tamis::detail {
-namespace {
-
-std::optional<Key> only_key(const KeyList& keys) {
-  if (keys.empty()) return std::nullopt;
-  return keys.front();
-}
-
-}  // namespace
 
 void MutableAttribute::read(Row row, KeyList& out) const {
   if (field_->many) {
@@ -38,106 +31,22 @@ AttributeReader::Bytes MutableAttribute::bytes() const {
           column_.bytes() + lists_.bytes() + index_.dictionary().bytes()};
 }
 
-bool MutableAttribute::holds(Row row, BufferRow given) const {
-  const ValueBuffer& values = *given.buffer;
-  const std::size_t first = values.first_value(given.row);
-  if (const auto key =
-          field_->many || !values.one_value_each() ? std::nullopt : column_.value(row)) {
-    return is_coded(field_->type) ? text(*key) == values.text(first) : *key == values.key(first);
-  }
+bool MutableAttribute::holds_list(Row row, BufferRow given) const {
   KeyList keys;
   read(row, keys);
-  if (keys.size() != values.first_value(given.row + 1) - first) return false;
-  if (keys.empty()) return is_null(row) == values.is_null(given.row);
+  if (keys.size() != size_of(given)) return false;
+  if (keys.empty()) return is_null(row) == given.buffer->is_null(given.row);
   const bool coded = is_coded(field_->type);
   for (std::size_t i = 0; i < keys.size(); ++i) {
-    if (coded ? text(keys[i]) != values.text(first + i) : keys[i] != values.key(first + i)) {
-      return false;
-    }
+    if (coded ? text(keys[i]) != text_in(given, i) : keys[i] != key_in(given, i)) return false;
   }
   return true;
 }
 
-void MutableAttribute::link_new_keys(Change& change, const ValueBuffer& values,
-                                     const KeyList& old_keys) {
-  const bool coded = is_coded(field_->type);
-  const auto less = [&](std::size_t a, std::size_t b) {
-    return coded ? values.text(a) < values.text(b) : values.key(a) < values.key(b);
-  };
-  // In sorted order a value that the row repeats follows itself, and is linked only once.
-  boost::container::small_vector<std::size_t, 4> order(values.values());
-  std::iota(order.begin(), order.end(), std::size_t{0});
-  if (order.size() > 1) std::sort(order.begin(), order.end(), less);
-  change.keys.resize(order.size());
-  change.linked.reserve(order.size());
-
-  for (std::size_t rank = 0; rank < order.size(); ++rank) {
-    const std::size_t i = order[rank];
-    Key& key = change.keys[i];
-    if (rank > 0 && !less(order[rank - 1], i)) {
-      key = change.keys[order[rank - 1]];
-    } else if (const auto known = coded ? find_text(values.text(i)) : values.key(i)) {
-      key = *known;
-      if (std::binary_search(old_keys.begin(), old_keys.end(), key)) continue;
-      if (field_->unique && index_.has_rows(key)) refuse_repeat(key);
-      index_.link(key, change.row);
-      change.linked.push_back(key);
-    } else {
-      key = index_.link_new_text(values.text(i), change.row);
-      change.linked.push_back(key);
-    }
-  }
-}
-
-void MutableAttribute::prepare(Change& change, const ValueBuffer* values, const RowTable& in_use) {
-  TAMIS_ASSERT(values != nullptr ? values->rows() == 1 : in_use.in_use(change.row));
-  TAMIS_ASSERT(values == nullptr || field_->many || values->values() <= 1);
-  TAMIS_ASSERT(!change.writes_column && change.linked.empty() && change.to_unlink.empty());
-  const Row row = change.row;
-  KeyList old_keys;
-  if (in_use.in_use(row)) read(row, old_keys);
-  sort_without_repeats(old_keys);
-  change.had_value = !old_keys.empty();
-
-  if (values != nullptr) {
-    link_new_keys(change, *values, old_keys);
-    if (field_->many) {
-      change.shelf = lists_.prepare_set(row, span_of(change.keys));
-    } else {
-      column_.prepare_set(row, only_key(change.keys), in_use);
-    }
-    change.writes_column = true;
-  }
-
-  if (change.had_value) {
-    KeyList kept = change.keys;
-    sort_without_repeats(kept);
-    std::set_difference(old_keys.begin(), old_keys.end(), kept.begin(), kept.end(),
-                        std::back_inserter(change.to_unlink));
-    for (const Key key : change.to_unlink) index_.prepare_unlink(key, row);
-  }
-
-  const bool becomes_null = values != nullptr && !values->null_rows().empty();
-  if (becomes_null == is_null(row)) return;
-  becomes_null ? nulls_.insert(row) : nulls_.prepare_erase(row);
-  (becomes_null ? change.added_null : change.drops_null) = true;
-}
-
-void MutableAttribute::commit(Change& change) noexcept {
-  if (change.writes_column && field_->many) {
-    lists_.set(change.row, std::move(change.shelf));
-  } else if (change.writes_column) {
-    column_.set(change.row, only_key(change.keys));
-  }
-  for (const Key key : change.to_unlink) index_.unlink(key, change.row);
-  if (change.drops_null) nulls_.erase(change.row);
-  if (change.had_value) --valued_rows_;
-  if (!change.keys.empty()) ++valued_rows_;
-}
-
-void MutableAttribute::roll_back(const Change& change) noexcept {
-  for (const Key key : change.linked) index_.unlink(key, change.row);
-  if (change.added_null) nulls_.erase(change.row);
+bool MutableAttribute::is_taken(BufferRow given) const {
+  if (size_of(given) == 0) return false;
+  return (is_coded(field_->type) ? row_with_text(text_in(given, 0))
+                                 : row_with_key(key_in(given, 0))) != kNoRow;
 }
 
 RowKeys MutableAttribute::keys_of(std::span<const Row> rows, std::span<const ValueBuffer> values) {
@@ -200,10 +109,10 @@ void MutableAttribute::load(std::span<const Row> rows, std::span<const ValueBuff
   index_.rebuild(std::move(groups));
 }
 
-void MutableAttribute::write_one(Row row, const ValueBuffer& values, const RowTable& in_use) {
-  Change change{row};
-  prepare(change, &values, in_use);
-  commit(change);
+void MutableAttribute::write_one(Row row, BufferRow given, const RowTable& in_use) {
+  RowChange change{*this, row, true, given};
+  change.prepare(in_use, 1);
+  change.commit();
 }
 
 void MutableAttribute::rebuild_with(std::span<const Row> rows, std::span<const ValueBuffer> values,
@@ -243,16 +152,12 @@ bool MutableAttribute::reassign(std::span<const Row> rows, std::span<const Value
       return true;
     }
   }
-  ValueBuffer one;
-  one.end_row();
-  for (const auto& [row, given] : changes) {
-    if (field_->unique) write_one(row, one, in_use);
+  if (field_->unique) {
+    ValueBuffer missing;
+    missing.end_row();
+    for (const auto& [row, given] : changes) write_one(row, {&missing, 0}, in_use);
   }
-  for (const auto& [row, given] : changes) {
-    one.clear();
-    one.add_row(*given.buffer, given.row, is_coded(field_->type));
-    write_one(row, one, in_use);
-  }
+  for (const auto& [row, given] : changes) write_one(row, given, in_use);
   return !changes.empty();
 }
 

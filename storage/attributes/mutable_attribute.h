@@ -15,29 +15,9 @@
 namespace tamis::detail {
 
 /// An attribute that can change: a column and an index, kept in step. Copies share their pages.
-///
-/// A row changes in two steps, so that a write over several attributes can be all or nothing.
-/// `prepare` does everything that can fail, and only adds to the index. Then `commit` stores the
-/// values and removes the old ones, or `roll_back` removes what was added; neither can fail.
+/// Single rows change through RowChange.
 class MutableAttribute final : public AttributeReader {
  public:
-  /// One row's change, from `prepare` to `commit` or `roll_back`.
-  struct Change {
-    explicit Change(Row changed_row) : row(changed_row) {}
-
-    Row row;
-    KeyList keys;
-    /// In the index already but not in the column, so `roll_back` removes these.
-    KeyList linked;
-    /// Still in both, with their pages unshared, so `commit` can remove these.
-    KeyList to_unlink;
-    ListColumn::Shelf shelf;
-    bool writes_column = false;
-    bool had_value = false;
-    bool added_null = false;
-    bool drops_null = false;
-  };
-
   /// The field, whose kind is not automatic, must outlive the attribute and its copies.
   explicit MutableAttribute(const Field& field) : field_(&field), index_(field) {}
 
@@ -48,6 +28,18 @@ class MutableAttribute final : public AttributeReader {
   std::optional<Tally> tally(const KeySet& keys) const override { return index_.tally(keys); }
   void collect(const KeySet& keys, Postings& out) const override { index_.collect(keys, out); }
   std::vector<Key> distinct_keys(const RowTable& in_use) const override;
+  bool can_walk(KeyRange keys) const override { return index_.can_walk(keys); }
+  void walk(KeyRange keys, Direction direction, RowSink& sink) const override {
+    index_.walk(keys, direction, sink);
+  }
+  bool can_walk_texts() const override { return index_.can_walk_texts(); }
+  void walk_texts(std::string_view low, std::optional<std::string_view> high, Direction direction,
+                  RowSink& sink) const override {
+    index_.walk_texts(low, high, direction, sink);
+  }
+  std::optional<std::span<const Row>> listed_rows(Key key) const override {
+    return index_.listed_rows(key);
+  }
   Row row_with_key(Key key) const override { return index_.row_with_key(key); }
   Row row_with_text(std::string_view text) const override { return index_.row_with_text(text); }
   std::size_t null_rows() const override { return nulls_.size(); }
@@ -72,13 +64,21 @@ class MutableAttribute final : public AttributeReader {
   }
 
   /// Whether a row in use already holds these values.
-  bool holds(Row row, BufferRow given) const;
+  bool holds(Row row, BufferRow given) const {
+    const ValueBuffer& values = *given.buffer;
+    if (!field_->many && values.one_value_each()) {
+      const std::optional<Key> key = column_.value(row);
+      return key && (is_coded(field_->type) ? text(*key) == values.text(given.row)
+                                            : *key == values.key(given.row));
+    }
+    return holds_list(row, given);
+  }
 
-  /// Prepares to give the row the one row of `values`, or with none to erase it. The row is new
-  /// unless it is `in_use`. If this throws, the change must be rolled back.
-  void prepare(Change& change, const ValueBuffer* values, const RowTable& in_use);
-  void commit(Change& change) noexcept;
-  void roll_back(const Change& change) noexcept;
+  /// For a unique attribute with single values: whether some row has this one.
+  bool is_taken(BufferRow given) const;
+
+  /// Makes room for so many rows in all.
+  void reserve(std::size_t rows) { index_.reserve(rows); }
 
   /// Adds ascending new rows and rebuilds the index; `in_use` has them already. If this throws, the
   /// attribute is fit only to be destroyed.
@@ -89,18 +89,19 @@ class MutableAttribute final : public AttributeReader {
   bool reassign(std::span<const Row> rows, std::span<const ValueBuffer> values,
                 const RowTable& in_use);
 
-  /// Not between the two steps of a change.
+  /// Not while a change is under way.
   void check_invariants(const RowTable& in_use) const;
 
   /// Rebuilding an index costs about this many times less, for each row, than changing it.
   static constexpr std::size_t kRebuildAdvantage = 16;
 
  private:
-  void write_one(Row row, const ValueBuffer& values, const RowTable& in_use);
+  friend class RowChange;
+
+  bool holds_list(Row row, BufferRow given) const;
+  void write_one(Row row, BufferRow given, const RowTable& in_use);
   void rebuild_with(std::span<const Row> rows, std::span<const ValueBuffer> values,
                     const RowTable& in_use);
-  /// Fills `change.keys`, linking the row to each that is not among its sorted `old_keys`.
-  void link_new_keys(Change& change, const ValueBuffer& values, const KeyList& old_keys);
   /// Gives new texts their codes.
   RowKeys keys_of(std::span<const Row> rows, std::span<const ValueBuffer> values);
   void load_nulls(std::span<const Row> rows, std::span<const ValueBuffer> values);

@@ -7,6 +7,7 @@
 
 #include <fmt/format.h>
 
+#include <tamis/detail/assert.h>
 #include <tamis/detail/parallel.h>
 #include <tamis/error.h>
 
@@ -49,7 +50,8 @@ std::uint64_t next_section_offset(std::uint64_t end) {
 
 }  // namespace
 
-Container::Container(std::vector<SharedBytes> sections) : sections_(std::move(sections)) {}
+Container::Container(std::vector<SharedBytes> sections)
+    : sections_(std::move(sections)), checksums_(sections_.size()) {}
 
 Container::Container(SharedBytes file, std::string name) : name_(std::move(name)) {
   const bool aligned =
@@ -90,10 +92,27 @@ Container::Container(SharedBytes file, std::string name) : name_(std::move(name)
                              entry.size <= file_.size() - entry.offset,
                          "lists a section out of place");
     sections_.push_back({file_.subspan(entry.offset, entry.size), file.owner});
-    checksums_.push_back(entry.checksum);
+    checksums_.emplace_back(entry.checksum);
     end = entry.offset + entry.size;
   }
   header_check.require(end == file_.size(), "does not account for the whole file");
+}
+
+Container Container::first(std::size_t count) const {
+  TAMIS_ASSERT(count <= size());
+  Container part = *this;
+  part.file_ = {};
+  part.sections_.resize(count);
+  part.checksums_.resize(count);
+  return part;
+}
+
+void Container::put(std::size_t section, SharedBytes bytes) {
+  TAMIS_ASSERT(file_.empty() && section <= size());
+  sections_.resize(std::max(size(), section + 1));
+  checksums_.resize(size());
+  sections_[section] = std::move(bytes);
+  checksums_[section].reset();
 }
 
 std::string Container::describe() const { return name_.empty() ? "the index" : '"' + name_ + '"'; }
@@ -105,7 +124,7 @@ std::string Container::context_of(std::string_view what) const {
 ByteSpan Container::verified(std::size_t section, std::string_view what) const {
   if (section >= size()) SectionReader{{}, context_of(what)}.refuse("is not there");
   const ByteSpan bytes = sections_[section].bytes;
-  if (!checksums_.empty() && checksum_of(bytes) != checksums_[section]) {
+  if (checksums_[section] && checksum_of(bytes) != *checksums_[section]) {
     SectionReader{{}, context_of(what)}.refuse("does not match its checksum");
   }
   return bytes;

@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
@@ -16,14 +17,21 @@ namespace tamis::detail {
 /// A file gets the first version that can hold it, so that older releases open what they can.
 inline constexpr std::uint32_t kFirstFormatVersion = 1;
 inline constexpr std::uint32_t kVersionWithLogicalTypes = 2;
-inline constexpr std::uint32_t kFormatVersion = 2;
+inline constexpr std::uint32_t kVersionWithComposites = 3;
+inline constexpr std::uint32_t kFormatVersion = 3;
 
-/// The sections of a frozen store: just built, or lying in a file's bytes. Immutable.
+/// The sections of a frozen store: just built, or lying in a file's bytes. Immutable once
+/// a store has it.
 class Container {
  public:
   explicit Container(std::vector<SharedBytes> sections);
   /// Checks the header and the directory, and reads no section. Throws FormatError.
   Container(SharedBytes file, std::string name);
+
+  /// A container that shares the first `count` sections, which are still checked when read.
+  Container first(std::size_t count) const;
+  /// Replaces a section, or adds one at the end, in a container that is no file and not yet in use.
+  void put(std::size_t section, SharedBytes bytes);
 
   std::size_t size() const noexcept { return sections_.size(); }
   std::size_t bytes_of(std::size_t section) const { return sections_[section].bytes.size(); }
@@ -47,7 +55,8 @@ class Container {
   std::string name_;
   ByteSpan file_;
   std::vector<SharedBytes> sections_;
-  std::vector<std::uint64_t> checksums_;  // None for sections that never left this process.
+  // One for each section, but nothing for those that never left this process.
+  std::vector<std::optional<std::uint64_t>> checksums_;
 };
 
 }  // namespace tamis::detail

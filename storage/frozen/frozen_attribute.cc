@@ -8,6 +8,8 @@
 
 #include <tamis/detail/parallel.h>
 
+#include "storage/values/hash.h"
+
 namespace tamis::detail {
 namespace {
 
@@ -54,7 +56,9 @@ FrozenAttribute::Summary FrozenAttribute::write(const AttributeReader& source, c
       labels[i] = is_coded(field.type) ? hashed_label(stored_hash(source.text(old_codes[key])), key)
                                        : hash_key(key);
     }
-    sections[kPostings] = FrozenPostings::write(groups, KeyTable{labels, groups.rows});
+    std::vector<KeyPage> pages;
+    sections[kPostings] =
+        FrozenPostings::write(groups, StoredKeyTable::lay_out(labels, groups.rows, pages));
   };
   const auto write_dictionary = [&] {
     std::vector<std::string_view> texts(old_codes.size());
@@ -148,14 +152,20 @@ std::vector<Key> FrozenAttribute::distinct_keys(const RowTable& in_use) const {
   return keys;
 }
 
+bool FrozenAttribute::can_walk(KeyRange /*keys*/) const { return has_postings(field_); }
+
+std::optional<std::span<const Row>> FrozenAttribute::listed_rows(Key key) const {
+  return has_postings(field_) ? postings().listed_rows(key) : std::nullopt;
+}
+
 Row FrozenAttribute::row_with_key(Key key) const {
-  return has_postings(field_) ? find_key_in(postings().unique_rows(), key) : kUnknownRow;
+  return has_postings(field_) ? postings().unique_rows().find(hash_key(key)) : kUnknownRow;
 }
 
 Row FrozenAttribute::row_with_text(std::string_view wanted) const {
   if (!has_postings(field_)) return kUnknownRow;
-  return find_in_key_table(postings().unique_rows(), stored_hash(wanted),
-                           [&](Key code) { return text(code) == wanted; });
+  return postings().unique_rows().find(stored_hash(wanted),
+                                       [&](Key code) { return text(code) == wanted; });
 }
 
 bool FrozenAttribute::is_null(Row row) const {

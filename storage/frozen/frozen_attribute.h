@@ -44,6 +44,11 @@ class FrozenAttribute final : public AttributeReader {
   std::optional<Tally> tally(const KeySet& keys) const override;
   void collect(const KeySet& keys, Postings& out) const override { postings().collect(keys, out); }
   std::vector<Key> distinct_keys(const RowTable& in_use) const override;
+  bool can_walk(KeyRange keys) const override;
+  void walk(KeyRange keys, Direction direction, RowSink& sink) const override {
+    postings().walk(keys, direction, sink);
+  }
+  std::optional<std::span<const Row>> listed_rows(Key key) const override;
   Row row_with_key(Key key) const override;
   Row row_with_text(std::string_view wanted) const override;
   std::size_t null_rows() const override { return summary_.null_rows; }

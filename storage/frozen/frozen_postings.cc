@@ -20,6 +20,8 @@ struct PieceRecord {
 constexpr std::uint32_t kBitmapFlag = std::uint32_t{1} << 31;
 constexpr std::size_t kMostOffsetsInPiece = 2048;
 
+constexpr std::size_t kNearKeys = 32;
+
 void write_pieces(std::span<const Row> rows, SectionWriter& out) {
   std::vector<PieceRecord> records;
   for (std::span<const Row> rest = rows; !rest.empty();) {
@@ -45,22 +47,23 @@ void write_pieces(std::span<const Row> rows, SectionWriter& out) {
 }
 
 bool is_sound(const ChunkIds& piece, const RowTable& in_use) {
-  const Word* used = in_use.bits(piece.chunk);
+  const std::span<const Word> used = in_use.words(piece.chunk);
   if (piece.bits != nullptr) {
     Word stray = 0;
-    for (std::size_t word = 0; word < kChunkWords; ++word) stray |= piece.bits[word] & ~used[word];
+    for (std::size_t word = 0; word < used.size(); ++word) stray |= piece.bits[word] & ~used[word];
+    for (std::size_t word = used.size(); word < kChunkWords; ++word) stray |= piece.bits[word];
     return stray == 0 && simd::count_bits({piece.bits, kChunkWords}) == piece.count;
   }
   const std::span<const std::uint16_t> offsets{piece.offsets, piece.count};
   // With no row erased, all are in use if the last is.
   const auto to_test = in_use.size() == in_use.limit() ? offsets.last(1) : offsets;
-  return strictly_ascends(offsets) &&
-         std::all_of(to_test.begin(), to_test.end(), [=](auto at) { return test_bit(used, at); });
+  return strictly_ascends(offsets) && offsets.back() / kWordBits < used.size() &&
+         std::ranges::all_of(to_test, [=](auto at) { return test_bit(used.data(), at); });
 }
 
 }  // namespace
 
-SharedBytes FrozenPostings::write(const Groups& groups, const KeyTable& unique_rows) {
+SharedBytes FrozenPostings::write(const Groups& groups, const StoredKeyTable& unique_rows) {
   const bool rows_are_implied =
       !groups.rows.empty() && groups.rows.back() == groups.rows.size() - 1 &&
       strictly_ascends<Row>(groups.rows) && groups.size() * IdSet::kMostInHash > groups.rows.size();
@@ -81,13 +84,9 @@ SharedBytes FrozenPostings::write(const Groups& groups, const KeyTable& unique_r
   out.array<Row>(rare_rows);
   out.array<std::uint64_t>(frequent);
   for (const std::uint64_t value : frequent) write_pieces(groups.rows_of(value), out);
-  if (unique_rows.pages() != 0) {
-    out.number(unique_rows.is_complete() ? 1 : 0);
-    out.number(unique_rows.pages());
-    for (std::size_t page = 0; page < unique_rows.pages(); ++page) {
-      std::ranges::copy(std::as_bytes(std::span{unique_rows.page(page)}),
-                        out.raw(sizeof(KeyPage)).begin());
-    }
+  if (!unique_rows.pages.empty()) {
+    out.number(unique_rows.has_every_key ? 1 : 0);
+    out.array<KeyPage>(unique_rows.pages);
   }
   return out.finish();
 }
@@ -109,10 +108,10 @@ FrozenPostings::FrozenPostings(SectionReader section, const RowTable& in_use)
 
 void FrozenPostings::read_unique_rows(SectionReader& section, const RowTable& in_use) {
   unique_rows_.has_every_key = section.number() != 0;
-  unique_rows_.all = section.array<KeyPage>();
+  unique_rows_.pages = section.array<KeyPage>();
   bool is_sound = true;
   std::size_t labels = 0;
-  for (const KeyPage& page : unique_rows_.all) {
+  for (const KeyPage& page : unique_rows_.pages) {
     for (const KeySlot& slot : page) {
       is_sound &= slot.row_after == 0 || in_use.in_use(slot.row_after - 1);
       labels += slot.row_after != 0 ? 1 : 0;
@@ -157,15 +156,25 @@ void FrozenPostings::check_rare_rows(const SectionReader& section, const RowTabl
 }
 
 std::pair<std::size_t, std::size_t> FrozenPostings::positions_of(KeyRange range) const {
-  const auto position_of = [this](Key key) {
-    return guess_lower_bound(keys_.size, key, [this](std::size_t i) { return keys_[i]; });
-  };
-  const std::size_t first = position_of(range.low);
-  if (range.low == range.high) {
-    return {first, first < keys_.size && keys_[first] == range.low ? first + 1 : first};
-  }
-  return {first,
-          range.high == UINT64_MAX ? keys_.size : std::max(first, position_of(range.high + 1))};
+  const std::size_t count = keys_.size;
+  if (range.high < keys_.base || range.high < range.low) return {0, 0};
+  const Key low = std::max(range.low, keys_.base) - keys_.base;
+  const Key high = range.high - keys_.base;
+  if (keys_.width == 0) return {std::min<Key>(low, count), high < count ? high + 1 : count};
+  return with_code_type(keys_.width, [&]<class Code>(Code) -> std::pair<std::size_t, std::size_t> {
+    const auto offset_at = [offsets = static_cast<const Code*>(keys_.offsets)](std::size_t i) {
+      return Key{offsets[i]};
+    };
+    const std::size_t first = guess_lower_bound(count, low, offset_at);
+    if (first == count || high >= offset_at(count - 1)) return {first, count};
+    if (low == high) return {first, offset_at(first) == low ? first + 1 : first};
+    // A short range ends in the cache lines that were just read.
+    const std::size_t near = std::min(first + kNearKeys, count - 1);
+    const std::size_t end = offset_at(near) > high
+                                ? bisect_lower_bound(first, near, high + 1, offset_at)
+                                : guess_lower_bound(count, high + 1, offset_at);
+    return {first, std::max(first, end)};
+  });
 }
 
 auto FrozenPostings::frequent_from(std::size_t value) const -> const Frequent& {
@@ -200,6 +209,61 @@ void FrozenPostings::collect(const KeySet& keys, Postings& out) const {
     out.chunks.insert(out.chunks.end(), pieces_.data() + first.first_piece,
                       pieces_.data() + last.first_piece);
   }
+}
+
+std::span<const Row> FrozenPostings::rare_rows(std::size_t begin, std::size_t end,
+                                               const Frequent& next) const {
+  return {rare_rows_.data() + (starts_[begin] - next.rows_before),
+          rare_rows_.data() + (starts_[end] - next.rows_before)};
+}
+
+std::optional<std::span<const Row>> FrozenPostings::listed_rows(Key key) const {
+  const auto [begin, end] = positions_of({key, key});
+  if (begin == end) return std::span<const Row>{};
+  const Frequent& next = frequent_from(begin);
+  if (rows_are_implied_ || next.value == begin) return std::nullopt;
+  return rare_rows(begin, begin + 1, next);
+}
+
+bool FrozenPostings::walk_value(std::size_t value, const Frequent& next, Row first_row,
+                                RowFeed& feed) const {
+  if (rows_are_implied_) {
+    const std::size_t end = starts_[value + 1];
+    for (std::size_t row = std::max<std::size_t>(starts_[value], first_row); row < end; ++row) {
+      if (!feed.add(static_cast<Row>(row))) return false;
+    }
+    return true;
+  }
+  if (next.value != value) return feed.add(rows_from(rare_rows(value, value + 1, next), first_row));
+  return std::all_of(pieces_.data() + next.first_piece, pieces_.data() + (&next + 1)->first_piece,
+                     [&](const ChunkIds& piece) { return feed.add(piece, first_row); });
+}
+
+void FrozenPostings::walk(KeyRange keys, Direction direction, RowSink& sink) const {
+  auto [begin, end] = positions_of(keys);
+  if (begin == end) return;
+  const bool resumes =
+      direction.first_row != 0 &&
+      (direction.descending ? keys_[end - 1] == keys.high : keys_[begin] == keys.low);
+  Row first_row = resumes ? direction.first_row : 0;
+  RowFeed feed{sink};
+  if (direction.descending) {
+    for (const Frequent* next = &frequent_from(end); end-- > begin; first_row = 0) {
+      if (next != frequent_.data() && (next - 1)->value == end) --next;
+      if (!walk_value(end, *next, first_row, feed)) return;
+    }
+  } else {
+    for (const Frequent* next = &frequent_from(begin); begin < end; first_row = 0) {
+      if (rows_are_implied_ || first_row != 0 || next->value == begin) {
+        if (!walk_value(begin, *next, first_row, feed)) return;
+        if (next->value == begin++) ++next;
+      } else {
+        const std::size_t stop = std::min(end, next->value);
+        if (!feed.pass(rare_rows(std::exchange(begin, stop), stop, *next))) return;
+      }
+    }
+  }
+  feed.flush();
 }
 
 }  // namespace tamis::detail

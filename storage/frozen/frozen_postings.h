@@ -2,41 +2,36 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <utility>
 #include <vector>
 
 #include "storage/attributes/buckets/groups.h"
-#include "storage/attributes/buckets/key_table.h"
 #include "storage/attributes/ids/postings.h"
+#include "storage/attributes/ids/row_feed.h"
 #include "storage/attributes/rows/row_table.h"
 #include "storage/frozen/section.h"
+#include "storage/frozen/stored_key_table.h"
 #include "storage/values/key_set.h"
 
 namespace tamis::detail {
-
-/// A KeyTable, read in place.
-struct FrozenKeyTable {
-  std::size_t pages() const noexcept { return all.size(); }
-  const KeyPage& page(std::size_t number) const noexcept { return all[number]; }
-  bool is_complete() const noexcept { return has_every_key; }
-
-  std::span<const KeyPage> all;
-  bool has_every_key = false;
-};
 
 /// Sorted keys with their rows, read in place. The rows of rare keys lie end to end in one array;
 /// a frequent key has, for each chunk, sorted offsets or a bitmap.
 class FrozenPostings {
  public:
   /// The groups are labelled by key, in key order. `unique_rows` may be empty.
-  static SharedBytes write(const Groups& groups, const KeyTable& unique_rows);
+  static SharedBytes write(const Groups& groups, const StoredKeyTable& unique_rows);
   FrozenPostings(SectionReader section, const RowTable& in_use);
 
   const PackedArray& keys() const noexcept { return keys_; }
-  const FrozenKeyTable& unique_rows() const noexcept { return unique_rows_; }
+  const StoredKeyTable& unique_rows() const noexcept { return unique_rows_; }
   Tally tally(const KeySet& keys) const;
   void collect(const KeySet& keys, Postings& out) const;
+  // As in AttributeReader.
+  void walk(KeyRange keys, Direction direction, RowSink& sink) const;
+  std::optional<std::span<const Row>> listed_rows(Key key) const;
 
  private:
   struct Frequent {
@@ -54,6 +49,12 @@ class FrozenPostings {
   /// The first frequent key at or after this position, or the stand-in that ends them.
   const Frequent& frequent_from(std::size_t value) const;
 
+  /// The rows of the rare keys from `begin` up to `end`, with no frequent key among them. `next`
+  /// is `frequent_from(begin)`.
+  std::span<const Row> rare_rows(std::size_t begin, std::size_t end, const Frequent& next) const;
+  /// Feeds the rows of one key from `first_row` on. `next` is `frequent_from(value)`.
+  bool walk_value(std::size_t value, const Frequent& next, Row first_row, RowFeed& feed) const;
+
   PackedArray keys_;
   PackedArray starts_;  // How many rows all earlier keys have.
   std::span<const Row> rare_rows_;
@@ -61,7 +62,7 @@ class FrozenPostings {
   bool rows_are_implied_ = false;
   std::vector<Frequent> frequent_;
   std::vector<ChunkIds> pieces_;
-  FrozenKeyTable unique_rows_;
+  StoredKeyTable unique_rows_;
 };
 
 }  // namespace tamis::detail

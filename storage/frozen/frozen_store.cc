@@ -48,6 +48,21 @@ RowTable read_rows(SectionReader section, std::size_t size, std::size_t limit) {
   return {limit, bits, generations};
 }
 
+SharedBytes write_catalogue(const RowTable& rows, const Schema& schema,
+                            std::span<const FrozenAttribute::Summary> summaries) {
+  SectionWriter out;
+  out.number(rows.size());
+  out.number(rows.limit());
+  out.number(summaries.size());
+  for (std::size_t field = 0; field < summaries.size(); ++field) {
+    write_field(schema.fields()[field], out);
+    out.number(summaries[field].valued_rows);
+    out.number(summaries[field].null_rows);
+  }
+  write_composites(schema, out);
+  return out.finish();
+}
+
 }  // namespace
 
 struct FrozenStore::Catalogue {
@@ -67,12 +82,16 @@ struct FrozenStore::Catalogue {
                           summaries.back().null_rows <= size - summaries.back().valued_rows,
                       "has impossible counts");
     }
+    const std::vector<Composite> composites = read_composites(section, fields);
     section.require_end();
+    section.require(composites.size() <= container.size() - first_section_of(count),
+                    "has impossible counts");
     try {
-      schema = std::make_shared<const Schema>(std::move(fields));
+      schema = std::make_shared<const Schema>(std::move(fields), composites);
     } catch (const ConstraintError& error) {
       section.refuse(fmt::format("is no schema: {}", error.what()));
     }
+    section.require(schema->composites().size() == composites.size(), "has a composite twice");
   }
 
   std::size_t size;
@@ -96,18 +115,46 @@ std::shared_ptr<FrozenStore> FrozenStore::freeze(const Store& source, const Sche
       },
       threads_for(rows.size()));
 
-  SectionWriter catalogue;
-  catalogue.number(rows.size());
-  catalogue.number(rows.limit());
-  catalogue.number(fields.size());
-  for (std::size_t field = 0; field < fields.size(); ++field) {
-    write_field(fields[field], catalogue);
-    catalogue.number(summaries[field].valued_rows);
-    catalogue.number(summaries[field].null_rows);
-  }
-  sections[kCatalogue] = catalogue.finish();
   sections[kRows] = write_rows(rows);
-  return open(Container{std::move(sections)});
+  if (schema.composites().empty()) {
+    sections[kCatalogue] = write_catalogue(rows, schema, summaries);
+    return open(Container{std::move(sections)});
+  }
+  // Composites hold the new codes, so they are built from the frozen attributes.
+  sections[kCatalogue] = write_catalogue(rows, Schema{{fields.begin(), fields.end()}}, summaries);
+  return open(Container{std::move(sections)})->with_composites_of(schema);
+}
+
+std::shared_ptr<FrozenStore> FrozenStore::with_composite(const Composite& composite) const {
+  return with_composites_of(schema().with(composite));
+}
+
+std::shared_ptr<FrozenStore> FrozenStore::with_composites_of(const Schema& wanted) const {
+  const std::span<const Composite> composites = wanted.composites();
+  const auto is_held = [&](std::size_t i) {
+    return i < composites_.size() && schema().composites()[i] == composites[i];
+  };
+  std::vector<SharedBytes> built(composites.size());
+  parallel_for(
+      built.size(),
+      [&](std::size_t i) {
+        if (is_held(i)) return;
+        built[i] = FrozenComposite::write(*this, wanted.composite_members(i), composites[i].unique);
+      },
+      threads_for(size_));
+
+  std::vector<FrozenAttribute::Summary> summaries;
+  summaries.reserve(attributes_.size());
+  for (const FrozenAttribute& attribute : attributes_) {
+    summaries.push_back({attribute.valued_rows(), attribute.null_rows()});
+  }
+  const std::size_t first = first_section_of(attributes_.size());
+  Container container = container_.first(first + composites_.size());
+  container.put(kCatalogue, write_catalogue(rows(), wanted, summaries));
+  for (std::size_t i = 0; i < built.size(); ++i) {
+    if (!is_held(i)) container.put(first + i, std::move(built[i]));
+  }
+  return open(std::move(container));
 }
 
 std::shared_ptr<FrozenStore> FrozenStore::open(Container container) {
@@ -124,13 +171,19 @@ FrozenStore::FrozenStore(Container container, const Catalogue& catalogue)
     attributes_.emplace_back(*this, container_, first_section_of(field), schema().fields()[field],
                              catalogue.summaries[field]);
   }
+  for (std::size_t i = 0; i < schema().composites().size(); ++i) {
+    composites_.emplace_back(*this, i, container_, first_section_of(attributes_.size()) + i);
+  }
 }
 
 std::string FrozenStore::describe(std::size_t section) const {
   if (section == kCatalogue) return "its catalogue";
   if (section == kRows) return "its list of rows";
   if (section == kObjects) return "its list of objects";
-  if (section >= first_section_of(attributes_.size())) return "a section of a later release";
+  if (section >= first_section_of(attributes_.size())) {
+    const std::size_t i = section - first_section_of(attributes_.size());
+    return i < composites_.size() ? composites_[i].describe() : "a section of a later release";
+  }
   section -= kFirstOfAttributes;
   return attributes_[section / FrozenAttribute::kPartCount].describe(
       static_cast<FrozenAttribute::Part>(section % FrozenAttribute::kPartCount));
@@ -149,6 +202,7 @@ void FrozenStore::verify() const {
                [this](std::size_t section) { container_.verified(section, describe(section)); });
   rows();
   parallel_for(attributes_.size(), [this](std::size_t field) { attributes_[field].verify(); });
+  parallel_for(composites_.size(), [this](std::size_t i) { composites_[i].verify(); });
   if (container_.bytes_of(kObjects) != 0) read_objects([](Row, std::string_view) {});
 }
 
@@ -170,7 +224,7 @@ void FrozenStore::save(const std::string& path, const Encode& encode) const {
     objects = out.finish();
     sections[kObjects] = objects.bytes;
   }
-  Container::save(path, sections, version_for(schema().fields()));
+  Container::save(path, sections, version_for(schema()));
 }
 
 void FrozenStore::read_objects(const Decode& decode) const {

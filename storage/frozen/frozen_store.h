@@ -10,6 +10,7 @@
 #include "storage/attributes/stores/store.h"
 #include "storage/frozen/container.h"
 #include "storage/frozen/frozen_attribute.h"
+#include "storage/frozen/frozen_composite.h"
 #include "storage/frozen/lazy.h"
 
 namespace tamis::detail {
@@ -21,10 +22,12 @@ class FrozenStore final : public Store {
   using Decode = std::function<void(Row, std::string_view)>;
 
   /// Lays out a mutable store's rows, in parallel, under a schema that may differ from its own in
-  /// kinds and constraints. Throws ConstraintError.
+  /// kinds, constraints and composites. Throws ConstraintError.
   static std::shared_ptr<FrozenStore> freeze(const Store& source, const Schema& schema);
   /// Reads the catalogue and no other section. Throws FormatError.
   static std::shared_ptr<FrozenStore> open(Container container);
+  /// A store with one more composite, which shares this one's sections. Throws ConstraintError.
+  std::shared_ptr<FrozenStore> with_composite(const Composite& composite) const;
 
   FrozenStore(const FrozenStore&) = delete;
   FrozenStore& operator=(const FrozenStore&) = delete;
@@ -32,6 +35,9 @@ class FrozenStore final : public Store {
   std::size_t size() const noexcept override { return size_; }
   const RowTable& rows() const override;
   const AttributeReader& attribute(std::size_t field) const override { return attributes_[field]; }
+  const CompositeReader& composite(std::size_t number) const override {
+    return composites_[number];
+  }
   std::size_t row_bytes() const override;
 
   /// Checks every byte. Throws FormatError.
@@ -46,6 +52,8 @@ class FrozenStore final : public Store {
 
   FrozenStore(Container container, const Catalogue& catalogue);
 
+  /// This store under a schema with the same fields. Builds the composites that it lacks.
+  std::shared_ptr<FrozenStore> with_composites_of(const Schema& wanted) const;
   std::string describe(std::size_t section) const;
 
   Container container_;
@@ -53,6 +61,7 @@ class FrozenStore final : public Store {
   std::size_t row_limit_;
   Lazy<RowTable> rows_;
   std::deque<FrozenAttribute> attributes_;
+  std::deque<FrozenComposite> composites_;
 };
 
 }  // namespace tamis::detail

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include <tamis/detail/limits.h>
+
 #include "storage/frozen/container.h"
 #include "storage/values/coded_text.h"
 #include "storage/values/encoding.h"
@@ -71,9 +73,40 @@ Field read_field(SectionReader& section) {
   return field;
 }
 
-std::uint32_t version_for(std::span<const Field> fields) {
-  return std::ranges::any_of(fields, has_logical_type) ? kVersionWithLogicalTypes
-                                                       : kFirstFormatVersion;
+void write_composites(const Schema& schema, SectionWriter& out) {
+  const std::span<const Composite> composites = schema.composites();
+  if (composites.empty()) return;
+  out.number(composites.size());
+  for (std::size_t i = 0; i < composites.size(); ++i) {
+    out.number(composites[i].unique ? kUniqueFlag : 0);
+    out.number(schema.composite_members(i).size());
+    for (const std::size_t field : schema.composite_members(i)) out.number(field);
+  }
+}
+
+std::vector<Composite> read_composites(SectionReader& section, std::span<const Field> fields) {
+  std::vector<Composite> composites;
+  if (section.at_end()) return composites;
+  const std::uint64_t count = section.number();
+  section.require(count != 0, "has bytes left over");
+  while (composites.size() < count) {
+    const std::uint64_t flags = section.number();
+    const std::span<const std::uint64_t> members = section.array<std::uint64_t>();
+    section.require(flags <= kUniqueFlag && members.size() <= kMaxCompositeMembers &&
+                        std::ranges::all_of(
+                            members, [&](std::uint64_t field) { return field < fields.size(); }),
+                    "has an impossible composite");
+    Composite& composite = composites.emplace_back();
+    composite.unique = flags == kUniqueFlag;
+    for (const std::uint64_t field : members) composite.attributes.push_back(fields[field].name);
+  }
+  return composites;
+}
+
+std::uint32_t version_for(const Schema& schema) {
+  if (!schema.composites().empty()) return kVersionWithComposites;
+  return std::ranges::any_of(schema.fields(), has_logical_type) ? kVersionWithLogicalTypes
+                                                                : kFirstFormatVersion;
 }
 
 }  // namespace tamis::detail

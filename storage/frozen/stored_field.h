@@ -1,11 +1,14 @@
-// A field in the catalogue of a .tamis file.
+// The fields and composites in the catalogue of a .tamis file.
 #pragma once
 
 #include <cstdint>
 #include <span>
+#include <vector>
 
+#include <tamis/composite.h>
 #include <tamis/field.h>
 
+#include "storage/attributes/stores/store.h"
 #include "storage/frozen/section.h"
 
 namespace tamis::detail {
@@ -14,7 +17,11 @@ namespace tamis::detail {
 void write_field(const Field& field, SectionWriter& out);
 Field read_field(SectionReader& section);
 
-/// The first format version that can hold these fields.
-std::uint32_t version_for(std::span<const Field> fields);
+/// The end of the catalogue, which is nothing if there are no composites.
+void write_composites(const Schema& schema, SectionWriter& out);
+std::vector<Composite> read_composites(SectionReader& section, std::span<const Field> fields);
+
+/// The first format version that can hold the schema.
+std::uint32_t version_for(const Schema& schema);
 
 }  // namespace tamis::detail

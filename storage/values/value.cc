@@ -2,9 +2,11 @@
 #include <cmath>
 #include <iterator>
 #include <ostream>
+#include <utility>
 
 #include <fmt/core.h>
 
+#include <tamis/id.h>
 #include <tamis/value.h>
 
 #include "storage/base/text/quoting.h"
@@ -17,6 +19,34 @@ using Tag = Value::Tag;
 using Wide = __int128_t;
 
 bool fits_int64(Wide number) { return number >= INT64_MIN && number <= INT64_MAX; }
+
+/// The quotient rounded down, and the remainder, which is never negative.
+std::pair<Wide, Wide> divide_down(Wide dividend, std::int64_t divisor) {
+  const Wide rest = dividend % divisor;
+  if (rest < 0) return {dividend / divisor - 1, rest + divisor};
+  return {dividend / divisor, rest};
+}
+
+template <class Count>
+[[noreturn]] void refuse_duration(Count ticks, std::int64_t num, std::int64_t den,
+                                  std::string_view rule) {
+  throw LimitError(
+      fmt::format("cannot hold a duration of {} ticks of {}/{} s: {}", ticks, num, den, rule));
+}
+
+constexpr std::string_view kSecondsMustFit = "its seconds must fit 64 bits";
+
+template <class Integer>
+Duration exact_duration(Integer ticks, std::int64_t num, std::int64_t den) {
+  const auto [seconds, rest] = divide_down(Wide{ticks} * num, den);
+  if (!fits_int64(seconds)) refuse_duration(ticks, num, den, kSecondsMustFit);
+  const auto [nanoseconds, finer] = divide_down(rest * detail::kNanosPerSecond, den);
+  if (finer != 0) {
+    refuse_duration(ticks, num, den,
+                    "it is no whole number of nanoseconds; round it with std::chrono::round");
+  }
+  return {static_cast<std::int64_t>(seconds), static_cast<std::uint32_t>(nanoseconds)};
+}
 
 template <class Integer>
 bool equals_exactly(double real, Integer whole) {
@@ -74,13 +104,7 @@ void flatten(std::vector<Value>& items, Tag nested) {
 }  // namespace
 
 Time detail::time_from_ticks(std::int64_t ticks, std::int64_t num, std::int64_t den) {
-  const Wide scaled = Wide{ticks} * num;
-  Wide seconds = scaled / den;
-  Wide rest = scaled % den;
-  if (rest < 0) {
-    rest += den;
-    --seconds;
-  }
+  const auto [seconds, rest] = divide_down(Wide{ticks} * num, den);
   if (!fits_int64(seconds)) {
     throw LimitError(fmt::format(
         "the time at {} ticks of {}/{} s is out of range: its seconds since 1970 must fit 64 bits",
@@ -97,6 +121,30 @@ std::optional<std::int64_t> detail::exact_ticks(Time time, std::int64_t num, std
   const Wide scaled = Wide{time.seconds} * den + fraction / kNanosPerSecond;
   if (scaled % num != 0 || !fits_int64(scaled / num)) return std::nullopt;
   return static_cast<std::int64_t>(scaled / num);
+}
+
+Duration detail::duration_from_ticks(std::int64_t ticks, std::int64_t num, std::int64_t den) {
+  return exact_duration(ticks, num, den);
+}
+
+Duration detail::duration_from_ticks(std::uint64_t ticks, std::int64_t num, std::int64_t den) {
+  return exact_duration(ticks, num, den);
+}
+
+Duration detail::duration_from_ticks(long double ticks, std::int64_t num, std::int64_t den) {
+  const long double total = std::round(ticks * static_cast<long double>(num) * kNanosPerSecond /
+                                       static_cast<long double>(den));
+  if (std::isnan(total)) refuse_duration(ticks, num, den, "it is not a number");
+  if (std::abs(total) >= 0x1p63L * kNanosPerSecond)
+    refuse_duration(ticks, num, den, kSecondsMustFit);
+  const auto [seconds, nanoseconds] = divide_down(static_cast<Wide>(total), kNanosPerSecond);
+  return {static_cast<std::int64_t>(seconds), static_cast<std::uint32_t>(nanoseconds)};
+}
+
+long double detail::nearest_ticks(Duration duration, std::int64_t num, std::int64_t den) {
+  const Wide total = Wide{duration.seconds} * kNanosPerSecond + duration.nanoseconds;
+  return static_cast<long double>(total) * static_cast<long double>(den) /
+         (static_cast<long double>(num) * kNanosPerSecond);
 }
 
 Value::Value() noexcept = default;
@@ -194,5 +242,14 @@ std::string to_string(const Value& value) {
 }
 
 std::ostream& operator<<(std::ostream& out, const Value& value) { return out << to_string(value); }
+
+std::string to_string(detail::PrintedId printed) {
+  const Id id = printed.id;
+  return id == Id{} ? "none" : fmt::format("{}:{}", id.row, id.generation);
+}
+
+std::ostream& operator<<(std::ostream& out, detail::PrintedId printed) {
+  return out << to_string(printed);
+}
 
 }  // namespace tamis

@@ -4,6 +4,8 @@
 #include <cstdlib>
 #include <new>
 
+#include <malloc.h>
+
 namespace tamis {
 namespace {
 
@@ -12,6 +14,7 @@ struct Injection {
   std::size_t allocations = 0;
 };
 thread_local Injection* injection = nullptr;
+thread_local Footprint* footprint = nullptr;
 
 void* allocate_or_null(std::size_t bytes, std::align_val_t alignment = {}) noexcept {
   if (injection != nullptr) {
@@ -22,7 +25,17 @@ void* allocate_or_null(std::size_t bytes, std::align_val_t alignment = {}) noexc
   void* memory = nullptr;
   const std::size_t boundary =
       std::max<std::size_t>(static_cast<std::size_t>(alignment), __STDCPP_DEFAULT_NEW_ALIGNMENT__);
-  return posix_memalign(&memory, boundary, std::max<std::size_t>(bytes, 1)) == 0 ? memory : nullptr;
+  if (posix_memalign(&memory, boundary, std::max<std::size_t>(bytes, 1)) != 0) return nullptr;
+  if (footprint != nullptr) {
+    ++footprint->allocations;
+    footprint->allocated += malloc_usable_size(memory);
+  }
+  return memory;
+}
+
+void release(void* memory) noexcept {
+  if (footprint != nullptr) footprint->freed += malloc_usable_size(memory);
+  std::free(memory);
 }
 
 void* allocate(std::size_t bytes, std::align_val_t alignment = {}) {
@@ -32,6 +45,17 @@ void* allocate(std::size_t bytes, std::align_val_t alignment = {}) {
 }
 
 }  // namespace
+
+Footprint footprint_of(const std::function<void()>& work) {
+  struct Scope {
+    ~Scope() { footprint = nullptr; }
+  };
+  Footprint measured;
+  const Scope scope;
+  footprint = &measured;
+  work();
+  return measured;
+}
 
 Outcome run_with(Shortage shortage, const std::function<void()>& work) {
   struct Scope {
@@ -80,12 +104,12 @@ void* operator new[](std::size_t n, Alignment a, Nothrow) noexcept {
   return tamis::allocate_or_null(n, a);
 }
 
-void operator delete(void* p) noexcept { std::free(p); }
-void operator delete[](void* p) noexcept { std::free(p); }
-void operator delete(void* p, std::size_t) noexcept { std::free(p); }
-void operator delete[](void* p, std::size_t) noexcept { std::free(p); }
-void operator delete(void* p, Alignment) noexcept { std::free(p); }
-void operator delete[](void* p, Alignment) noexcept { std::free(p); }
-void operator delete(void* p, std::size_t, Alignment) noexcept { std::free(p); }
-void operator delete[](void* p, std::size_t, Alignment) noexcept { std::free(p); }
+void operator delete(void* p) noexcept { tamis::release(p); }
+void operator delete[](void* p) noexcept { tamis::release(p); }
+void operator delete(void* p, std::size_t) noexcept { tamis::release(p); }
+void operator delete[](void* p, std::size_t) noexcept { tamis::release(p); }
+void operator delete(void* p, Alignment) noexcept { tamis::release(p); }
+void operator delete[](void* p, Alignment) noexcept { tamis::release(p); }
+void operator delete(void* p, std::size_t, Alignment) noexcept { tamis::release(p); }
+void operator delete[](void* p, std::size_t, Alignment) noexcept { tamis::release(p); }
 // NOLINTEND(readability-inconsistent-declaration-parameter-name)

@@ -19,6 +19,15 @@ struct Outcome {
   bool threw = false;
 };
 
+/// What some work did to the heap on the calling thread, in bytes that the allocator handed out.
+struct Footprint {
+  std::size_t allocations = 0;
+  std::size_t allocated = 0;
+  std::size_t freed = 0;
+};
+
+Footprint footprint_of(const std::function<void()>& work);
+
 /// Catches std::bad_alloc.
 Outcome run_with(Shortage shortage, const std::function<void()>& work);
 

@@ -3,6 +3,7 @@
 
 #include "storage/attributes/ids/id_set.h"
 #include "tests/allocation/shortage.h"
+#include "tests/storage/attributes/mirrored_store.h"
 #include "tests/support/mirrored_buckets.h"
 
 namespace tamis::detail {
@@ -88,6 +89,44 @@ TYPED_TEST(BucketShortage, FailsASegmentSplitCleanlyAndNeverAPreparedErasure) {
              [&] { mirror.index.erase(mirror.order(), mirror.label_of(row), row); });
   }
   EXPECT_EQ(mirror.shape(), "0 0 0");
+}
+
+TEST(KeyTableShortage, LeavesTheLabelsAsTheyWereWhenGrowingSplittingOrOverflowing) {
+  for (const Label step : {Label{0x9E3779B97F4A7C15}, Label{1}}) {
+    KeyTable table;
+    for (Row row = 0; row < KeyTable::kMostInPage + 3; ++row) {
+      KeyTable written;
+      for_each_shortage([&](Shortage shortage) {
+        written = table;
+        const Outcome outcome = run_with(shortage, [&] { written.insert(row * step, row); });
+        if (shortage.lasting) written.check_invariants();
+        EXPECT_EQ(written.size(), outcome.threw ? row : row + 1);
+        EXPECT_EQ(written.find(row * step) == nullptr, outcome.threw);
+        return outcome;
+      });
+      table = written;
+    }
+    EXPECT_EQ(table.has_overflow(), step == 1);
+  }
+}
+
+TEST(StoreShortage, WritesAFewRowsInPlaceWholeOrNotAtAll) {
+  MirroredStore mirror{40};
+  mirror.insert_many(62);
+  for (int kind = 0; kind < 3; ++kind) {
+    const MirroredStore before = mirror;
+    const MirroredStore::Write write = kind == 0   ? mirror.plan_insert(3)
+                                       : kind == 1 ? mirror.plan_update(4)
+                                                   : mirror.plan_erase(7);
+    const std::size_t failures = for_each_shortage([&](Shortage shortage) {
+      mirror.store = before.store;
+      const Outcome outcome = run_with(shortage, [&] { write.apply_to(mirror.store); });
+      EXPECT_TRUE(MirroredStore::agrees(mirror.store, outcome.threw ? before.plain : mirror.plain));
+      return outcome;
+    });
+    EXPECT_GT(failures, 0U);
+    EXPECT_TRUE(MirroredStore::agrees(before.store, before.plain));
+  }
 }
 
 }  // namespace

@@ -13,6 +13,7 @@ class TableShortage : public testing::Test {
  protected:
   TableShortage() {
     before_.insert_many(generator_.records(34));
+    before_.table.add_composite(composite("size", "colour"));
     before_.erase(Id{5, 0});
   }
 
@@ -86,6 +87,20 @@ TEST_F(TableShortage, UpdateIsAllOrNothing) {
   }
 }
 
+TEST_F(TableShortage, UpsertIsAllOrNothing) {
+  for (const bool replaces : {true, false}) {
+    Record record = generator_.record();
+    if (replaces) record[1] = (*before_.model.at(7))[1];
+    restart().upsert(1, record);
+    expect_all_or_nothing_in_place([&](Table& table) { table.upsert("key", record); });
+  }
+}
+
+TEST_F(TableShortage, ReserveChangesNothingEitherWay) {
+  restart();
+  expect_all_or_nothing([](Table& table) { table.reserve(1000); });
+}
+
 TEST_F(TableShortage, EraseIsAllOrNothing) {
   restart().erase(Id{7, 0});
   expect_all_or_nothing_in_place([](Table& table) { table.erase(Id{7, 0}); });
@@ -140,6 +155,8 @@ TEST(IndexShortage, KeepsObjectsAndAttributesInStep) {
       [](Units& units) { units.insert(game::recruit(50)); },
       [](Units& units) { units.insert_many(game::recruits(50, 3)); },
       [](Units& units) { units.update({3, 0}, [](game::Unit& u) { u = game::recruit(50); }); },
+      [](Units& units) { units.upsert(game::key, game::recruit(50)); },
+      [](Units& units) { units.upsert(game::key, {3, "green", 1, 0, {}, {"horse"}}); },
       [](Units& units) { units.erase(Id{3, 0}); },
       [](Units& units) { units.erase(game::side == "red"); },
       [](Units& units) { units.update_many(game::key > 9, [](game::Unit& u) { u.key += 50; }); },

@@ -31,6 +31,35 @@ TEST(BuildCommand, IndexesOnlyTheChosenColumnsAndKeepsTheRest) {
   EXPECT_THAT(refusal(1, "tamis build $FILE -o $OUT --on prize"), HasSubstr("price"));
 }
 
+TEST(BuildCommand, KeepsEachCompositeForInfoAndQueries) {
+  std::string grid = "a,b,c\n";
+  for (int i = 0; i < 2000; ++i) {
+    grid += std::to_string(i % 40) + ',' + std::to_string(i / 40) + ",x\n";
+  }
+  const std::string build =
+      "tamis build $FILE -o $OUT --composite A,b --composite 'c, a' 2>/dev/null && ";
+  EXPECT_THAT(answer(build + "tamis info $OUT", grid), HasSubstr(":\n  (a, b)\n  (c, a)\n"));
+  const std::string query = build + "tamis query $OUT 'b > 47 and a = 1' ";
+  EXPECT_EQ(answer(query + "--rows", grid), "1921\n1961\n");
+  EXPECT_THAT(answer(query + "--explain", grid), HasSubstr("composite"));
+}
+
+TEST(BuildCommand, RefusesACompositeThatCannotBe) {
+  const std::string build = "tamis build $FILE -o $OUT --composite ";
+  EXPECT_THAT(refusal(1, build + "town,prize"), HasSubstr("price"));
+  EXPECT_THAT(refusal(1, build + "town,town"), HasSubstr("town"));
+  EXPECT_THAT(refusal(2, build + "town"), HasSubstr("two or more"));
+  EXPECT_THAT(refusal(1, build + "a,tags", R"({"a": 1, "tags": [1, 2]})"), HasSubstr("tags"));
+}
+
+TEST(BuildCommand, GoesOnWithoutProgressIfItsThreadIsRefused) {
+  // A thread's stack has this size by default, and no system lends 256 GB.
+  const std::string starved = "ulimit -s 268435456 && ";
+  if (shell(starved + "tamis --version").status != 0) GTEST_SKIP() << "cannot raise that limit";
+  EXPECT_THAT(on_terminal(starved + "tamis build $FILE -o $OUT", kTowns),
+              HasSubstr("wrote 3 rows"));
+}
+
 TEST(BuildCommand, JoinsFilesWithOneHeaderAndTypesColumnsFromAllOfThem) {
   const std::string build = " | tamis build $FILE - -o $OUT";
   EXPECT_EQ(answer("printf 'v\\n2.5'" + build + " 2>/dev/null && tamis query $OUT 'v > 1' --rows",

@@ -170,6 +170,9 @@ class InterruptedStore final : public tamis::detail::Store {
     step_();
     return real_.attribute(field);
   }
+  const tamis::detail::CompositeReader& composite(std::size_t number) const override {
+    return real_.composite(number);
+  }
 
  private:
   const Store& real_;

@@ -10,6 +10,7 @@
 #include "tests/scratch_file.h"
 #include "tests/support/analytics_checker.h"
 #include "tests/support/checker.h"
+#include "tests/support/pager.h"
 #include "tests/support/twins.h"
 
 namespace tamis::model {
@@ -109,7 +110,7 @@ TEST_P(SmallTable, AndItsCopiesMatchTheModelAfterEveryWrite) {
       if (step % 44 == 1) check_frozen_forms(written, generator, frozen_checker, 90);
       for (const auto& [table, model, unused] : copies) {
         check_invariants(table);
-        for (int i = 0; i < 4; ++i) checker.check(table, model, generator.filter(model));
+        for (int i = 0; i < 6; ++i) checker.check(table, model, generator.filter(model));
         if (step % 2 == 0) check_analytics(table, model, generator.filter(model, 1), generator);
         if (step % 8 == 0) check_rows(table, model);
         if (step % 16 != 0) continue;
@@ -124,6 +125,79 @@ TEST_P(SmallTable, AndItsCopiesMatchTheModelAfterEveryWrite) {
 }
 
 INSTANTIATE_TEST_SUITE_P(OfEachType, SmallTable,
+                         testing::Range(0, static_cast<int>(Type::compound) + 1));
+
+/// Equalities on a composite's first members, and perhaps a condition on the next and one more.
+/// `next` gets a member that is not fixed, or else the last.
+Filter filter_for_composite(const Twins& twins, Generator& generator, std::string& next) {
+  const std::span<const Composite> all = twins.table.composites();
+  const std::vector<std::string>& members = all[generator.below(all.size())].attributes;
+  const Record& sample = *twins.model.at(generator.id_in(twins.model).row);
+  const std::size_t fixed = generator.below(members.size() + 1);
+  next = members[std::min(fixed, members.size() - 1)];
+  std::vector<Filter> parts;
+  for (std::size_t extra = generator.below(3); extra > 0; --extra) {
+    parts.push_back(generator.chance(70)
+                        ? generator.condition(twins.model, twins.table.field_number(next))
+                        : generator.filter(twins.model, 1));
+  }
+  for (std::size_t member = fixed; member-- > 0;) {
+    const std::size_t field = twins.table.field_number(members[member]);
+    if (sample[field].is_null()) continue;
+    parts.push_back(Filter::on(twins.model.fields(), field, Filter::Op::equal, {sample[field]}));
+  }
+  return Filter::of(Filter::Op::all, std::move(parts));
+}
+
+class Composites : public testing::TestWithParam<int> {};
+
+TEST_P(Composites, AndPagesMatchTheModelInEveryFormWhileItIsWritten) {
+  with_seed(40 + GetParam(), [](std::uint64_t seed) {
+    Generator generator{seed, sources_of_type(static_cast<Type>(GetParam()))};
+    Twins twins{generator.fields()};
+    twins.table.add_composite(composite("hashed_few", "ordered_many"));
+    twins.table.add_composite(composite("scanned_few", "ordered_few", "hashed_many"));
+    twins.insert_many(generator.records(700));
+    twins.table.add_composite(composite("ordered_few", "scanned_few"));
+    QueryChecker checker;
+    std::string page_plans;
+    for (int round = 0; round < 3; ++round) {
+      const ScratchFile file;
+      const Twins copy = twins;
+      const FrozenTable frozen = copy.table.freeze();
+      frozen.save(file.path());
+      const FrozenTable mapped = FrozenTable::open(file.path());
+      for (int i = 0; i < 30; ++i) {
+        std::string next;
+        const Filter filter = filter_for_composite(twins, generator, next);
+        const FrozenTable& still = i % 2 == 0 ? frozen : mapped;
+        checker.check(twins.table, twins.model, filter);
+        checker.check(still, copy.model, filter);
+        check_analytics(twins.table, twins.model, filter, generator);
+        Order order{{{next, generator.chance(50)}},
+                    1 + generator.below(generator.chance(70) ? 8 : 200)};
+        if (generator.chance(20)) order.by.push_back(descending("ordered_list"));
+        Pager pager{filter, order};
+        for (int page = 0; page < 5; ++page) {
+          const bool on_live = generator.chance(60);
+          page_plans += on_live ? pager.check_next_page(twins.table, twins.model)
+                                : pager.check_next_page(still, copy.model);
+          twins.write_one_row(generator);
+        }
+      }
+      twins.write_at_random(generator, 192);
+      twins.insert_many(generator.records(twins.model.size() < 300 ? 400 : 5));
+      check_invariants(twins.table);
+    }
+    for (const char* step : {"lookup composite", "test"})
+      EXPECT_TRUE(checker.reached(step)) << step;
+    for (const char* step : {"walk composite", "walk by", "then sort"}) {
+      EXPECT_NE(page_plans.find(step), std::string::npos) << step;
+    }
+  });
+}
+
+INSTANTIATE_TEST_SUITE_P(OfEachType, Composites,
                          testing::Range(0, static_cast<int>(Type::compound) + 1));
 
 TEST(TextRange, IsTestedRowByRowWhenCandidatesAreFarFewerThanTexts) {
@@ -210,6 +284,10 @@ TEST(LargeTable, MatchesTheModelAcrossChunksAndErasedStretches) {
     twins.insert_many(generator.records(2000));
     check_queries(twins, 30);
     check_queries(loaded, 12);
+    for (const char* by : {"serial", "level", "town", "size"}) {
+      Pager pager{generator.filter(twins.model, 1), {{{by, generator.chance(50)}}, 20}};
+      for (int page = 0; page < 2; ++page) pager.check_next_page(twins.table, twins.model);
+    }
 
     erase_serials(60'000, 133'000);  // More than a whole chunk.
     check_queries(twins, 20);

@@ -28,6 +28,23 @@ std::vector<std::string> field_names(const Table& table) {
   return names;
 }
 
+TEST(DataFile, LoadsWithUniqueColumnsAndComposites) {
+  const DataFile file = file_of("id,a,b\n1,x,2\n2,x,2\n");
+  const LoadOptions keyed{.indexed = {"a"}, .unique = {"ID"}, .composites = {composite("a", "b")}};
+  EXPECT_THROW(file.load(keyed).insert({1, "y", 3}), ConstraintError);
+  const FrozenTable frozen = file.freeze(keyed);
+  EXPECT_EQ(frozen.field("id").kind, ordered);
+  EXPECT_EQ(frozen.find_by("id", 2), (Record{2, "x", 2}));
+  EXPECT_EQ(frozen.composites().size(), 1u);
+
+  for (const LoadOptions& impossible :
+       {LoadOptions{.unique = {"a"}}, LoadOptions{.columns = {"a"}, .unique = {"id"}},
+        LoadOptions{.composites = {composite("a", "b", unique)}}}) {
+    EXPECT_THROW((void)file.load(impossible), ConstraintError);
+    EXPECT_THROW((void)file.freeze(impossible), ConstraintError);
+  }
+}
+
 TEST(DataFile, LoadsEachTypeWithItsValue) {
   const Table table = file_of(
                           "i,u,f,b,s,ms,text\n"

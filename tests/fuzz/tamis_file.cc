@@ -2,6 +2,7 @@
 
 #include "tests/files/checksums.h"
 #include "tests/files/version_one.h"
+#include "tests/files/version_three.h"
 #include "tests/fuzz/target.h"
 
 namespace tamis::fuzz {
@@ -22,6 +23,8 @@ std::vector<std::string> tamis_seeds(const std::string& scratch) {
       seeds.push_back(content_of(scratch));
     }
   }
+  version_three::table().save(scratch);
+  seeds.push_back(content_of(scratch));
   return seeds;
 }
 

@@ -33,8 +33,8 @@ TEST(Expression, LikeJunctionsAreSplicedInOrder) {
   const std::vector<Query> parts = {is_one("a") && is_one("b"), is_one("c") || is_one("a")};
   const Query query = is_one("d") && Query::all_of(parts);
   EXPECT_EQ(to_string(query), "d = 1 and a = 1 and b = 1 and (c = 1 or a = 1)");
-  EXPECT_EQ(Expression::of(query).nesting, 2U);
-  EXPECT_EQ(Expression::of(query).conditions, 5U);
+  EXPECT_EQ(Expression::of(Expression::as_tree(query)).nesting, 2U);
+  EXPECT_EQ(Expression::of(Expression::as_tree(query)).conditions, 5U);
   EXPECT_THAT((!query).attributes(), ElementsAre("d", "a", "b", "c"));
 }
 

@@ -53,7 +53,9 @@ TEST(Parser, NegativeFormsNegateThePositiveCondition) {
       {"a is not missing", "a is missing"}};
   for (const auto& [negative, positive] : forms) {
     const Query query = parse(negative);
-    EXPECT_EQ(to_string(std::get<Negation>(Expression::of(query).node).operand), positive);
+    EXPECT_EQ(
+        to_string(Expression::query_of(std::get<Negation>(Expression::of(query).node).operand)),
+        positive);
   }
 }
 

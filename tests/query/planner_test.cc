@@ -37,15 +37,17 @@ const Table& planned_table() {
                {"name", Type::text}};
     made.insert_columns(
         {below(3), below(10), below(200), below(1000), below(1'000'000), below(100), names});
+    made.add_composite(composite("of200", "scanned100"));
     return made;
   }();
   return table;
 }
 
-std::vector<std::string> plan_of(std::string_view query) {
+std::vector<std::string> plan_of(std::string_view query, const Order& order = {}) {
   std::vector<std::string> steps;
-  std::istringstream lines{planned_table().explain(parse(query))};
+  std::istringstream lines{planned_table().explain_ordered(parse(query), order)};
   for (std::string line; std::getline(lines, line);) {
+    if (line.starts_with("then ")) steps.push_back(line);
     constexpr std::size_t kCounts = 23;  // The width of the columns before a step.
     if (line.starts_with("  ") && !line.ends_with(" step")) steps.push_back(line.substr(kCounts));
   }
@@ -65,8 +67,8 @@ TEST(Planner, ScansARangeOfManyValuesRatherThanUniteTheirRows) {
 }
 
 TEST(Planner, StartsFromTheRarestTermWhateverTheOrderWritten) {
-  for (const char* query : {"scanned100 < 50 and of200 = 7", "of200 = 7 and scanned100 < 50"}) {
-    EXPECT_THAT(plan_of(query), ElementsAre("lookup: of200 = 7", "probe: scanned100 < 50"));
+  for (const char* query : {"wide < 500000 and of200 = 7", "of200 = 7 and wide < 500000"}) {
+    EXPECT_THAT(plan_of(query), ElementsAre("lookup: of200 = 7", "probe: wide < 500000"));
   }
 }
 
@@ -104,6 +106,51 @@ TEST(Planner, MergesConditionsOnOneAttribute) {
 TEST(Planner, MatchesAPatternOnFewCandidatesRatherThanOnTheWholeDictionary) {
   EXPECT_THAT(plan_of("name like '%77%' and of200 = 1"),
               ElementsAre("lookup: of200 = 1", "check: name like '%77%'"));
+}
+
+TEST(Planner, TestsAFewCandidatesOneByOne) {
+  EXPECT_THAT(plan_of("of3 = 1 and name = 'n7'"),
+              ElementsAre("lookup: name = 'n7'", "test: of3 = 1"));
+  EXPECT_THAT(plan_of("of3 = 1 and wide < 100"),
+              ElementsAre("lookup: wide < 100", "test: of3 = 1"));
+}
+
+TEST(Planner, UsesACompositeForAnEqualityAndARangeInAnyOrder) {
+  for (const char* query : {"of200 = 7 and scanned100 < 9", "scanned100 < 9 and of200 = 7"}) {
+    EXPECT_THAT(plan_of(query), ElementsAre(StartsWith("lookup composite (of200, scanned100)")));
+  }
+}
+
+TEST(Planner, WalksAnOrderedIndexForALimitUnderABroadFilter) {
+  EXPECT_THAT(plan_of("of3 = 1", {{descending("wide")}, 10}),
+              ElementsAre("walk by wide desc", "test: of3 = 1"));
+}
+
+TEST(Planner, WalksACompositeForAnOrderOnTheNextMember) {
+  EXPECT_THAT(plan_of("of200 = 7", {{{"scanned100"}}, 10}),
+              ElementsAre("walk composite (of200, scanned100) by scanned100: of200 = 7"));
+}
+
+TEST(Planner, SortsOnlyTheTiesThatAWalkLeavesToLaterKeys) {
+  EXPECT_THAT(plan_of("true", {{{"of1000"}, {"wide"}}, 10}),
+              ElementsAre("walk by of1000, wide", "then sort by of1000, wide"));
+}
+
+TEST(Planner, SortsTheMatchesOfANarrowFilterRatherThanWalkPastTheRest) {
+  EXPECT_THAT(plan_of("name = 'n7'", {{{"wide"}}, 10}),
+              ElementsAre("lookup: name = 'n7'", "then sort by wide"));
+}
+
+TEST(Planner, GivesUpAWalkThatFindsTooLittle) {
+  EXPECT_THAT(plan_of("scanned100 = 1 and of10 = 1 and of3 = 1", {{{"wide"}}, 50}),
+              testing::Contains("then sort by wide"));
+}
+
+TEST(Planner, ScansASmallTableWithoutAPipeline) {
+  Table small{{"a", Type::int64, scanned}, {"b", Type::int64, scanned}};
+  small.insert_many({{1, 2}, {1, 3}});
+  EXPECT_THAT(small.explain(parse("a = 1 and b > 2")),
+              testing::HasSubstr("1  scan: a = 1 and b > 2"));
 }
 
 TEST(Planner, LeavesThePredicateFitForAnotherPlan) {

@@ -7,24 +7,10 @@
 #include <set>
 
 #include "tests/support/checker.h"
+#include "tests/support/pager.h"
 
 namespace tamis::model {
 namespace {
-
-bool is_nan_value(const Value& value) {
-  return value.tag() == Value::Tag::float64 && std::isnan(value.as<double>());
-}
-
-/// Null if no value has a place in the order.
-const Value* extreme_of(std::span<const Value> values, bool greatest) {
-  const Value* best = nullptr;
-  for (const Value& value : values) {
-    if (is_nan_value(value)) continue;
-    if (best == nullptr || (greatest ? order(value, *best) > 0 : order(value, *best) < 0))
-      best = &value;
-  }
-  return best;
-}
 
 class AnalyticsChecker {
  public:
@@ -32,6 +18,7 @@ class AnalyticsChecker {
                    Generator& generator)
       : table_(table),
         model_(model),
+        filter_(filter),
         query_(filter.query(model.fields())),
         ids_(model.find(filter)),
         generator_(generator),
@@ -40,23 +27,24 @@ class AnalyticsChecker {
   void check_order() {
     Order wanted{.limit = generator_.chance(70) ? generator_.below(30) : SIZE_MAX,
                  .offset = generator_.chance(30) ? generator_.below(ids_.size() + 2) : 0};
-    std::vector<std::size_t> fields(generator_.below(4));
-    for (std::size_t& field : fields)
-      wanted.by.push_back({name(field = any_field()), generator_.chance(50)});
-    std::vector<Id> ids = ids_;
-    for (std::size_t key = fields.size(); key-- > 0;) {
-      const bool descends = wanted.by[key].descending;
-      std::ranges::stable_sort(ids, [&](Id a, Id b) {
-        const Value* x = extreme_of(values_in(cell(a, fields[key])), descends);
-        const Value* y = extreme_of(values_in(cell(b, fields[key])), descends);
-        if (x == nullptr || y == nullptr) return x != nullptr;
-        return descends ? order(*x, *y) > 0 : order(*x, *y) < 0;
-      });
+    for (std::size_t keys = generator_.below(4); keys > 0; --keys) {
+      wanted.by.push_back({name(any_field()), generator_.chance(50)});
     }
-    ids.erase(ids.begin(), ids.begin() + std::ptrdiff_t(std::min(wanted.offset, ids.size())));
-    ids.resize(std::min(ids.size(), wanted.limit));
-    require(table_.find_ordered(query_, wanted, options_).ids() == ids,
-            "the order of " + to_string(query_));
+    Pager pager{filter_, wanted};
+    pager.check_next_page(table_, model_);
+    pager.check_next_page(table_, model_);
+  }
+
+  void check_extremes() {
+    const std::size_t field = any_field();
+    const std::vector<Value> values = values_of(ids_, field);
+    for (const bool greatest : {false, true}) {
+      const Value* extreme = extreme_of(values, greatest);
+      const Aggregate aggregate = greatest ? max_of(name(field)) : min_of(name(field));
+      require(table_.aggregate(query_, {aggregate}, options_).front() ==
+                  (extreme != nullptr ? *extreme : Value()),
+              "an extreme of " + name(field) + " where " + to_string(query_));
+    }
   }
 
   void check_facets() {
@@ -161,6 +149,7 @@ class AnalyticsChecker {
 
   const detail::TableReader& table_;
   const Model& model_;
+  const Filter& filter_;
   Query query_;
   std::vector<Id> ids_;
   Generator& generator_;
@@ -173,6 +162,7 @@ void check_analytics(const detail::TableReader& table, const Model& model, const
                      Generator& generator) {
   AnalyticsChecker checker{table, model, filter, generator};
   checker.check_order();
+  checker.check_extremes();
   checker.check_facets();
   checker.check_groups();
 }

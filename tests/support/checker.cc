@@ -81,6 +81,11 @@ void check_indexes(const detail::TableReader& table, const Model& model) {
     const AnyAttribute name = attr(model.fields()[field].name);
     for (const auto& [value, ids] : owners) {
       expect(name == value, ids);
+      if (model.fields()[field].unique) {
+        const std::optional<Record> found = table.find_by(name, value);
+        require(found && std::ranges::equal(*found, *model.at(ids.front().row), same_cell),
+                "find_by " + to_string(value));
+      }
       if (value.tag() == Value::Tag::text) expect(name == value.as<std::string_view>(), ids);
       if (value.tag() == Value::Tag::int64) expect(name == value.as<std::int64_t>(), ids);
     }
@@ -124,16 +129,25 @@ void QueryChecker::check(const detail::TableReader& table, const Model& model,
   expect(table.find(query).ids() == ids, "find");
   expect(table.count(query) == ids.size(), "count");
   expect(table.find_one(query).value_or(Id{}) == (ids.empty() ? Id{} : ids.front()), "find_one");
+  expect(table.exists(query) == !ids.empty(), "exists");
   if (filter.has_text_form()) {
     expect(table.find(parse(to_string(query))).ids() == ids, "the parsed text");
   }
   for (const Strategy strategy :
-       {Strategy::cheapest, Strategy::index, Strategy::probe, Strategy::scan}) {
+       {Strategy::cheapest, Strategy::index, Strategy::probe, Strategy::scan, Strategy::walk}) {
     plan = explain_query(store, query, {}, strategy);
     note_steps(plan);
     for (const unsigned threads : {0U, 1U}) {
       expect(same_rows(find_rows(store, query, {threads}, strategy).rows(), ids), "find_rows");
       expect(count_rows(store, query, {threads}, strategy) == ids.size(), "count_rows");
+      std::vector<std::uint32_t> visited;
+      auto visit = [&](std::span<const std::uint32_t> rows) {
+        visited.insert(visited.end(), rows.begin(), rows.end());
+        return true;
+      };
+      if (threads == 0) visit_rows(store, query, {}, detail::RowVisitor::of(visit), strategy);
+      std::ranges::sort(visited);
+      expect(threads != 0 || same_rows(visited, ids), "visit_rows");
       if (store.rows().chunk_count() < 2) break;  // Threads share out whole chunks.
     }
   }

@@ -189,4 +189,18 @@ bool Filter::has_text_form() const {
   return std::ranges::all_of(children, &Filter::has_text_form);
 }
 
+bool is_nan_value(const Value& value) {
+  return value.tag() == Value::Tag::float64 && std::isnan(value.as<double>());
+}
+
+const Value* extreme_of(std::span<const Value> values, bool greatest) {
+  const Value* best = nullptr;
+  for (const Value& value : values) {
+    if (is_nan_value(value)) continue;
+    if (best == nullptr || (greatest ? order(value, *best) > 0 : order(value, *best) < 0))
+      best = &value;
+  }
+  return best;
+}
+
 }  // namespace tamis::model

@@ -25,6 +25,10 @@ bool same_cell(const Value& a, const Value& b);
 /// None for a missing or null cell.
 std::span<const Value> values_in(const Value& cell);
 
+bool is_nan_value(const Value& value);
+/// Null if there is no value but NaN.
+const Value* extreme_of(std::span<const Value> values, bool greatest);
+
 /// The first UTF-8 character of a text that is not empty, or else its first byte.
 std::string_view first_character(std::string_view text);
 

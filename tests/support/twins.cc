@@ -60,6 +60,21 @@ void Twins::update(Id id, std::size_t field, const Value& cell) {
   if (attempt(*this, model.admits({&record, 1}, id), write)) model.update(id, record);
 }
 
+void Twins::upsert(std::size_t field, Record record) {
+  const std::span<const Value> key = values_in(record[field]);
+  const std::vector<Id> holders =
+      key.empty() ? std::vector<Id>{}
+                  : model.find(Filter::on(model.fields(), field, Filter::Op::equal, {key.front()}));
+  const Id replaced = holders.empty() ? Id{} : holders.front();
+  Id id;
+  if (!attempt(*this, model.admits({&record, 1}, replaced),
+               [&] { id = table.upsert(model.fields()[field].name, record); }))
+    return;
+  if (holders.empty()) return model.insert(id, std::move(record));
+  require(id == replaced, "upsert keeps the Id");
+  model.update(id, std::move(record));
+}
+
 void Twins::update_column(const std::vector<Id>& ids, std::size_t field,
                           const std::vector<Value>& cells) {
   require(table.update_column(ids, model.fields()[field].name, cells) == ids.size(),
@@ -93,6 +108,11 @@ void Twins::write_one_row(Generator& generator) {
   borrow_cell(generator, model.at(generator.id_in(model).row), record);
   const Id id = generator.id_in(model);
   const std::size_t field = generator.below(record.size());
+  if (const Field& by = model.fields()[field];
+      by.unique && !by.many && model.size() != 0 && generator.chance(60)) {
+    if (generator.chance(50)) record[field] = (*model.at(id.row))[field];
+    return upsert(field, std::move(record));
+  }
   switch (model.size() == 0 ? 0 : generator.below(4)) {
     case 0:
       return insert(std::move(record));

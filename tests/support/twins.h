@@ -18,6 +18,8 @@ struct Twins {
   void insert_many(std::vector<Record> records, const Options& options = {});
   void update(Id id, const Record& record);
   void update(Id id, std::size_t field, const Value& cell);
+  /// The field is unique and single-valued.
+  void upsert(std::size_t field, Record record);
   /// The field is not unique, and the `Id`s are distinct.
   void update_column(const std::vector<Id>& ids, std::size_t field,
                      const std::vector<Value>& cells);

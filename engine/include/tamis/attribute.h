@@ -8,6 +8,7 @@
 #include <type_traits>
 #include <utility>
 
+#include <tamis/bytes.h>
 #include <tamis/conditions.h>
 #include <tamis/detail/extract.h>
 #include <tamis/field.h>
@@ -28,9 +29,10 @@ using Getter = std::function<void(std::span<const T* const>, ValueBuffer&)>;
 ///     const tamis::Attribute key{"key", &Unit::key, tamis::unique};
 ///     const tamis::Attribute hurt{"hurt", [](const Unit& u) { return u.hp < 30; }};
 ///
-/// `Result` is a bool, integer, enum, float, double, string, `std::chrono` time point, a tuple of
-/// these, or a type with `ValueTraits`; or an optional of one (may be missing); or a range of them
-/// (many-valued). Comparing it with a value of another sort does not compile.
+/// `Result` is a bool, integer, enum, float, double, string, `Bytes`, `std::chrono` time point, a
+/// tuple of these, a `std::chrono` duration, or a type with `ValueTraits`; or an optional of one
+/// (may be missing); or a range of them (many-valued). Comparing it with a value of another sort
+/// does not compile.
 ///
 /// Bulk insertion calls the getter from several threads at once, on different objects. A getter
 /// must not write to the index.

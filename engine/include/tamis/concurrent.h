@@ -90,16 +90,21 @@ class Concurrent {
     return snapshot()->find(query, options);
   }
 
+  [[nodiscard]] Results find_ordered(const Query& query, const Order& order,
+                                     const Options& options = {}) const {
+    return snapshot()->find_ordered(query, order, options);
+  }
+
   /// A copy of the object or record; nothing if it was erased.
   [[nodiscard]] std::optional<value_type> get(Id id) const {
-    return with_view([&](const Container& view) -> std::optional<value_type> {
-      auto found = view.get(id);
-      if constexpr (std::is_pointer_v<decltype(found)>) {
-        return found != nullptr ? std::optional<value_type>{*found} : std::nullopt;
-      } else {
-        return found;
-      }
-    });
+    return with_view([&](const Container& view) { return copy_of(view.get(id)); });
+  }
+  /// The same for the one with this value in a unique attribute.
+  template <class Attribute, class Given>
+  [[nodiscard]] std::optional<value_type> find_by(const Attribute& attribute,
+                                                  const Given& value) const {
+    return with_view(
+        [&](const Container& view) { return copy_of(view.find_by(attribute, value)); });
   }
 
   /// A live result that takes this lock itself, and so never shows part of a transaction.
@@ -124,6 +129,20 @@ class Concurrent {
     return with_view([&](const Container& view) { return view.find_one(query); });
   }
 
+  [[nodiscard]] bool exists(const Query& query) const { return find_one(query).has_value(); }
+  template <class Visit>
+  void for_each(const Query& query, Visit&& visit, const Options& options = {}) const {
+    const auto run = [&](const Container& view) { view.for_each(query, visit, options); };
+    with_view([&](const Container& view) { call(run, view); });
+  }
+
+  void reserve(std::size_t rows) {
+    write_once([&](Container& own) { own.reserve(rows); });
+  }
+  template <class Attribute>
+  Id upsert(const Attribute& attribute, value_type item) {
+    return write_once([&](Container& own) { return own.upsert(attribute, std::move(item)); });
+  }
   Id insert(const value_type& item) { return insert(value_type(item)); }
   Id insert(value_type&& item) {
     return write_once([&](Container& own) { return own.insert(std::move(item)); });
@@ -185,6 +204,11 @@ class Concurrent {
     std::shared_ptr<const Container> snapshot_;
     int exceptions_ = std::uncaught_exceptions();
   };
+
+  static std::optional<value_type> copy_of(std::optional<value_type> record) { return record; }
+  static std::optional<value_type> copy_of(const value_type* object) {
+    return object != nullptr ? std::optional<value_type>{*object} : std::nullopt;
+  }
 
   std::shared_ptr<const Container> published() const {
     return std::static_pointer_cast<const Container>(lock_->published());

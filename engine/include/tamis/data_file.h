@@ -36,6 +36,11 @@ struct LoadOptions {
   unsigned threads = 0;
   /// If set, a column that cannot be read is left out and reported here, unless it is named above.
   std::function<void(const std::string& column, const FormatError&)> on_refusal = {};
+  /// Columns in which no value may repeat, or the load throws ConstraintError. Each must be among
+  /// those loaded, and gets `kind` as if `indexed` named it.
+  std::vector<std::string> unique = {};
+  /// Composite indexes on the loaded columns, under the rules of `Table::add_composite`.
+  std::vector<Composite> composites = {};
 };
 
 /// One cell as its file has it.

@@ -1,6 +1,7 @@
 // A container of a user's objects, indexed by their attributes.
 #pragma once
 
+#include <array>
 #include <concepts>
 #include <cstddef>
 #include <cstdint>
@@ -36,17 +37,18 @@ class Index : public detail::IndexReader<T> {
   using Stored = typename detail::ObjectStore<T>::Stored;
 
  public:
-  /// Throws ConstraintError if two attributes share a name.
-  template <class... Objects, class... Values>
-  Index(const Attribute<Objects, Values>&... attributes)
-      : Index(std::make_shared<State>(detail::Core{{attributes.field()...}}, attributes...)) {}
+  /// Takes attributes, and composites of them. Throws ConstraintError if two attributes share a
+  /// name, or a composite has an unknown or many-valued member.
+  template <detail::AttributeOrComposite... Parts>
+  Index(const Parts&... attributes)
+      : Index(std::make_shared<State>(detail::Declaration{attributes...}.core(), attributes...)) {}
 
   /// Reads the objects that `save` wrote, with every `Id` kept, and indexes them by these
   /// attributes, which may differ from the file's. `decode` turns a `std::string_view` into a `T`.
   /// Throws IoError, FormatError, ConstraintError, or what `decode` throws.
-  template <std::invocable<std::string_view> Decode, class... Objects, class... Values>
+  template <std::invocable<std::string_view> Decode, detail::AttributeOrComposite... Parts>
   [[nodiscard]] static Index load(const std::string& path, Decode decode,
-                                  const Attribute<Objects, Values>&... attributes) {
+                                  const Parts&... attributes) {
     Index index{attributes...};
     index.mutable_state().load(path, decode);
     return index;
@@ -63,10 +65,37 @@ class Index : public detail::IndexReader<T> {
     return std::move(*this).freeze_under(this->fields(), options);
   }
 
+  /// Makes room for so many objects in all, so that inserting them need not grow the tables of
+  /// unique attributes or allocate their pages. Throws LimitError.
+  void reserve(std::size_t count) {
+    core().reserve(count);
+    objects().reserve(count);
+  }
+
   /// Takes the lowest free row. Throws ConstraintError for a repeated unique value, and LimitError.
   Id insert(const T& object) { return insert_stored(Stored(object)); }
   /// On failure `object` is not moved from, provided that a `T` moves without throwing.
   Id insert(T&& object) { return insert_stored(static_cast<Moved>(std::move(object))); }
+
+  /// Replaces the object that has this one's value in a unique attribute, which keeps its `Id`, or
+  /// else inserts it. Throws as `insert` does, and QueryError if the attribute is not unique or is
+  /// many-valued.
+  template <class Element>
+  Id upsert(const detail::Conditions<Element>& attribute, T object) {
+    const std::size_t field = core().upsert_field(short_name_of(attribute), attribute.name());
+    Stored&& stored = static_cast<Moved>(std::move(object));
+    const std::span<const detail::ValueBuffer> values = read(stored);
+    Id id = core().holder_of(field, values[field]);
+    const bool is_new = id == Id{};
+    auto& slot = objects().write(is_new ? core().next_id().row : id.row);
+    if (is_new) {
+      id = core().insert(values);
+    } else {
+      core().update(id.row, values);
+    }
+    slot.emplace(std::move(stored));
+    return id;
+  }
 
   /// Inserts in bulk and in parallel. The `Id`s come in the order of the objects. On failure the
   /// vector is left as it was, provided that a `T` moves without throwing. A batch of over a
@@ -147,7 +176,8 @@ class Index : public detail::IndexReader<T> {
       std::invoke(change, copy);
       edited.emplace_back(std::move(copy));
     }
-    const detail::Batch batch = read_all(edited, options);
+    detail::Batch large;
+    const detail::Batch& batch = read_all(edited, large, options);
     for (const std::uint32_t row : rows) objects().write(still_there(row));
     core().update_many(rows, this->state().all_fields(), batch, options);
     for (std::size_t i = 0; i < rows.size(); ++i) {
@@ -162,16 +192,19 @@ class Index : public detail::IndexReader<T> {
   /// False if the object was already gone. It calls no getter, so the object may be stale.
   bool erase(Id id) {
     if (!this->contains(id)) return false;
-    erase_rows({&id.row, 1});
+    auto& slot = objects().write(id.row);
+    core().erase({&id.row, 1});
+    slot.reset();
     return true;
   }
 
   /// Erases every match, and returns how many. Erasing over an eighth of the rows rebuilds every
   /// index.
   std::size_t erase(const Query& query) {
-    const detail::Matches matches = core().find(query, {});
-    erase_rows(matches.rows.rows());
-    return matches.rows.size();
+    // Only the rows: the generations would share the very pages that erasing writes.
+    const detail::RowList matches = core().find(query, {}).rows;
+    erase_rows(matches.rows());
+    return matches.size();
   }
 
   /// Takes linear time. The rows are used again, but no old `Id` ever names anything.
@@ -182,11 +215,16 @@ class Index : public detail::IndexReader<T> {
 
   /// Rebuilds the indexes and columns in their smallest and fastest forms. Every `Id` stays. It
   /// takes about as long as a bulk load, and holds both forms meanwhile.
-  void compact(const Options& options = {}) { core().compact(options); }
+  void compact(const Options& options = {}) {
+    objects().drop_empty_pages();
+    core().compact(options);
+  }
 
  private:
   /// A `T&&` cast to this is a `Stored` rvalue, with no move if `T` is stored as it is.
   using Moved = std::conditional_t<std::same_as<Stored, T>, T&&, Stored>;
+
+  static constexpr std::size_t kFewestRowsToKeepBuffers = 8;
 
   friend class FrozenIndex<T>;
 
@@ -204,19 +242,36 @@ class Index : public detail::IndexReader<T> {
   std::span<const detail::ValueBuffer> read(const T& object) {
     const std::vector<detail::Getter<T>>& getters = *this->state().getters;
     std::vector<detail::ValueBuffer>& buffers = buffers_.each;
-    buffers.resize(getters.size());
+    if (buffers.empty()) buffers.resize(getters.size());
     const T* const address = std::addressof(object);
-    for (std::size_t field = 0; field < getters.size(); ++field) {
-      buffers[field].clear();
-      getters[field]({&address, 1}, buffers[field]);
+    detail::ValueBuffer* buffer = buffers.data();
+    for (const detail::Getter<T>& getter : getters) {
+      buffer->clear();
+      getter({&address, 1}, *buffer++);
     }
     return buffers;
   }
 
-  detail::Batch read_all(const std::vector<Stored>& all, const Options& options) const {
-    return this->state().read_many(
-        this->state().all_fields(), all.size(), [&](std::size_t i) -> const T& { return all[i]; },
-        options);
+  /// The batch is `large`, or for a few objects one that is kept between writes.
+  const detail::Batch& read_all(const std::vector<Stored>& all, detail::Batch& large,
+                                const Options& options) {
+    constexpr std::size_t kFewObjects = 64;
+    if (all.size() > kFewObjects || this->size() < kFewObjects) {
+      const auto object_at = [&](std::size_t i) -> const T& { return all[i]; };
+      return large = this->state().read_many(this->state().all_fields(), all.size(), object_at,
+                                             options);
+    }
+    std::array<const T*, kFewObjects> addresses;
+    for (std::size_t i = 0; i < all.size(); ++i)
+      addresses[i] = std::addressof(static_cast<const T&>(all[i]));
+    const std::vector<detail::Getter<T>>& getters = *this->state().getters;
+    buffers_.few.resize(getters.size());
+    for (std::size_t field = 0; field < getters.size(); ++field) {
+      buffers_.few[field].resize(1);
+      buffers_.few[field].front().clear();
+      getters[field]({addresses.data(), all.size()}, buffers_.few[field].front());
+    }
+    return buffers_.few;
   }
 
   // Each write first does all that can fail: it calls the getters and claims the objects' pages.
@@ -226,11 +281,14 @@ class Index : public detail::IndexReader<T> {
     auto& slot = objects().write(core().next_id().row);
     const Id id = core().insert(read(stored));
     slot.emplace(std::move(stored));
+    // A program may keep thousands of tiny indexes, in which the buffers would outweigh the rows.
+    if (this->size() < kFewestRowsToKeepBuffers) buffers_.each = std::vector<detail::ValueBuffer>{};
     return id;
   }
 
   std::vector<Id> insert_all(std::vector<Stored>& all, const Options& options) {
-    const detail::Batch batch = read_all(all, options);
+    detail::Batch large;
+    const detail::Batch& batch = read_all(all, large, options);
     std::vector<Id> ids = core().next_ids(all.size());
     objects().write_each(ids, [](std::size_t, auto&) {});
     core().insert_many(ids, batch, options);

@@ -15,11 +15,12 @@ struct MemoryUsage {
   };
 
   std::vector<Attribute> attributes;
-  std::size_t rows = 0;     ///< Which rows are in use, and their generations.
-  std::size_t objects = 0;  ///< The slots of an `Index<T>`, without what each `T` allocates.
+  std::size_t rows = 0;        ///< Which rows are in use, and their generations.
+  std::size_t objects = 0;     ///< The slots of an `Index<T>`, without what each `T` allocates.
+  std::size_t composites = 0;  ///< All composite indexes together.
 
   [[nodiscard]] std::size_t total() const noexcept {
-    std::size_t bytes = rows + objects;
+    std::size_t bytes = rows + objects + composites;
     for (const Attribute& attribute : attributes) bytes += attribute.index + attribute.column;
     return bytes;
   }

@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <span>
@@ -27,7 +28,7 @@ template <class State>
 class Queryable {
  public:
   using Results = tamis::Results<State>;
-  using iterator = detail::ItemIterator<State, detail::RowCursor>;
+  using iterator = detail::ItemIterator<State, detail::RowSteps>;
   using const_iterator = iterator;
   using value_type = typename iterator::value_type;
 
@@ -41,6 +42,9 @@ class Queryable {
   /// The attributes, with each automatic kind resolved.
   [[nodiscard]] std::span<const Field> fields() const noexcept { return state_->core.fields(); }
 
+  [[nodiscard]] std::span<const Composite> composites() const noexcept {
+    return state_->core.composites();
+  }
   /// The position in `fields` of the one that a query would mean by this name. Throws QueryError.
   [[nodiscard]] std::size_t field_number(std::string_view name) const {
     return state_->core.field_number(name);
@@ -57,21 +61,58 @@ class Queryable {
   /// The matches, in row order. It takes at most a pass over each column named, in parallel if that
   /// pays. Throws Cancelled as `options` asks.
   [[nodiscard]] Results find(const Query& query, const Options& options = {}) const {
-    return {state_, state_->core.find(query, options)};
+    return {state_, [&] { return state_->core.find(query, options); }};
   }
 
-  /// The matches in another order than by row. A limit spares sorting the rest: it takes time
-  /// linear in the matches, and less where the bounds of whole blocks rule them out.
+  /// The matches in another order than by row. With a limit it walks an ordered or composite index
+  /// and stops, where one has the order of the first key; otherwise it takes time linear in the
+  /// matches. Throws QueryError for a cursor of another order.
   [[nodiscard]] Results find_ordered(const Query& query, const Order& order,
                                      const Options& options = {}) const {
-    return {state_, state_->core.find_ordered(query, order, options)};
+    return {state_, [&] { return state_->core.find_ordered(query, order, options); }};
   }
 
   /// The match with the lowest row. It stops there, and stays on the calling thread. `key == value`
   /// on a unique integer or text attribute takes constant time, here and in `find` and `count`. The
   /// name must be spelt exactly, and a frozen attribute must not be `scanned`.
   [[nodiscard]] std::optional<Id> find_one(const Query& query) const {
-    return state_->core.find_one(query);
+    const Id id = state_->core.find_one(query);
+    return id.row == detail::Core::kAbsent ? std::nullopt : std::optional{id};
+  }
+
+  /// Whether any row matches. It stops at the first.
+  [[nodiscard]] bool exists(const Query& query) const { return find_one(query).has_value(); }
+
+  /// The item with this value in a unique attribute: a pointer to the object, which is null if
+  /// there is none and lasts as that from `get` does, or for a table an optional record. Throws
+  /// QueryError if the attribute is not unique.
+  template <class Element>
+  [[nodiscard]] auto find_by(const detail::Conditions<Element>& attribute,
+                             const std::type_identity_t<detail::Operand<Element>>& value) const {
+    return item_by(short_name_of(attribute), attribute.name(), value);
+  }
+  [[nodiscard]] auto find_by(std::string_view attribute,
+                             const detail::Operand<Value>& value) const {
+    return item_by(detail::ShortName::of(attribute), attribute, value);
+  }
+
+  /// Calls `visit(item)` for each match, in any order and on this thread, and lists no more than a
+  /// chunk of rows at a time. If `visit` returns a bool, false stops it. A write to this index from
+  /// `visit` throws `Error`.
+  template <std::invocable<const value_type&> Visit>
+  void for_each(const Query& query, Visit&& visit, const Options& options = {}) const {
+    const std::shared_ptr<const State> state = state_;  // The callback could assign to the index.
+    auto visit_rows = [&visit, &content = *state](std::span<const std::uint32_t> rows) {
+      for (const std::uint32_t row : rows) {
+        if constexpr (std::same_as<std::invoke_result_t<Visit&, const value_type&>, bool>) {
+          if (!std::invoke(visit, content.item(row))) return false;
+        } else {
+          std::invoke(visit, content.item(row));
+        }
+      }
+      return true;
+    };
+    state->core.for_each(query, options, detail::RowVisitor::of(visit_rows));
   }
 
   /// As `find(query).size()`, but builds no list.
@@ -83,6 +124,11 @@ class Queryable {
   /// people, and may change between releases.
   [[nodiscard]] std::string explain(const Query& query, const Options& options = {}) const {
     return state_->core.explain(query, options);
+  }
+  /// The same for `find_ordered`.
+  [[nodiscard]] std::string explain_ordered(const Query& query, const Order& order,
+                                            const Options& options = {}) const {
+    return state_->core.explain_ordered(query, order, options);
   }
 
   /// The values that the attribute has in any row, ascending, each once; never missing or null. It
@@ -103,7 +149,7 @@ class Queryable {
   [[nodiscard]] std::vector<Value> aggregate(const Query& query,
                                              const std::vector<Aggregate>& aggregates,
                                              const Options& options = {}) const {
-    return std::move(state_->core.groups(query, {}, aggregates, options).front().figures);
+    return state_->core.totals(query, aggregates, options);
   }
 
   /// The same for each combination of values of `by` that a match has, in ascending order, with
@@ -150,6 +196,20 @@ class Queryable {
 
  private:
   friend struct detail::Access;
+
+  template <class Operand>
+  auto item_by(const detail::ShortName& short_name, std::string_view name,
+               const Operand& value) const {
+    std::uint32_t row = state_->core.row_by(short_name, value.short_value());
+    if (row == detail::Core::kNeedsQuery) [[unlikely]]
+      row = state_->core.row_by(name, value.value());
+    const bool found = row != detail::Core::kAbsent;
+    if constexpr (std::is_reference_v<typename iterator::reference>) {
+      return found ? std::addressof(state_->item(row)) : nullptr;
+    } else {
+      return found ? std::optional<value_type>{state_->item(row)} : std::nullopt;
+    }
+  }
 
   void replace_state(std::shared_ptr<State> next) noexcept {
     if (state_ && next && state_ != next && state_->core.passes_watches_on()) {

@@ -10,15 +10,21 @@
 #include <utility>
 #include <vector>
 
+#include <tamis/cursor.h>
 #include <tamis/detail/matches.h>
 #include <tamis/id.h>
 
 namespace tamis {
+
+template <class State>
+class Queryable;
+
 namespace detail {
 
-/// Walks the items of `State` in the order that `Cursor` gives their `Id`s. A cursor at its end
-/// gives the default `Id`.
-template <class State, class Cursor>
+inline constexpr std::uint32_t kEndRow = UINT32_MAX;
+
+/// Walks the items of `State` in the order that `Steps` gives their rows, up to kEndRow.
+template <class State, class Steps>
 class ItemIterator {
  public:
   using reference = decltype(std::declval<const State&>().item(0));
@@ -29,12 +35,12 @@ class ItemIterator {
                                                std::forward_iterator_tag, std::input_iterator_tag>;
 
   ItemIterator() = default;
-  ItemIterator(const State* state, Cursor cursor) : state_(state), cursor_(cursor) { ++*this; }
+  ItemIterator(const State* state, Steps steps) : state_(state), steps_(steps) { ++*this; }
 
   /// The `Id` of the current item.
-  [[nodiscard]] Id id() const noexcept { return id_; }
+  [[nodiscard]] Id id() const noexcept { return row_ == kEndRow ? Id{} : steps_.id_of(row_); }
 
-  reference operator*() const { return state_->item(id_.row); }
+  reference operator*() const { return state_->item(row_); }
   const value_type* operator->() const
     requires std::is_reference_v<reference>
   {
@@ -42,7 +48,7 @@ class ItemIterator {
   }
 
   ItemIterator& operator++() {
-    id_ = cursor_.next(state_->core);
+    row_ = steps_.next(state_->core);
     return *this;
   }
 
@@ -52,37 +58,40 @@ class ItemIterator {
     return before;
   }
 
-  friend bool operator==(const ItemIterator& a, const ItemIterator& b) { return a.id_ == b.id_; }
+  friend bool operator==(const ItemIterator& a, const ItemIterator& b) { return a.row_ == b.row_; }
 
  private:
   const State* state_ = nullptr;
-  Cursor cursor_;
-  Id id_;
+  Steps steps_;
+  std::uint32_t row_ = kEndRow;
 };
 
 /// Gives every row in use.
-struct RowCursor {
-  std::uint32_t from = 0;
-
-  Id next(const auto& core) {
-    const Id id = core.first_from(from);
-    from = id.row + 1;
-    return id;
+struct RowSteps {
+  std::uint32_t next(const auto& core) {
+    current = core.first_from(current.row + 1);
+    return current.row;
   }
+  Id id_of(std::uint32_t /*row*/) const noexcept { return current; }
+
+  Id current;  // The row after the default one is 0.
 };
 
 /// Gives the matches that have not been erased since.
-struct MatchCursor {
-  const Matches* matches = nullptr;
-  std::size_t position = 0;
-
-  Id next(const auto& core) {
-    while (position < matches->rows.size()) {
-      const Id id = matches->generations.id_of(matches->rows.rows()[position++]);
-      if (core.contains(id)) return id;
+struct MatchSteps {
+  std::uint32_t next(const auto& core) {
+    while (at != end) {
+      const std::uint32_t row = *at++;
+      if (core.erasures() == matches->erasures || core.contains(id_of(row))) [[likely]]
+        return row;
     }
-    return {};
+    return kEndRow;
   }
+  Id id_of(std::uint32_t row) const noexcept { return matches->generations.id_of(row); }
+
+  const Matches* matches = nullptr;
+  const std::uint32_t* at = nullptr;
+  const std::uint32_t* end = nullptr;
 };
 
 }  // namespace detail
@@ -98,11 +107,9 @@ struct MatchCursor {
 template <class State>
 class Results {
  public:
-  using iterator = detail::ItemIterator<State, detail::MatchCursor>;
+  using iterator = detail::ItemIterator<State, detail::MatchSteps>;
 
   Results() = default;
-  Results(std::shared_ptr<const State> state, detail::Matches matches)
-      : state_(std::move(state)), matches_(std::move(matches)) {}
 
   /// These four describe the moment when the query ran.
   [[nodiscard]] std::size_t size() const noexcept { return matches_.rows.size(); }
@@ -122,12 +129,30 @@ class Results {
     return {matches_.rows.rows().begin(), matches_.rows.rows().end()};
   }
 
+  /// Where these rows end, for `Order::after`. With no rows, it is the cursor that was given.
+  [[nodiscard]] Cursor cursor() const {
+    Cursor last = matches_.cursor;
+    if (last.order_ == Cursor::kNoOrder && !empty()) {
+      last.order_ = Cursor::kRowOrder;
+      last.row_ = rows().back();
+    }
+    return last;
+  }
+
   [[nodiscard]] iterator begin() const {
-    return empty() ? end() : iterator{state_.get(), {&matches_}};
+    const std::span<const std::uint32_t> all = matches_.rows.rows();
+    return empty() ? end()
+                   : iterator{state_.get(), {&matches_, all.data(), all.data() + all.size()}};
   }
   [[nodiscard]] iterator end() const { return {}; }
 
  private:
+  friend class Queryable<State>;
+
+  /// The matches are made in place, since they hold their first rows.
+  template <class Find>
+  Results(const std::shared_ptr<State>& state, Find find) : state_(state), matches_(find()) {}
+
   std::shared_ptr<const State> state_;
   detail::Matches matches_;
 };

@@ -14,6 +14,7 @@
 #include <utility>
 #include <vector>
 
+#include <tamis/composite.h>
 #include <tamis/field.h>
 #include <tamis/queryable.h>
 #include <tamis/value.h>
@@ -94,9 +95,18 @@ class Table : public detail::TableReader {
   /// A smaller and faster table that cannot change, with the same rows and `Id`s. Linear time.
   [[nodiscard]] FrozenTable freeze(const Options& options = {}) const;
 
+  /// Makes room for so many rows in all, so that inserting them need not grow the tables of unique
+  /// fields. Throws LimitError.
+  void reserve(std::size_t rows) { mutable_state().core.reserve(rows); }
+
   /// Takes the lowest free row. Throws ConstraintError unless the record has a fitting value for
   /// each field, or if it repeats a unique value.
   Id insert(const Record& record);
+
+  /// Replaces the record that has this one's value in a unique field, which keeps its `Id`, or else
+  /// inserts it. Throws as `insert` does, and QueryError if the field is not unique or is
+  /// many-valued.
+  Id upsert(std::string_view field, const Record& record);
 
   /// Inserts in bulk and in parallel. The `Id`s come in the order of the records. A batch of over a
   /// sixteenth of the size rebuilds every index.
@@ -133,6 +143,12 @@ class Table : public detail::TableReader {
   /// takes about as long as a bulk load, and holds both forms meanwhile.
   void compact(const Options& options = {});
 
+  /// Adds a composite index, in the time that it takes to sort the rows. If the table has one with
+  /// these members, that stays, and becomes unique if this one is. Throws ConstraintError for an
+  /// unknown, many-valued or repeated member, fewer than two, or rows that are not unique as asked;
+  /// and LimitError for more than eight.
+  void add_composite(const Composite& composite);
+
  private:
   friend struct detail::Access;
   friend class FrozenTable;
@@ -165,6 +181,10 @@ class FrozenTable : public detail::TableReader {
 
   /// A table that can change, with the same rows and `Id`s. Linear time.
   [[nodiscard]] Table thaw(const Options& options = {}) const;
+
+  /// This table with one more composite index, under the rules of `Table::add_composite`. The new
+  /// index is in memory, and all else is shared.
+  [[nodiscard]] FrozenTable with_composite(const Composite& composite) const;
 
  private:
   friend struct detail::Access;

@@ -5,9 +5,12 @@
 #include <tamis/analytics.h>
 #include <tamis/attribute.h>
 #include <tamis/byte_source.h>
+#include <tamis/bytes.h>
 #include <tamis/compact_index.h>
+#include <tamis/composite.h>
 #include <tamis/concurrent.h>
 #include <tamis/conditions.h>
+#include <tamis/cursor.h>
 #include <tamis/data_file.h>
 #include <tamis/error.h>
 #include <tamis/field.h>
@@ -19,6 +22,7 @@
 #include <tamis/keyed_file.h>
 #include <tamis/memory_usage.h>
 #include <tamis/options.h>
+#include <tamis/prepared.h>
 #include <tamis/priority.h>
 #include <tamis/query.h>
 #include <tamis/queryable.h>

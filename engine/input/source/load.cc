@@ -13,14 +13,19 @@ namespace tamis::detail {
 namespace {
 
 struct LoadedColumns {
-  Table table(unsigned threads) && {
-    return Access::container_of<Table>({std::move(fields), rows, batch, {.threads = threads}});
+  Table table(const LoadOptions& wanted) && {
+    auto made =
+        Access::container_of<Table>({std::move(fields), rows, batch, {.threads = wanted.threads}});
+    for (const Composite& composite : wanted.composites) made.add_composite(composite);
+    return made;
   }
 
-  FrozenTable frozen(unsigned threads) && {
-    const Options options{.threads = threads};
+  FrozenTable frozen(const LoadOptions& wanted) && {
+    const Options options{.threads = wanted.threads};
     const Core columns{unindexed(fields), rows, std::exchange(batch, {}), options};
-    return Access::container_of<FrozenTable>(columns.freeze(fields, options));
+    auto made = Access::container_of<FrozenTable>(columns.freeze(fields, options));
+    for (const Composite& composite : wanted.composites) made = made.with_composite(composite);
+    return made;
   }
 
   std::size_t rows = 0;
@@ -64,6 +69,17 @@ class ColumnChoice {
       kinds[column] = options_.kind;
       if (uses_[column] != Use::none) uses_[column] = Use::named;
     }
+    std::vector<bool> is_unique(uses_.size());
+    for (const std::string& name : options_.unique) {
+      const std::size_t column = source_.column_named(name);
+      if (uses_[column] == Use::none) {
+        throw ConstraintError(show_name(name) +
+                              " cannot be unique, since it is not among the columns to load");
+      }
+      is_unique[column] = true;
+      kinds[column] = options_.kind;
+      uses_[column] = Use::named;
+    }
     std::erase_if(columns_, [this](std::size_t column) {
       return !admits(column, source_.refusal_by_schema(column));
     });
@@ -80,6 +96,7 @@ class ColumnChoice {
       field.logical = typed.logical;
       field.categories = std::move(typed.categories);
       field.many = typed.many;
+      field.unique = is_unique[column];
       loaded.batch.push_back(std::move(typed.values));
     }
     return loaded;
@@ -137,15 +154,15 @@ class ColumnChoice {
 }  // namespace
 
 Table load_table(const ColumnSource& source, const LoadOptions& options) {
-  return ColumnChoice{source, options}.or_all().load().table(options.threads);
+  return ColumnChoice{source, options}.or_all().load().table(options);
 }
 
 Table load_table_for(const ColumnSource& source, const Query& query, const LoadOptions& options) {
-  return ColumnChoice{source, options}.and_used_by(query).load().table(options.threads);
+  return ColumnChoice{source, options}.and_used_by(query).load().table(options);
 }
 
 FrozenTable freeze_table(const ColumnSource& source, const LoadOptions& options) {
-  return ColumnChoice{source, options}.or_all().load().frozen(options.threads);
+  return ColumnChoice{source, options}.or_all().load().frozen(options);
 }
 
 }  // namespace tamis::detail

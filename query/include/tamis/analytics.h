@@ -10,6 +10,7 @@
 #include <vector>
 
 #include <tamis/conditions.h>
+#include <tamis/cursor.h>
 #include <tamis/value.h>
 
 namespace tamis {
@@ -19,14 +20,21 @@ namespace tamis {
 class AttributeName {
  public:
   template <std::convertible_to<std::string_view> Text>
-  AttributeName(const Text& name) : name_(std::string_view{name}) {}
+  AttributeName(const Text& name)
+      : name_(std::string_view{name}), short_name_(detail::ShortName::of(name_)) {}
   template <class Element>
-  AttributeName(const detail::Conditions<Element>& attribute) : name_(attribute.name()) {}
+  AttributeName(const detail::Conditions<Element>& attribute)
+      : name_(attribute.name()), short_name_(short_name_of(attribute)) {}
 
   [[nodiscard]] const std::string& name() const noexcept { return name_; }
 
  private:
+  friend const detail::ShortName& short_name_of(const AttributeName& name) noexcept {
+    return name.short_name_;
+  }
+
   std::string name_;
+  detail::ShortName short_name_;
 };
 
 /// One attribute to order by. Rows in which it is missing, null or NaN come last in either
@@ -48,6 +56,9 @@ struct Order {
   std::size_t limit = SIZE_MAX;
   /// How many rows to pass over first.
   std::size_t offset = 0;
+  /// Only rows that follow this cursor are wanted, and `offset` counts from there. It must come
+  /// from a result with the same `by`.
+  Cursor after = {};
 };
 
 /// A result computed over the values of one attribute. Missing, null and NaN are passed over, and

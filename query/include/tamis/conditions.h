@@ -12,7 +12,7 @@
 #include <utility>
 #include <vector>
 
-#include <tamis/detail/comparable.h>
+#include <tamis/detail/operand.h>
 #include <tamis/query.h>
 #include <tamis/value.h>
 
@@ -35,38 +35,6 @@ namespace detail {
 
 Query compare(std::string_view name, Comparison comparison, std::span<const Value> operands);
 
-/// Accepts exactly the types that an attribute of `Element`s can be compared with.
-template <class Element>
-struct Operand {
-  template <ComparableWith<Element> Given>
-  Operand(const Given& given) {
-    if constexpr (Text<Given>) {
-      text = text_of(given);
-    } else if constexpr (Integer<Given>) {
-      if (std::in_range<std::int64_t>(+given)) {
-        integer = static_cast<std::int64_t>(+given);
-      } else {
-        other.emplace(given);
-      }
-    } else {
-      other.emplace(given);
-    }
-  }
-
-  // Being chosen, this spares the reader a list of every other operator that did not fit.
-  template <NotComparableWith<Element> Wrong>
-  Operand(const Wrong&) = delete;  // tamis: give a value of the attribute's own sort
-
-  Value value() const {
-    return text ? Value(*text) : integer ? Value(*integer) : other ? *other : Value();
-  }
-
-  // At most one of these is set. An operand lives only during the call that it is given to.
-  std::optional<std::string_view> text;
-  std::optional<std::int64_t> integer;
-  std::optional<Value> other;
-};
-
 /// The conditions on one named attribute. A row that lacks the attribute fails each of them, and so
 /// passes `!=` and `not_in`. On a many-valued attribute each holds if any one value satisfies it.
 /// Immutable, and safe to share between threads. Each copies its operands, and throws QueryError
@@ -76,11 +44,12 @@ class Conditions {
   using Given = Operand<Element>;
 
  public:
-  explicit Conditions(std::string name) : name_(std::move(name)) {}
+  explicit Conditions(std::string name)
+      : name_(std::move(name)), short_name_(ShortName::of(name_)) {}
 
   [[nodiscard]] const std::string& name() const noexcept { return name_; }
 
-  friend Query operator==(const Conditions& a, const Given& b) { return a.equal_to(b); }
+  friend Query operator==(const Conditions& a, const Given& b) { return a.test(Comparison::in, b); }
   friend Query operator!=(const Conditions& a, const Given& b) { return !(a == b); }
   friend Query operator<(const Conditions& a, const Given& b) {
     return a.test(Comparison::less, b);
@@ -104,8 +73,13 @@ class Conditions {
 
   /// Both ends are included.
   [[nodiscard]] Query between(const Given& low, const Given& high) const {
-    const Value ends[] = {low.value(), high.value()};
-    return compare(name_, Comparison::between, ends);
+    Query query;
+    if (!query.short_.add(short_name_, Comparison::between) ||
+        !query.short_.set(0, 0, low.short_value()) || !query.short_.set(0, 1, high.short_value())) {
+      const Value ends[] = {low.value(), high.value()};
+      query = compare(name_, Comparison::between, ends);
+    }
+    return query;
   }
 
   [[nodiscard]] Query in(std::initializer_list<Given> values) const { return in_range(values); }
@@ -137,19 +111,43 @@ class Conditions {
   [[nodiscard]] Query is_missing() const { return compare(name_, Comparison::is_missing, {}); }
 
  private:
-  Query test(Comparison comparison, const Given& operand) const {
-    const Value value = operand.value();
-    return compare(name_, comparison, {&value, 1});
+  friend const ShortName& short_name_of(const Conditions& attribute) noexcept {
+    return attribute.short_name_;
   }
 
-  Query equal_to(const Given& operand) const {
-    if (operand.integer && Equality::fits(name_)) return {name_, *operand.integer};
-    if (operand.text && Equality::fits(name_, *operand.text)) return {name_, *operand.text};
-    return test(Comparison::in, operand);
+  Query test(Comparison comparison, const Given& operand) const {
+    Query query;
+    if (!query.short_.add(short_name_, comparison) ||
+        !query.short_.set(0, 0, operand.short_value())) [[unlikely]] {
+      const Value value = operand.value();
+      query = compare(name_, comparison, {&value, 1});
+    }
+    return query;
+  }
+
+  template <class Range>
+  bool shorten_list(const Range& values, ShortQuery& out) const {
+    for (const ItemOf<Range>& value : values) {
+      const std::size_t term = out.size();
+      const auto link = term == 0 ? ShortTerm::Link::conjunct : ShortTerm::Link::listed;
+      if (!out.add(short_name_, Comparison::in, link) ||
+          !out.set(term, 0, Given(value).short_value()))
+        return false;
+    }
+    return out.size() != 0;
   }
 
   template <class Range>
   Query in_range(const Range& values) const {
+    // Any other range may be one that can be read only once.
+    if constexpr (requires {
+                    values.size();
+                    values.data();
+                  } || std::same_as<Range, std::initializer_list<Given>>) {
+      if (Query query;
+          values.size() <= ShortQuery::kMostTerms && shorten_list(values, query.short_))
+        return query;
+    }
     std::vector<Value> operands;
     operands.reserve(size_hint(values));
     for (const ItemOf<Range>& value : values) operands.push_back(Given(value).value());
@@ -157,6 +155,7 @@ class Conditions {
   }
 
   std::string name_;
+  ShortName short_name_;
 };
 
 }  // namespace detail

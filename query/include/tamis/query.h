@@ -10,7 +10,7 @@
 #include <string_view>
 #include <vector>
 
-#include <tamis/detail/equality.h>
+#include <tamis/detail/short_query.h>
 #include <tamis/value.h>
 
 namespace tamis {
@@ -21,12 +21,17 @@ template <class Element>
 class Conditions;
 }  // namespace detail
 
+class Prepared;
+
 /// A set of rows, described by attribute names. It belongs to no index: names and types are checked
 /// each time it runs. Immutable, cheap to copy, and safe to share between threads.
+///
+/// Building a small query allocates nothing: up to six comparisons or listed values, with no `&&`
+/// inside an `||`, whose names have at most 23 bytes each and whose texts at most 62 in all.
 class Query {
  public:
   /// Matches every row.
-  Query() = default;
+  Query() noexcept : expression_(nullptr) {}
 
   /// Matches the rows that all of `queries` match; every row if there are none. This and `any_of`
   /// take linear time, and throw LimitError as `&&` does.
@@ -39,8 +44,27 @@ class Query {
   [[nodiscard]] static Query none();
 
   /// Each takes constant time. They throw LimitError past the limits on nesting and size.
-  friend Query operator&&(const Query& a, const Query& b);
-  friend Query operator||(const Query& a, const Query& b);
+  friend Query operator&&(const Query& a, const Query& b) {
+    Query both;
+    if (a.expression_ || b.expression_ || !a.short_.has_room_for(b.short_)) {
+      both.expression_ = tree_of_both(a, b);
+    } else {
+      both.short_.append(a.short_);
+      both.short_.append(b.short_);
+    }
+    return both;
+  }
+  friend Query operator||(const Query& a, const Query& b) {
+    Query either;
+    if (!a.is_short_clause() || !b.is_short_clause() || !a.short_.has_room_for(b.short_)) {
+      either.expression_ = tree_of_either(a, b);
+    } else {
+      either.short_.append(a.short_);
+      either.short_.append(b.short_);
+      either.short_.link(a.short_.size(), detail::ShortTerm::Link::alternative);
+    }
+    return either;
+  }
   friend Query operator!(const Query& query);
 
   /// The attribute names in the query, as written, each once, in order of first use.
@@ -51,12 +75,16 @@ class Query {
   template <class Element>
   friend class detail::Conditions;
 
-  template <class Operand>
-  Query(std::string_view name, Operand operand) noexcept : equality_(name, operand) {}
+  friend class Prepared;
 
-  // At most one of these is set.
+  static std::shared_ptr<const detail::Expression> tree_of_both(const Query& a, const Query& b);
+  static std::shared_ptr<const detail::Expression> tree_of_either(const Query& a, const Query& b);
+  bool is_short_clause() const noexcept { return !expression_ && short_.is_one_clause(); }
+
+  // With neither, the query matches every row. With both they mean the same: the short form runs,
+  // and the tree keeps the text for messages.
   std::shared_ptr<const detail::Expression> expression_;
-  detail::Equality equality_;
+  detail::ShortQuery short_;
 };
 
 /// The query in the syntax that `parse` reads. A tuple is shown as `(a, b)`, though `parse` takes

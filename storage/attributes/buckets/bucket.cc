@@ -53,11 +53,6 @@ std::vector<Bucket> Bucket::pack(const Groups& groups) {
   return buckets;
 }
 
-void Bucket::erase(std::size_t value, Row row) noexcept {
-  visit(*this, [&](auto& form) { form.erase(value, row); });
-  if_memory_allows([this] { flatten_if_within(kFewestRowsInDict - 1); });
-}
-
 void Bucket::flatten_if_within(std::size_t rows) {
   const auto* dict = std::get_if<DictBucket>(&form_);
   if (dict == nullptr || dict->tally().rows == 0 || dict->tally().rows > rows) return;
@@ -67,7 +62,9 @@ void Bucket::flatten_if_within(std::size_t rows) {
 
 bool Bucket::convert_if_dominated() {
   const auto* flat = std::get_if<FlatBucket>(&form_);
-  if (flat == nullptr) return false;
+  if (flat == nullptr || flat->tally().rows - flat->tally().values < kMostRowsOfRareValue) {
+    return false;
+  }
   for (std::size_t value = 0; value < flat->labels().size(); ++value) {
     if (flat->count(value, value + 1) > kMostRowsOfRareValue) {
       form_ = DictBucket{flat->groups(), 0, flat->labels().size()};
@@ -88,11 +85,10 @@ std::pair<Bucket, Bucket> Bucket::halves() const {
     return both;
   }
   // No value has over half the rows, so this cut leaves some on each side.
-  const Groups groups = std::get<FlatBucket>(form_).groups();
-  const std::size_t cut =
-      std::lower_bound(groups.starts.begin(), groups.starts.end(), groups.rows.size() / 2) -
-      groups.starts.begin();
-  return {Bucket{FlatBucket{groups, 0, cut}}, Bucket{FlatBucket{groups, cut, values}}};
+  const auto& flat = std::get<FlatBucket>(form_);
+  const std::size_t cut = count_passing(
+      values, [&](std::size_t value) { return flat.count(0, value) < FlatBucket::kMostRows / 2; });
+  return {Bucket{FlatBucket{flat, 0, cut}}, Bucket{FlatBucket{flat, cut, values}}};
 }
 
 }  // namespace tamis::detail

@@ -51,6 +51,9 @@ class Bucket {
   ValueRows rows_of(std::size_t value) const noexcept {
     return visit(*this, [&](const auto& form) { return form.rows_of(value); });
   }
+  void prefetch() const noexcept {
+    visit(*this, [](const auto& form) { form.prefetch(); });
+  }
   void check_invariants() const {
     visit(*this, [](const auto& form) { form.check_invariants(); });
   }
@@ -60,13 +63,24 @@ class Bucket {
   void collect(std::size_t begin, std::size_t end, Postings& out) const {
     visit(*this, [&](const auto& form) { form.collect(begin, end, out); });
   }
+  bool walk_up(std::size_t begin, std::size_t end, RowFeed& feed) const {
+    return visit(*this, [&](const auto& form) { return form.walk_up(begin, end, feed); });
+  }
+  bool walk_down(std::size_t begin, std::size_t end, RowFeed& feed) const {
+    return visit(*this, [&](const auto& form) { return form.walk_down(begin, end, feed); });
+  }
   void insert(std::size_t value, Label label, Row row) {
     visit(*this, [&](auto& form) { form.insert(value, label, row); });
   }
   void prepare_erase(std::size_t value, Row row) {
     visit(*this, [&](auto& form) { form.prepare_erase(value, row); });
   }
-  void erase(std::size_t value, Row row) noexcept;
+  void erase(std::size_t value, Row row) noexcept {
+    visit(*this, [&](auto& form) { form.erase(value, row); });
+    if (is_dict() && tally().rows < kFewestRowsInDict) [[unlikely]] {
+      if_memory_allows([this] { flatten_if_within(kFewestRowsInDict - 1); });
+    }
+  }
 
   /// Turns a flat bucket that one value mostly fills into a dict bucket. False for any other.
   bool convert_if_dominated();

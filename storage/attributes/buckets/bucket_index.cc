@@ -7,22 +7,9 @@
 
 #include <tamis/detail/assert.h>
 
+#include "storage/attributes/buckets/bucket_walks-inl.h"
+
 namespace tamis::detail {
-namespace {
-
-/// The number of the bucket's first value at or above `sought`. Free of unpredictable branches.
-template <class Order>
-std::size_t rank_of(Order order, const Bucket& bucket, typename Order::SearchKey sought) {
-  const std::span<const Label> labels = bucket.labels();
-  if (labels.empty()) return 0;
-  std::size_t first = 0;
-  for (std::size_t count = labels.size(); count > 1; count -= count / 2) {
-    first += order(labels[first + count / 2 - 1]) < sought ? count / 2 : 0;
-  }
-  return first + (order(labels[first]) < sought ? 1 : 0);
-}
-
-}  // namespace
 
 template <class Order>
 auto BucketIndex<Order>::Segment::of(typename Buckets::const_iterator first,
@@ -36,6 +23,10 @@ template <class Order>
 BucketIndex<Order>::BucketIndex(Order order, const Groups& groups) {
   constexpr std::size_t kBulkLoadBuckets = kMostBucketsInSegment * 3 / 4;
   std::vector<Bucket> buckets = Bucket::pack(groups);
+  if (buckets.size() == 1) {
+    only_ = std::move(buckets.front());
+    return;
+  }
   const auto bound_of = [&](std::size_t i) { return Bound{order(buckets[i].labels().front())}; };
   for (std::size_t first = 0; first < buckets.size(); first += kBulkLoadBuckets) {
     Bound lowest = bound_of(first);
@@ -51,10 +42,16 @@ BucketIndex<Order>::BucketIndex(Order order, const Groups& groups) {
 
 template <class Order>
 template <class OnSegment, class OnValues>
-void BucketIndex<Order>::walk(Order order, const Interval& interval, OnSegment on_segment,
-                              OnValues on_values) const {
+void BucketIndex<Order>::visit_values(Order order, const Interval& interval, OnSegment on_segment,
+                                      OnValues on_values) const {
   const auto& [low, high] = interval;
-  if (!segments_ || (high && *high <= low)) return;
+  if (high && *high <= low) return;
+  if (!segments_) {
+    const std::size_t begin = rank_of(order, only_, low);
+    const std::size_t end = high ? rank_of(order, only_, *high) : only_.tally().values;
+    if (begin < end) on_values(only_, begin, end);
+    return;
+  }
   const auto first_segment = segments_->covering(low);
   const auto last_segment = high ? segments_->covering(*high) : segments_->end();
   for (auto segment = first_segment; segment != segments_->end(); ++segment) {
@@ -77,7 +74,7 @@ void BucketIndex<Order>::walk(Order order, const Interval& interval, OnSegment o
 template <class Order>
 Tally BucketIndex<Order>::tally(Order order, const Interval& interval) const {
   Tally total;
-  walk(
+  visit_values(
       order, interval,
       [&](const Segment& segment) {
         total += segment.tally;
@@ -91,7 +88,7 @@ Tally BucketIndex<Order>::tally(Order order, const Interval& interval) const {
 
 template <class Order>
 void BucketIndex<Order>::collect(Order order, const Interval& interval, Postings& out) const {
-  walk(
+  visit_values(
       order, interval, [](const Segment&) { return false; },
       [&](const Bucket& bucket, std::size_t begin, std::size_t end) {
         bucket.collect(begin, end, out);
@@ -101,7 +98,7 @@ void BucketIndex<Order>::collect(Order order, const Interval& interval, Postings
 template <class Order>
 void BucketIndex<Order>::for_each_label(Order order, const Interval& interval,
                                         const std::function<void(Label)>& visit) const {
-  walk(
+  visit_values(
       order, interval, [](const Segment&) { return false; },
       [&](const Bucket& bucket, std::size_t begin, std::size_t end) {
         for (const Label label : bucket.labels().subspan(begin, end - begin)) visit(label);
@@ -109,17 +106,11 @@ void BucketIndex<Order>::for_each_label(Order order, const Interval& interval,
 }
 
 template <class Order>
-auto BucketIndex<Order>::find(Order order, SearchKey sought) const -> std::optional<Found> {
-  if (!segments_) return std::nullopt;
-  const Bucket& bucket = segments_->covering(sought)->second.buckets->covering(sought)->second;
-  const Found found{&bucket, rank_of(order, bucket, sought)};
-  if (found.value == bucket.labels().size() || order(found.label()) != sought) return std::nullopt;
-  return found;
-}
-
-template <class Order>
 auto BucketIndex<Order>::census() const -> Census {
-  if (!segments_) return {};
+  if (!segments_) {
+    if (only_.tally().rows == 0) return {};
+    return {1, only_.is_dict() ? 0U : 1U, only_.is_dict() ? 1U : 0U, only_.bytes()};
+  }
   Census census{.segments = segments_->size(), .bytes = segments_->bytes()};
   for (const auto& [lowest, segment] : *segments_) {
     census.bytes += segment.buckets->bytes();
@@ -133,20 +124,24 @@ auto BucketIndex<Order>::census() const -> Census {
 
 template <class Order>
 void BucketIndex<Order>::check_invariants(Order order) const {
-  if (!segments_) return;
-  TAMIS_CHECK(segments_->size() != 0 && segments_->begin()->first == Bound{});
   std::optional<SearchKey> previous;
+  const auto check_bucket = [&](const Bucket& bucket) {
+    bucket.check_invariants();
+    for (const Label label : bucket.labels()) {
+      TAMIS_CHECK(!previous || *previous < order(label));
+      previous = order(label);
+    }
+  };
+  check_bucket(only_);
+  if (!segments_) return;
+  TAMIS_CHECK(!previous && segments_->size() != 0 && segments_->begin()->first == Bound{});
   for (const auto& [lowest, segment] : *segments_) {
     TAMIS_CHECK(segment.buckets->size() != 0 && segment.buckets->begin()->first == Bound{});
     Tally sum;
     for (const auto& [bound, bucket] : *segment.buckets) {
-      bucket.check_invariants();
+      check_bucket(bucket);
       TAMIS_CHECK(bucket.tally().rows != 0);
       sum += bucket.tally();
-      for (const Label label : bucket.labels()) {
-        TAMIS_CHECK(!previous || *previous < order(label));
-        previous = order(label);
-      }
       for (const Label label : {bucket.labels().front(), bucket.labels().back()}) {
         TAMIS_CHECK(&segments_->covering(order(label))->second == &segment);
         TAMIS_CHECK(&segment.buckets->covering(order(label))->second == &bucket);
@@ -157,9 +152,26 @@ void BucketIndex<Order>::check_invariants(Order order) const {
 }
 
 template <class Order>
-void BucketIndex<Order>::split_bucket(Order order, Segment& segment, const Bucket& bucket) {
-  Buckets& buckets = segment.buckets.owned();
-  auto [lower, upper] = bucket.halves();
+Site BucketIndex<Order>::make_room(Order order, Label label) {
+  while (true) {
+    const Site site = locate(order, label);
+    if (!site.bucket->full()) return site;
+    if (!site.bucket->convert_if_dominated()) split_bucket(order, label);
+  }
+}
+
+template <class Order>
+void BucketIndex<Order>::split_bucket(Order order, Label label) {
+  if (!segments_) {
+    Segment segment{{}, only_.tally()};
+    segment.buckets.write().append({}, only_);
+    Cow<Segments> segments;
+    segments.write().append({}, std::move(segment));
+    segments_ = std::move(segments);
+    only_ = {};
+  }
+  Buckets& buckets = segments_.owned().covering(order(label))->second.buckets.owned();
+  auto [lower, upper] = buckets.covering(order(label))->second.halves();
   Bound bound{order(upper.labels().front())};
   buckets.split(std::move(bound), std::move(lower), std::move(upper));
   if (buckets.size() <= kMostBucketsInSegment) return;
@@ -169,53 +181,12 @@ void BucketIndex<Order>::split_bucket(Order order, Segment& segment, const Bucke
 }
 
 template <class Order>
-void BucketIndex<Order>::insert(Order order, Label label, Row row) {
-  if (!segments_) {
-    Groups only;
-    only.add(label, {&row, 1});
-    *this = BucketIndex{order, only};
-    return;
-  }
-  const SearchKey sought = order(label);
-  while (true) {
-    Segment& segment = segments_.write().covering(sought)->second;
-    Bucket& bucket = segment.buckets.write().covering(sought)->second;
-    if (!bucket.full()) {
-      const std::size_t values = bucket.tally().values;
-      bucket.insert(rank_of(order, bucket, sought), label, row);
-      segment.tally += {1, bucket.tally().values - values};
-      return;
-    }
-    if (!bucket.convert_if_dominated()) split_bucket(order, segment, bucket);
-  }
-}
-
-template <class Order>
-void BucketIndex<Order>::prepare_erase(Order order, Label label, Row row) {
-  TAMIS_ASSERT(find(order, order(label)).has_value());
-  const SearchKey sought = order(label);
-  Segment& segment = segments_.write().covering(sought)->second;
-  Bucket& bucket = segment.buckets.write().covering(sought)->second;
-  bucket.prepare_erase(rank_of(order, bucket, sought), row);
-}
-
-template <class Order>
-void BucketIndex<Order>::erase(Order order, Label label, Row row) noexcept {
-  TAMIS_ASSERT(find(order, order(label)).has_value());
-  const SearchKey sought = order(label);
-  const auto segment = segments_.owned().covering(sought);
-  Tally& tally = segment->second.tally;
+void BucketIndex<Order>::remove_bucket(Order order, Label label) noexcept {
+  if (!segments_) return void(only_ = {});
+  const auto segment = segments_.owned().covering(order(label));
   Buckets& buckets = segment->second.buckets.owned();
-  const auto range = buckets.covering(sought);
-  Bucket& bucket = range->second;
-
-  const std::size_t values = bucket.tally().values;
-  bucket.erase(rank_of(order, bucket, sought), row);
-  tally.values -= values - bucket.tally().values;
-  --tally.rows;
-
-  if (bucket.tally().rows == 0) buckets.remove(range);
-  if (tally.rows == 0) segments_.owned().remove(segment);
+  buckets.remove(buckets.covering(order(label)));
+  if (buckets.size() == 0) segments_.owned().remove(segment);
   if (segments_->size() == 0) segments_ = {};
 }
 

@@ -44,6 +44,20 @@ void DictBucket::collect(std::size_t begin, std::size_t end, Postings& out) cons
   for (std::size_t value = begin; value < end; ++value) entries_->sets[value].collect(out);
 }
 
+bool DictBucket::walk_up(std::size_t begin, std::size_t end, RowFeed& feed) const {
+  for (; begin < end; ++begin) {
+    if (!entries_->sets[begin].walk(0, feed)) return false;
+  }
+  return true;
+}
+
+bool DictBucket::walk_down(std::size_t begin, std::size_t end, RowFeed& feed) const {
+  for (; end > begin; --end) {
+    if (!entries_->sets[end - 1].walk(0, feed)) return false;
+  }
+  return true;
+}
+
 Groups DictBucket::groups() const {
   Groups all;
   for (std::size_t value = 0; value < labels().size(); ++value) {

@@ -35,8 +35,11 @@ class DictBucket {
   ValueRows rows_of(std::size_t value) const noexcept { return ValueRows{entries_->sets[value]}; }
   std::size_t count(std::size_t begin, std::size_t end) const noexcept;
   void collect(std::size_t begin, std::size_t end, Postings& out) const;
+  bool walk_up(std::size_t begin, std::size_t end, RowFeed& feed) const;
+  bool walk_down(std::size_t begin, std::size_t end, RowFeed& feed) const;
   Groups groups() const;
   void check_invariants() const;
+  void prefetch() const noexcept { __builtin_prefetch(entries_.get()); }
 
   void insert(std::size_t value, Label label, Row row);
   void prepare_erase(std::size_t value, Row row);

@@ -23,6 +23,9 @@ class FlatBucket {
   /// Takes the values from `begin` up to `end`, which have at most kMostRows rows.
   FlatBucket(const Groups& groups, std::size_t begin, std::size_t end);
 
+  /// Copies some of another bucket's values, and leaves room for more.
+  FlatBucket(const FlatBucket& other, std::size_t begin, std::size_t end);
+
   Tally tally() const noexcept { return {rows_, values_}; }
   bool full() const noexcept { return rows_ == kMostRows; }
   std::size_t bytes() const noexcept { return block_.bytes(); }
@@ -45,8 +48,27 @@ class FlatBucket {
   void collect(std::size_t begin, std::size_t end, Postings& out) const {
     out.runs.push_back(rows(begin, end));
   }
+  /// Feeds the rows of these values, from the lowest value or the highest. False if it was stopped.
+  bool walk_up(std::size_t begin, std::size_t end, RowFeed& feed) const {
+    return feed.pass(rows(begin, end));
+  }
+  bool walk_down(std::size_t begin, std::size_t end, RowFeed& feed) const {
+    for (; end > begin; --end) {
+      if (!feed.add(rows(end - 1, end))) return false;
+    }
+    return true;
+  }
   Groups groups() const;
   void check_invariants() const;
+
+  void prefetch() const noexcept {
+    const std::uint8_t* const block = block_.data();
+    if (block == nullptr) return;
+    block_.prefetch_owners();
+    for (std::size_t offset = 0; offset < size() + 48; offset += 64) {
+      __builtin_prefetch(block + offset);
+    }
+  }
 
   /// Adds the row to value number `value`, first making that a new value unless it has this label.
   /// The bucket must not be full, and the pair must be absent.
@@ -55,8 +77,13 @@ class FlatBucket {
   void erase(std::size_t value, Row row) noexcept;
 
  private:
+  /// The ends are moved so many at a time, which may reach as far past the last.
+  static constexpr std::size_t kPadding = 16;
+
   std::size_t rows_offset() const noexcept { return values_ * sizeof(Label); }
   std::size_t ends_offset() const noexcept { return rows_offset() + rows_ * sizeof(Row); }
+
+  std::size_t size() const noexcept { return ends_offset() + values_ + kPadding; }
 
   std::size_t first_row(std::size_t value) const noexcept {
     // When every value has one row, a lookup need not touch the ends at all.
@@ -64,15 +91,9 @@ class FlatBucket {
     return block_.data()[ends_offset() + value - 1];
   }
 
-  /// The byte offset at which the row is, or would be, among those of the value.
-  std::size_t offset_of(std::size_t value, Row row) const noexcept;
-  void insert_bytes(std::size_t offset, const void* bytes, std::size_t count) noexcept;
-  void erase_bytes(std::size_t offset, std::size_t count) noexcept;
-  void shift_ends(std::size_t from_value, int change) noexcept;
-
-  // Each label once, then the rows grouped by value, then a byte for where each group ends. No
-  // group is empty, and each ascends. The counts are kept outside the block, so that counting a
-  // range of buckets reads none of their blocks.
+  // Each label once, then the rows grouped by value, then a byte for where each group ends, then
+  // padding. No group is empty, and each ascends. The counts are kept outside the block, so that
+  // counting a range of buckets reads none of their blocks.
   CowArray<std::uint8_t> block_;
   std::uint8_t values_ = 0;
   std::uint8_t rows_ = 0;

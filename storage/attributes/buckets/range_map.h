@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <functional>
 #include <iterator>
+#include <type_traits>
 #include <utility>
 
 #include <absl/container/btree_map.h>
@@ -17,8 +18,10 @@ namespace tamis::detail {
 /// Unless it is empty the first is `Bound{}`, so exactly one range covers any bound.
 template <class Bound, class Item>
 class RangeMap {
-  using Tree =
-      absl::btree_map<Bound, Item, std::less<>, SpareAllocator<std::pair<const Bound, Item>>>;
+  // Under std::less of a number Abseil searches a node from its start, which mispredicts one branch
+  // where its binary search would several.
+  using Less = std::conditional_t<std::is_arithmetic_v<Bound>, std::less<Bound>, std::less<>>;
+  using Tree = absl::btree_map<Bound, Item, Less, SpareAllocator<std::pair<const Bound, Item>>>;
 
  public:
   using iterator = typename Tree::iterator;
@@ -38,11 +41,11 @@ class RangeMap {
   /// The map must not be empty.
   iterator covering(const auto& bound) {
     TAMIS_ASSERT(!tree_.empty());
-    return std::prev(tree_.upper_bound(bound));
+    return size() == 1 ? tree_.begin() : --tree_.upper_bound(bound);
   }
   const_iterator covering(const auto& bound) const {
     TAMIS_ASSERT(!tree_.empty());
-    return std::prev(tree_.upper_bound(bound));
+    return size() == 1 ? tree_.begin() : --tree_.upper_bound(bound);
   }
 
   /// Adds the highest range so far.

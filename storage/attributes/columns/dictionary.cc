@@ -3,6 +3,8 @@
 #include <tamis/detail/assert.h>
 #include <tamis/error.h>
 
+#include "storage/values/hash.h"
+
 namespace tamis::detail {
 
 std::size_t Dictionary::bytes() const {
@@ -21,11 +23,11 @@ Key Dictionary::add(std::string_view text) {
   Entry& entry = entries_.write(code);
   texts_.write(code) = text;
   if (reused) {
-    first_unused_ = entry.next_unused;
+    first_unused_ = entry.hash_or_next;
   } else {
     ++limit_;
   }
-  entry.uses = 1;
+  entry = {1, hash_text(text)};
   ++size_;
   return code;
 }
@@ -35,27 +37,34 @@ void Dictionary::retain(Key code, std::size_t more_uses) {
   entries_.write(code).uses += static_cast<std::uint32_t>(more_uses);
 }
 
-void Dictionary::prepare_release(Key code) {
+void Dictionary::prepare_release(Key code, std::size_t most_uses) {
   TAMIS_ASSERT(code < limit_ && uses(code) != 0);
-  if (entries_.write(code).uses == 1) texts_.write(code);
+  if (entries_.write(code).uses <= most_uses) texts_.write(code);
 }
 
 void Dictionary::release(Key code) noexcept {
   TAMIS_ASSERT(code < limit_ && uses(code) != 0);
-  Entry& entry = entries_.write(code);
+  Entry& entry = entries_.owned(code);
   if (--entry.uses > 0) return;
-  std::string{}.swap(texts_.write(code));
-  entry.next_unused = first_unused_;
+  std::string& text = texts_.owned(code);
+  text.capacity() > std::string{}.capacity() ? std::string{}.swap(text) : text.clear();
+  entry.hash_or_next = first_unused_;
   first_unused_ = static_cast<std::uint32_t>(code);
   --size_;
 }
 
 void Dictionary::check_invariants() const {
+  texts_.check_invariants();
+  entries_.check_invariants();
   std::size_t used = 0;
-  for (Key code = 0; code < limit_; ++code) used += uses(code) != 0 ? 1 : 0;
+  for (Key code = 0; code < limit_; ++code) {
+    if (uses(code) == 0) continue;
+    TAMIS_CHECK(hash(code) == hash_text(text(code)));
+    ++used;
+  }
   TAMIS_CHECK(used == size_);
   std::size_t unused = 0;
-  for (std::uint32_t code = first_unused_; code != kNoCode; code = entries_[code].next_unused) {
+  for (std::uint32_t code = first_unused_; code != kNoCode; code = entries_[code].hash_or_next) {
     ++unused;
     TAMIS_CHECK(code < limit_ && used + unused <= limit_ && uses(code) == 0 && text(code).empty());
   }

@@ -21,6 +21,8 @@ class Dictionary {
 
   std::string_view text(Key code) const noexcept { return texts_[code]; }
   std::size_t uses(Key code) const noexcept { return entries_[code].uses; }
+  /// `hash_text` of a code in use, without reading the text.
+  std::uint32_t hash(Key code) const noexcept { return entries_[code].hash_or_next; }
   std::size_t bytes() const;
   void check_invariants() const;
 
@@ -28,8 +30,8 @@ class Dictionary {
   Key add(std::string_view text);
   void retain(Key code, std::size_t more_uses = 1);
 
-  /// Does all the copying that releasing one use needs.
-  void prepare_release(Key code);
+  /// Does all the copying that releasing up to so many uses needs.
+  void prepare_release(Key code, std::size_t most_uses = 1);
   /// The code must have been added, retained or prepared since the dictionary was last copied.
   void release(Key code) noexcept;
 
@@ -38,7 +40,8 @@ class Dictionary {
 
   struct Entry {
     std::uint32_t uses;
-    std::uint32_t next_unused;
+    /// The hash of its text while it has uses, and otherwise the next unused code.
+    std::uint32_t hash_or_next;
   };
 
   // Each code below `limit_` either has uses, or has no text and is once in the list that starts at

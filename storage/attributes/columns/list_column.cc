@@ -87,6 +87,7 @@ void ListColumn::assign(const RowKeys& values) {
 }
 
 void ListColumn::check_invariants() const {
+  shelves_.check_invariants();
   shelves_.for_each([](const Shelf& shelf) {
     if (!shelf) return;
     shelf.check_invariants();

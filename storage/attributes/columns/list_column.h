@@ -25,7 +25,7 @@ class ListColumn {
 
   /// The shelf to pass to `set`, which then cannot fail.
   Shelf prepare_set(Row row, std::span<const Key> keys);
-  void set(Row row, Shelf shelf) noexcept { shelves_.write(row / kShelfRows) = std::move(shelf); }
+  void set(Row row, Shelf shelf) noexcept { shelves_.owned(row / kShelfRows) = std::move(shelf); }
 
   /// Sets many rows. If this throws, the column is fit only to be destroyed.
   void assign(const RowKeys& values);

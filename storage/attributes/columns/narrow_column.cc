@@ -1,8 +1,10 @@
 #include "storage/attributes/columns/narrow_column.h"
 
 #include <algorithm>
+#include <array>
 #include <bit>
 #include <memory>
+#include <tuple>
 #include <utility>
 #include <vector>
 
@@ -54,10 +56,10 @@ void tighten_bounds(BlockView& block) {
 /// A block decoded for editing.
 class NarrowColumn::Draft {
  public:
-  Draft(const BlockView& block, const Word* in_use, std::size_t slots)
+  Draft(const BlockView& block, std::span<const Word> in_use, std::size_t slots)
       : slots_(std::max<std::size_t>(block.slots, slots)),
         keys_(std::make_unique_for_overwrite<Key[]>(slots_)) {
-    for (std::size_t word = 0; word < block.slots / kWordBits; ++word) {
+    for (std::size_t word = 0; word < std::min(block.slots / kWordBits, in_use.size()); ++word) {
       const Word present = block.present != nullptr ? block.present[word] : ~Word{0};
       valued_[word] = in_use[word] & present;
       missing_[word] = in_use[word] & ~present;
@@ -88,6 +90,9 @@ class NarrowColumn::Draft {
     min_ = std::min(min_, key);
     max_ = std::max(max_, key);
   }
+
+  /// Gives the encoded block a bitmap even if no row lacks a value.
+  void keep_bitmap() { keeps_bitmap_ = true; }
 
   /// Changes nothing if it throws.
   void encode(BlockView& view, BlockData& data) {
@@ -120,7 +125,8 @@ class NarrowColumn::Draft {
     if (scale) {
       for_each_value([=](std::size_t slot) { sketch[slot] = bins.bin_of(keys[slot]); });
     }
-    if (simd::count_bits(missing_) != 0) encoded.present = CowArray<Word>{valued_};
+    encoded.slots_written = slots_written();
+    if (keeps_bitmap_ || simd::count_bits(missing_) != 0) encoded.present = CowArray<Word>{valued_};
 
     data = std::move(encoded);
     view = {.codes = data.codes.data(),
@@ -135,6 +141,13 @@ class NarrowColumn::Draft {
   }
 
  private:
+  std::uint16_t slots_written() const {
+    std::size_t words = slots_ / kWordBits;
+    while (words > 0 && valued_[words - 1] == 0) --words;
+    if (words == 0) return 0;
+    return static_cast<std::uint16_t>(words * kWordBits - std::countl_zero(valued_[words - 1]));
+  }
+
   std::optional<SketchScale> fit_sketch() const {
     if (slots_ < kFewestSlotsToSketch) return std::nullopt;
     std::array<Key, kBlockRows / kSketchSampleStride + 1> sample{};
@@ -163,71 +176,97 @@ class NarrowColumn::Draft {
   std::array<Word, kBlockWords> missing_{};
   Key min_ = UINT64_MAX;
   Key max_ = 0;
+  bool keeps_bitmap_ = false;
 };
 
 const BlockView* NarrowColumn::blocks(std::size_t chunk) const noexcept {
   static constexpr std::array<BlockView, kChunkBlocks> kNoBlocks{};
-  const Page* page = pages_.find(chunk);
-  return page != nullptr ? page->views.data() : kNoBlocks.data();
+  return chunk < pages_.size() && pages_[chunk].views ? pages_[chunk].views.begin()
+                                                      : kNoBlocks.data();
 }
 
 std::size_t NarrowColumn::bytes() const {
   std::size_t total = pages_.bytes();
-  pages_.for_each([&](const Page& page) {
+  for (const Page& page : pages_) {
+    total += page.views.bytes() + page.data.bytes();
     for (const BlockData& data : page.data) total += data.codes.bytes() + data.present.bytes();
-  });
+  }
   return total;
 }
 
-void NarrowColumn::prepare_set(Row row, std::optional<Key> key, const RowTable& in_use) {
-  Page& page = pages_.write(row / kChunkRows);
-  BlockView& view = page.views[row / kBlockRows % kChunkBlocks];
-  BlockData& data = page.data[row / kBlockRows % kChunkBlocks];
-  const std::size_t slot = row % kBlockRows;
+inline NarrowColumn::Block NarrowColumn::write_block(Row row, const RowTable& in_use) {
+  Page& page = pages_.write(row / kChunkRows, row / kChunkRows + 1);
+  const std::size_t number = row / kBlockRows % kChunkBlocks;
+  // The limit counts too, since a rebuild writes none of the rows that were erased.
+  const std::size_t views =
+      std::max(std::size_t{row} + 1, in_use.limit()) <= kFewRows ? 2 : kChunkBlocks;
+  page.views.write(views - 1, views);
+  return {page.views.owned(number), page.data.write(number, number + 1)};
+}
 
+void NarrowColumn::encode_anew(Block block, Row row, std::optional<Key> key,
+                               const RowTable& in_use) {
+  auto& [view, data] = block;
   const bool stale = data.writes >= kWritesBetweenRefreshes;
-  if (stale || slot >= view.slots || (key && !fits(view, *key))) {
-    Draft draft{view, in_use.block_bits(row / kBlockRows),
-                std::max(kWordBits, std::bit_ceil(slot + 1))};
-    if (key) draft.include(*key);
-    // It keeps its bounds, so that a sliding range cannot make it re-encode at every write.
-    if (!stale && view.min <= view.max) {
-      draft.include(view.min);
-      draft.include(view.max);
-    }
-    const std::size_t writes = stale ? 0 : data.writes;
-    const std::size_t tightenings = stale ? 0 : data.tightenings;
-    draft.encode(view, data);
-    data.writes = writes;
-    data.tightenings = tightenings;
+  Draft draft{view, in_use.block_words(row / kBlockRows),
+              std::max(kWordBits, std::bit_ceil(row % kBlockRows + 1))};
+  if (key) draft.include(*key);
+  if (stale) return draft.encode(view, data);
+  // It keeps its bounds and its bitmap. Rows that were prepared but not yet set rely on both, and a
+  // sliding range would otherwise have it encoded at every write.
+  if (view.min <= view.max) {
+    draft.include(view.min);
+    draft.include(view.max);
   }
+  if (data.present) draft.keep_bitmap();
+  const auto counts = std::pair{data.writes, data.tightenings};
+  draft.encode(view, data);
+  std::tie(data.writes, data.tightenings) = counts;
+}
 
-  if (key) view.codes = data.codes.write();
-  if (view.sketch != nullptr) view.sketch = data.codes.data() + sketch_offset(view);
-  if (!key && !data.present) data.present = CowArray<Word>::filled(kBlockWords, ~Word{0});
+void NarrowColumn::prepare_set(Row row, std::optional<Key> key, const RowTable& in_use) {
+  const auto [view, data] = write_block(row, in_use);
+  if (data.writes >= kWritesBetweenRefreshes || row % kBlockRows >= view.slots ||
+      (key && !fits(view, *key))) [[unlikely]] {
+    encode_anew({view, data}, row, key, in_use);
+  }
+  if (key) {
+    view.min = std::min(view.min, *key);
+    view.max = std::max(view.max, *key);
+    if (const std::uint8_t* codes = data.codes.write(); codes != view.codes) [[unlikely]] {
+      view.codes = codes;
+      if (view.sketch != nullptr) view.sketch = codes + sketch_offset(view);
+    }
+  } else if (!data.present) {
+    data.present = CowArray<Word>::filled(kBlockWords, ~Word{0});
+  }
   if (data.present) view.present = data.present.write();
 }
 
 void NarrowColumn::set(Row row, std::optional<Key> key) noexcept {
-  Page& page = pages_.write(row / kChunkRows);
-  BlockView& view = page.views[row / kBlockRows % kChunkBlocks];
-  BlockData& data = page.data[row / kBlockRows % kChunkBlocks];
+  Page& page = pages_.owned(row / kChunkRows);
+  BlockView& view = page.views.owned(row / kBlockRows % kChunkBlocks);
+  BlockData& data = page.data.owned(row / kBlockRows % kChunkBlocks);
   const std::size_t slot = row % kBlockRows;
   TAMIS_ASSERT(slot < view.slots && (!key || fits(view, *key)));
   ++data.writes;
   if (!key) return clear_bit(data.present.owned(), slot);
   if (data.present) set_bit(data.present.owned(), slot);
-  view.min = std::min(view.min, *key);
-  view.max = std::max(view.max, *key);
-  if (view.sketch != nullptr)
-    data.codes.owned()[sketch_offset(view) + slot] = view.scale.bin_of(*key);
-  Key old = view.base;
-  with_code_type(view.width, [&]<class Code>(Code) {
-    old += std::exchange(reinterpret_cast<Code*>(data.codes.owned())[slot],
-                         static_cast<Code>(*key - view.base));
-  });
-  if ((old == view.min || old == view.max) && old != *key &&
-      data.tightenings < kFreeTightenings + data.writes / kWritesPerTightening) {
+  // Setting another row may have tightened the bounds since this one was prepared.
+  const Key min = view.min = std::min(view.min, *key);
+  const Key max = view.max = std::max(view.max, *key);
+  const Key base = view.base;
+  std::uint8_t* const codes = data.codes.owned();
+  const Key old =
+      base + with_code_type(view.width, [&]<class Code>(Code) -> Key {
+        return std::exchange(reinterpret_cast<Code*>(codes)[slot], static_cast<Code>(*key - base));
+      });
+  if (view.sketch != nullptr) codes[sketch_offset(view) + slot] = view.scale.bin_of(*key);
+  const bool is_appended = slot >= data.slots_written;
+  if (is_appended) {
+    data.slots_written = static_cast<std::uint16_t>(slot + 1);
+  } else if (data.tightenings < kFreeTightenings + data.writes / kWritesPerTightening &&
+             (old == min || old == max) && old != *key) {
     ++data.tightenings;
     tighten_bounds(view);
   }
@@ -235,7 +274,6 @@ void NarrowColumn::set(Row row, std::optional<Key> key) noexcept {
 
 void NarrowColumn::assign(const RowKeys& values, const RowTable& in_use) {
   struct Task {
-    Page* page;
     std::size_t begin;
     std::size_t end;
   };
@@ -245,26 +283,29 @@ void NarrowColumn::assign(const RowKeys& values, const RowTable& in_use) {
   for (std::size_t begin = 0; begin < rows.size(); begin = tasks.back().end) {
     const std::size_t limit = (rows[begin] / kBlockRows + 1) * kBlockRows;
     const std::size_t end = std::lower_bound(rows.begin(), rows.end(), limit) - rows.begin();
-    tasks.push_back({&pages_.write(rows[begin] / kChunkRows), begin, end});
+    tasks.push_back({begin, end});
+    write_block(rows[end - 1], in_use);
   }
   parallel_for(tasks.size(), [&](std::size_t number) {
-    const auto [page, begin, end] = tasks[number];
+    const auto [begin, end] = tasks[number];
     const std::size_t block = rows[begin] / kBlockRows;
-    BlockView& view = page->views[block % kChunkBlocks];
-    Draft draft{view, in_use.block_bits(block),
+    Page& page = pages_.owned(block / kChunkBlocks);
+    BlockView& view = page.views.owned(block % kChunkBlocks);
+    Draft draft{view, in_use.block_words(block),
                 ceil_div(rows[end - 1] % kBlockRows + 1, kWordBits) * kWordBits};
     if (values.starts.empty() && rows[end - 1] - rows[begin] == end - 1 - begin) {
       draft.set_run(rows[begin] % kBlockRows, std::span{values.keys}.subspan(begin, end - begin));
     } else {
       for (std::size_t i = begin; i < end; ++i) draft.set(rows[i] % kBlockRows, values.of(i));
     }
-    draft.encode(view, page->data[block % kChunkBlocks]);
+    draft.encode(view, page.data.owned(block % kChunkBlocks));
   });
 }
 
 void NarrowColumn::check_invariants(const RowTable& in_use) const {
-  pages_.for_each([](const Page& page) {
-    for (std::size_t block = 0; block < kChunkBlocks; ++block) {
+  for (const Page& page : pages_) {
+    TAMIS_CHECK(!page.views || page.views.size() == kChunkBlocks || in_use.limit() <= kFewRows);
+    for (std::size_t block = 0; block < page.data.size(); ++block) {
       const BlockView& view = page.views[block];
       const BlockData& data = page.data[block];
       TAMIS_CHECK(view.codes == data.codes.data() && view.present == data.present.data());
@@ -275,7 +316,7 @@ void NarrowColumn::check_invariants(const RowTable& in_use) const {
       TAMIS_CHECK(sketch_bytes == 0 || view.sketch == data.codes.data() + sketch_offset(view));
       TAMIS_CHECK(view.min > view.max || (fits(view, view.min) && fits(view, view.max)));
     }
-  });
+  }
   for (const Row row : in_use.all_in_use()) {
     const BlockView& view = blocks(row / kChunkRows)[row / kBlockRows % kChunkBlocks];
     const std::size_t slot = row % kBlockRows;

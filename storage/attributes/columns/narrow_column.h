@@ -1,11 +1,10 @@
 #pragma once
 
-#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <optional>
 
-#include <tamis/detail/page_table.h>
+#include <tamis/detail/cow_list.h>
 
 #include "storage/attributes/columns/block_view.h"
 #include "storage/attributes/columns/row_keys.h"
@@ -18,7 +17,10 @@ namespace tamis::detail {
 /// base in the narrowest width that fits. Erasing a row leaves the column alone.
 class NarrowColumn {
  public:
-  /// The kChunkBlocks blocks of a chunk.
+  /// While the row limit is no higher, a column keeps two views rather than a chunk's.
+  static constexpr std::size_t kFewRows = kChunkBlocks - 1;
+
+  /// The kChunkBlocks blocks of a chunk; but see kFewRows.
   const BlockView* blocks(std::size_t chunk) const noexcept;
 
   /// For these two the row must be in use.
@@ -34,7 +36,8 @@ class NarrowColumn {
   std::size_t bytes() const;
   void check_invariants(const RowTable& in_use) const;
 
-  /// Does all the copying and widening that the same call of `set` needs.
+  /// Does all the copying and widening that the same call of `set` needs. Several rows may be
+  /// prepared before any is set.
   void prepare_set(Row row, std::optional<Key> key, const RowTable& in_use);
   void set(Row row, std::optional<Key> key) noexcept;
 
@@ -49,19 +52,31 @@ class NarrowColumn {
     CowArray<std::uint8_t, 64> codes;
     CowArray<Word> present;
     // Since the last refresh.
-    std::size_t writes = 0;
-    std::size_t tightenings = 0;
+    std::uint32_t writes = 0;
+    std::uint16_t tightenings = 0;
+    /// Later slots hold no key, so writing one cannot loosen the bounds.
+    std::uint16_t slots_written = 0;
   };
 
   // Each view points into the data beside it. Every row in use has a slot; if it has a value, that
   // is within the block's bounds, and its byte of the sketch is that value's bin. The bounds are
   // within the reach of the base and width.
   struct Page {
-    std::array<BlockView, kChunkBlocks> views;
-    std::array<BlockData, kChunkBlocks> data;
+    CowList<BlockView> views;
+    /// Only as far as the last block that was written.
+    CowList<BlockData> data;
   };
 
-  PageTable<Page> pages_;
+  struct Block {
+    BlockView& view;
+    BlockData& data;
+  };
+
+  /// Unshares the view and data of the row's block, but not the arrays that they point to.
+  Block write_block(Row row, const RowTable& in_use);
+  static void encode_anew(Block block, Row row, std::optional<Key> key, const RowTable& in_use);
+
+  CowList<Page> pages_;
 };
 
 }  // namespace tamis::detail

@@ -84,6 +84,14 @@ void ChunkedIds::collect(Postings& out) const {
   }
 }
 
+bool ChunkedIds::walk(Row first_row, RowFeed& feed) const {
+  return std::ranges::all_of(
+      std::span{*chunks_}.subspan(position_of(first_row)), [&](const Chunk& chunk) {
+        return feed.add({chunk.number, chunk.count, chunk.offsets.data(), chunk.bits.data()},
+                        first_row);
+      });
+}
+
 std::vector<Row> ChunkedIds::sorted() const {
   std::vector<Row> rows;
   for (const Chunk& chunk : *chunks_) chunk.append_to(rows);

@@ -8,6 +8,7 @@
 #include <tamis/detail/cow.h>
 
 #include "storage/attributes/ids/postings.h"
+#include "storage/attributes/ids/row_feed.h"
 #include "storage/base/geometry.h"
 #include "storage/base/memory/cow_array.h"
 
@@ -25,6 +26,7 @@ class ChunkedIds {
 
   bool contains(Row row) const;
   void collect(Postings& out) const;
+  bool walk(Row first_row, RowFeed& feed) const;
   std::vector<Row> sorted() const;
   std::size_t bytes() const;
   void check_invariants() const;

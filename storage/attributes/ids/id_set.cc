@@ -1,6 +1,7 @@
 #include "storage/attributes/ids/id_set.h"
 
 #include <algorithm>
+#include <array>
 #include <functional>
 
 #include <absl/container/flat_hash_set.h>
@@ -28,10 +29,7 @@ namespace {
 
 /// With fewer rows a chunk than this, the chunks' headers outweigh their shorter offsets.
 constexpr std::size_t kFewestRowsPerChunk = 24;
-
-std::size_t rank_of(std::span<const Row> rows, Row row) {
-  return std::lower_bound(rows.begin(), rows.end(), row) - rows.begin();
-}
+constexpr std::size_t kRowsSortedFirst = 24;
 
 }  // namespace
 
@@ -63,11 +61,6 @@ IdSet::IdSet(std::span<const Row> sorted) : size_(static_cast<std::uint32_t>(sor
   }
 }
 
-std::span<const Row> IdSet::listed() const noexcept {
-  const auto* array = std::get_if<CowArray<Row>>(&rows_);
-  return {array != nullptr ? array->data() : std::get_if<Row>(&rows_), size_};
-}
-
 bool IdSet::contains(Row row) const {
   if (const auto* chunks = std::get_if<ChunkedIds>(&rows_)) return chunks->contains(row);
   if (const auto* hash = std::get_if<Cow<HashTier>>(&rows_)) return (*hash)->rows.contains(row);
@@ -82,6 +75,22 @@ void IdSet::collect(Postings& out) const {
   } else {
     out.runs.push_back(listed());
   }
+}
+
+bool IdSet::walk(Row first_row, RowFeed& feed) const {
+  if (is_listed()) return feed.add(rows_from(listed(), first_row));
+  if (const auto* chunks = std::get_if<ChunkedIds>(&rows_)) return chunks->walk(first_row, feed);
+  std::array<Row, kMostInHash> rows;
+  Row* end = rows.data();
+  for (const Row row : std::get<Cow<HashTier>>(rows_)->rows) {
+    if (row >= first_row) *end++ = row;
+  }
+  // Many walks stop early, and picking the least few takes about one comparison a row.
+  Row* const rest = std::min(rows.data() + kRowsSortedFirst, end);
+  std::partial_sort(rows.data(), rest, end);
+  if (!feed.pass({rows.data(), rest})) return false;
+  std::sort(rest, end);
+  return feed.pass({rest, end});
 }
 
 std::vector<Row> IdSet::sorted() const {

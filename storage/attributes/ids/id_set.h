@@ -6,6 +6,7 @@
 #include <variant>
 #include <vector>
 
+#include <tamis/detail/assert.h>
 #include <tamis/detail/cow.h>
 
 #include "storage/attributes/ids/chunked_ids.h"
@@ -43,6 +44,15 @@ class IdSet {
   Tier tier() const noexcept { return static_cast<Tier>(rows_.index()); }
   bool contains(Row row) const;
   void collect(Postings& out) const;
+  /// Feeds the rows from `first_row` on, ascending, without allocating. False if it was stopped.
+  bool walk(Row first_row, RowFeed& feed) const;
+  /// Whether the rows lie as one ascending array, which is what `listed` needs.
+  bool is_listed() const noexcept { return tier() <= Tier::array; }
+  std::span<const Row> listed() const noexcept {
+    TAMIS_ASSERT(is_listed());
+    const auto* array = std::get_if<CowArray<Row>>(&rows_);
+    return {array != nullptr ? array->data() : std::get_if<Row>(&rows_), size_};
+  }
   std::vector<Row> sorted() const;
   /// Heap memory only.
   std::size_t bytes() const;
@@ -58,8 +68,6 @@ class IdSet {
  private:
   struct HashTier;
 
-  /// The rows of the single and array tiers.
-  std::span<const Row> listed() const noexcept;
   void grow_if_full(Row arriving);
 
   // In the order of Tier. An array strictly ascends, and a hash set has at most kMostInHash rows.

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -21,6 +22,17 @@ class ValueRows {
   void collect(Postings& out) const {
     if (set_ != nullptr) return set_->collect(out);
     if (!run_.empty()) out.runs.push_back(run_);
+  }
+
+  /// Nothing unless they lie as one ascending array.
+  std::optional<std::span<const Row>> listed() const noexcept {
+    if (set_ == nullptr) return run_;
+    return set_->is_listed() ? std::optional{set_->listed()} : std::nullopt;
+  }
+
+  /// As for IdSet.
+  bool walk(Row first_row, RowFeed& feed) const {
+    return set_ != nullptr ? set_->walk(first_row, feed) : feed.add(rows_from(run_, first_row));
   }
 
   std::vector<Row> sorted() const {

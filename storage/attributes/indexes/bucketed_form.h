@@ -25,14 +25,17 @@ class BucketedForm {
     buckets_.collect(order_of(texts), {}, out);
   }
 
-  void insert(const Dictionary& texts, Key key, Row row) {
-    buckets_.insert(order_of(texts), Form::label_of(texts, key), row);
+  Site locate(const Dictionary& texts, Key key) {
+    return buckets_.locate(order_of(texts), Form::label_of(texts, key));
   }
-  void prepare_erase(const Dictionary& texts, Key key, Row row) {
-    buckets_.prepare_erase(order_of(texts), Form::label_of(texts, key), row);
+  bool insert(const Dictionary& texts, const Site& site, Row row) {
+    return buckets_.insert(order_of(texts), site, row);
   }
-  void erase(const Dictionary& texts, Key key, Row row) noexcept {
-    buckets_.erase(order_of(texts), Form::label_of(texts, key), row);
+  void prepare_erase(const Dictionary& texts, const Site& site, Row row) {
+    buckets_.prepare_erase(order_of(texts), site, row);
+  }
+  void erase(const Dictionary& texts, const Site& site, Row row) noexcept {
+    buckets_.erase(order_of(texts), site, row);
   }
 
   std::size_t bytes() const { return buckets_.census().bytes; }

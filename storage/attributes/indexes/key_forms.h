@@ -18,6 +18,9 @@ class OrderedKeys : public BucketedForm<OrderedKeys> {
 
   Tally tally(KeyRange keys) const { return buckets_.tally({}, interval_of(keys)); }
   void collect(KeyRange keys, Postings& out) const { buckets_.collect({}, interval_of(keys), out); }
+  void walk(KeyRange keys, Direction direction, RowSink& sink) const {
+    buckets_.walk({}, keys.low, keys.high, direction, sink);
+  }
 
   std::vector<Key> distinct_keys() const {
     std::vector<Key> keys;
@@ -32,7 +35,7 @@ class OrderedKeys : public BucketedForm<OrderedKeys> {
 class HashedKeys : public BucketedForm<HashedKeys> {
  public:
   static bool suits(const Field& field) {
-    return !is_coded(field.type) && (field.kind == hashed || field.unique);
+    return !is_coded(field.type) && field.kind == hashed && !field.unique;
   }
   static Label label_of(const Dictionary& /*texts*/, Key key) noexcept { return hash_key(key); }
 
@@ -41,14 +44,15 @@ class HashedKeys : public BucketedForm<HashedKeys> {
   }
 };
 
-/// Keeps nothing: the column answers every question.
+/// Keeps nothing: the column answers, or for a unique attribute the key table.
 class NoIndex {
  public:
   static bool suits(const Field& /*field*/) { return true; }
 
-  void insert(const Dictionary& /*texts*/, Key /*key*/, Row /*row*/) {}
-  void prepare_erase(const Dictionary& /*texts*/, Key /*key*/, Row /*row*/) {}
-  void erase(const Dictionary& /*texts*/, Key /*key*/, Row /*row*/) noexcept {}
+  Site locate(const Dictionary& /*texts*/, Key /*key*/) { return {}; }
+  bool insert(const Dictionary& /*texts*/, const Site& /*site*/, Row /*row*/) { return true; }
+  void prepare_erase(const Dictionary& /*texts*/, const Site& /*site*/, Row /*row*/) {}
+  void erase(const Dictionary& /*texts*/, const Site& /*site*/, Row /*row*/) noexcept {}
   void rebuild(const Dictionary& /*texts*/, const Groups& /*groups*/) {}
   std::size_t bytes() const { return 0; }
   void check_invariants(const Dictionary& /*texts*/) const {}

@@ -32,13 +32,15 @@ void OrderedTexts::rebuild(const Dictionary& texts, const Groups& groups) {
 }
 
 std::optional<Key> HashedTexts::find_text(const Dictionary& texts, std::string_view text) const {
-  std::optional<Key> code;
   const Label first = hashed_label(hash_text(text), 0);
-  const auto check_candidate = [&](Label label) {
-    if (texts.text(label - first) == text) code = label - first;
-  };
-  buckets_.for_each_label({}, interval_of({first, first | UINT32_MAX}), std::ref(check_candidate));
-  return code;
+  for (Label last = first | UINT32_MAX;;) {
+    const auto found = buckets_.find_at_most({}, last);
+    if (!found || found->label() < first) return std::nullopt;
+    const Key code = found->label() - first;
+    if (texts.text(code) == text) return code;
+    if (code == 0) return std::nullopt;
+    last = found->label() - 1;
+  }
 }
 
 void ScannedTexts::rebuild(const Dictionary& texts, Groups groups) {

@@ -30,14 +30,15 @@ ValueIndex::ValueIndex(const Field& field)
 }
 
 bool ValueIndex::finds_rows() const noexcept {
-  return std::visit([]<class Form>(const Form&) { return FindsRows<Form>; }, form_);
-}
-
-Label ValueIndex::hashed_label_of(Key key) const noexcept {
-  return coded_ ? HashedTexts::label_of(dictionary_, key) : hash_key(key);
+  return unique_ || std::visit([]<class Form>(const Form&) { return FindsRows<Form>; }, form_);
 }
 
 ValueRows ValueIndex::rows_of(Key key) const {
+  if (coded_ && (key >= dictionary_.limit() || dictionary_.uses(key) == 0)) return {};
+  if (unique_) {
+    const Row* row = unique_rows_.find(hashed_label_of(key));
+    return row != nullptr ? ValueRows{{row, 1}} : ValueRows{};
+  }
   return std::visit(
       [&]<class Form>(const Form& form) {
         if constexpr (FindsRows<Form>) return form.rows_of(dictionary_, key);
@@ -65,11 +66,13 @@ std::optional<Tally> ValueIndex::tally(const KeySet& keys) const {
   const auto is_wide = [](KeyRange range) { return range.high - range.low >= kMostKeysToTry; };
   return std::visit(
       [&]<class Form>(const Form& form) -> std::optional<Tally> {
-        if constexpr (!FindsRows<Form>) {
-          return std::nullopt;
-        } else if (keys.is_all()) {
-          return form.tally_all(dictionary_);
-        } else if constexpr (OrdersKeys<Form>) {
+        if constexpr (FindsRows<Form>) {
+          if (keys.is_all()) return form.tally_all(dictionary_);
+        } else {
+          if (!unique_) return std::nullopt;
+          if (keys.is_all()) return Tally{unique_rows_.size(), unique_rows_.size()};
+        }
+        if constexpr (OrdersKeys<Form>) {
           for (const KeyRange range : keys.ranges()) {
             range.low == range.high ? count_key(range.low) : void(total += form.tally(range));
           }
@@ -89,6 +92,8 @@ void ValueIndex::collect(const KeySet& keys, Postings& out) const {
       [&]<class Form>(const Form& form) {
         if constexpr (FindsRows<Form>) {
           if (keys.is_all()) return form.collect_all(dictionary_, out);
+        } else {
+          if (keys.is_all()) return unique_rows_.append_rows(out.copied);
         }
         if constexpr (OrdersKeys<Form>) {
           for (const KeyRange range : keys.ranges()) {
@@ -101,25 +106,58 @@ void ValueIndex::collect(const KeySet& keys, Postings& out) const {
       form_);
 }
 
-Row ValueIndex::row_with_text(std::string_view text) const {
-  TAMIS_ASSERT(unique_);
-  return find_in_key_table(unique_rows_, hash_text(text),
-                           [&](Key code) { return dictionary_.text(code) == text; });
+bool ValueIndex::can_walk(KeyRange keys) const noexcept {
+  return std::visit(
+      [&]<class Form>(const Form&) {
+        return OrdersKeys<Form> || ((FindsRows<Form> || unique_) && keys.low == keys.high);
+      },
+      form_);
 }
 
-bool ValueIndex::has_rows(Key key) const {
-  const Row row = coded_ ? row_with_text(dictionary_.text(key)) : row_with_key(key);
-  return row != kUnknownRow ? row != kNoRow : rows_of(key).size() != 0;
+void ValueIndex::walk(KeyRange keys, Direction direction, RowSink& sink) const {
+  TAMIS_ASSERT(can_walk(keys));
+  if (keys.low == keys.high) {
+    RowFeed feed{sink};
+    if (rows_of(keys.low).walk(direction.first_row, feed)) feed.flush();
+    return;
+  }
+  std::visit(
+      [&]<class Form>(const Form& form) {
+        if constexpr (OrdersKeys<Form>) form.walk(keys, direction, sink);
+      },
+      form_);
+}
+
+bool ValueIndex::can_walk_texts() const noexcept {
+  return std::visit([]<class Form>(const Form&) { return OrdersTexts<Form>; }, form_);
+}
+
+void ValueIndex::walk_texts(std::string_view low, std::optional<std::string_view> high,
+                            Direction direction, RowSink& sink) const {
+  TAMIS_ASSERT(can_walk_texts());
+  std::visit(
+      [&]<class Form>(const Form& form) {
+        if constexpr (OrdersTexts<Form>) form.walk_texts(dictionary_, low, high, direction, sink);
+      },
+      form_);
+}
+
+std::optional<std::span<const Row>> ValueIndex::listed_rows(Key key) const {
+  return finds_rows() ? rows_of(key).listed() : std::nullopt;
+}
+
+Row ValueIndex::row_with_text(std::string_view text) const {
+  TAMIS_ASSERT(unique_);
+  return row_or_none(
+      unique_rows_.find(hash_text(text), [&](Key code) { return dictionary_.text(code) == text; }));
 }
 
 std::optional<Key> ValueIndex::find_text(std::string_view text) const {
-  std::optional<Key> code;
-  const auto take_if_equal = [&](Key candidate) {
-    if (dictionary_.text(candidate) == text) code = candidate;
-    return code.has_value();
-  };
-  if (unique_ && find_in_key_table(unique_rows_, hash_text(text), take_if_equal) != kUnknownRow) {
-    return code;
+  if (unique_) {
+    Key code = 0;
+    const auto is_text = [&](Key candidate) { return dictionary_.text(code = candidate) == text; };
+    return unique_rows_.find(hash_text(text), is_text) != nullptr ? std::optional{code}
+                                                                  : std::nullopt;
   }
   return std::visit(
       [&]<class Form>(const Form& form) -> std::optional<Key> {
@@ -169,37 +207,46 @@ std::size_t ValueIndex::bytes() const {
   return std::visit([](const auto& form) { return form.bytes(); }, form_) + unique_rows_.bytes();
 }
 
-void ValueIndex::insert_pair(Key key, Row row) {
+bool ValueIndex::insert_pair(Key key, const Site& site, Row row) {
+  if (unique_) unique_rows_.insert(hashed_label_of(key), row);
   try {
-    if (unique_) unique_rows_.prepare_insert(hashed_label_of(key));
-    std::visit([&](auto& form) { form.insert(dictionary_, key, row); }, form_);
-    if (unique_) unique_rows_.insert(hashed_label_of(key), row);
+    return std::visit([&](auto& form) { return form.insert(dictionary_, site, row); }, form_);
+  } catch (...) {
+    if (unique_) unique_rows_.erase(hashed_label_of(key));
+    throw;
+  }
+}
+
+bool ValueIndex::link(Key key, const Site& site, Row row) {
+  if (coded_) dictionary_.retain(key);
+  try {
+    return insert_pair(key, site, row);
   } catch (...) {
     if (coded_) dictionary_.release(key);
     throw;
   }
 }
 
-void ValueIndex::link(Key key, Row row) {
-  if (coded_) dictionary_.retain(key);
-  insert_pair(key, row);
-}
-
 Key ValueIndex::link_new_text(std::string_view text, Row row) {
   TAMIS_ASSERT(coded_ && !find_text(text));
   const Key code = dictionary_.add(text);
-  insert_pair(code, row);
+  try {
+    insert_pair(code, locate(code), row);
+  } catch (...) {
+    dictionary_.release(code);
+    throw;
+  }
   return code;
 }
 
-void ValueIndex::prepare_unlink(Key key, Row row) {
-  std::visit([&](auto& form) { form.prepare_erase(dictionary_, key, row); }, form_);
+void ValueIndex::prepare_unlink(Key key, const Site& site, Row row, std::size_t rows_in_write) {
+  std::visit([&](auto& form) { form.prepare_erase(dictionary_, site, row); }, form_);
   if (unique_) unique_rows_.prepare_erase(hashed_label_of(key));
-  if (coded_) dictionary_.prepare_release(key);
+  if (coded_) dictionary_.prepare_release(key, rows_in_write);
 }
 
-void ValueIndex::unlink(Key key, Row row) noexcept {
-  std::visit([&](auto& form) { form.erase(dictionary_, key, row); }, form_);
+void ValueIndex::unlink(Key key, const Site& site, Row row) noexcept {
+  std::visit([&](auto& form) { form.erase(dictionary_, site, row); }, form_);
   if (unique_) unique_rows_.erase(hashed_label_of(key));
   if (coded_) dictionary_.release(key);
 }
@@ -227,7 +274,7 @@ void ValueIndex::rebuild(Groups groups) {
     std::vector<Label> labels(groups.size());
     std::ranges::transform(groups.labels, labels.begin(),
                            [this](Key key) { return hashed_label_of(key); });
-    unique_rows_ = {labels, groups.rows};
+    unique_rows_.assign(labels, groups.rows);
   }
   std::visit([&](auto& form) { form.rebuild(dictionary_, std::move(groups)); }, form_);
 }
@@ -251,7 +298,7 @@ void ValueIndex::check_invariants(const Groups& expected) const {
     if (finds_rows()) TAMIS_CHECK(std::ranges::equal(rows_of(key).sorted(), rows));
     if (unique_) {
       const Row row = coded_ ? row_with_text(dictionary_.text(key)) : row_with_key(key);
-      TAMIS_CHECK(rows.size() == 1 && (row == rows.front() || row == kUnknownRow));
+      TAMIS_CHECK(rows.size() == 1 && row == rows.front());
     }
   }
 }

@@ -39,6 +39,12 @@ class ValueIndex {
   // As in AttributeReader.
   std::optional<Tally> tally(const KeySet& keys) const;
   void collect(const KeySet& keys, Postings& out) const;
+  bool can_walk(KeyRange keys) const noexcept;
+  void walk(KeyRange keys, Direction direction, RowSink& sink) const;
+  bool can_walk_texts() const noexcept;
+  void walk_texts(std::string_view low, std::optional<std::string_view> high, Direction direction,
+                  RowSink& sink) const;
+  std::optional<std::span<const Row>> listed_rows(Key key) const;
   std::optional<Key> find_text(std::string_view text) const;
   void for_each_text(const TextInterval& interval, const std::function<void(Key)>& visit) const;
   std::size_t texts_to_search(const TextInterval& interval) const;
@@ -46,20 +52,35 @@ class ValueIndex {
   std::optional<std::vector<Key>> distinct_keys() const;
 
   // These three are only for a unique attribute.
-  Row row_with_key(Key key) const { return find_key_in(unique_rows_, key); }
+  Row row_with_key(Key key) const { return row_or_none(unique_rows_.find(hash_key(key))); }
   Row row_with_text(std::string_view text) const;
-  bool has_rows(Key key) const;
+  void prefetch_text(std::string_view text) const noexcept {
+    if (unique_rows_.is_large()) unique_rows_.prefetch(hash_text(text));
+  }
   /// Without the dictionary.
   std::size_t bytes() const;
 
-  /// The pair must be absent. If either throws, nothing has changed.
-  void link(Key key, Row row);
-  /// The same for a text that has no code yet; returns its code.
+  /// The first step of each write below, which it speeds up by starting to fetch what they need. A
+  /// code must be in use. The site lasts until a pair is unlinked, or `link` says otherwise.
+  Site locate(Key key) {
+    if (unique_ && unique_rows_.is_large()) unique_rows_.prefetch(hash_in(hashed_label_of(key)));
+    return std::visit([&](auto& form) { return form.locate(dictionary_, key); }, form_);
+  }
+  /// The pair must be absent. Returns whether other sites are still good. If it throws, the pairs
+  /// are unchanged.
+  bool link(Key key, const Site& site, Row row);
+  /// The same for a text that has no code yet; returns its code, and leaves no site good.
   Key link_new_text(std::string_view text, Row row);
-  /// The pair must be present. Does all the copying that unlinking it needs.
-  void prepare_unlink(Key key, Row row);
-  /// The pair must have been linked or prepared since the index was last copied.
-  void unlink(Key key, Row row) noexcept;
+  /// The pair must be present. Does all the copying that unlinking it needs, as one of at most
+  /// `rows_in_write` pairs with this key.
+  void prepare_unlink(Key key, const Site& site, Row row, std::size_t rows_in_write);
+  /// The pair must have been linked or prepared since the index was last copied. Finding its site
+  /// again then cannot fail either.
+  void unlink(Key key, const Site& site, Row row) noexcept;
+
+  void reserve(std::size_t rows) {
+    if (unique_) unique_rows_.reserve(rows);
+  }
 
   /// Starts a bulk load: gives a new text a code that `find_text` knows only after `rebuild`.
   Key add_text(std::string_view text) { return dictionary_.add(text); }
@@ -72,20 +93,25 @@ class ValueIndex {
   void check_invariants(const Groups& expected) const;
 
  private:
-  Label hashed_label_of(Key key) const noexcept;
+  static Row row_or_none(const Row* row) noexcept { return row != nullptr ? *row : kNoRow; }
+  Label hashed_label_of(Key key) const noexcept {
+    return coded_ ? HashedTexts::label_of(dictionary_, key) : hash_key(key);
+  }
   /// Only if it finds rows.
   ValueRows rows_of(Key key) const;
   /// Visits the keys one by one, or for a dictionary its codes in use among them.
   template <class Visit>
   void for_each_key(const KeySet& keys, Visit visit) const;
-  void insert_pair(Key key, Row row);
+  /// The dictionary counts the pair already. If this throws, it still does.
+  bool insert_pair(Key key, const Site& site, Row row);
 
   AnyForm form_;
   bool coded_;
   bool unique_;
   // Empty unless `coded_`. A code is in use exactly while some pair has it.
   Dictionary dictionary_;
-  // Empty unless `unique_`. It repeats the form's pairs, under `hashed_label_of` their keys.
+  // Empty unless `unique_`. It has every pair, under `hashed_label_of` its key, so a unique
+  // attribute needs a form only for the order of its values.
   KeyTable unique_rows_;
 };
 

@@ -23,31 +23,40 @@ RowTable::RowTable(std::size_t limit, std::span<const Word> in_use,
                    std::span<const std::uint32_t> generations)
     : limit_(limit) {
   if (limit > kMaxRows) refuse_more_rows();
+  if (limit != 0) pages_ = CowList<Page>{chunk_count()};
   for (std::size_t chunk = 0; chunk < chunk_count(); ++chunk) {
     const std::size_t rows = std::min(kChunkRows, limit - chunk * kChunkRows);
     if (in_use.empty() && chunk > 0 && rows == kChunkRows) {
-      const Cow<Page> full = pages_.slot(0);
-      pages_.slot(chunk) = full;
-      size_ += rows;
+      size_ += (pages_.owned(chunk) = pages_[0]).count;
       continue;
     }
-    Page& page = pages_.write(chunk);
+    Page& page = write_page(static_cast<Row>(chunk * kChunkRows + rows - 1));
     if (in_use.empty()) {
-      set_bits_between(page.bits.data(), 0, rows - 1);
+      set_bits_between(&page.bits.owned(0), 0, rows - 1);
     } else {
-      std::copy_n(&in_use[chunk * kChunkWords], ceil_div(rows, kWordBits), page.bits.data());
+      std::copy_n(&in_use[chunk * kChunkWords], ceil_div(rows, kWordBits), &page.bits.owned(0));
     }
-    size_ += page.count = simd::count_bits(page.bits);
+    size_ += page.count = simd::count_bits(words(chunk));
   }
   for (std::size_t row = 0; row < generations.size(); ++row) {
-    if (generations[row] != 0) generations_.write(static_cast<Row>(row)) = generations[row];
+    if (generations[row] != 0) generations_.set(static_cast<Row>(row), generations[row]);
   }
 }
 
-const Word* RowTable::bits(std::size_t chunk) const noexcept {
-  static constexpr std::array<Word, kChunkWords> kNoRows{};
-  const Page* page = pages_.find(chunk);
-  return page != nullptr ? page->bits.data() : kNoRows.data();
+std::size_t RowTable::bytes() const noexcept {
+  std::size_t total = pages_.bytes() + generations_.bytes();
+  for (const Page& page : pages_) total += page.bits.bytes();
+  return total;
+}
+
+RowTable::Page& RowTable::write_page(Row row) {
+  // Retired rows are skipped, so earlier pages may never have been written to their ends.
+  for (std::size_t chunk = limit_ / kChunkRows; chunk < row / kChunkRows; ++chunk) {
+    pages_.write(chunk, chunk + 1).bits.write(kChunkWords - 1, kChunkWords);
+  }
+  Page& page = pages_.write(row / kChunkRows, row / kChunkRows + 1);
+  page.bits.write(row / kWordBits % kChunkWords, doubled_to_hold(row / kWordBits, kChunkWords));
+  return page;
 }
 
 std::size_t RowTable::find_bit(std::size_t from, bool wanted) const noexcept {
@@ -55,14 +64,13 @@ std::size_t RowTable::find_bit(std::size_t from, bool wanted) const noexcept {
   if (size_ == limit_) return wanted ? from : limit_;
   const Word flip = wanted ? 0 : ~Word{0};
   for (std::size_t chunk = from / kChunkRows; chunk < chunk_count(); ++chunk) {
-    const Page* page = pages_.find(chunk);
-    if ((page != nullptr ? page->count : 0) == (wanted ? 0 : kChunkRows)) continue;
-    const Word* words = bits(chunk);
+    if (pages_[chunk].count == (wanted ? 0 : kChunkRows)) continue;
+    const std::span<const Word> all = words(chunk);
     const std::size_t first = chunk * kChunkRows;
     const std::size_t start = std::max(from, first) - first;
     Word considered = ~Word{0} << (start % kWordBits);
-    for (std::size_t word = start / kWordBits; word < kChunkWords; ++word) {
-      if (const Word found = (words[word] ^ flip) & considered; found != 0) {
+    for (std::size_t word = start / kWordBits; word < all.size(); ++word) {
+      if (const Word found = (all[word] ^ flip) & considered; found != 0) {
         return first + word * kWordBits + std::countr_zero(found);
       }
       considered = ~Word{0};
@@ -81,8 +89,7 @@ std::vector<Row> RowTable::all_in_use() const {
   std::vector<Row> rows(size_ + simd::kRowSlack);
   std::size_t count = 0;
   for (std::size_t chunk = 0; chunk < chunk_count(); ++chunk) {
-    count += simd::list_bits({bits(chunk), kChunkWords}, static_cast<Row>(chunk * kChunkRows),
-                             &rows[count]);
+    count += simd::list_bits(words(chunk), static_cast<Row>(chunk * kChunkRows), &rows[count]);
   }
   rows.resize(count);
   return rows;
@@ -99,23 +106,25 @@ Row RowTable::first_free(std::size_t from) const {
 
 void RowTable::take(Row row) noexcept {
   TAMIS_ASSERT(row == first_free());
-  Page& page = pages_.write(row / kChunkRows);
-  set_bit(page.bits.data(), row % kChunkRows);
+  Page& page = pages_.owned(row / kChunkRows);
+  set_bit(&page.bits.owned(0), row % kChunkRows);
   ++page.count;
   ++size_;
-  none_free_below_ = std::size_t{row} + 1;
-  limit_ = std::max(limit_, none_free_below_);
+  limit_ = std::max(limit_, std::size_t{row} + 1);
+  // An insertion asks for the first free row more than once, so it is searched for here.
+  none_free_below_ = find_bit(std::size_t{row} + 1, false);
 }
 
 void RowTable::take_many(std::span<const Row> rows) {
   TAMIS_ASSERT(rows.empty() || rows.front() == first_free());
   while (!rows.empty()) {
     const std::span<const Row> some = leading_chunk(rows);
-    Page& page = pages_.write(some.front() / kChunkRows);
+    Page& page = write_page(some.back());
+    Word* const all = &page.bits.owned(0);
     if (some.back() - some.front() == some.size() - 1) {
-      set_bits_between(page.bits.data(), some.front() % kChunkRows, some.back() % kChunkRows);
+      set_bits_between(all, some.front() % kChunkRows, some.back() % kChunkRows);
     } else {
-      for (const Row row : some) set_bit(page.bits.data(), row % kChunkRows);
+      for (const Row row : some) set_bit(all, row % kChunkRows);
     }
     page.count += some.size();
     size_ += some.size();
@@ -126,33 +135,38 @@ void RowTable::take_many(std::span<const Row> rows) {
 }
 
 void RowTable::prepare_release(Row row) {
-  pages_.write(row / kChunkRows);
-  generations_.write(row);
+  write_page(row);
+  generations_.prepare_advance(row);
 }
 
 void RowTable::release(Row row) noexcept {
   TAMIS_ASSERT(in_use(row));
-  Page& page = pages_.write(row / kChunkRows);
-  clear_bit(page.bits.data(), row % kChunkRows);
+  Page& page = pages_.owned(row / kChunkRows);
+  clear_bit(&page.bits.owned(0), row % kChunkRows);
   --page.count;
   --size_;
-  ++generations_.write(row);
+  generations_.advance(row);
   none_free_below_ = std::min<std::size_t>(none_free_below_, row);
 }
 
 RowTable RowTable::cleared() const {
   RowTable empty;
   empty.generations_ = generations_;
-  for (const Row row : all_in_use()) ++empty.generations_.write(row);
+  for (const Row row : all_in_use()) {
+    empty.generations_.prepare_advance(row);
+    empty.generations_.advance(row);
+  }
   return empty;
 }
 
 void RowTable::check_invariants() const {
   std::size_t rows = 0;
-  pages_.for_each([&](const Page& page) {
-    TAMIS_CHECK(page.count == simd::count_bits(page.bits));
-    rows += page.count;
-  });
+  generations_.check_invariants();
+  for (std::size_t chunk = 0; chunk < chunk_count(); ++chunk) {
+    TAMIS_CHECK(words(chunk).size() * kWordBits >= std::min(kChunkRows, limit_));
+    TAMIS_CHECK(pages_[chunk].count == simd::count_bits(words(chunk)));
+    rows += pages_[chunk].count;
+  }
   TAMIS_CHECK(rows == size_ && size_ <= limit_ && limit_ <= kMaxRows);
   const std::vector<Row> all = all_in_use();
   TAMIS_CHECK(all.size() == size_ && (all.empty() || all.back() < limit_));

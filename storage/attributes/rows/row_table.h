@@ -1,14 +1,14 @@
 #pragma once
 
-#include <array>
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <optional>
 #include <span>
 #include <vector>
 
+#include <tamis/detail/cow_list.h>
 #include <tamis/detail/generations.h>
-#include <tamis/detail/page_table.h>
 #include <tamis/id.h>
 
 #include "storage/base/geometry.h"
@@ -31,15 +31,22 @@ class RowTable {
   const Generations& generations() const noexcept { return generations_; }
 
   bool in_use(Row row) const noexcept {
-    return row < limit_ && (size_ == limit_ || test_bit(bits(row / kChunkRows), row % kChunkRows));
+    return row < limit_ &&
+           (size_ == limit_ || test_bit(&pages_[row / kChunkRows].bits[0], row % kChunkRows));
   }
   bool contains(Id id) const noexcept { return in_use(id.row) && generations_.id_of(id.row) == id; }
 
-  /// A bitmap of the chunk's rows in use.
-  const Word* bits(std::size_t chunk) const noexcept;
+  /// A bitmap of the chunk's rows in use. It reaches `limit()`, and need go no further.
+  std::span<const Word> words(std::size_t chunk) const noexcept {
+    if (chunk >= pages_.size()) return {};
+    return {pages_[chunk].bits.begin(), pages_[chunk].bits.size()};
+  }
+  const Word* bits(std::size_t chunk) const noexcept { return words(chunk).data(); }
   /// The same for one block.
-  const Word* block_bits(std::size_t block) const noexcept {
-    return bits(block / kChunkBlocks) + block % kChunkBlocks * kBlockWords;
+  std::span<const Word> block_words(std::size_t block) const noexcept {
+    const std::span<const Word> all = words(block / kChunkBlocks);
+    const std::size_t first = std::min(all.size(), block % kChunkBlocks * kBlockWords);
+    return all.subspan(first, std::min(all.size() - first, kBlockWords));
   }
 
   std::optional<Row> first_in_use(std::size_t from) const noexcept;
@@ -48,12 +55,12 @@ class RowTable {
   std::vector<Row> all_in_use() const;
   /// The lowest row at or after `from` that may be taken. Throws LimitError if there is none.
   Row first_free(std::size_t from = 0) const;
-  std::size_t bytes() const noexcept { return pages_.bytes() + generations_.bytes(); }
+  std::size_t bytes() const noexcept;
   void check_invariants() const;
 
   // Each `prepare` does all the copying that its step needs, so that the step cannot fail.
 
-  void prepare_take(Row row) { pages_.write(row / kChunkRows); }
+  void prepare_take(Row row) { write_page(row); }
   /// The row must be `first_free()`.
   void take(Row row) noexcept;
   /// The rows are the first free ones. If this throws, the table is fit only to be destroyed.
@@ -69,16 +76,19 @@ class RowTable {
   static constexpr std::uint32_t kRetired = UINT32_MAX;
 
   struct Page {
-    std::array<Word, kChunkWords> bits;
+    CowList<Word> bits;
     std::size_t count;
   };
 
+  /// Unshares the row's page, and makes it reach the row.
+  Page& write_page(Row row);
   /// The first row at or after `from` whose bit is `wanted`, or else `max(from, limit_)`.
   std::size_t find_bit(std::size_t from, bool wanted) const noexcept;
 
   // A page's count is that of its bits, and `size_` their sum. No bit is set from `limit_` on.
   // Every row below `none_free_below_` is in use or retired.
-  PageTable<Page> pages_;
+  // The pages reach `limit_`, and only the first may have fewer than kChunkWords words.
+  CowList<Page> pages_;
   Generations generations_;
   std::size_t size_ = 0;
   std::size_t limit_ = 0;

@@ -1,5 +1,6 @@
 #include "storage/attributes/stores/mutable_store.h"
 
+#include <algorithm>
 #include <utility>
 
 #include <boost/container/small_vector.hpp>
@@ -7,48 +8,36 @@
 #include <tamis/detail/assert.h>
 #include <tamis/detail/parallel.h>
 
+#include "storage/attributes/stores/write_in_place.h"
+
 namespace tamis::detail {
 namespace {
 
 constexpr std::size_t kRebuildAdvantage = MutableAttribute::kRebuildAdvantage;
+/// A write in place keeps each of its changes until the end. With more, copying the pages that it
+/// touches costs little beside the changes themselves.
+constexpr std::size_t kMostChangesInPlace = std::size_t{1} << 15;
+
+auto cursors_of(const Batch& batch) {
+  boost::container::small_vector<BufferCursor, 8> cursors;
+  for (const std::vector<ValueBuffer>& buffers : batch) cursors.emplace_back(buffers);
+  return cursors;
+}
 
 }  // namespace
 
-/// One row's changes over several attributes, rolled back unless committed.
-class MutableStore::RowWrite {
- public:
-  RowWrite(Row row, const RowTable& in_use) : row_(row), in_use_(in_use) {}
-  RowWrite(const RowWrite&) = delete;
-  RowWrite& operator=(const RowWrite&) = delete;
-
-  ~RowWrite() {
-    for (const auto& [attribute, change] : changes_) attribute->roll_back(change);
-  }
-
-  void prepare(MutableAttribute& attribute, const ValueBuffer* values) {
-    attribute.prepare(changes_.emplace_back(&attribute, row_).change, values, in_use_);
-  }
-
-  void commit() noexcept {
-    for (auto& [attribute, change] : changes_) attribute->commit(change);
-    changes_.clear();
-  }
-
- private:
-  struct Entry {
-    Entry(MutableAttribute* changed, Row row) : attribute(changed), change(row) {}
-
-    MutableAttribute* attribute;
-    MutableAttribute::Change change;
-  };
-
-  Row row_;
-  const RowTable& in_use_;
-  boost::container::small_vector<Entry, 8> changes_;
-};
-
 MutableStore::MutableStore(std::shared_ptr<const Schema> schema)
-    : Store(std::move(schema)), attributes_(empty_attributes()) {}
+    : Store(std::move(schema)),
+      attributes_(empty_attributes()),
+      composites_(composites_over(attributes_, rows_)) {}
+
+MutableStore::MutableStore(const MutableStore& other)
+    : Store(other),
+      rows_(other.rows_),
+      attributes_(other.attributes_),
+      composites_(other.composites_) {
+  for (MutableComposite& composite : composites_) composite.attach(attributes_);
+}
 
 MutableStore::MutableStore(std::shared_ptr<const Schema> schema, RowTable rows, const Batch& batch)
     : MutableStore(std::move(schema)) {
@@ -67,43 +56,121 @@ void MutableStore::load(std::span<const Row> rows, const Batch& batch) {
       attributes_.size(),
       [&](std::size_t field) { attributes_[field].load(rows, batch[field], rows_); },
       threads_for(rows_.size()));
+  composites_ = composites_over(attributes_, rows_);
 }
 
 std::vector<MutableAttribute> MutableStore::empty_attributes() const {
   return {schema().fields().begin(), schema().fields().end()};
 }
 
+std::size_t MutableStore::most_rows_in_place() const {
+  const auto is_list = [](const MutableAttribute& attribute) { return attribute.field().many; };
+  if (std::ranges::any_of(attributes_, is_list)) return 1;
+  return std::max<std::size_t>(1, kMostChangesInPlace / (attributes_.size() + 1));
+}
+
+template <class ValuesOf>
+void MutableStore::insert_in_place(std::span<const Row> rows, ValuesOf values_of) {
+  WriteInPlace write{rows_, composites_, rows.size(), attributes_.size()};
+  for (const Row row : rows) {
+    rows_.prepare_take(row);
+    std::size_t field = 0;
+    for (MutableAttribute& attribute : attributes_)
+      write.add(attribute, row, false, values_of(field++));
+    write.prepare();
+  }
+  write.commit();
+  for (const Row row : rows) rows_.take(row);
+}
+
+void MutableStore::erase_in_place(std::span<const Row> rows) {
+  WriteInPlace write{rows_, composites_, rows.size(), attributes_.size()};
+  for (const Row row : rows) {
+    TAMIS_ASSERT(rows_.in_use(row));
+    prefetch(row);
+    rows_.prepare_release(row);
+    for (MutableAttribute& attribute : attributes_) write.add(attribute, row, true, {});
+    write.prepare();
+  }
+  write.commit();
+  for (const Row row : rows) rows_.release(row);
+}
+
 Row MutableStore::insert(std::span<const ValueBuffer> values) {
   TAMIS_ASSERT(values.size() == attributes_.size());
   const Row row = rows_.first_free();
-  rows_.prepare_take(row);
-  RowWrite write{row, rows_};
-  for (std::size_t field = 0; field < attributes_.size(); ++field) {
-    write.prepare(attributes_[field], &values[field]);
-  }
-  write.commit();
-  rows_.take(row);
+  insert_in_place({&row, 1}, [&](std::size_t field) { return BufferRow{&values[field], 0}; });
   return row;
+}
+
+void MutableStore::insert_many(std::span<const Row> rows, const Batch& batch) {
+  const bool rebuilds = rows.size() * kRebuildAdvantage > rows_.size();
+  auto cursors = cursors_of(batch);
+  const auto next_of = [&](std::size_t field) { return cursors[field].next(); };
+  if (!rebuilds && rows.size() <= most_rows_in_place()) return insert_in_place(rows, next_of);
+  MutableStore next = *this;
+  if (rebuilds) {
+    next.rows_.take_many(rows);
+    next.load(rows, batch);
+  } else {
+    for (const Row& row : rows) next.insert_in_place({&row, 1}, next_of);
+  }
+  *this = std::move(next);
 }
 
 FieldNumbers MutableStore::update(Row row, std::span<const ValueBuffer> values,
                                   std::size_t first_field) {
   TAMIS_ASSERT(rows_.in_use(row) && first_field + values.size() <= attributes_.size());
   FieldNumbers changed;
-  RowWrite write{row, rows_};
+  WriteInPlace write{rows_, composites_, 1, values.size()};
   for (std::size_t i = 0; i < values.size(); ++i) {
     MutableAttribute& attribute = attributes_[first_field + i];
     if (attribute.holds(row, {&values[i], 0})) continue;
     changed.push_back(first_field + i);
-    write.prepare(attribute, &values[i]);
+    write.add(attribute, row, true, {&values[i], 0});
   }
+  write.prepare();
   write.commit();
   return changed;
+}
+
+bool MutableStore::update_in_place(std::span<const Row> rows, std::span<const std::size_t> fields,
+                                   const Batch& batch, FieldNumbers& changed) {
+  const auto may_trade = [&](const MutableComposite& composite) {
+    return composite.is_unique() && composite.has_any_of({changed.data(), changed.size()});
+  };
+  auto cursors = cursors_of(batch);
+  WriteInPlace write{rows_, composites_, rows.size(), fields.size()};
+  for (const Row row : rows) {
+    prefetch(row);
+    for (std::size_t i = 0; i < fields.size(); ++i) {
+      MutableAttribute& attribute = attributes_[fields[i]];
+      const BufferRow given = cursors[i].next();
+      if (attribute.holds(row, given)) continue;
+      const Field& field = attribute.field();
+      if (rows.size() > 1 && (field.many || (field.unique && attribute.is_taken(given)))) {
+        return false;
+      }
+      const auto at = std::lower_bound(changed.begin(), changed.end(), fields[i]);
+      if (at == changed.end() || *at != fields[i]) changed.insert(at, fields[i]);
+      write.add(attribute, row, true, given);
+    }
+    if (rows.size() > 1 && std::ranges::any_of(composites_, may_trade)) return false;
+    write.prepare();
+  }
+  write.commit();
+  return true;
 }
 
 FieldNumbers MutableStore::update_many(std::span<const Row> rows,
                                        std::span<const std::size_t> fields, const Batch& batch) {
   TAMIS_ASSERT(strictly_ascends(rows) && batch.size() == fields.size());
+  FieldNumbers changed;
+  if (rows.size() * kRebuildAdvantage <= rows_.size() &&
+      rows.size() * fields.size() <= kMostChangesInPlace &&
+      update_in_place(rows, fields, batch, changed)) {
+    return changed;
+  }
   MutableStore next = *this;
   std::vector<char> differs(fields.size());
   parallel_for(
@@ -112,55 +179,25 @@ FieldNumbers MutableStore::update_many(std::span<const Row> rows,
         differs[i] = next.attributes_[fields[i]].reassign(rows, batch[i], rows_) ? 1 : 0;
       },
       threads_for(rows.size()));
-  FieldNumbers changed;
+  changed.clear();
   for (std::size_t i = 0; i < fields.size(); ++i) {
     if (differs[i] != 0) changed.push_back(fields[i]);
   }
+  next.follow_update(rows, {changed.data(), changed.size()}, *this);
   *this = std::move(next);
   return changed;
 }
 
-void MutableStore::erase_one(Row row) {
-  TAMIS_ASSERT(rows_.in_use(row));
-  prefetch(row);
-  rows_.prepare_release(row);
-  RowWrite write{row, rows_};
-  for (MutableAttribute& attribute : attributes_) write.prepare(attribute, nullptr);
-  write.commit();
-  rows_.release(row);
-}
-
-void MutableStore::insert_one_by_one(std::size_t count, const Batch& batch) {
-  std::vector<BufferCursor> cursors(batch.begin(), batch.end());
-  std::vector<ValueBuffer> values(batch.size());
-  for (std::size_t inserted = 0; inserted < count; ++inserted) {
-    for (std::size_t field = 0; field < batch.size(); ++field) {
-      const BufferRow next = cursors[field].next();
-      values[field].clear();
-      values[field].add_row(*next.buffer, next.row, is_coded(schema().fields()[field].type));
-    }
-    insert(values);
-  }
-}
-
-void MutableStore::insert_many(std::span<const Row> rows, const Batch& batch) {
-  MutableStore next = *this;
-  if (rows.size() * kRebuildAdvantage <= rows_.size()) {
-    next.insert_one_by_one(rows.size(), batch);
-  } else {
-    next.rows_.take_many(rows);
-    next.load(rows, batch);
-  }
-  *this = std::move(next);
-}
-
 void MutableStore::erase(std::span<const Row> rows) {
   TAMIS_ASSERT(strictly_ascends(rows));
-  if (rows.empty()) return;
-  if (rows.size() == 1) return erase_one(rows.front());
+  rows.size() <= 1 ? erase_in_place(rows) : erase_many(rows);
+}
+
+void MutableStore::erase_many(std::span<const Row> rows) {
   if (rows.size() * kRebuildAdvantage / 2 <= rows_.size()) {
+    if (rows.size() <= most_rows_in_place()) return erase_in_place(rows);
     MutableStore next = *this;
-    for (const Row row : rows) next.erase_one(row);
+    for (const Row& row : rows) next.erase_in_place({&row, 1});
     *this = std::move(next);
     return;
   }
@@ -170,6 +207,10 @@ void MutableStore::erase(std::span<const Row> rows) {
     remaining.release(row);
   }
   rebuild_from(*this, std::move(remaining));
+}
+
+void MutableStore::reserve(std::size_t rows) {
+  for (MutableAttribute& attribute : attributes_) attribute.reserve(rows);
 }
 
 void MutableStore::clear() { rebuild_from(*this, rows_.cleared()); }
@@ -185,6 +226,7 @@ void MutableStore::rebuild_from(const Store& source, RowTable rows) {
         attributes[field].load(kept, source.attribute(field).export_rows(kept), rows);
       },
       threads_for(kept.size()));
+  composites_ = composites_over(attributes, rows);
   attributes_ = std::move(attributes);
   rows_ = std::move(rows);
 }
@@ -193,6 +235,9 @@ void MutableStore::check_invariants() const {
   rows_.check_invariants();
   TAMIS_CHECK(attributes_.size() == schema().fields().size());
   for (const MutableAttribute& attribute : attributes_) attribute.check_invariants(rows_);
+  TAMIS_CHECK(composites_.size() == schema().composites().size());
+  for (const MutableComposite& composite : composites_)
+    composite.check_invariants(attributes_, rows_);
 }
 
 }  // namespace tamis::detail

@@ -5,8 +5,10 @@
 #include <span>
 #include <vector>
 
+#include <tamis/detail/parallel.h>
 #include <tamis/detail/value_buffer.h>
 
+#include "storage/attributes/composites/mutable_composite.h"
 #include "storage/attributes/mutable_attribute.h"
 #include "storage/attributes/stores/store.h"
 
@@ -14,9 +16,9 @@ namespace tamis::detail {
 
 using FieldNumbers = boost::container::small_vector<std::size_t, 8>;
 
-/// A store that can change. Copies share their pages. Every write happens whole or not at all: one
-/// row through the attributes' two steps, and many rows by writing to a copy that then replaces
-/// this store. See Core for the arguments.
+/// A store that can change. Copies share their pages. Every write happens whole or not at all: a
+/// few rows in place, through the steps of RowChange, and many by writing to a copy that then
+/// replaces this store. See Core for the arguments.
 class MutableStore final : public Store {
  public:
   explicit MutableStore(std::shared_ptr<const Schema> schema);
@@ -25,13 +27,29 @@ class MutableStore final : public Store {
   /// Builds anew what another form of store holds.
   static std::shared_ptr<MutableStore> copy_of(const Store& source);
 
+  MutableStore(const MutableStore& other);
+  MutableStore(MutableStore&& other) noexcept = default;
+  MutableStore& operator=(const MutableStore& other) { return *this = MutableStore{other}; }
+  MutableStore& operator=(MutableStore&& other) noexcept = default;
+  ~MutableStore() override = default;
+
   std::size_t size() const noexcept override { return rows_.size(); }
   std::size_t row_bytes() const override { return rows_.bytes(); }
   const RowTable& rows() const override { return rows_; }
-  const AttributeReader& attribute(std::size_t field) const override { return attributes_[field]; }
+  const MutableAttribute& attribute(std::size_t field) const override { return attributes_[field]; }
+  const CompositeReader& composite(std::size_t number) const override {
+    return composites_[number];
+  }
 
   void prefetch(Row row) const noexcept {
+    if (rows_.limit() <= kMostRowsInCache) return;
     for (const MutableAttribute& attribute : attributes_) attribute.prefetch(row);
+  }
+
+  /// Whether writing so many rows to a store of this size can start a parallel step. Capping the
+  /// threads of one that cannot would only cost it an arena.
+  static bool may_use_threads(std::size_t rows, std::size_t size) noexcept {
+    return rows * MutableAttribute::kRebuildAdvantage > size || threads_for(rows) != 1;
   }
 
   Row insert(std::span<const ValueBuffer> values);
@@ -43,24 +61,43 @@ class MutableStore final : public Store {
   void erase(std::span<const Row> rows);
   void clear();
   void compact();
+  void add_composite(const Composite& composite);
+  /// Makes room for so many rows in all, so that inserting them grows no key table.
+  void reserve(std::size_t rows);
 
   /// Aborts unless every structure is sound, and each index agrees with its column.
   void check_invariants() const;
 
  private:
-  class RowWrite;
+  /// Fetching ahead only costs time while a store is this small.
+  static constexpr std::size_t kMostRowsInCache = 16384;
 
   std::vector<MutableAttribute> empty_attributes() const;
+  std::vector<MutableComposite> composites_over(std::span<const MutableAttribute> attributes,
+                                                const RowTable& rows) const;
+  /// Brings the composites up to date, once these fields of these rows differ from `before`.
+  void follow_update(std::span<const Row> rows, std::span<const std::size_t> changed,
+                     const MutableStore& before);
   /// The rows are new, and in use already.
   void load(std::span<const Row> rows, const Batch& batch);
-  void insert_one_by_one(std::size_t count, const Batch& batch);
-  void erase_one(Row row);
+  /// For inserting and erasing. Rows of a list share a shelf, so they change one at a time.
+  std::size_t most_rows_in_place() const;
+  /// Each call of `values_of(field)` gives the field's values for the next row.
+  template <class ValuesOf>
+  void insert_in_place(std::span<const Row> rows, ValuesOf values_of);
+  /// False, with nothing changed, if several rows change a list or may trade unique values.
+  bool update_in_place(std::span<const Row> rows, std::span<const std::size_t> fields,
+                       const Batch& batch, FieldNumbers& changed);
+  void erase_in_place(std::span<const Row> rows);
+  void erase_many(std::span<const Row> rows);
   /// Replaces the content with the values that `source` has for these rows.
   void rebuild_from(const Store& source, RowTable rows);
 
   // One attribute for each field of the schema, with values for exactly the rows in use.
   RowTable rows_;
   std::vector<MutableAttribute> attributes_;
+  // One for each composite of the schema, attached to `attributes_`.
+  std::vector<MutableComposite> composites_;
 };
 
 }  // namespace tamis::detail

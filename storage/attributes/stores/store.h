@@ -8,31 +8,57 @@
 #include <string_view>
 #include <vector>
 
+#include <tamis/composite.h>
 #include <tamis/field.h>
 
 #include "storage/attributes/attribute_reader.h"
+#include "storage/attributes/composites/composite_reader.h"
 #include "storage/attributes/rows/row_table.h"
+#include "storage/attributes/stores/short_names.h"
 
 namespace tamis::detail {
 
-/// The fields of a store, checked and with every automatic kind resolved.
+/// As messages name it: `composite ("account", "opened")`.
+std::string describe_composite(const Composite& composite);
+
+/// The fields and composites of a store, checked and with every automatic kind resolved.
 class Schema {
  public:
-  /// Throws ConstraintError for a repeated name or a malformed compound, and LimitError.
-  explicit Schema(std::vector<Field> fields);
+  /// Throws ConstraintError for a repeated name or a malformed compound or composite, and
+  /// LimitError. Composites with the same members become one, which is unique if any of them is.
+  explicit Schema(std::vector<Field> fields, std::vector<Composite> composites = {});
+
+  /// The same with one more composite, under those rules. The fields stay where they are.
+  Schema with(Composite composite) const;
 
   std::span<const Field> fields() const noexcept { return fields_; }
   std::span<const std::string> names() const noexcept { return names_; }
-  std::span<const std::size_t> unique_fields() const noexcept { return unique_fields_; }
+  /// The same in every process.
+  std::uint32_t name_hash(std::size_t field) const noexcept { return name_hashes_[field]; }
+  const ShortNames& short_names() const noexcept { return short_names_; }
+  std::span<const Composite> composites() const noexcept { return composites_; }
+  /// The numbers of a composite's fields, in its order.
+  std::span<const std::size_t> composite_members(std::size_t composite) const noexcept {
+    return composite_members_[composite];
+  }
 
   /// The field with exactly this name.
   std::optional<std::size_t> position_of(std::string_view name) const noexcept;
+  /// The position of the first composite that `other` lacks there, or has in another form.
+  std::optional<std::size_t> first_composite_unlike(const Schema& other) const noexcept;
 
  private:
-  std::vector<Field> fields_;
-  std::vector<std::size_t> unique_fields_;
+  void add(Composite composite);
+
+  // Copies share the fields, to which attributes point.
+  std::shared_ptr<const std::vector<Field>> field_owner_;
+  std::span<const Field> fields_;
+  ShortNames short_names_;
   std::vector<std::string> names_;
+  std::vector<std::uint32_t> name_hashes_;
   std::vector<std::size_t> by_name_;
+  std::vector<Composite> composites_;
+  std::vector<std::vector<std::size_t>> composite_members_;
 };
 
 /// Rows and their attributes, as queries see them. Any number of threads may read.
@@ -46,11 +72,16 @@ class Store {
   virtual const RowTable& rows() const = 0;
   virtual std::size_t row_bytes() const = 0;
   virtual const AttributeReader& attribute(std::size_t field) const = 0;
+  /// By its position in `schema().composites()`.
+  virtual const CompositeReader& composite(std::size_t number) const = 0;
 
  protected:
   explicit Store(std::shared_ptr<const Schema> schema) : schema_(std::move(schema)) {}
   Store(const Store&) = default;
   Store& operator=(const Store&) = default;
+
+  /// The schema must come from this store's, by `Schema::with`.
+  void extend_schema(std::shared_ptr<const Schema> schema) noexcept { schema_ = std::move(schema); }
 
  private:
   std::shared_ptr<const Schema> schema_;

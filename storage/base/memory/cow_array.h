@@ -78,11 +78,8 @@ class CowArray {
 
   /// Stops sharing and makes room for `extra` more items, so that the members below cannot fail.
   T* write(std::size_t extra = 0) {
-    const std::size_t wanted = size() + extra;
-    if (header_ == nullptr || header_->capacity < wanted) {
-      reallocate(wanted + wanted / 8 + kLeastSpareBytes / sizeof(T));
-    } else if (header_->owners.several()) {
-      reallocate(header_->capacity);
+    if (!is_owned() || (extra != 0 && header_->capacity < header_->size + extra)) [[unlikely]] {
+      make_room(size() + extra);
     }
     return items();
   }
@@ -120,6 +117,8 @@ class CowArray {
     }
   }
 
+  void prefetch_owners() const noexcept { __builtin_prefetch(header_); }
+
   void check_invariants() const {
     TAMIS_CHECK(header_ == nullptr || header_->size <= header_->capacity);
     TAMIS_CHECK(reinterpret_cast<std::uintptr_t>(data()) % Alignment == 0);
@@ -138,7 +137,12 @@ class CowArray {
   bool is_owned() const noexcept { return header_ != nullptr && !header_->owners.several(); }
   T* items() const noexcept { return reinterpret_cast<T*>(header_ + 1); }
 
-  void reallocate(std::size_t capacity) {
+  [[gnu::noinline]] void make_room(std::size_t wanted) {
+    const bool fits = header_ != nullptr && wanted <= header_->capacity;
+    reallocate(fits ? header_->capacity : wanted + wanted / 8 + kLeastSpareBytes / sizeof(T));
+  }
+
+  [[gnu::noinline]] void reallocate(std::size_t capacity) {
     CowArray moved{size(), capacity};
     std::copy_n(data(), size(), moved.owned());
     *this = std::move(moved);

@@ -1,9 +1,14 @@
 #pragma once
 
 #include <compare>
+#include <concepts>
 #include <cstddef>
 #include <cstdint>
 #include <functional>
+#include <iosfwd>
+#include <string>
+
+#include <tamis/value_traits.h>
 
 namespace tamis {
 
@@ -15,6 +20,24 @@ struct Id {
 
   friend auto operator<=>(const Id&, const Id&) = default;
 };
+
+namespace detail {
+
+/// An `Id` to print. The conversion makes a program's own `to_string` or `<<` for an `Id` the
+/// better match, even if that is a template. An `Id` with `ValueTraits` prints as its `Value`.
+struct PrintedId {
+  template <std::same_as<Id> Given>
+    requires(!requires(const Given& given) { ValueTraits<Given>::value(given); })
+  PrintedId(Given given) noexcept : id(given) {}
+
+  Id id;
+};
+
+}  // namespace detail
+
+/// An `Id` as its row and generation, `17:0`, or `none` for the default one.
+std::string to_string(detail::PrintedId printed);
+std::ostream& operator<<(std::ostream& out, detail::PrintedId printed);
 
 }  // namespace tamis
 

@@ -53,6 +53,20 @@ Time time_from_ticks(std::int64_t ticks, std::int64_t num, std::int64_t den);
 /// The inverse, or nothing if the time is not a whole number of ticks that fits.
 std::optional<std::int64_t> exact_ticks(Time time, std::int64_t num, std::int64_t den);
 
+/// The length of `ticks` periods of `num / den` seconds. A floating-point count is rounded to the
+/// nearest nanosecond. Throws LimitError if a `Duration` cannot hold it.
+Duration duration_from_ticks(std::int64_t ticks, std::int64_t num, std::int64_t den);
+Duration duration_from_ticks(std::uint64_t ticks, std::int64_t num, std::int64_t den);
+Duration duration_from_ticks(long double ticks, std::int64_t num, std::int64_t den);
+/// The inverse, rounded.
+long double nearest_ticks(Duration duration, std::int64_t num, std::int64_t den);
+
+/// The widest type that counts as `Rep` does.
+template <class Rep>
+using WideCount =
+    std::conditional_t<std::floating_point<Rep>, long double,
+                       std::conditional_t<std::is_signed_v<Rep>, std::int64_t, std::uint64_t>>;
+
 template <class T>
 concept ValueSource = Scalar<T> || kIsOptional<T> || Several<T>;
 
@@ -61,6 +75,9 @@ concept ValueSource = Scalar<T> || kIsOptional<T> || Several<T>;
 /// Converts implicitly from every attribute type. An empty optional or range gives a missing value,
 /// a tuple a compound, and any other range a list. It owns its content, so copies are deep. Threads
 /// may read one at once.
+///
+/// A `std::chrono` duration gives a `Duration`. An integer count converts exactly, or throws
+/// LimitError; a floating-point count is rounded to the nearest nanosecond.
 class Value {
  public:
   enum class Tag : std::uint8_t {
@@ -107,8 +124,8 @@ class Value {
   [[nodiscard]] bool is_null() const noexcept { return tag() <= Tag::null; }
 
   /// The value as a bool, integer, enum, float, double, `Time`, time point, `Duration`,
-  /// `std::string`, or `std::string_view` into this object. Throws `Error` if it has another type
-  /// or does not fit. Only a conversion to float or double may round.
+  /// `std::chrono` duration, `std::string`, or `std::string_view` into this object. Throws `Error`
+  /// if it has another type or does not fit. Only a conversion to floating point may round.
   template <class T>
   [[nodiscard]] T as() const;
 
@@ -169,6 +186,9 @@ Value::Value(const T& source) : Value() {
   } else if constexpr (detail::TimePoint<T>) {
     *this = detail::time_from_ticks(static_cast<std::int64_t>(source.time_since_epoch().count()),
                                     T::period::num, T::period::den);
+  } else if constexpr (detail::ChronoDuration<T>) {
+    *this = detail::duration_from_ticks(detail::WideCount<typename T::rep>{source.count()},
+                                        T::period::num, T::period::den);
   } else if constexpr (detail::Tuple<T>) {
     *this = std::apply(
         [](const auto&... members) { return compound(std::vector<Value>{Value(members)...}); },
@@ -211,6 +231,17 @@ T Value::as() const {
     const auto ticks = detail::exact_ticks(as<Time>(), T::period::num, T::period::den);
     if (!ticks) refuse_conversion("a time point of that precision");
     return T{typename T::duration{Value(*ticks).as<typename T::rep>()}};
+  } else if constexpr (detail::ChronoDuration<T>) {
+    using Rep = typename T::rep;
+    const auto length = as<Duration>();
+    if constexpr (std::floating_point<Rep>) {
+      return T{static_cast<Rep>(detail::nearest_ticks(length, T::period::num, T::period::den))};
+    } else {
+      const auto ticks =
+          detail::exact_ticks({length.seconds, length.nanoseconds}, T::period::num, T::period::den);
+      if (!ticks) refuse_conversion("a duration of that precision");
+      return T{Value(*ticks).as<Rep>()};
+    }
   } else {
     static_assert(std::same_as<T, std::string> || std::same_as<T, std::string_view>,
                   "Value::as() does not convert to this type");

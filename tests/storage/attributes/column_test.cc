@@ -133,7 +133,7 @@ TEST(ListColumn, KeepsOrderAndRepeatsAsShelvesWidenNarrowAndEmpty) {
     expected[row] = keys;
     EXPECT_EQ(read_all(column), expected);
   };
-  const std::size_t empty_bytes = (set(0, {}), column.bytes());
+  const std::size_t empty_bytes = (set(33, {}), column.bytes());
   for (const Row row : {0U, 15U, 16U, 33U}) {
     for (const std::vector<Key>& keys : samples) set(row, keys);
     set(row, samples.front());

@@ -5,7 +5,9 @@
 #include <memory>
 #include <optional>
 #include <random>
+#include <set>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "storage/attributes/stores/mutable_store.h"
@@ -28,16 +30,65 @@ class MirroredStore {
     plain[store.insert(buffers_of({cells}))] = cells;
   }
 
-  void insert_many(std::size_t count) {
-    std::vector<Cells> records;
+  /// A write of several rows, drawn up beforehand so that it can be tried more than once.
+  struct Write {
+    void apply_to(MutableStore& target) const {
+      if (batch.empty()) return target.erase(rows);
+      inserts ? target.insert_many(rows, batch) : void(target.update_many(rows, fields, batch));
+    }
+
+    bool inserts = false;
+    std::vector<Row> rows;
+    std::vector<std::size_t> fields;
+    Batch batch;
+  };
+
+  // These three change `plain`, and leave the store to the caller.
+
+  Write plan_insert(std::size_t count) {
     std::vector<Row> rows;
     while (rows.size() < count) {
       rows.push_back(store.rows().first_free(rows.empty() ? 0 : rows.back() + 1));
-      records.push_back(plain[rows.back()] = any_cells());
+      plain[rows.back()] = any_cells();
     }
-    Batch batch;
-    for (const ValueBuffer& buffer : buffers_of(records)) batch.push_back({buffer});
-    store.insert_many(rows, batch);
+    return write_of(true, rows);
+  }
+
+  /// With `trades`, the rows pass their cells round rather than get new ones.
+  Write plan_update(std::size_t count, bool trades = false) {
+    const std::vector<Row> rows = any_rows(count);
+    for (const Row row : rows) {
+      trades ? std::swap(plain[row], plain[rows.front()]) : void(plain[row] = any_cells());
+    }
+    return write_of(false, rows);
+  }
+
+  Write plan_erase(std::size_t count) {
+    const std::vector<Row> rows = any_rows(count);
+    for (const Row row : rows) plain.erase(row);
+    return {false, rows, {}, {}};
+  }
+
+  void insert_many(std::size_t count) { plan_insert(count).apply_to(store); }
+
+  /// Whether the store is sound, and has the rows and values of `expected`.
+  static bool agrees(const MutableStore& actual, const std::map<Row, Cells>& expected) {
+    actual.check_invariants();
+    for (const auto& [row, cells] : expected) {
+      if (!actual.rows().in_use(row)) return false;
+      for (std::size_t field = 0; field < cells.size(); ++field) {
+        const AttributeReader& attribute = actual.attribute(field);
+        KeyList keys;
+        attribute.read(row, keys);
+        if (keys.size() != (cells[field] ? 1U : 0U)) return false;
+        if (keys.empty()) continue;
+        if (is_coded(attribute.field().type) ? attribute.text(keys[0]) != text_of(*cells[field])
+                                             : keys[0] != cells[field]) {
+          return false;
+        }
+      }
+    }
+    return actual.size() == expected.size();
   }
 
   void update_any() {
@@ -76,6 +127,23 @@ class MirroredStore {
   Row any_row() {
     const auto at = plain.lower_bound(static_cast<Row>(random_() % store.rows().limit()));
     return (at != plain.end() ? at : plain.begin())->first;
+  }
+
+  std::vector<Row> any_rows(std::size_t count) {
+    std::set<Row> rows;
+    while (rows.size() < count) rows.insert(any_row());
+    return {rows.begin(), rows.end()};
+  }
+
+  Write write_of(bool inserts, const std::vector<Row>& rows) {
+    Write write{inserts, rows, {}, {}};
+    std::vector<Cells> records;
+    for (const Row row : rows) records.push_back(plain[row]);
+    for (const ValueBuffer& buffer : buffers_of(records)) {
+      write.fields.push_back(write.batch.size());
+      write.batch.push_back({buffer});
+    }
+    return write;
   }
 
   /// Low values are far more frequent than high ones, and a few cells are missing.

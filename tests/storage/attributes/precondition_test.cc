@@ -29,7 +29,7 @@ TEST_F(PreconditionDeathTest, AnErasureMustBePreparedAfterTheLastCopy) {
   index.insert({}, 5, 0);
   index.prepare_erase({}, 5, 0);
   const BucketIndex<LabelOrder> copy = index;
-  EXPECT_DEATH(index.erase({}, 5, 0), "shared");
+  EXPECT_DEATH(index.erase({}, 5, 0), "is_owned");
 }
 
 TEST_F(PreconditionDeathTest, AColumnTakesOnlyTheKeyThatItWasPreparedFor) {

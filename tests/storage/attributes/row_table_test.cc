@@ -64,5 +64,23 @@ TEST(RowTable, NeverGivesAnIdAgainAfterBeingCleared) {
   for (const Id id : {Id{0, 1}, Id{1, 1}, Id{2, 1}, Id{3, 0}}) EXPECT_EQ(take_row(table), id);
 }
 
+TEST(RowTable, CountsGenerationsPastAByte) {
+  RowTable table = table_of_rows(2);
+  for (std::uint32_t generation = 1; generation < 600; ++generation) {
+    const RowTable copy = table;
+    release_rows(table, 1, 2);
+    ASSERT_EQ(take_row(table), (Id{1, generation}));
+    ASSERT_TRUE(table.contains({0, 0}) && copy.contains({1, generation - 1}));
+  }
+}
+
+TEST(RowTable, SkipsAWholeChunkOfRetiredRows) {
+  const std::vector<std::uint32_t> generations(kChunkRows, UINT32_MAX - 1);
+  RowTable table = RowTable{kChunkRows, {}, generations}.cleared();
+  EXPECT_EQ(take_row(table), (Id{kChunkRows, 0}));
+  EXPECT_FALSE(table.in_use(5000));
+  table.check_invariants();
+}
+
 }  // namespace
 }  // namespace tamis::detail

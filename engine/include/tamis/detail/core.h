@@ -15,6 +15,7 @@
 #include <vector>
 
 #include <tamis/analytics.h>
+#include <tamis/composite.h>
 #include <tamis/detail/matches.h>
 #include <tamis/detail/value_buffer.h>
 #include <tamis/field.h>
@@ -37,8 +38,8 @@ class WatchState;
 /// not at all.
 class Core {
  public:
-  /// Throws ConstraintError if two fields share a name.
-  explicit Core(std::vector<Field> fields);
+  /// Throws ConstraintError if two fields share a name, or for a malformed composite.
+  explicit Core(std::vector<Field> fields, std::vector<Composite> composites = {});
   /// The same with rows 0, 1, 2, ... The batch has so many.
   Core(std::vector<Field> fields, std::size_t rows, const Batch& batch, const Options& options);
   Core(const Core& other);
@@ -50,6 +51,7 @@ class Core {
   const Store& store() const noexcept;
 
   std::span<const Field> fields() const noexcept;
+  std::span<const Composite> composites() const noexcept;
   /// Throws QueryError if no field has this name.
   std::size_t field_number(std::string_view name) const;
   /// Ascending, each once.
@@ -57,15 +59,35 @@ class Core {
 
   std::size_t size() const noexcept;
   bool contains(Id id) const;
+  /// Changes whenever a row may have been erased.
+  std::uint64_t erasures() const noexcept { return erasures_; }
   std::optional<Id> id_at(std::uint32_t row) const;
   /// The first row in use at or after `row`, or the default `Id`.
   Id first_from(std::uint32_t row) const;
 
   Matches find(const Query& query, const Options& options) const;
-  std::optional<Id> find_one(const Query& query) const;
+  /// The default `Id` if there is none.
+  Id find_one(const Query& query) const;
+  /// Until it returns, a write to this core from this thread throws Error.
+  void for_each(const Query& query, const Options& options, RowVisitor visit) const;
+
+  static constexpr std::uint32_t kAbsent = UINT32_MAX;
+  static constexpr std::uint32_t kNeedsQuery = UINT32_MAX - 1;
+  /// The row with this value in a unique attribute, or one of the two above.
+  std::uint32_t row_by(const ShortName& name, const ShortValue& value) const;
+  /// The same for any value. Throws QueryError unless the attribute is unique.
+  std::uint32_t row_by(std::string_view name, const Value& value) const;
+  /// The field to upsert by. Throws QueryError unless it is unique and single-valued.
+  std::size_t upsert_field(const ShortName& short_name, std::string_view name) const;
+  /// The row whose value in that field is the one in the buffer, or the default `Id`.
+  Id holder_of(std::size_t field, const ValueBuffer& value) const;
+
   std::size_t count(const Query& query, const Options& options) const;
   std::string explain(const Query& query, const Options& options) const;
   Matches find_ordered(const Query& query, const Order& order, const Options& options) const;
+  std::string explain_ordered(const Query& query, const Order& order, const Options& options) const;
+  std::vector<Value> totals(const Query& query, std::span<const Aggregate> aggregates,
+                            const Options& options) const;
   std::vector<Facet> facets(const Query& query, std::string_view attribute,
                             const Options& options) const;
   std::vector<Group> groups(const Query& query, std::span<const AttributeName> by,
@@ -77,6 +99,7 @@ class Core {
   /// Starts to fetch the values of a row in use, so that an update's cache misses overlap.
   void prefetch(std::uint32_t row) const noexcept;
 
+  void reserve(std::size_t rows);
   /// The `Id` that the next insertion gets.
   Id next_id() const;
   /// The `Id`s that the next `count` insertions get, ascending.
@@ -95,6 +118,8 @@ class Core {
   void erase(std::span<const std::uint32_t> rows);
   void clear();
   void compact(const Options& options);
+  /// Also for a frozen core, which gets a new store that shares the sections of the old.
+  void add_composite(const Composite& composite);
 
   /// Watches belong to one core object: they are neither copied nor replaced by assignment.
   static std::shared_ptr<WatchState> watch(const std::shared_ptr<Core>& core, const Query& query);
@@ -106,11 +131,13 @@ class Core {
   void set_guard(std::shared_ptr<PriorityLock> lock) noexcept { guard_ = std::move(lock); }
 
   /// A frozen core from a mutable one, under the same fields or under those that were `unindexed`.
+  /// It has the same composites.
   Core freeze(std::span<const Field> fields, const Options& options) const;
   /// A mutable core from a frozen one.
   Core thaw(const Options& options) const;
   /// A mutable core with this one's `Id`s and other values: the batch has those of every row.
-  Core with_values(std::vector<Field> fields, const Batch& batch) const;
+  Core with_values(std::vector<Field> fields, const Batch& batch,
+                   std::vector<Composite> composites) const;
 
   /// These give frozen cores.
   static Core open(const std::string& path);
@@ -128,11 +155,15 @@ class Core {
   template <class Tell>
   void tell_watches(Tell tell) noexcept;
 
-  MutableStore& writable() noexcept;
+  /// For a mutable core. The row is kAbsent or kNeedsQuery unless a unique key decides the query.
+  Id find_point(const Query& query) const;
+  /// Throws Error inside `for_each`.
+  MutableStore& writable();
   const FrozenStore& frozen() const noexcept;
 
   std::shared_ptr<Store> store_;  // Shared only if it is frozen.
   bool is_frozen_ = false;
+  std::uint64_t erasures_ = 0;
   std::list<std::weak_ptr<WatchState>> watches_;
   std::shared_ptr<PriorityLock> guard_;
 };

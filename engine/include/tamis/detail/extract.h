@@ -35,6 +35,21 @@ struct Shape<Range> : Shape<ItemOf<Range>> {
   static constexpr bool kMany = true;
 };
 
+/// Of four choices for seconds, milliseconds, microseconds and nanoseconds, the coarsest that
+/// counts each `Period` exactly, or else the last.
+template <class Period, class Choice>
+consteval Choice by_unit(Choice s, Choice ms, Choice us, Choice ns) {
+  if (Period::den == 1) return s;
+  if (std::milli::den % Period::den == 0) return ms;
+  return std::micro::den % Period::den == 0 ? us : ns;
+}
+
+/// Whether a count of `Period`s is stored as it is.
+template <class Period>
+concept StoredUnit =
+    Period::num == 1 && (Period::den == 1 || Period::den == std::milli::den ||
+                         Period::den == std::micro::den || Period::den == std::nano::den);
+
 template <Scalar T>
 consteval Type type_of() {
   if constexpr (Custom<T>) {
@@ -48,12 +63,24 @@ consteval Type type_of() {
   } else if constexpr (Floating<T>) {
     return std::same_as<T, float> ? Type::float32 : Type::float64;
   } else if constexpr (TimePoint<T>) {
-    constexpr auto kDen = T::period::den;
-    if (kDen == 1) return Type::time_s;
-    if (std::milli::den % kDen == 0) return Type::time_ms;
-    return std::micro::den % kDen == 0 ? Type::time_us : Type::time_ns;
+    return by_unit<typename T::period>(Type::time_s, Type::time_ms, Type::time_us, Type::time_ns);
+  } else if constexpr (ChronoDuration<T>) {
+    return Type::int64;
   } else {
     return Text<T> ? Type::text : Type::compound;
+  }
+}
+
+template <Scalar T>
+consteval Logical logical_of() {
+  if constexpr (Custom<T>) {
+    return logical_of<Mapped<T>>();
+  } else if constexpr (ChronoDuration<T>) {
+    if (std::floating_point<typename T::rep>) return Logical::duration_ns;
+    return by_unit<typename T::period>(Logical::duration_s, Logical::duration_ms,
+                                       Logical::duration_us, Logical::duration_ns);
+  } else {
+    return Logical::none;
   }
 }
 
@@ -76,6 +103,7 @@ Field field_for(std::string name, Marks... marks) {
   Field field{std::move(name), Type::empty, marks...};
   if constexpr (Scalar<Element>) {  // `Attribute` reports any other type, once.
     field.type = type_of<Element>();
+    field.logical = logical_of<Element>();
     if (field.type == Type::compound) list_member_types<Element>(field.members);
   }
   field.many = Shape<Result>::kMany;
@@ -100,11 +128,14 @@ void extract(const Field& field, const T& result, ValueBuffer& out) {
   } else if constexpr (Text<T>) {
     if (const auto text = text_of(result)) out.add_text(*text);
   } else if constexpr (TimePoint<T>) {
-    using Period = typename T::period;
-    if constexpr (Period::num == 1 &&
-                  (Period::den == 1 || Period::den == std::milli::den ||
-                   Period::den == std::micro::den || Period::den == std::nano::den)) {
+    if constexpr (StoredUnit<typename T::period>) {
       out.add_key(key_of_int64(static_cast<std::int64_t>(result.time_since_epoch().count())));
+    } else {
+      add_checked(field, Value(result), out);
+    }
+  } else if constexpr (ChronoDuration<T>) {
+    if constexpr (StoredUnit<typename T::period> && std::signed_integral<typename T::rep>) {
+      out.add_key(key_of_int64(result.count()));
     } else {
       add_checked(field, Value(result), out);
     }

@@ -19,13 +19,42 @@
 
 namespace tamis::detail {
 
+template <class Object, class Result>
+void is_attribute(const Attribute<Object, Result>&);
+
+/// What an index of objects is declared with.
+template <class Part>
+concept AttributeOrComposite =
+    std::same_as<Part, Composite> || requires(const Part& part) { is_attribute(part); };
+
+/// The parts of a declaration, sorted by kind.
+struct Declaration {
+  template <class... Parts>
+  explicit Declaration(const Parts&... parts) {
+    fields.reserve(sizeof...(Parts));
+    (add(parts), ...);
+  }
+
+  void add(const Composite& composite) { composites.push_back(composite); }
+  void add(const auto& attribute) { fields.push_back(attribute.field()); }
+  Core core() && { return Core{std::move(fields), std::move(composites)}; }
+
+  std::vector<Field> fields;
+  std::vector<Composite> composites;
+};
+
 template <class T>
 struct IndexState {
-  template <class... Attributes>
-  explicit IndexState(Core empty, const Attributes&... attributes)
-      : core(std::move(empty)),
-        getters(std::make_shared<const std::vector<Getter<T>>>(
-            std::vector<Getter<T>>{getter_for(attributes)...})) {}
+  template <class... Parts>
+  explicit IndexState(Core empty, const Parts&... parts) : core(std::move(empty)) {
+    std::vector<Getter<T>> all;
+    all.reserve(core.fields().size());
+    [[maybe_unused]] const auto add = [&all]<class Part>(const Part& part) {
+      if constexpr (!std::same_as<Part, Composite>) all.push_back(getter_for(part));
+    };
+    (add(parts), ...);
+    getters = std::make_shared<const std::vector<Getter<T>>>(std::move(all));
+  }
 
   const T& item(std::uint32_t row) const noexcept { return objects[row]; }
   std::size_t object_bytes() const noexcept { return objects.bytes(); }
@@ -61,7 +90,8 @@ struct IndexState {
     });
     const auto object_at = [&](std::size_t i) -> const T& { return objects[rows[i]]; };
     core = file.with_values({core.fields().begin(), core.fields().end()},
-                            read_many(all_fields(), rows.size(), object_at, {}));
+                            read_many(all_fields(), rows.size(), object_at, {}),
+                            {core.composites().begin(), core.composites().end()});
   }
 
   Core core;

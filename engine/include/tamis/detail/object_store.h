@@ -1,6 +1,5 @@
 #pragma once
 
-#include <array>
 #include <atomic>
 #include <bit>
 #include <cstddef>
@@ -31,7 +30,7 @@ class Boxed {
   std::unique_ptr<T> object_;
 };
 
-/// The user's objects by row, in copy-on-write pages.
+/// The user's objects by row, in copy-on-write pages. An object moves only when its page is shared.
 template <class T>
 class ObjectStore {
  public:
@@ -50,28 +49,46 @@ class ObjectStore {
 
   /// The row must be in use.
   const T& operator[](std::uint32_t row) const noexcept {
-    return *pages_[row / kPageRows][row % kPageRows];
+    const Position at = position_of(row);
+    return *pages_[at.page][at.slot];
   }
 
   /// A second call for the same row cannot throw, unless the store was copied in between.
   Slot& write(std::uint32_t row) {
-    Cow<Page>& page = pages_.slot(row / kPageRows);
-    if (!page) {
-      page = Cow<Page>::make();
-    } else if (page.shared()) {
-      page = copy_page_.load(std::memory_order_relaxed)(*page);
-    }
-    return page.owned()[row % kPageRows];
+    const Position at = position_of(row);
+    Page& page = pages_.write(at.page);
+    if (!page || page.shared()) [[unlikely]]
+      claim(page, at.page_rows);
+    return page.owned(at.slot);
   }
 
-  /// Calls `use(i, write(ids[i].row))` for each, and finds each page only once for a run of rows.
+  /// Calls `use(i, write(ids[i].row))` for each of these ascending rows, and finds each page once.
   template <class Use>
   void write_each(std::span<const Id> ids, Use use) {
     for (std::size_t i = 0; i < ids.size();) {
-      const std::size_t number = ids[i].row / kPageRows;
-      Slot* const page = &write(ids[i].row) - ids[i].row % kPageRows;
-      for (; i < ids.size() && ids[i].row / kPageRows == number; ++i)
-        use(i, page[ids[i].row % kPageRows]);
+      const Position at = position_of(ids[i].row);
+      const std::size_t first_row = ids[i].row - at.slot;
+      Slot* const page = &write(ids[i].row) - at.slot;
+      for (; i < ids.size() && ids[i].row - first_row < at.page_rows; ++i) {
+        use(i, page[ids[i].row - first_row]);
+      }
+    }
+  }
+
+  /// Allocates the pages of the rows below this one.
+  void reserve(std::size_t rows) {
+    for (std::size_t row = 0; row < rows;) {
+      const Position at = position_of(row);
+      if (Page& page = pages_.write(at.page); !page) claim(page, at.page_rows);
+      row += at.page_rows;
+    }
+  }
+
+  /// Frees the pages with no object. If it throws, some of them remain.
+  void drop_empty_pages() {
+    for (std::size_t number = 0; number < pages_.page_limit(); ++number) {
+      const Page* page = pages_.find(number);
+      if (page != nullptr && *page && is_empty(*page)) pages_.write(number) = {};
     }
   }
 
@@ -80,17 +97,46 @@ class ObjectStore {
   std::size_t bytes() const noexcept { return pages_.bytes(); }
 
  private:
-  /// About 16 KiB, within limits. Public headers do without <algorithm>, which is slow to compile.
-  static constexpr std::size_t kPageRows = sizeof(Slot) <= 32 ? 512
-                                           : sizeof(Slot) >= 2048
+  /// About 4 KiB, within limits: one object keeps its whole page alive. Public headers do without
+  /// <algorithm>, which is slow to compile.
+  static constexpr std::size_t kPageRows = sizeof(Slot) <= 16 ? 256
+                                           : sizeof(Slot) >= 512
                                                ? 8
-                                               : std::bit_floor(16384 / sizeof(Slot));
-  using Page = std::array<Slot, kPageRows>;
+                                               : std::bit_floor(4096 / sizeof(Slot));
+  using Page = CowList<Slot>;
 
-  static Cow<Page> copy_page(const Page& page) { return Cow<Page>::make(page); }
+  struct Position {
+    std::size_t page;
+    std::size_t slot;
+    std::size_t page_rows;
+  };
+
+  /// A page cannot grow without moving its objects, so the first ones have 1, 2, 4, ... rows.
+  static Position position_of(std::size_t row) noexcept {
+    constexpr int kPageShift = std::countr_zero(kPageRows);
+    const std::size_t number = row + 1;
+    const int highest_bit = 63 - std::countl_zero(std::uint64_t{number | 1});
+    const int shift = highest_bit < kPageShift ? highest_bit : kPageShift;
+    const std::size_t page_rows = std::size_t{1} << shift;
+    return {(number >> shift) - 1 + static_cast<std::size_t>(shift), number & (page_rows - 1),
+            page_rows};
+  }
+
+  static bool is_empty(const Page& page) noexcept {
+    for (const Slot& slot : page) {
+      if (slot) return false;
+    }
+    return true;
+  }
+
+  static Page copy_page(const Page& page) { return page.resized(page.size()); }
+
+  [[gnu::noinline]] void claim(Page& page, std::size_t rows) {
+    page = page ? copy_page_.load(std::memory_order_relaxed)(page) : Page{rows};
+  }
 
   PageTable<Page> pages_;
-  mutable std::atomic<Cow<Page> (*)(const Page&)> copy_page_ = nullptr;
+  mutable std::atomic<Page (*)(const Page&)> copy_page_ = nullptr;
 };
 
 }  // namespace tamis::detail

@@ -25,6 +25,8 @@ consteval bool is_comparable() {
     return std::same_as<typename Element::clock, typename Given::clock>;
   } else if constexpr (TimePoint<Element>) {
     return Text<Given> || std::same_as<Given, Time>;
+  } else if constexpr (ChronoDuration<Element>) {
+    return ChronoDuration<Given> || Text<Given> || std::same_as<Given, Duration>;
   } else if constexpr (Tuple<Element> && Tuple<Given>) {
     if constexpr (std::tuple_size_v<Element> == std::tuple_size_v<Given>) {
       return []<std::size_t... I>(std::index_sequence<I...>) {

@@ -58,11 +58,8 @@ class Cow {
   /// A `T` that no one else sees, created or copied if need be. A second call cannot throw, unless
   /// this owner was copied in between.
   T& write() {
-    if (node_ == nullptr) {
-      *this = make();
-    } else if (node_->owners.several()) {
-      *this = make(std::as_const(node_->value));
-    }
+    if (node_ == nullptr || node_->owners.several()) [[unlikely]]
+      unshare();
     return node_->value;
   }
 
@@ -77,6 +74,10 @@ class Cow {
     Owners owners;
     T value;
   };
+
+  [[gnu::noinline]] void unshare() {
+    *this = node_ == nullptr ? make() : make(std::as_const(node_->value));
+  }
 
   // A node with several owners is never written, which is all that makes copies safe on other
   // threads. What a shared node points to is shared too, whatever its own count says, so a writer

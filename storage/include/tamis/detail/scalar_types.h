@@ -37,6 +37,13 @@ inline constexpr bool
         std::ratio<std::nano::den, Period::den>::den == 1;
 
 template <class T>
+inline constexpr bool kIsChronoDuration = false;
+template <class Rep, class Period>
+inline constexpr bool kIsChronoDuration<std::chrono::duration<Rep, Period>> =
+    std::is_floating_point_v<Rep> ||
+    (std::is_integral_v<Rep> && sizeof(Rep) <= sizeof(std::int64_t));
+
+template <class T>
 concept Custom = requires(const T& value) { ValueTraits<T>::value(value); };
 
 template <Custom T>
@@ -58,18 +65,22 @@ concept Text =
 template <class T>
 concept TimePoint = kIsTimePoint<T> && !Custom<T>;
 template <class T>
+concept ChronoDuration = kIsChronoDuration<T> && !Custom<T>;
+template <class T>
 concept Tuple = kIsTuple<T> && !Custom<T>;
 
-template <class T>
+/// A duration cannot be a tuple's member, because a field records no unit for its members.
+template <class T, bool IsMember = false>
 consteval bool is_scalar() {
   if constexpr (Custom<T>) {
-    return is_scalar<Mapped<T>>();
+    return is_scalar<Mapped<T>, IsMember>();
   } else if constexpr (Tuple<T>) {
     return []<std::size_t... I>(std::index_sequence<I...>) {
-      return (is_scalar<std::remove_cvref_t<std::tuple_element_t<I, T>>>() && ...);
+      return (is_scalar<std::remove_cvref_t<std::tuple_element_t<I, T>>, true>() && ...);
     }(std::make_index_sequence<std::tuple_size_v<T>>{});
   } else {
-    return Boolean<T> || Number<T> || Enum<T> || Text<T> || TimePoint<T>;
+    return Boolean<T> || Number<T> || Enum<T> || Text<T> || TimePoint<T> ||
+           (ChronoDuration<T> && !IsMember);
   }
 }
 

@@ -85,17 +85,20 @@ class ValueBuffer {
   std::size_t rows_ = 0;
 };
 
+/// Many new rows: for each attribute, buffers that together hold every row in order. Threads fill
+/// a buffer each, and the attributes need not be cut at the same rows.
+using Batch = std::vector<std::vector<ValueBuffer>>;
+
 /// Buffers kept between writes to save allocations. A copy starts out without any.
 struct Scratch {
   Scratch() = default;
   Scratch(const Scratch& /*other*/) noexcept {}
   Scratch& operator=(const Scratch& /*other*/) noexcept { return *this; }
 
+  /// For one row.
   std::vector<ValueBuffer> each;
+  /// For a few, with one buffer for each attribute.
+  Batch few;
 };
-
-/// Many new rows: for each attribute, buffers that together hold every row in order. Threads fill
-/// a buffer each, and the attributes need not be cut at the same rows.
-using Batch = std::vector<std::vector<ValueBuffer>>;
 
 }  // namespace tamis::detail

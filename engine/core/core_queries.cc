@@ -1,0 +1,131 @@
+// The members of Core that run queries.
+#include <fmt/core.h>
+
+#include <tamis/detail/core.h>
+
+#include "engine/core/visit.h"
+#include "query/analytics/aggregates.h"
+#include "query/analytics/facets.h"
+#include "query/analytics/ordering.h"
+#include "query/executor/executor.h"
+#include "query/planner/binder.h"
+#include "storage/attributes/stores/mutable_store.h"
+
+namespace tamis::detail {
+namespace {
+
+static_assert(Core::kAbsent == kNoRow && Core::kNeedsQuery == kUnknownRow);
+
+void require_unique(const Field& field, std::string_view call) {
+  if (field.unique) return;
+  throw QueryError(
+      fmt::format("{} needs a unique attribute, and \"{}\" is not one", call, field.name));
+}
+
+Id id_unless_absent(const Store& store, Row row) {
+  return row == kNoRow ? Id{} : store.rows().generations().id_of(row);
+}
+
+}  // namespace
+
+Matches Core::find(const Query& query, const Options& options) const {
+  return {find_rows(*store_, query, options), store_->rows().generations(), erasures_};
+}
+
+[[gnu::flatten]] Id Core::find_point(const Query& query) const {
+  const auto& store = static_cast<const MutableStore&>(*store_);
+  const Row row = look_up_point(store, query);
+  return row >= kUnknownRow ? Id{row, 0} : store.rows().generations().id_of(row);
+}
+
+Id Core::find_one(const Query& query) const {
+  if (!is_frozen_) {
+    if (const Id id = find_point(query); id.row != kUnknownRow) return id.row != kNoRow ? id : Id{};
+  }
+  return id_unless_absent(*store_, find_first_row(*store_, query));
+}
+
+void Core::for_each(const Query& query, const Options& options, RowVisitor visit) const {
+  const ActiveVisit active{*this};
+  visit_rows(*store_, query, options, visit);
+}
+
+[[gnu::flatten]] std::uint32_t Core::row_by(const ShortName& name, const ShortValue& value) const {
+  return is_frozen_ ? row_with_value(*store_, name, value)
+                    : row_with_value(static_cast<const MutableStore&>(*store_), name, value);
+}
+
+std::uint32_t Core::row_by(std::string_view name, const Value& value) const {
+  const Field& field = fields()[field_number(name)];
+  require_unique(field, "find_by");
+  return find_first_row(*store_, attr(field.name) == value);
+}
+
+std::size_t Core::upsert_field(const ShortName& short_name, std::string_view name) const {
+  const std::uint32_t found = store_->schema().short_names().find(short_name);
+  const std::size_t number = found != ShortNames::kAbsent ? found : field_number(name);
+  const Field& field = store_->schema().fields()[number];
+  require_unique(field, "upsert");
+  if (field.many) {
+    throw QueryError(
+        fmt::format("upsert needs one value to go by, and \"{}\" is many-valued", field.name));
+  }
+  return number;
+}
+
+Id Core::holder_of(std::size_t field, const ValueBuffer& value) const {
+  if (value.values() == 0) return {};
+  const AttributeReader& attribute = store_->attribute(field);
+  const bool coded = is_coded(store_->schema().fields()[field].type);
+  Row row = coded ? attribute.row_with_text(value.text(0)) : attribute.row_with_key(value.key(0));
+  if (row == kUnknownRow) {
+    struct : RowSink {
+      bool take(std::span<const Row> rows) override {
+        found = rows.front();
+        return false;
+      }
+      Row found = kNoRow;
+    } only;
+    if (const auto key = coded ? attribute.find_text(value.text(0)) : value.key(0))
+      attribute.walk({*key, *key}, {}, only);
+    row = only.found;
+  }
+  return id_unless_absent(*store_, row);
+}
+
+std::size_t Core::count(const Query& query, const Options& options) const {
+  return count_rows(*store_, query, options);
+}
+
+std::string Core::explain(const Query& query, const Options& options) const {
+  return explain_query(*store_, query, options);
+}
+
+Matches Core::find_ordered(const Query& query, const Order& order, const Options& options) const {
+  Matches found{RowList{}, store_->rows().generations(), erasures_};
+  find_ordered_rows(*store_, query, order, options, found);
+  return found;
+}
+
+std::string Core::explain_ordered(const Query& query, const Order& order,
+                                  const Options& options) const {
+  return explain_ordered_query(*store_, query, order, options);
+}
+
+std::vector<Value> Core::totals(const Query& query, std::span<const Aggregate> aggregates,
+                                const Options& options) const {
+  return find_totals(*store_, query, aggregates, options);
+}
+
+std::vector<Facet> Core::facets(const Query& query, std::string_view attribute,
+                                const Options& options) const {
+  return find_facets(*store_, query, attribute, options);
+}
+
+std::vector<Group> Core::groups(const Query& query, std::span<const AttributeName> by,
+                                std::span<const Aggregate> aggregates,
+                                const Options& options) const {
+  return find_groups(*store_, query, by, aggregates, options);
+}
+
+}  // namespace tamis::detail

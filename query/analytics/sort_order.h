@@ -1,0 +1,76 @@
+// An order bound to a store, and the cursors that point into it.
+#pragma once
+
+#include <compare>
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <span>
+#include <string>
+#include <string_view>
+
+#include <boost/container/small_vector.hpp>
+
+#include <tamis/analytics.h>
+
+#include "storage/attributes/stores/store.h"
+
+namespace tamis::detail {
+
+class Collation;
+
+/// What a row is sorted by under one key: a text for a coded type, and otherwise a key.
+struct SortValue {
+  /// False for missing, null, NaN and what a collation does not know, which all tie and come last.
+  bool is_ordered = false;
+  Key key = 0;
+  std::string_view text = {};
+};
+
+struct BoundSortKey {
+  /// Whether a row has at most one key, and keys compare as their values do.
+  bool is_plain() const { return !field->many && !collation && attribute->keys_have_order(); }
+  /// The row must be in use.
+  SortValue value_at(Row row) const;
+  /// In this key's direction.
+  std::weak_ordering compare(const SortValue& a, const SortValue& b) const;
+
+  const AttributeReader* attribute;
+  const Field* field;
+  std::size_t field_number;
+  bool descending;
+  /// Keys above this are NaN.
+  Key last_ordered;
+  std::shared_ptr<const Collation> collation;
+  /// The cursor's value, if there is a cursor.
+  SortValue after;
+};
+
+/// The store and the order must outlive it.
+class SortOrder {
+ public:
+  /// Throws QueryError for an unknown attribute, one that has no order, or a cursor of another
+  /// order.
+  SortOrder(const Store& store, const Order& order);
+
+  std::span<const BoundSortKey> keys() const noexcept { return {keys_.data(), keys_.size()}; }
+  /// As in "opened desc, number".
+  std::string describe() const;
+
+  bool has_cursor() const noexcept { return after_.order_ != Cursor::kNoOrder; }
+  /// Rows that tie with the cursor in every key follow it from this one on.
+  Row first_tied_row() const noexcept { return has_cursor() ? after_.row_ + 1 : 0; }
+  /// There must be a cursor.
+  bool follows_cursor(Row row) const;
+  /// Makes a default cursor point at the row.
+  void point_at(Row row, Cursor& cursor) const;
+
+ private:
+  void read_cursor();
+
+  boost::container::small_vector<BoundSortKey, 3> keys_;
+  const Cursor& after_;
+  std::uint64_t hash_ = Cursor::kRowOrder;
+};
+
+}  // namespace tamis::detail

@@ -1,0 +1,31 @@
+// Testing a few rows against a conjunction, without a pipeline.
+#pragma once
+
+#include <span>
+
+#include <tamis/detail/matches.h>
+
+#include "query/planner/bound_query.h"
+
+namespace tamis::detail {
+
+/// Appends, in their order, those of the rows that pass all but the `decided` tests.
+void append_passing(const Conjunction& query, TestSet decided, std::span<const Row> rows,
+                    RowList& out);
+
+/// Drops, from position `first` on, the rows that pass the test.
+void drop_passing(const RangeTest& test, std::size_t first, RowList& list);
+
+/// Appends every row that passes. The query has no `others` and no many-valued attribute.
+void append_scanned(const Conjunction& query, const RowTable& table, RowList& out);
+
+/// The rows are distinct.
+void sort_few_rows(std::span<Row> rows);
+
+/// The key of a row in use, for an attribute with at most one.
+inline std::optional<Key> key_of_row(const AttributeReader& attribute, Row row) {
+  return attribute.blocks(row / kChunkRows)[row / kBlockRows % kChunkBlocks].value(row %
+                                                                                   kBlockRows);
+}
+
+}  // namespace tamis::detail
