@@ -41,9 +41,9 @@ struct StoredKeyTable {
   /// Fills `storage` with these distinct labels, and gives the table that lies in it.
   static StoredKeyTable lay_out(std::span<const Label> labels, std::span<const Row> rows,
                                 std::vector<KeyPage>& storage) {
-    constexpr std::size_t kLabelsPerPage = 140;
+    constexpr std::size_t kMeanPageLabels = 140;
     constexpr std::size_t kAhead = 16;
-    storage.assign(ceil_div(labels.size(), kLabelsPerPage), {});
+    storage.assign(ceil_div(labels.size(), kMeanPageLabels), {});
     std::size_t stored = 0;
     for (std::size_t i = 0; i < labels.size(); ++i) {
       if (i + kAhead < labels.size()) {
