@@ -8,6 +8,7 @@ import re
 import sys
 from collections.abc import Iterator
 from graphlib import CycleError, TopologicalSorter
+from itertools import pairwise
 from pathlib import Path
 
 LIBRARY = ["storage", "query", "engine"]  # Each may use those before it.
@@ -63,7 +64,7 @@ def faults_under(root: Path) -> Iterator[str]:
         TopologicalSorter(uses).prepare()
     except CycleError as error:
         cycle = error.args[1]
-        steps = [uses[user][used] for used, user in zip(cycle, cycle[1:], strict=False)]
+        steps = [uses[user][used] for used, user in pairwise(cycle)]
         yield "\n  ".join(["folders include each other:", *steps])
 
 
