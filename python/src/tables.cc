@@ -285,7 +285,7 @@ void bind_tables(nb::module_& module) {
         new (self) Query(parse_with(text, parameters));
       });
 
-  nb::class_<LoadOptions>(module, "LoadOptions").def(nb::new_(load_options));
+  nb::class_<LoadOptions>(module, "LoadOptions").def(nb::new_(&load_options));
 
   nb::class_<SharedTable>(module, "Table")
       .def_static("from_arrow",
