@@ -46,7 +46,7 @@ bool has_time_of_day(const Value& value) {
 template <class AnyTable>
 bool has_times_of_day(const AnyTable& table, const Field& field, const std::string& day) {
   const bool spells_times = field.logical >= Logical::time && field.logical <= Logical::time_ymd;
-  if (!spells_times && !(field.type >= Type::time_s && field.type <= Type::time_ns)) return false;
+  if (!spells_times && (field.type < Type::time_s || field.type > Type::time_ns)) return false;
   constexpr std::uint32_t kRowsToSample = 100;
   for (std::uint32_t row = 0; row < kRowsToSample; ++row) {
     if (has_time_of_day(table.get(Id{row, 0}, field.name).value_or(Value{}))) return true;

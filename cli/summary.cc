@@ -94,6 +94,7 @@ Value Summary::value_at(const Group& group, std::size_t column) const {
 
 void Summary::sort_groups() {
   std::vector<ValueOrder> orders;
+  orders.reserve(order_.size());
   for (const auto [column, descending] : order_) {
     orders.push_back(sources_[column] != nullptr ? ValueOrder{*sources_[column]} : ValueOrder{});
   }

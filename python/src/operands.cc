@@ -157,7 +157,7 @@ Query parse_with(const std::string& text, nb::handle parameters) {
       held_back.push_back(std::move(operand));
     }
   }
-  const Query query = parse(text, values);
+  Query query = parse(text, values);
   if (held_back.empty()) return query;
   return rewrite(query, [&](const ConditionView& condition) -> std::optional<Query> {
     const auto stands_in = [](const Value& value) { return value.tag() == Value::Tag::compound; };

@@ -35,7 +35,7 @@ class TimeReader {
   std::optional<Duration> read_duration() {
     const bool negative = accept('-');
     expect('P');
-    __int128_t nanoseconds = amount('W', 7 * 86'400);
+    __int128_t nanoseconds = amount('W', 604'800);
     nanoseconds += amount('D', 86'400);
     const bool has_time = accept('T');
     failed_ |= has_time ? rest_.empty() : !has_amount_;

@@ -19,7 +19,7 @@ ValueOrder::ValueOrder(const Field& field) : collation_(detail::Collation::of(fi
 bool ValueOrder::is_ordered(const Value& value) const {
   if (collation_) return collation_->position_of(value).has_value();
   return !value.is_null() &&
-         !(value.tag() == Value::Tag::float64 && std::isnan(value.as<double>()));
+         (value.tag() != Value::Tag::float64 || !std::isnan(value.as<double>()));
 }
 
 std::weak_ordering ValueOrder::compare(const Value& a, const Value& b) const {

@@ -58,6 +58,7 @@ TEST_F(CompositeShortage, WritingOneRowIsAllOrNothing) {
 TEST_F(CompositeShortage, InsertingManyIsAllOrNothing) {
   for (const Key count : {2, 9}) {
     std::vector<Record> records;
+    records.reserve(count);
     for (Key i = 0; i < count; ++i) records.push_back(new_record(50'000 + i));
     expect_all_or_nothing([&](Table& table) { table.insert_many(records); });
   }

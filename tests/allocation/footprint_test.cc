@@ -120,6 +120,7 @@ TEST(Footprint, AfterAMassEraseAndCompactIsUnderAQuarterAndNoObjectHasMoved) {
 TEST(Footprint, GrowsFromOneRowWithoutMovingAnObject) {
   Index<Item> index{key, group, level};
   std::vector<const Item*> addresses;
+  addresses.reserve(1000);
   for (int i = 0; i < 1000; ++i) addresses.push_back(index.get(index.insert(item(i))));
   for (std::uint32_t row = 0; row < addresses.size(); ++row) {
     ASSERT_EQ(index.get({row, 0}), addresses[row]);

@@ -1,5 +1,6 @@
 #include <string>
 
+#include <fmt/core.h>
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
 
@@ -106,8 +107,8 @@ TEST(KeysCommand, TakesAnyKey) {
   const std::string get = "tamis keys build $FILE --key k -o $OUT 2>/dev/null && tamis keys get ";
   for (const std::string key : {"-B", "++", "%%", "{}", "[]", "[a]", "get", "query", "-", "-hat"}) {
     for (const std::string before : {"$OUT $FILE ", "$OUT $FILE -- ", "-- $OUT $FILE "}) {
-      EXPECT_EQ(answer(get + before + "'" + key + "' '" + key + "'", "k,v\n" + key + ",1\n"),
-                key + ",1\n" + key + ",1\n");
+      EXPECT_EQ(answer(fmt::format("{0}{1}'{2}' '{2}'", get, before, key), "k,v\n" + key + ",1\n"),
+                fmt::format("{0},1\n{0},1\n", key));
     }
   }
   constexpr std::string_view kOptions = "k,v\na,1\n--,2\n-h,3\n--skip,4\n";

@@ -183,9 +183,10 @@ TEST(Gzip, MayBeFollowedByBlanksButByNothingElse) {
   const std::string member =
       "\x1F\x8B\x08\x00\x00\x00\x00\x00\x00\x03\x2B\xE3\x32\xE4\x02\x00\x26\x4B\x0F\x44\x04\x00\x00\x00"s;
   for (const std::string& after : {"\n"s, "\r\n"s, " \t\n\0\0"s}) {
-    EXPECT_EQ(outcome_of({member + after}), "v | 1");
-    EXPECT_EQ(files_of({member + after + member}).rows(), files_of({member + member}).rows());
-    EXPECT_THAT(outcome_of({member + after + "junk"}), testing::HasSubstr("damaged"));
+    const std::string padded = member + after;
+    EXPECT_EQ(outcome_of({padded}), "v | 1");
+    EXPECT_EQ(files_of({padded + member}).rows(), files_of({member + member}).rows());
+    EXPECT_THAT(outcome_of({padded + "junk"}), testing::HasSubstr("damaged"));
     EXPECT_THAT(outcome_of({member.substr(0, 19) + after}), testing::HasSubstr("gzip data is"));
   }
 }

@@ -63,6 +63,7 @@ TEST(Categories, OfNumbersFollowTheirListInSeededQueries) {
   std::ranges::shuffle(listed, random);
   std::vector<std::size_t> positions(9000);
   std::vector<Value> values;
+  values.reserve(positions.size());
   for (std::size_t& position : positions) values.emplace_back(listed[position = random() % 7]);
   RowNumbers falling(positions.size());
   std::iota(falling.begin(), falling.end(), 0);

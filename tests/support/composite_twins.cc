@@ -73,7 +73,7 @@ struct CellWalk {
     const std::string high = text_of_cell(next->high);
     if (!texts.keys_have_order()) {
       const bool open =
-          next->high == UINT64_MAX && !(direction.descending && direction.first_row != 0);
+          next->high == UINT64_MAX && (!direction.descending || direction.first_row == 0);
       composite.walk_texts(keys, low, open ? std::nullopt : std::optional<std::string_view>{high},
                            direction, sink);
       return true;

@@ -70,6 +70,7 @@ std::string digits_of_decimal(DecimalWords words) {
   std::string digits;
   do {
     std::uint64_t rest = 0;
+    // NOLINTNEXTLINE(modernize-loop-convert): <ranges> is slow to compile.
     for (auto word = words.rbegin(); word != words.rend(); ++word) {
       rest = rest << 32 | *word;
       *word = static_cast<std::uint32_t>(rest / kNineDigits);

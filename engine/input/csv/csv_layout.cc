@@ -196,7 +196,7 @@ void CsvLayout::read_header(const FileBytes& file, CsvSample& sample, std::size_
   if (has_row_names) cells.emplace(cells.begin());
 
   // Quoted numbers above row names are R's own names for columns.
-  if (!options.skip && !(has_row_names && *header == '"')) {
+  if (!options.skip && (!has_row_names || *header != '"')) {
     const std::string advice =
         fmt::format("use {}, or {} if it is the header", option_name(ReadOption::no_header),
                     option_with(ReadOption::skip, {std::to_string(file.line_of(header) - 1)}));

@@ -385,7 +385,7 @@ RecordReader::QuotedCell RecordReader::read_with_quote(const char* start, const 
     refuse(fmt::format("has tabs and line ends between its quotes, which {} accepts",
                        option_name(ReadOption::quotes)));
   }
-  if (close == first_quote && !(dialect_.escapes && inside.find('\\') != std::string_view::npos)) {
+  if (close == first_quote && (!dialect_.escapes || inside.find('\\') == std::string_view::npos)) {
     return {inside, end};
   }
   return {without_text_formula(unescape(inside)), end};

@@ -13,7 +13,7 @@ namespace tamis::detail {
 /// The common part of the forms that keep every pair in buckets. `Form` derives from it, and has
 /// `static Label label_of(const Dictionary&, Key)`.
 template <class Form, class Order = LabelOrder>
-class BucketedForm {
+class BucketedForm {  // NOLINT(bugprone-crtp-constructor-accessibility): forms are aggregates.
  public:
   ValueRows rows_of(const Dictionary& texts, Key key) const {
     const Order order = order_of(texts);

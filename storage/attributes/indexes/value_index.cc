@@ -29,6 +29,7 @@ ValueIndex::ValueIndex(const Field& field)
   TAMIS_ASSERT(field.kind != Kind::automatic);
 }
 
+// NOLINTNEXTLINE(bugprone-exception-escape): the variant always has a value.
 bool ValueIndex::finds_rows() const noexcept {
   return unique_ || std::visit([]<class Form>(const Form&) { return FindsRows<Form>; }, form_);
 }
@@ -106,6 +107,7 @@ void ValueIndex::collect(const KeySet& keys, Postings& out) const {
       form_);
 }
 
+// NOLINTNEXTLINE(bugprone-exception-escape): the variant always has a value.
 bool ValueIndex::can_walk(KeyRange keys) const noexcept {
   return std::visit(
       [&]<class Form>(const Form&) {
@@ -128,6 +130,7 @@ void ValueIndex::walk(KeyRange keys, Direction direction, RowSink& sink) const {
       form_);
 }
 
+// NOLINTNEXTLINE(bugprone-exception-escape): the variant always has a value.
 bool ValueIndex::can_walk_texts() const noexcept {
   return std::visit([]<class Form>(const Form&) { return OrdersTexts<Form>; }, form_);
 }
@@ -245,6 +248,7 @@ void ValueIndex::prepare_unlink(Key key, const Site& site, Row row, std::size_t 
   if (coded_) dictionary_.prepare_release(key, rows_in_write);
 }
 
+// NOLINTNEXTLINE(bugprone-exception-escape): the variant always has a value.
 void ValueIndex::unlink(Key key, const Site& site, Row row) noexcept {
   std::visit([&](auto& form) { form.erase(dictionary_, site, row); }, form_);
   if (unique_) unique_rows_.erase(hashed_label_of(key));

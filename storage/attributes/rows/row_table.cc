@@ -105,7 +105,7 @@ Row RowTable::first_free(std::size_t from) const {
 }
 
 void RowTable::take(Row row) noexcept {
-  TAMIS_ASSERT(row == first_free());
+  TAMIS_ASSERT(row >= none_free_below_ && !in_use(row));
   Page& page = pages_.owned(row / kChunkRows);
   set_bit(&page.bits.owned(0), row % kChunkRows);
   ++page.count;

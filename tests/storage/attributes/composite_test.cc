@@ -155,6 +155,7 @@ TEST(UniqueComposite, LetsRowsTradeValuesInOneBulkUpdate) {
     Table table{{"list", Type::int64}, {"place", Type::text}};
     table.add_composite(composite("list", "place", unique));
     std::vector<Id> ids;
+    ids.reserve(rows);
     for (int i = 0; i < rows; ++i) ids.push_back(table.insert({7, std::to_string(i)}));
     ids.resize(2);
     EXPECT_THROW(table.update_column(ids, "place", std::vector{"1", "1"}), ConstraintError);

@@ -138,6 +138,7 @@ class MirroredStore {
   Write write_of(bool inserts, const std::vector<Row>& rows) {
     Write write{inserts, rows, {}, {}};
     std::vector<Cells> records;
+    records.reserve(rows.size());
     for (const Row row : rows) records.push_back(plain[row]);
     for (const ValueBuffer& buffer : buffers_of(records)) {
       write.fields.push_back(write.batch.size());

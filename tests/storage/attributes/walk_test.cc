@@ -49,6 +49,7 @@ class PlainWalks {
     }
     if (direction.descending) std::ranges::sort(kept);
     std::vector<Row> rows;
+    rows.reserve(kept.size());
     for (const auto& pair : kept) rows.push_back(pair.second);
     return rows;
   }
