@@ -35,9 +35,13 @@ tamis_configure(tamis_bench_keys)
 target_include_directories(tamis_bench_keys PRIVATE ${PROJECT_SOURCE_DIR})
 target_link_libraries(tamis_bench_keys PRIVATE tamis::tamis ${tamis_dependencies} cdb lmdb)
 
-add_executable(tamis_bench_concurrency concurrency/main.cc)
+file(GLOB sources CONFIGURE_DEPENDS concurrency/*.cc)
+add_executable(tamis_bench_concurrency ${sources} harness/markdown.cc)
 tamis_configure(tamis_bench_concurrency)
-target_link_libraries(tamis_bench_concurrency PRIVATE tamis::tamis Boost::headers fmt::fmt)
+target_compile_definitions(tamis_bench_concurrency PRIVATE TAMIS_BUILD="${build_name}")
+target_include_directories(tamis_bench_concurrency PRIVATE ${PROJECT_SOURCE_DIR})
+target_link_libraries(tamis_bench_concurrency PRIVATE tamis::tamis ${tamis_dependencies}
+                      SQLite::SQLite3)
 
 add_executable(tamis_bench_collisions collisions/main.cc)
 tamis_configure(tamis_bench_collisions)

@@ -16,7 +16,7 @@ find_package(ZLIB REQUIRED)
 find_package(CURL 7.85)
 
 set(tamis_dependencies
-    TBB::tbb absl::btree absl::flat_hash_set absl::strings absl::time
+    TBB::tbb absl::btree absl::flat_hash_map absl::flat_hash_set absl::strings absl::time
     hwy::hwy hwy::hwy_contrib fmt::fmt simdjson::simdjson ZLIB::ZLIB ${CMAKE_DL_LIBS}
     PkgConfig::tamis_xxhash PkgConfig::tamis_lz4 PkgConfig::tamis_utf8proc
     $<BUILD_INTERFACE:Boost::headers> $<BUILD_INTERFACE:FastFloat::fast_float>)

@@ -15,7 +15,7 @@ tamis_example(secondary_index secondary_index.cc
 tamis_example(batch_filter batch_filter.cc "of 30000 flights.*SFO: [0-9]+ flights"
               ${PROJECT_SOURCE_DIR}/data/flights-sample.csv)
 tamis_example(simulation simulation.cc "same answers\n$")
-tamis_example(threaded_service threaded_service.cc "1500 queries served, 0 wrong totals")
+tamis_example(threaded_service threaded_service.cc "1501 queries served, 0 wrong totals")
 
 # The README's example is cut from the page itself, so the two cannot drift apart.
 set(readme ${PROJECT_SOURCE_DIR}/README.md)

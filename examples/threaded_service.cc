@@ -1,10 +1,14 @@
 // A stock service. One thread moves goods between warehouses in transactions, while clients ask
-// questions directly, through futures and in batches. No answer ever shows half of a move.
+// questions directly, through futures and in batches, and a live view follows the shelves that run
+// low. No answer ever shows half of a move.
 #include <atomic>
 #include <chrono>
 #include <exception>
 #include <iostream>
+#include <map>
+#include <mutex>
 #include <random>
+#include <span>
 #include <stdexcept>
 #include <string>
 #include <thread>
@@ -61,10 +65,42 @@ int total_units(const Inventory::Results& found) {
   return total;
 }
 
+/// The shelves that run low, kept up to date with no polling.
+class LowStock {
+ public:
+  explicit LowStock(tamis::Concurrent<Inventory>& inventory)
+      : feed_(inventory.subscribe(units < 3, [this](Changes changes) { apply(changes); })) {}
+
+  /// As of every commit so far.
+  std::size_t shelves() const {
+    feed_.flush();
+    const std::scoped_lock lock{mutex_};
+    return shelves_.size();
+  }
+
+ private:
+  using Changes = std::span<const tamis::Change<Stock>>;
+
+  void apply(Changes changes) {
+    const std::scoped_lock lock{mutex_};
+    for (const auto& [id, before, after] : changes) {
+      if (after) {
+        shelves_[id] = *after;
+      } else {
+        shelves_.erase(id);
+      }
+    }
+  }
+
+  mutable std::mutex mutex_;
+  std::map<tamis::Id, Stock> shelves_;
+  tamis::Subscription feed_;  // Last, so that it ends before what its callback uses.
+};
+
 void run() {
-  tamis::Concurrent<Inventory> inventory{stock_up(), tamis::Priority::snapshots};
+  tamis::Concurrent<Inventory> inventory{stock_up()};
   tamis::Service service{inventory, {.threads = 2, .queue_limit = 64}};
-  tamis::Watch sold_out = inventory.watch(units == 0);
+  const LowStock low_stock{inventory};
   std::atomic<int> refused_moves = 0;
   std::atomic<int> wrong_totals = 0;
 
@@ -98,11 +134,17 @@ void run() {
     const std::jthread threads[] = {std::jthread{write}, std::jthread{ask, 0},
                                     std::jthread{ask, 1}};
   }
+  auto by_warehouse = service.submit([](const Inventory& all, const tamis::Options& options) {
+    return all.group_by({}, {warehouse}, {sum_of(units)}, options);
+  });
+  for (const tamis::Group& group : by_warehouse.get()) {
+    std::cout << to_string(group.key[0]) << " holds " << to_string(group.figures[0]) << " units\n";
+  }
   service.shutdown();
 
   const tamis::ServiceCounters counters = service.counters();
-  std::cout << refused_moves << " moves rolled back, " << sold_out.changes().entered.size()
-            << " shelves sold out\n"
+  std::cout << refused_moves << " moves rolled back, " << low_stock.shelves()
+            << " shelves run low\n"
             << counters.completed << " queries served, " << wrong_totals << " wrong totals; p50 "
             << counters.p50 / 1us << " us, p99 " << counters.p99 / 1us << " us\n";
 }

@@ -1,19 +1,12 @@
-// Boost.MultiIndex, hashed wherever no order is needed. With an index made for each query it reads
-// fastest; the lean form tests the state row by row, and so writes faster.
+// Boost.MultiIndex. With an index made for each query it reads fastest; the lean form tests the
+// state row by row, and so writes faster.
 #include <tuple>
-#include <type_traits>
 
-#include <boost/multi_index/hashed_index.hpp>
-#include <boost/multi_index/key.hpp>
-#include <boost/multi_index/ordered_index.hpp>
-#include <boost/multi_index_container.hpp>
-
+#include "bench/service/multi_index_tickets.h"
 #include "bench/service/store.h"
 
 namespace tamis::bench::service {
 namespace {
-
-namespace mi = boost::multi_index;
 
 template <class Key, bool IsLean>
 class MultiIndexCalls {
@@ -115,17 +108,7 @@ class MultiIndexCalls {
     return add.sum;
   }
 
-  template <class... More>
-  using Container = boost::multi_index_container<
-      T, mi::indexed_by<mi::hashed_unique<mi::key<&T::number>>,
-                        mi::hashed_non_unique<mi::key<&T::account>>,
-                        mi::ordered_non_unique<mi::key<&T::opened>>,
-                        mi::ordered_non_unique<mi::key<&T::account, &T::opened>>, More...>>;
-
-  std::conditional_t<IsLean, Container<>,
-                     Container<mi::hashed_non_unique<mi::key<&T::account, &T::state>>,
-                               mi::ordered_non_unique<mi::key<&T::state, &T::opened>>>>
-      tickets_;
+  MultiIndexTickets<Key, IsLean> tickets_;
 };
 
 }  // namespace

@@ -4,16 +4,10 @@
 #include <iterator>
 #include <utility>
 
-#include <tamis/detail/priority_lock.h>
-
-#include "query/planner/binder.h"
+#include <tamis/detail/guard.h>
 
 namespace tamis::detail {
 namespace {
-
-/// Testing a noted row takes about as long as a query takes for this many.
-constexpr std::size_t kQueryRowsPerNotedRow = 128;
-constexpr std::size_t kFewestNotesKept = 64;
 
 std::vector<Id> without(const std::vector<Id>& all, const std::vector<Id>& some) {
   std::vector<Id> rest;
@@ -23,117 +17,96 @@ std::vector<Id> without(const std::vector<Id>& all, const std::vector<Id>& some)
 
 }  // namespace
 
-std::optional<Id> WatchState::Members::id_at(Row row) const {
-  if (!rows.contains(row)) return std::nullopt;
-  return generations.id_of(row);
+WatchState::Members WatchState::Members::of(const Matches& matches) {
+  Members members{IdSet{matches.rows.rows()}, {}};
+  for (const Row row : matches.rows.rows()) {
+    if (row >= matches.generations.limit()) break;
+    const Id id = matches.generations.id_of(row);
+    if (id.generation != 0) members.generations.emplace(row, id.generation);
+  }
+  return members;
+}
+
+Id WatchState::Members::id_at(Row row) const {
+  if (!rows.contains(row)) return {};
+  const auto found = generations.find(row);
+  return {row, found != generations.end() ? found->second : 0};
 }
 
 std::vector<Id> WatchState::Members::ids() const {
   std::vector<Id> all;
   all.reserve(rows.size());
-  for (const Row row : rows.sorted()) all.push_back(generations.id_of(row));
+  for (const Row row : rows.sorted()) {
+    const auto found = generations.empty() ? generations.end() : generations.find(row);
+    all.push_back({row, found != generations.end() ? found->second : 0});
+  }
   return all;
 }
 
-void WatchState::RowNotes::add(std::span<const Row> more, std::size_t most) noexcept {
-  if (all || rows.size() + more.size() > kFewestNotesKept + most) return add_all();
-  try {
-    rows.insert(rows.end(), more.begin(), more.end());
-  } catch (const std::bad_alloc&) {
-    add_all();
+void WatchState::Members::set(Row row, Id id) {
+  const bool was_member = rows.contains(row);
+  if (id == Id{} && was_member) {
+    rows.prepare_erase(row);
+    rows.erase(row);
   }
+  id.generation != 0 ? void(generations[row] = id.generation) : void(generations.erase(row));
+  if (id != Id{} && !was_member) rows.insert(row);
 }
 
-void WatchState::RowNotes::add_all() noexcept {
-  all = true;
-  rows.clear();
+WatchState::WatchState(const Core& core, std::shared_ptr<const WatchSource> source,
+                       std::shared_ptr<StandingQuery> standing)
+    : source_(std::move(source)),
+      standing_(std::move(standing)),
+      now_(Members::of(core.find(standing_->query, {}))) {}
+
+void WatchState::run_query(const Core& core) {
+  Members found = Members::of(core.find(standing_->query, {}));
+  if (!replaced_) replaced_ = std::move(now_);
+  now_ = std::move(found);
 }
 
-void WatchState::RowNotes::sort_without_repeats() {
-  std::sort(rows.begin(), rows.end());
-  rows.erase(std::unique(rows.begin(), rows.end()), rows.end());
-}
-
-WatchState::WatchState(std::shared_ptr<const Core> core, Query query,
-                       std::shared_ptr<PriorityLock> guard)
-    : core_(std::move(core)), query_(std::move(query)), guard_(std::move(guard)) {
-  run_query();
-  reported_ = now_;
-}
-
-void WatchState::note(std::span<const Row> rows) noexcept {
-  noted_.add(rows, core_->size() / kQueryRowsPerNotedRow);
-}
-
-void WatchState::note(std::span<const Row> rows, const FieldNumbers& fields) noexcept {
-  if (noted_.all) return;
-  if (std::any_of(fields.begin(), fields.end(),
-                  [this](std::size_t field) { return uses_field_[field]; })) {
-    note(rows);
+void WatchState::test_noted_rows(const Store& store) {
+  const StandingFilter& filter = standing_->filter_for(store);
+  for (const Row row : standing_->noted) {
+    const Id was = now_.id_at(row);
+    const Id is = filter.passes(store, row) ? store.rows().generations().id_of(row) : Id{};
+    if (was == is) continue;
+    const bool is_as_reported = !replaced_ && reported_.try_emplace(row, was).first->second == is;
+    now_.set(row, is);
+    if (is_as_reported) reported_.erase(row);
   }
-}
-
-void WatchState::note_all() noexcept { noted_.add_all(); }
-
-void WatchState::follow(std::shared_ptr<const Core> core,
-                        const std::shared_ptr<PriorityLock>& guard) noexcept {
-  core_ = std::move(core);
-  if (!guard_ && guard) guard_ = guard;
-}
-
-void WatchState::run_query() {
-  const Matches matches = core_->find(query_, {});
-  now_ = {IdSet{matches.rows.rows()}, matches.generations};
-  // The index may have been replaced by one with other fields.
-  uses_field_.assign(core_->fields().size(), false);
-  for (const std::string& name : query_.attributes()) uses_field_[core_->field_number(name)] = true;
-}
-
-void WatchState::test_noted_rows() {
-  const RowTable& table = core_->store().rows();
-  const Predicate predicate = bind(query_, core_->store(), false);
-  for (const Row row : noted_.rows) {
-    const bool was_in = now_.rows.contains(row);
-    const bool is_in = table.in_use(row) && predicate.passes(row);
-    if (was_in || is_in) unreported_.add({&row, 1}, size() + reported_.rows.size());
-    if (is_in && !was_in) now_.rows.insert(row);
-    if (was_in && !is_in) {
-      now_.rows.prepare_erase(row);
-      now_.rows.erase(row);
-    }
-  }
-  now_.generations = table.generations();
 }
 
 void WatchState::refresh() {
-  std::optional<PriorityLock::Hold> hold;
-  if (guard_) hold.emplace(*guard_, PriorityLock::Use::read);
-  if (noted_.all) {
-    unreported_.add_all();
-    run_query();
-  } else if (!noted_.rows.empty()) {
-    test_noted_rows();
-  }
-  noted_.all = false;
-  noted_.rows.clear();
+  // A commit leaves its notes before it returns, so a watch that has none needs no lock.
+  const bool has_notes = standing_->has_notes.load(std::memory_order_acquire);
+  Guard* const guard = source_->guard.get();
+  std::optional<Guard::Hold> hold;
+  if (guard != nullptr) hold.emplace(*guard, has_notes ? Guard::Use::read : Guard::Use::none);
+  if (!has_notes) return;
+  const Core& core = guard != nullptr ? guard->core() : *source_->core;
+  standing_->all_noted ? run_query(core) : test_noted_rows(core.store());
+  standing_->forget_notes();
 }
 
 Watch::Changes WatchState::take_changes() {
   Watch::Changes changes;
-  if (unreported_.all) {
-    const std::vector<Id> before = reported_.ids();
+  if (replaced_) {
+    for (const auto& [row, id] : reported_) replaced_->set(row, id);
+    const std::vector<Id> before = replaced_->ids();
     const std::vector<Id> after = now_.ids();
     changes = {without(after, before), without(before, after)};
+  } else {
+    for (const auto& [row, before] : reported_) {
+      const Id after = now_.id_at(row);
+      if (before != after && before != Id{}) changes.left.push_back(before);
+      if (before != after && after != Id{}) changes.entered.push_back(after);
+    }
+    std::sort(changes.left.begin(), changes.left.end());
+    std::sort(changes.entered.begin(), changes.entered.end());
   }
-  unreported_.sort_without_repeats();
-  for (const Row row : unreported_.rows) {
-    const std::optional<Id> before = reported_.id_at(row);
-    const std::optional<Id> after = now_.id_at(row);
-    if (before && before != after) changes.left.push_back(*before);
-    if (after && before != after) changes.entered.push_back(*after);
-  }
-  reported_ = now_;
-  unreported_ = {};
+  replaced_.reset();
+  reported_.clear();
   return changes;
 }
 

@@ -1,77 +1,63 @@
 #pragma once
 
+#include <cstdint>
 #include <memory>
 #include <optional>
-#include <span>
 #include <vector>
+
+#include <absl/container/flat_hash_map.h>
 
 #include <tamis/detail/core.h>
 #include <tamis/watch.h>
 
+#include "engine/concurrency/standing_queries.h"
 #include "storage/attributes/ids/id_set.h"
-#include "storage/attributes/stores/mutable_store.h"
 
 namespace tamis::detail {
 
-/// What a Watch knows. Writers call `note` and `follow`, with the index to themselves; the watch's
-/// user calls the rest, and `refresh` as a reader.
-///
-/// A note only says that a row may have changed. The truth always comes from the index, which is
-/// why an aborted transaction needs no undoing here.
+/// What a Watch knows: its matches, and how they differ from those that it last reported.
 class WatchState {
  public:
-  WatchState(std::shared_ptr<const Core> core, Query query, std::shared_ptr<PriorityLock> guard);
-
-  /// The rows came or went.
-  void note(std::span<const Row> rows) noexcept;
-  /// These fields of the rows changed.
-  void note(std::span<const Row> rows, const FieldNumbers& fields) noexcept;
-  void note_all() noexcept;
-  /// A watch that has a guard keeps it.
-  void follow(std::shared_ptr<const Core> core,
-              const std::shared_ptr<PriorityLock>& guard) noexcept;
+  /// `core` is the one that the source has now.
+  WatchState(const Core& core, std::shared_ptr<const WatchSource> source,
+             std::shared_ptr<StandingQuery> standing);
+  WatchState(const WatchState&) = delete;
+  WatchState& operator=(const WatchState&) = delete;
+  ~WatchState() { standing_->is_dropped = true; }
 
   /// Brings the rest up to date, under the guard if there is one. It may be tried again if it
   /// throws.
   void refresh();
 
   std::size_t size() const noexcept { return now_.rows.size(); }
-  bool contains(Id id) const { return now_.id_at(id.row) == id; }
+  bool contains(Id id) const { return id != Id{} && now_.id_at(id.row) == id; }
   std::vector<Id> ids() const { return now_.ids(); }
   Watch::Changes take_changes();
 
  private:
-  /// The matches at one moment. Copies share their pages.
+  /// The matches at one moment. They share no page with the index, so they keep none alive.
   struct Members {
-    std::optional<Id> id_at(Row row) const;
+    static Members of(const Matches& matches);
+
+    /// The default `Id` if the row is no member.
+    Id id_at(Row row) const;
     std::vector<Id> ids() const;
+    void set(Row row, Id id);
 
     IdSet rows;
-    Generations generations;
+    /// For the members whose generation is not 0.
+    absl::flat_hash_map<Row, std::uint32_t> generations;
   };
 
-  /// Some rows in no order, or else all of them.
-  struct RowNotes {
-    /// Turns into all rows rather than hold more than `most`, or run out of memory.
-    void add(std::span<const Row> more, std::size_t most) noexcept;
-    void add_all() noexcept;
-    void sort_without_repeats();
+  void run_query(const Core& core);
+  void test_noted_rows(const Store& store);
 
-    std::vector<Row> rows;
-    bool all = false;
-  };
-
-  void run_query();
-  void test_noted_rows();
-
-  std::shared_ptr<const Core> core_;
-  Query query_;
-  std::shared_ptr<PriorityLock> guard_;
-  std::vector<bool> uses_field_;
-  RowNotes noted_;  // Written since the last refresh.
+  std::shared_ptr<const WatchSource> source_;
+  std::shared_ptr<StandingQuery> standing_;
   Members now_;
-  RowNotes unreported_;  // Where `now_` may differ from `reported_`.
-  Members reported_;
+  // What was last reported is `replaced_`, or else `now_`, but for the rows in `reported_`.
+  std::optional<Members> replaced_;
+  absl::flat_hash_map<Row, Id> reported_;
 };
 
 }  // namespace tamis::detail

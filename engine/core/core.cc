@@ -2,11 +2,11 @@
 #include <utility>
 
 #include <tamis/detail/core.h>
+#include <tamis/detail/guard.h>
 #include <tamis/detail/parallel.h>
 #include <tamis/value_order.h>
 
 #include "engine/concurrency/watch_state.h"
-#include "engine/core/visit.h"
 #include "query/planner/binder.h"
 #include "storage/attributes/stores/mutable_store.h"
 #include "storage/base/memory/huge_pages.h"
@@ -14,65 +14,42 @@
 
 namespace tamis::detail {
 
+Core::Core(MutableStore store)
+    : mutable_(Cow<MutableStore>::make(std::move(store))), store_(mutable_.get()) {}
+
 Core::Core(std::vector<Field> fields, std::vector<Composite> composites)
-    : store_(std::make_shared<MutableStore>(
-          std::make_shared<const Schema>(std::move(fields), std::move(composites)))) {}
+    : Core(MutableStore{std::make_shared<const Schema>(std::move(fields), std::move(composites))}) {
+}
 
 Core::Core(std::vector<Field> fields, std::size_t rows, const Batch& batch,
            const Options& options) {
   const auto schema = std::make_shared<const Schema>(std::move(fields));
-  with_threads(options.threads, [&] {
-    store_ = std::make_shared<MutableStore>(schema, RowTable{rows, {}, {}}, batch);
-  });
+  with_threads(options.threads,
+               [&] { mutable_ = Cow<MutableStore>::make(schema, RowTable{rows, {}, {}}, batch); });
+  store_ = mutable_.get();
 }
 
-Core::Core(std::shared_ptr<Store> store, bool is_frozen)
-    : store_(std::move(store)), is_frozen_(is_frozen) {}
+Core::Core(const Core& other) noexcept
+    : mutable_(other.mutable_),
+      frozen_(other.frozen_),
+      store_(other.store_),
+      erasures_(other.erasures_) {}
 
-Core::Core(const Core& other) : is_frozen_(other.is_frozen_) {
-  store_ = is_frozen_
-               ? other.store_
-               : std::make_shared<MutableStore>(static_cast<const MutableStore&>(*other.store_));
-}
+Core::Core(Core&& other) noexcept
+    : mutable_(std::move(other.mutable_)),
+      frozen_(std::move(other.frozen_)),
+      store_(std::exchange(other.store_, nullptr)),
+      erasures_(other.erasures_) {}
 
-MutableStore& Core::writable() {
-  ActiveVisit::refuse_write_to(*this);
-  return static_cast<MutableStore&>(*store_);
-}
-
-Core::Core(Core&& other) noexcept = default;
 Core::~Core() = default;
 
-template <class Tell>
-void Core::tell_watches(Tell tell) noexcept {
-  if (watches_.empty()) return;
-  watches_.remove_if([&](const std::weak_ptr<WatchState>& entry) {
-    const std::shared_ptr<WatchState> watch = entry.lock();
-    if (watch) tell(*watch);
-    return !watch;
-  });
-}
-
-std::shared_ptr<WatchState> Core::watch(const std::shared_ptr<Core>& core, const Query& query) {
-  auto watch = std::make_shared<WatchState>(core, query, core->guard_);
-  core->tell_watches([](const WatchState&) {});
-  core->watches_.emplace_back(watch);
-  return watch;
-}
-
-void Core::hand_watches_to(const std::shared_ptr<Core>& successor, bool same_content) noexcept {
-  tell_watches([&](WatchState& watch) {
-    watch.follow(successor, successor->guard_);
-    if (!same_content) watch.note_all();
-  });
-  successor->watches_.splice(successor->watches_.end(), watches_);
-}
-
 Core& Core::operator=(Core&& other) noexcept {
-  store_ = std::move(other.store_);
-  is_frozen_ = other.is_frozen_;
+  expect_rebuild();
+  mutable_ = std::move(other.mutable_);
+  frozen_ = std::move(other.frozen_);
+  store_ = std::exchange(other.store_, nullptr);
   ++erasures_;
-  tell_watches([](WatchState& watch) { watch.note_all(); });
+  if (standing_) standing_->note_all();
   return *this;
 }
 
@@ -81,7 +58,27 @@ Core& Core::operator=(const Core& other) {
   return *this;
 }
 
-const Store& Core::store() const noexcept { return *store_; }
+std::shared_ptr<WatchState> Core::watch(const std::shared_ptr<Core>& core, const Query& query) {
+  Guard* const guard = core->guard_;
+  if (!core->standing_) core->standing_ = std::make_shared<StandingQueries>();
+  const WatchSource source = guard != nullptr ? WatchSource{guard->shared_from_this(), nullptr}
+                                              : WatchSource{nullptr, core};
+  auto standing = std::make_shared<StandingQuery>(query);
+  auto watch = std::make_shared<WatchState>(*core, core->standing_->share_source(source), standing);
+  // What it has seen of the transaction may yet be undone.
+  if (guard != nullptr && guard->is_in_transaction()) standing->note_all();
+  core->standing_->add(std::move(standing), core->store());
+  return watch;
+}
+
+void Core::hand_watches_to(const std::shared_ptr<Core>& successor) noexcept {
+  if (!standing_) return;
+  if (successor->guard_ != nullptr) return successor->guard_->adopt_watches(*this, false);
+  const std::shared_ptr<StandingQueries> own = std::exchange(standing_, nullptr);
+  own->note_all();
+  if (!successor->standing_) successor->standing_ = own;
+  successor->standing_->absorb(*own, {nullptr, successor});
+}
 
 std::span<const Field> Core::fields() const noexcept { return store_->schema().fields(); }
 
@@ -102,8 +99,7 @@ std::size_t Core::field_number(std::string_view name) const { return field_named
 std::size_t Core::size() const noexcept { return store_->size(); }
 
 bool Core::contains(Id id) const {
-  return (is_frozen_ ? store_->rows() : static_cast<const MutableStore&>(*store_).rows())
-      .contains(id);
+  return (frozen_ ? store_->rows() : mutable_->rows()).contains(id);
 }
 
 std::optional<Id> Core::id_at(std::uint32_t row) const {
@@ -147,14 +143,7 @@ MemoryUsage Core::memory_usage() const {
   return usage;
 }
 
-void Core::prefetch(std::uint32_t row) const noexcept {
-  static_cast<const MutableStore&>(*store_).prefetch(row);
-}
-
-void Core::reserve(std::size_t rows) {
-  require_within(rows, "an index", kMaxRows, "rows");
-  writable().reserve(rows);
-}
+void Core::prefetch(std::uint32_t row) const noexcept { mutable_->prefetch(row); }
 
 Id Core::next_id() const { return store_->rows().generations().id_of(store_->rows().first_free()); }
 
@@ -171,52 +160,6 @@ std::vector<Id> Core::next_ids(std::size_t count) const {
     from = std::size_t{id.row} + 1;
   }
   return ids;
-}
-
-Id Core::insert(std::span<const ValueBuffer> values) {
-  const Row row = writable().insert(values);
-  tell_watches([&](WatchState& watch) { watch.note({&row, 1}); });
-  return store_->rows().generations().id_of(row);
-}
-
-void Core::insert_many(std::span<const Id> ids, const Batch& batch, const Options& options) {
-  boost::container::small_vector<Row, 64> listed(ids.size());
-  std::transform(ids.begin(), ids.end(), listed.begin(), [](Id id) { return id.row; });
-  const std::span<const Row> rows{listed.data(), listed.size()};
-  const auto write = [&] { writable().insert_many(rows, batch); };
-  with_threads(MutableStore::may_use_threads(rows.size(), size()) ? options.threads : 0,
-               std::ref(write));
-  tell_watches([&](WatchState& watch) { watch.note(rows); });
-}
-
-void Core::update(std::uint32_t row, std::span<const ValueBuffer> values, std::size_t first_field) {
-  const FieldNumbers changed = writable().update(row, values, first_field);
-  tell_watches([&](WatchState& watch) { watch.note({&row, 1}, changed); });
-}
-
-void Core::update_many(std::span<const std::uint32_t> rows, std::span<const std::size_t> fields,
-                       const Batch& batch, const Options& options) {
-  FieldNumbers changed;
-  const auto write = [&] { changed = writable().update_many(rows, fields, batch); };
-  with_threads(MutableStore::may_use_threads(rows.size(), size()) ? options.threads : 0,
-               std::ref(write));
-  tell_watches([&](WatchState& watch) { watch.note(rows, changed); });
-}
-
-void Core::erase(std::span<const std::uint32_t> rows) {
-  writable().erase(rows);
-  ++erasures_;
-  tell_watches([&](WatchState& watch) { watch.note(rows); });
-}
-
-void Core::clear() {
-  writable().clear();
-  ++erasures_;
-  tell_watches([](WatchState& watch) { watch.note_all(); });
-}
-
-void Core::compact(const Options& options) {
-  with_threads(options.threads, [&] { writable().compact(); });
 }
 
 Batch read_batch(

@@ -33,13 +33,13 @@ Matches Core::find(const Query& query, const Options& options) const {
 }
 
 [[gnu::flatten]] Id Core::find_point(const Query& query) const {
-  const auto& store = static_cast<const MutableStore&>(*store_);
+  const auto& store = *mutable_;
   const Row row = look_up_point(store, query);
   return row >= kUnknownRow ? Id{row, 0} : store.rows().generations().id_of(row);
 }
 
 Id Core::find_one(const Query& query) const {
-  if (!is_frozen_) {
+  if (!frozen_) {
     if (const Id id = find_point(query); id.row != kUnknownRow) return id.row != kNoRow ? id : Id{};
   }
   return id_unless_absent(*store_, find_first_row(*store_, query));
@@ -51,8 +51,7 @@ void Core::for_each(const Query& query, const Options& options, RowVisitor visit
 }
 
 [[gnu::flatten]] std::uint32_t Core::row_by(const ShortName& name, const ShortValue& value) const {
-  return is_frozen_ ? row_with_value(*store_, name, value)
-                    : row_with_value(static_cast<const MutableStore&>(*store_), name, value);
+  return frozen_ ? row_with_value(*store_, name, value) : row_with_value(*mutable_, name, value);
 }
 
 std::uint32_t Core::row_by(std::string_view name, const Value& value) const {

@@ -17,57 +17,56 @@ std::vector<Field> unindexed(std::vector<Field> fields) {
   return fields;
 }
 
-const FrozenStore& Core::frozen() const noexcept {
-  return static_cast<const FrozenStore&>(*store_);
-}
+Core::Core(std::shared_ptr<const FrozenStore> store) noexcept
+    : frozen_(std::move(store)), store_(frozen_.get()) {}
 
 Core Core::freeze(std::span<const Field> fields, const Options& options) const {
   const Schema schema{{fields.begin(), fields.end()}, {composites().begin(), composites().end()}};
-  std::shared_ptr<Store> made;
+  std::shared_ptr<const FrozenStore> made;
   with_threads(options.threads, [&] { made = FrozenStore::freeze(*store_, schema); });
-  return {std::move(made), true};
+  return Core{std::move(made)};
 }
 
 Core Core::thaw(const Options& options) const {
-  std::shared_ptr<Store> made;
+  std::optional<MutableStore> made;
   with_threads(options.threads, [&] { made = MutableStore::copy_of(*store_); });
-  return {std::move(made), false};
+  return Core{std::move(*made)};
 }
 
 Core Core::with_values(std::vector<Field> fields, const Batch& batch,
                        std::vector<Composite> composites) const {
-  return {std::make_shared<MutableStore>(
-              std::make_shared<const Schema>(std::move(fields), std::move(composites)),
-              store_->rows(), batch),
-          false};
+  return Core{MutableStore{std::make_shared<const Schema>(std::move(fields), std::move(composites)),
+                           store_->rows(), batch}};
 }
 
 void Core::add_composite(const Composite& composite) {
-  if (is_frozen_) {
-    store_ = frozen().with_composite(composite);
+  if (frozen_) {
+    frozen_ = frozen_->with_composite(composite);
+    store_ = frozen_.get();
   } else {
+    expect_rebuild();
     writable().add_composite(composite);
   }
 }
 
 Core Core::open(const std::string& path) {
-  return {FrozenStore::open({file_system().open(path)->map(), path}), true};
+  return Core{FrozenStore::open({file_system().open(path)->map(), path})};
 }
 
 Core Core::open(std::span<const std::byte> bytes, std::shared_ptr<const void> owner) {
-  return {FrozenStore::open({{bytes, std::move(owner)}, ""}), true};
+  return Core{FrozenStore::open({{bytes, std::move(owner)}, ""})};
 }
 
-void Core::verify() const { frozen().verify(); }
+void Core::verify() const { frozen_->verify(); }
 
 void Core::save(const std::string& path,
                 const std::function<std::string(std::uint32_t)>& encode) const {
-  const Core source = is_frozen_ ? *this : freeze(fields(), {});
-  source.frozen().save(path, encode);
+  const Core source = frozen_ ? *this : freeze(fields(), {});
+  source.frozen_->save(path, encode);
 }
 
 void Core::read_objects(const std::function<void(std::uint32_t, std::string_view)>& decode) const {
-  frozen().read_objects(decode);
+  frozen_->read_objects(decode);
 }
 
 }  // namespace tamis::detail

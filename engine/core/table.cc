@@ -37,6 +37,7 @@ std::vector<detail::ValueBuffer> buffers_of(std::span<const Field> fields, const
 template <class CellAt>
 std::vector<Id> insert_cells(detail::Core& core, std::size_t rows, const Options& options,
                              CellAt cell_at) {
+  core.expect_write(rows);
   const std::span<const Field> fields = core.fields();
   const detail::Batch batch = detail::read_batch(
       rows, fields.size(), options,
@@ -94,6 +95,7 @@ FrozenTable Table::freeze(const Options& options) const {
 }
 
 Id Table::insert(const Record& record) {
+  mutable_state().core.expect_write(1);
   return mutable_state().core.insert(buffers_of(fields(), record));
 }
 
@@ -102,6 +104,7 @@ Id Table::upsert(std::string_view field, const Record& record) {
   const std::size_t number = core.upsert_field(detail::ShortName::of(field), field);
   const std::vector<detail::ValueBuffer> values = buffers_of(fields(), record);
   const Id id = core.holder_of(number, values[number]);
+  core.expect_write(1);
   if (id == Id{}) return core.insert(values);
   core.update(id.row, values);
   return id;
@@ -135,6 +138,7 @@ bool Table::update(Id id, std::string_view field, const Value& value) {
   if (!contains(id)) return false;
   detail::ValueBuffer cell;
   add_cell(fields()[number], value, cell);
+  core.expect_write(1);
   core.update(id.row, {&cell, 1}, number);
   return true;
 }
@@ -144,6 +148,7 @@ bool Table::update(Id id, const std::function<void(Record&)>& change) {
   if (!record) return false;
   change(*record);
   if (!contains(id)) return false;  // The callback itself erased it.
+  mutable_state().core.expect_write(1);
   mutable_state().core.update(id.row, buffers_of(fields(), *record));
   return true;
 }
@@ -155,6 +160,7 @@ std::size_t Table::update_column(std::span<const Id> ids, std::string_view field
   if (values.size() != ids.size()) {
     throw ConstraintError(fmt::format("got {} values for {} rows", values.size(), ids.size()));
   }
+  core.expect_write(ids.size());
   std::vector<std::size_t> order;
   for (std::size_t i = 0; i < ids.size(); ++i) {
     if (contains(ids[i])) order.push_back(i);
@@ -182,6 +188,7 @@ std::size_t Table::update_column(std::span<const Id> ids, std::string_view field
 
 bool Table::erase(Id id) {
   if (!contains(id)) return false;
+  mutable_state().core.expect_write(1);
   mutable_state().core.erase({&id.row, 1});
   return true;
 }
@@ -189,6 +196,7 @@ bool Table::erase(Id id) {
 std::size_t Table::erase(const Query& query) {
   detail::Core& core = mutable_state().core;
   const detail::RowList matches = core.find(query, {}).rows;
+  core.expect_write(matches.size());
   core.erase(matches.rows());
   return matches.size();
 }

@@ -98,4 +98,5 @@ NB_MODULE(_core, module) {
   tamis::python::bind_errors(module);
   tamis::python::bind_object_index(module);
   tamis::python::bind_tables(module);
+  tamis::python::bind_transactions(module);
 }

@@ -18,13 +18,13 @@ namespace {
 
 /// A parameter, with what a `Value` cannot say of it.
 struct Operand {
-  Bracket place;
+  Bracket bracket;
   /// If there are any, they stand in the query's text instead.
   std::string digits = {};
   /// Another value that equals it.
   Value twin = {};
 
-  bool is_plain() const { return place.is_exact() && digits.empty() && twin.is_missing(); }
+  bool is_plain() const { return bracket.is_exact() && digits.empty() && twin.is_missing(); }
 };
 
 std::string str_of(nb::handle object) {
@@ -81,7 +81,7 @@ class ConditionText {
 
   Query compared(Comparison comparison, const std::vector<Operand>& operands) && {
     const Operand& first = operands.front();
-    const bool is_exact = first.place.is_exact();
+    const bool is_exact = first.bracket.is_exact();
     switch (comparison) {
       case Comparison::in:
         add_list(operands);
@@ -89,16 +89,16 @@ class ConditionText {
       case Comparison::less:
       case Comparison::less_equal:
         add(is_exact && comparison == Comparison::less ? " < " : " <= ", first.digits,
-            first.place.below);
+            first.bracket.below);
         break;
       case Comparison::greater:
       case Comparison::greater_equal:
         add(is_exact && comparison == Comparison::greater ? " > " : " >= ", first.digits,
-            first.place.above);
+            first.bracket.above);
         break;
       case Comparison::between:
-        add(" between ", first.digits, first.place.above);
-        add(" and ", operands.back().digits, operands.back().place.below);
+        add(" between ", first.digits, first.bracket.above);
+        add(" and ", operands.back().digits, operands.back().bracket.below);
         break;
       case Comparison::like:
       case Comparison::is_null:
@@ -119,8 +119,8 @@ class ConditionText {
     text_ += " in (";
     std::string_view comma;
     for (const Operand& operand : operands) {
-      if (!operand.place.is_exact()) continue;  // It equals no value.
-      add(std::exchange(comma, ", "), operand.digits, operand.place.below);
+      if (!operand.bracket.is_exact()) continue;  // It equals no value.
+      add(std::exchange(comma, ", "), operand.digits, operand.bracket.below);
       if (!operand.twin.is_missing()) add(comma, {}, operand.twin);
     }
     text_ += ')';
@@ -151,7 +151,7 @@ Query parse_with(const std::string& text, nb::handle parameters) {
   for (const nb::handle parameter : parameters) {
     Operand operand = entering_python([&] { return operand_of(parameter); });
     if (operand.is_plain() && !PyTuple_Check(parameter.ptr())) {
-      values.push_back(std::move(operand.place.below));
+      values.push_back(std::move(operand.bracket.below));
     } else {
       values.push_back(Value::compound({held_back.size()}));
       held_back.push_back(std::move(operand));

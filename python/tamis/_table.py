@@ -5,6 +5,7 @@ import operator
 import os
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import AbstractContextManager
 from typing import Any, ClassVar, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
@@ -365,6 +366,13 @@ class Table(_Reader):
     def erase(self, query: str, *parameters: Any) -> int:
         """Erases the matches, and returns how many. Later insertions reuse their numbers."""
         return self._table.erase(_core.Query(query, parameters))
+
+    def transaction(self) -> AbstractContextManager[None]:
+        """Makes the writes of a `with` block all or nothing: an exception undoes them.
+
+        Until it ends, other threads read the table as it was, and wait to write. Blocks may nest.
+        """
+        return _core.Transaction(self._table)
 
     def freeze(self) -> "FrozenTable":
         return FrozenTable._of(self._table.in_form(True))

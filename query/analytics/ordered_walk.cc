@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include <tamis/detail/long_work.h>
+
 #include "query/executor/row_tests.h"
 #include "query/planner/cancellation.h"
 
@@ -59,6 +61,7 @@ class PageSink final : public RowSink {
   void count_seen(std::size_t rows) {
     if (seen_ % kChunkRows + rows >= kChunkRows) throw_if_cancelled(request_.options);
     seen_ += rows;
+    if (seen_ > kFreeRows) LongWorkNotice::give();
   }
 
   void drop_up_to_cursor(std::size_t first) {

@@ -73,15 +73,15 @@ struct PositionRange {
   std::optional<Position> high;
 };
 
-KeySet keys_of_categories(const AttributeReader& attribute, const PositionRange& range) {
-  const Field& field = attribute.field();
+KeySet keys_of_categories(const Term& term, const PositionRange& range) {
+  const Field& field = term.attribute->field();
   KeySet::Ranges keys;
   for (std::size_t number = 0; number < field.categories.size(); ++number) {
     if (!range.contains(Position{number, 0})) continue;
     const Value& category = field.categories[number];
-    const std::optional<Key> key =
-        is_coded(field.type) ? attribute.find_text(*text_bound_of(field, category)->ceiling)
-                             : key_at(field.type, *bounds_of(field.type, category));
+    const std::optional<Key> key = is_coded(field.type)
+                                       ? term.code_for(*text_bound_of(field, category)->ceiling)
+                                       : key_at(field.type, *bounds_of(field.type, category));
     if (key) keys.push_back({*key, *key});
   }
   return KeySet{std::move(keys)};
@@ -131,7 +131,7 @@ bool bind_collated_range(const Condition& condition, RangeEnds ends, Term& term)
   if (!collation) return false;
   const PositionRange range{condition, ends, field, *collation};
   if (field.logical == Logical::category) {
-    term.keys = keys_of_categories(*term.attribute, range);
+    term.keys = keys_of_categories(term, range);
     return true;
   }
   term.test = Term::Test::texts;

@@ -140,8 +140,8 @@ bool is_other_code(const Field& field, const Value& operand) {
          (text.size() == 1 && (is_word(text, "t") || is_word(text, "f")) != is_t_or_f);
 }
 
-KeySet listed_keys(const Condition& condition, const AttributeReader& attribute) {
-  const Field& field = attribute.field();
+KeySet listed_keys(const Condition& condition, const Term& term) {
+  const Field& field = term.attribute->field();
   KeySet::Ranges keys;
   keys.reserve(condition.operands.size());
   for (const Literal& operand : condition.operands) {
@@ -151,7 +151,7 @@ KeySet listed_keys(const Condition& condition, const AttributeReader& attribute)
       key = key_at(field.type, bounds_of_operand(condition, field, operand));
     } else if (const TextBound bounds = text_bound_of_operand(condition, field, operand);
                bounds.exact) {
-      key = attribute.find_text(*bounds.ceiling);
+      key = term.code_for(*bounds.ceiling);
     }
     if (key) keys.push_back({*key, *key});
   }
@@ -162,7 +162,7 @@ KeySet listed_keys(const Condition& condition, const AttributeReader& attribute)
 
 void bind_list(const Condition& condition, Term& term) {
   if (term.attribute->field().type == Type::empty || bind_collated_list(condition, term)) return;
-  term.keys = listed_keys(condition, *term.attribute);
+  term.keys = listed_keys(condition, term);
 }
 
 void bind_range(const Condition& condition, RangeEnds ends, Term& term) {

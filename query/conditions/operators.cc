@@ -51,7 +51,7 @@ void bind_like(const Condition& condition, Terms& terms) {
     term.test = Term::Test::texts;
     term.texts = {{prefix, end_of_prefix(prefix)},
                   [pattern](std::string_view text) { return pattern->matches(text); }};
-  } else if (const std::optional<Key> code = term.attribute->find_text(prefix)) {
+  } else if (const std::optional<Key> code = term.code_for(prefix)) {
     term.keys = KeySet{{KeyRange{*code, *code}}};
   }
 }

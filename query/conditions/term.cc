@@ -5,6 +5,19 @@
 
 namespace tamis::detail {
 
+Key OwnCodes::add(std::string_view text) {
+  const Key code = code_of(text);
+  if (code == texts_.size()) {
+    codes_.emplace(*texts_.emplace_back(std::make_unique<const std::string>(text)), code);
+  }
+  return code;
+}
+
+Key OwnCodes::code_of(std::string_view text) const {
+  const auto found = codes_.find(text);
+  return found != codes_.end() ? found->second : texts_.size();
+}
+
 bool Term::passes(Row row) const {
   if (test == Test::nulls) return attribute->is_null(row) != negated;
   KeyList held;

@@ -3,8 +3,13 @@
 
 #include <cstdint>
 #include <functional>
+#include <memory>
 #include <optional>
 #include <string>
+#include <string_view>
+#include <vector>
+
+#include <absl/container/flat_hash_map.h>
 
 #include "storage/attributes/attribute_reader.h"
 
@@ -19,6 +24,20 @@ struct TextTest {
   bool passes(std::string_view text) const {
     return interval.contains(text) && (!filter || filter(text));
   }
+};
+
+/// Numbers for the texts that a query names, which unlike a store's codes outlast any write.
+class OwnCodes {
+ public:
+  Key add(std::string_view text);
+  /// Every text that was not added has one and the same code.
+  Key code_of(std::string_view text) const;
+  std::string_view text(Key code) const { return *texts_[code]; }
+  std::size_t size() const noexcept { return texts_.size(); }
+
+ private:
+  std::vector<std::unique_ptr<const std::string>> texts_;
+  absl::flat_hash_map<std::string_view, Key> codes_;
 };
 
 /// A test of one attribute.
@@ -39,7 +58,13 @@ struct Term {
   std::string label;
   /// The number of the attribute in the schema.
   std::size_t field = 0;
+  /// If set, `keys` holds these codes for texts, and not the attribute's.
+  OwnCodes* own_codes = nullptr;
 
+  /// The key that an operator must put in `keys` for a text; nothing if no row has the text.
+  std::optional<Key> code_for(std::string_view text) const {
+    return own_codes != nullptr ? own_codes->add(text) : attribute->find_text(text);
+  }
   /// Whether the column kernels can run it.
   bool is_columnar() const { return test == Test::keys && !attribute->field().many; }
   /// The slow way, which works for every term. The row must be in use.

@@ -21,12 +21,15 @@ constexpr std::size_t kMostTextsToSearchAtOnce = 512;
 constexpr std::size_t kLongestLabel = 72;
 
 Predicate predicate_of(Term term) {
-  if (std::optional<KeySet> codes = term.codes_if_within(kMostTextsToSearchAtOnce)) {
+  const bool may_use_content = term.own_codes == nullptr;
+  if (std::optional<KeySet> codes =
+          may_use_content ? term.codes_if_within(kMostTextsToSearchAtOnce) : std::nullopt) {
     term.keys = std::move(*codes);
     term.test = Term::Test::keys;
   }
-  const bool matches_nothing = (term.test == Term::Test::keys && term.keys.empty()) ||
-                               (term.test == Term::Test::nulls && term.attribute->null_rows() == 0);
+  const bool matches_nothing =
+      (term.test == Term::Test::keys && term.keys.empty()) ||
+      (term.test == Term::Test::nulls && may_use_content && term.attribute->null_rows() == 0);
   if (matches_nothing) return Predicate::constant(term.negated);
   Predicate predicate;
   predicate.term = std::move(term);
@@ -142,7 +145,8 @@ Predicate simplified(Predicate junction) {
 
 class Binder {
  public:
-  Binder(const Store& store, bool with_labels) : store_(store), with_labels_(with_labels) {}
+  Binder(const Store& store, bool with_labels, OwnCodes* own_codes)
+      : store_(store), with_labels_(with_labels), own_codes_(own_codes) {}
 
   Predicate bind(const Expression& expression, bool negated) const {
     if (const auto* condition = std::get_if<Condition>(&expression.node)) {
@@ -167,9 +171,11 @@ class Binder {
         field_named(store_, condition.name, condition.source.get(), condition.position);
     Terms terms(1);
     terms.front().attribute = &store_.attribute(field);
+    terms.front().own_codes = own_codes_;
     operator_of(condition.comparison).bind(condition, terms);
     for (Term& term : terms) {
       term.field = field;
+      term.own_codes = own_codes_;
       term.negated ^= negated;
       if (!with_labels_) continue;
       const Query written = Expression::query_of(Expression::make(condition));
@@ -183,6 +189,7 @@ class Binder {
 
   const Store& store_;
   bool with_labels_;
+  OwnCodes* own_codes_;
 };
 
 }  // namespace
@@ -196,8 +203,9 @@ std::size_t field_named(const Store& store, std::string_view name, const std::st
   return *field;
 }
 
-Predicate bind(const Query& query, const Store& store, bool with_labels) {
-  return Binder{store, with_labels}.bind(Expression::of(Expression::tree_of(query)), false);
+Predicate bind(const Query& query, const Store& store, bool with_labels, OwnCodes* own_codes) {
+  return Binder{store, with_labels, own_codes}.bind(Expression::of(Expression::tree_of(query)),
+                                                    false);
 }
 
 }  // namespace tamis::detail

@@ -29,7 +29,9 @@ inline const AttributeReader& attribute_named(const Store& store, std::string_vi
 
 /// Checks the query against the store and normalises it: only terms are negated, junctions
 /// alternate, terms on one attribute are merged, and a constant appears only as the whole result.
-/// Throws QueryError. The predicate lasts until the store is written.
-Predicate bind(const Query& query, const Store& store, bool with_labels);
+/// Throws QueryError. The predicate lasts until the store is written. With `own_codes` it is
+/// for a StandingFilter, and depends on nothing that the store holds.
+Predicate bind(const Query& query, const Store& store, bool with_labels,
+               OwnCodes* own_codes = nullptr);
 
 }  // namespace tamis::detail

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include <tamis/detail/long_work.h>
+
 #include "query/conditions/operands.h"
 #include "query/conditions/operators.h"
 #include "query/planner/binder.h"
@@ -190,6 +192,7 @@ BoundQuery::BoundQuery(const Store& store, const Query& query, bool with_labels)
     conjunction_.disjunctions.clear();
     conjunction_.alternatives.clear();
   }
+  LongWorkNotice::give();
   predicate_ = std::make_unique<const Predicate>(bind(query, store, with_labels));
   const Predicate& whole = *predicate_;
   conjunction_.never = whole.is_constant() && whole.form == Predicate::Form::any;
@@ -203,6 +206,7 @@ BoundQuery::BoundQuery(const Store& store, const Query& query, bool with_labels)
 }
 
 const Predicate& BoundQuery::predicate() {
+  LongWorkNotice::give();
   if (!predicate_) predicate_ = std::make_unique<const Predicate>(bind(query_, store_, false));
   return *predicate_;
 }

@@ -1,4 +1,6 @@
 // Allocation failure at each step of each kind of write.
+#include <map>
+
 #include <gtest/gtest.h>
 
 #include "tests/allocation/shortage.h"
@@ -201,6 +203,84 @@ TEST(ConcurrentShortage, ShowsReadersAndWatchesAllOfAWriteOrNone) {
       EXPECT_GT(failures, 0U);
     }
   }
+}
+
+void write_in_every_way(Units& units) {
+  units.update({2, 0}, [](game::Unit& unit) { unit = {70, "green", 1, 0, "scouts", {"horse"}}; });
+  units.erase(Id{3, 0});
+  units.insert(game::recruit(50));
+  units.update_many(game::key.in({4, 5}), [](game::Unit& unit) { unit.key = 9 - unit.key; });
+}
+
+TEST(TransactionShortage, LeavesAllOrNoneAlsoWhenTheRollbackRunsShort) {
+  const Units original = game::index_of_recruits(8);
+  struct Abandoned {};
+  const auto completes = [](const auto& work) {
+    try {
+      work();
+    } catch (const Abandoned&) {
+      return false;
+    }
+    return true;
+  };
+  Units::Results escaped;
+  const std::function<void(Units&)> transactions[] = {
+      write_in_every_way,
+      [&](Units& units) {
+        write_in_every_way(units);
+        escaped = units.find({});
+        throw Abandoned{};  // So that the first allocation to fail can be one of the rollback.
+      },
+      [](Units& units) {
+        units.erase(Id{3, 0});
+        units = game::index_of_recruits(2);
+      }};
+  for (const auto& transaction : transactions) {
+    Units written = original;
+    const bool commits = completes([&] { transaction(written); });
+    const std::string after = describe_units(commits ? written : original);
+    const std::size_t failures = for_each_shortage([&](Shortage shortage) {
+      Concurrent<Units> world{game::index_of_recruits(8)};
+      const Watch watch = world.watch(game::key > 2);
+      std::map<Id, int> mirror;
+      const Subscription feed = world.subscribe(game::key > 2, [&](const auto& changes) {
+        for (const auto& change : changes) {
+          change.after ? void(mirror[change.id] = change.after->key)
+                       : void(mirror.erase(change.id));
+        }
+      });
+      const Outcome outcome =
+          run_with(shortage, [&] { completes([&] { world.write(transaction); }); });
+      const std::vector<Id> watched = watch.ids();
+      EXPECT_EQ(world.read(describe_units), outcome.threw ? describe_units(original) : after);
+      std::map<Id, int> expected;
+      for (const Id id : world.find(game::key > 2).ids()) expected[id] = world.get(id)->key;
+      EXPECT_EQ(watched, world.find(game::key > 2).ids());
+      feed.flush();
+      EXPECT_EQ(mirror, expected);
+      return outcome;
+    });
+    EXPECT_GT(failures, 0U);
+  }
+}
+
+TEST(TransactionCost, IsNoAllocationForOneUpdate) {
+  struct Plain {
+    int score;
+  };
+  const Attribute score{"score", &Plain::score, scanned};
+  Index<Plain> index{score};
+  index.insert_many(std::vector<Plain>(5000, {1}));
+  Concurrent world{std::move(index)};
+  const auto flip = [&](std::uint32_t row) {
+    world.write([&](auto& own) { own.update({row, 0}, [](Plain& plain) { plain.score ^= 1; }); });
+  };
+  flip(0);
+  EXPECT_EQ(footprint_of([&] { flip(600); }).allocations, 0U);
+  const auto kept = world.find(score == 0);
+  EXPECT_EQ(footprint_of([&] { flip(600); }).allocations, 0U);
+  EXPECT_EQ(kept.ids(), (std::vector<Id>{{0, 0}, {600, 0}}));
+  for (const Plain& plain : kept) EXPECT_EQ(plain.score, 0);
 }
 
 }  // namespace

@@ -2,8 +2,10 @@
 #pragma once
 
 #include <cstdint>
+#include <future>
 #include <random>
 #include <string>
+#include <thread>
 #include <vector>
 
 #include <gtest/gtest.h>
@@ -62,6 +64,26 @@ inline bool is_whole(const Accounts& accounts, int count) {
          accounts.count(balance < kOpening) + accounts.find(balance >= kOpening).size() ==
              accounts.size();
 }
+
+/// Holds the write lock on another thread, so that queries cannot finish.
+class Blockade {
+ public:
+  explicit Blockade(Bank& bank)
+      : thread_([&bank, this] {
+          bank.write([this](Accounts&) {
+            entered_.set_value();
+            lifted_.get_future().wait();
+          });
+        }) {
+    entered_.get_future().wait();
+  }
+  ~Blockade() { lifted_.set_value(); }
+
+ private:
+  std::promise<void> entered_;
+  std::promise<void> lifted_;
+  std::jthread thread_;
+};
 
 class InEachMode : public testing::TestWithParam<tamis::Priority> {};
 

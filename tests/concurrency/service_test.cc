@@ -18,26 +18,6 @@ namespace {
 using namespace std::chrono_literals;
 using Service = tamis::Service<Accounts>;
 
-/// Holds the write lock on another thread, so that submitted queries cannot finish.
-class Blockade {
- public:
-  explicit Blockade(Bank& bank)
-      : thread_([&bank, this] {
-          bank.write([this](Accounts&) {
-            entered_.set_value();
-            lifted_.get_future().wait();
-          });
-        }) {
-    entered_.get_future().wait();
-  }
-  ~Blockade() { lifted_.set_value(); }
-
- private:
-  std::promise<void> entered_;
-  std::promise<void> lifted_;
-  std::jthread thread_;
-};
-
 void wait_until_started(const Service& service) {
   while (service.counters().waiting != 0) std::this_thread::yield();
 }
@@ -110,6 +90,46 @@ TEST(Service, CancelsAWaitingQueryByDeadlineOrToken) {
   EXPECT_THROW(stopped.get(), tamis::Cancelled);
   EXPECT_EQ(patient.get().size(), 3);
   EXPECT_EQ(service.counters().cancelled, 2);
+}
+
+TEST(Service, EndsAQueryAtItsDeadlineOrStopWhileItsWorkerWaitsForTheLock) {
+  Bank bank{open_accounts(3)};
+  Service service{bank, {.threads = 1}};
+  const Blockade blockade{bank};
+  std::stop_source stop_first;
+  std::stop_source stop_second;
+  auto at_the_lock = service.count({}, {.stop = stop_first.get_token()});
+  wait_until_started(service);
+  auto late = service.count({}, {.deadline = std::chrono::steady_clock::now() + 5ms});
+  auto stopped = service.submit([](const Accounts&, const tamis::Options&) { FAIL(); },
+                                {.stop = stop_second.get_token()});
+  EXPECT_THROW(late.get(), tamis::Cancelled);
+  stop_second.request_stop();
+  EXPECT_THROW(stopped.get(), tamis::Cancelled);
+  stop_first.request_stop();
+  EXPECT_THROW(at_the_lock.get(), tamis::Cancelled);
+  EXPECT_EQ(service.counters().cancelled, 3);
+  EXPECT_EQ(service.counters().waiting, 0);
+}
+
+TEST(Service, RunsAnyReadOnASnapshot) {
+  Bank bank{open_accounts(10)};
+  Service service{bank};
+  auto total = service.submit(
+      [&, own = std::make_unique<int>(1)](const Accounts& all, const tamis::Options& options) {
+        bank.erase(tamis::Query{});
+        return all.aggregate({}, {sum_of(balance)}, options).front().as<int>() + *own;
+      });
+  EXPECT_EQ(total.get(), 10 * kOpening + 1);
+  bank.insert({7, 0, "north"});
+  auto page = service.submit([](const auto& all, const tamis::Options& options) {
+    return all.find_ordered({}, {.by = {{number}}, .limit = 5}, options);
+  });
+  EXPECT_EQ(page.get().begin()->number, 7);
+  auto failed = service.submit([](const auto&, const auto&) { throw std::domain_error("no"); });
+  EXPECT_THROW(failed.get(), std::domain_error);
+  const tamis::ServiceCounters counters = service.counters();
+  EXPECT_TRUE(counters.completed == 2 && counters.failed == 1 && counters.rows == 1);
 }
 
 TEST(Service, ShutsDownByFinishingOrCancellingAllThatIsPending) {

@@ -1,9 +1,11 @@
 // Random writes and random queries, against a naive scan.
+#include <map>
 #include <string>
 #include <vector>
 
 #include <gtest/gtest.h>
 
+#include <tamis/concurrent.h>
 #include <tamis/detail/parallel.h>
 
 #include "storage/attributes/stores/store.h"
@@ -121,6 +123,74 @@ TEST_P(SmallTable, AndItsCopiesMatchTheModelAfterEveryWrite) {
     expect_every_method(checker);
     expect_every_method(frozen_checker);
     EXPECT_EQ(refusals > 0, type != Type::boolean);
+  });
+}
+
+/// A map that is kept from a subscription's calls.
+class MirrorChecker {
+ public:
+  MirrorChecker(Concurrent<Table>& shared, const Model& model, Filter filter)
+      : filter_(std::move(filter)),
+        feed_(shared.subscribe(filter_.query(model.fields()), [this](const auto& changes) {
+          for (const auto& [id, before, after] : changes) {
+            require(mirror_.contains(id) ? before && text_of(*before) == mirror_[id] : !before,
+                    "`before` is what was last delivered");
+            after ? void(mirror_[id] = text_of(*after)) : void(mirror_.erase(id));
+          }
+        })) {}
+
+  void check(const Model& model, const Table& table) {
+    feed_.flush();
+    std::map<Id, std::string> expected;
+    for (const Id id : model.find(filter_)) expected[id] = text_of(*table.get(id));
+    require(mirror_ == expected, "a mirror holds the matches");
+  }
+
+ private:
+  static std::string text_of(const Record& record) { return to_string(Value(record)); }
+
+  Filter filter_;
+  std::map<Id, std::string> mirror_;
+  Subscription feed_;
+};
+
+TEST_P(SmallTable, MatchesTheModelAfterTransactionsThatCommitOrAbort) {
+  struct Abort {};
+  with_seed(GetParam(), [](std::uint64_t seed) {
+    Generator generator{seed, sources_of_type(static_cast<Type>(GetParam()))};
+    Twins twins{generator.fields()};
+    twins.table.add_composite(composite("hashed_few", "ordered_many"));
+    twins.insert_many(generator.records(120));
+    Concurrent<Table> shared{twins.table};
+    std::vector<WatchChecker> watches;
+    std::vector<std::unique_ptr<MirrorChecker>> mirrors;
+    for (int i = 0; i < 24; ++i) {
+      const Filter filter = generator.filter(twins.model, i % 3);
+      shared.write([&](Table& table) { watches.emplace_back(table, twins.model, filter); });
+      if (i < 6) mirrors.push_back(std::make_unique<MirrorChecker>(shared, twins.model, filter));
+    }
+    for (int step = 0; step < 24; ++step) {
+      const Model before = twins.model;
+      const auto transaction = [&](Table& table) {
+        std::swap(table, twins.table);
+        twins.write_one_row(generator);
+        twins.write_at_random(generator, step % 8 == 7 ? 96 : 32);
+        twins.write_one_row(generator);
+        std::swap(table, twins.table);
+        if (generator.chance(50)) throw Abort{};
+      };
+      try {
+        shared.write(transaction);
+      } catch (const Abort&) {
+        twins.model = before;
+      }
+      shared.read([&](const Table& table) {
+        check_invariants(table);
+        check_rows(table, twins.model);
+      });
+      for (WatchChecker& watch : watches) watch.check(twins.model, generator.chance(50));
+      for (const auto& mirror : mirrors) mirror->check(twins.model, *shared.snapshot());
+    }
   });
 }
 

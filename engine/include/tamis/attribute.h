@@ -3,6 +3,7 @@
 
 #include <concepts>
 #include <functional>
+#include <memory>
 #include <span>
 #include <string>
 #include <type_traits>
@@ -52,11 +53,12 @@ class Attribute : public detail::Conditions<typename detail::Shape<Result>::Elem
   Attribute(const std::string& attribute_name, Getter getter, Marks... marks)
       : detail::Conditions<Element>(attribute_name),
         field_(detail::field_for<Result>(attribute_name, marks...)),
-        read_([field = field_, getter = std::move(getter)](std::span<const Object* const> objects,
-                                                           detail::ValueBuffer& out) {
+        // The field is shared, since each index keeps a copy of this function.
+        read_([field = std::make_shared<const Field>(field_), getter = std::move(getter)](
+                  std::span<const Object* const> objects, detail::ValueBuffer& out) {
           for (const Object* object : objects) {
             if constexpr (detail::Scalar<Element>) {  // Or errors would bury the one above.
-              detail::extract(field, std::invoke(getter, *object), out);
+              detail::extract(*field, std::invoke(getter, *object), out);
             }
             out.end_row();
           }

@@ -3,18 +3,18 @@
 
 #include <concepts>
 #include <cstddef>
-#include <exception>
 #include <functional>
 #include <memory>
 #include <optional>
-#include <string>
+#include <span>
 #include <type_traits>
 #include <utility>
 #include <vector>
 
-#include <tamis/detail/core.h>
-#include <tamis/detail/parallel.h>
-#include <tamis/detail/priority_lock.h>
+#include <tamis/detail/guarded.h>
+#include <tamis/detail/transact.h>
+#include <tamis/results.h>
+#include <tamis/subscription.h>
 #include <tamis/watch.h>
 
 namespace tamis {
@@ -22,12 +22,15 @@ namespace tamis {
 /// Makes an `Index<T>` or a `Table` safe for any number of readers and writers. Every member may be
 /// called from any thread, and happens at one instant between commits. Nothing returned can dangle.
 ///
-/// Calling any member from inside a callback of the same object throws `Error`. Transactions and
-/// snapshots are copies, so `T` must be copyable.
+/// Calling any member from inside a callback of the same object throws `Error`. Snapshots are
+/// copies, so `T` must be copyable.
 template <class Container>
 class Concurrent {
-  using Hold = detail::PriorityLock::Hold;
-  using Use = detail::PriorityLock::Use;
+  using Guarded = detail::Guarded<Container>;
+  using Hold = detail::Guard::Hold;
+  using Use = detail::Guard::Use;
+  using Reading = typename Guarded::Reading;
+  using Lease = typename Guarded::Lease;
 
  public:
   using value_type = typename Container::value_type;
@@ -51,89 +54,98 @@ class Concurrent {
 
   /// The container's watches come along, and take the lock from now on.
   explicit Concurrent(Container container, Priority priority = Priority::fair)
-      : container_(container),
-        lock_(std::make_shared<detail::PriorityLock>(priority)),
-        publishes_(priority == Priority::snapshots) {
-    lock_->publish(to_publish());
-    take_over_from(detail::Access::shared_core(container), true);
-  }
+      : guarded_(Guarded::make(container, priority)) {}
   Concurrent(const Concurrent&) = delete;
   Concurrent& operator=(const Concurrent&) = delete;
 
-  /// Calls `reader(const Container&)` on one state, and returns its result by value. Results of
-  /// `find` may outlive the call; pointers, references and iterators must not.
+  /// Calls `reader(const Container&)` on one state, and returns its result by value. Writers wait
+  /// for it. Results of `find` may outlive the call; pointers, references and iterators must not.
   template <std::invocable<const Container&> Reader>
   auto read(Reader&& reader) const {
-    // A copy, since results keep whatever they came from.
-    return with_view([&](const Container& live) {
-      Container view = live;
-      return call(reader, std::as_const(view));
-    });
+    const Reading reading{*guarded_, use_for_callbacks()};
+    return detail::call_on(reader, reading.container());
   }
 
-  /// Calls `writer(Container&)` as a transaction: others see all of it, or if it throws none. It
-  /// costs a copy of each page that it changes.
+  /// Calls `writer(Container&)` as a transaction: others see all of it, or if it throws none.
   template <std::invocable<Container&> Writer>
   auto write(Writer&& writer) {
-    const Hold hold{*lock_, Use::write};
+    const Hold hold{*guarded_, Use::write};
     return transact(writer);
   }
 
   /// Takes constant time.
   [[nodiscard]] Snapshot snapshot() const {
-    const Hold hold{*lock_, publishes_ ? Use::none : Use::read};
-    return Snapshot{publishes_ ? published() : std::make_shared<const Container>(container_)};
+    return Snapshot{Reading{*guarded_, Use::read_or_pass}.snapshot()};
   }
 
-  /// The matches and their objects, from a snapshot; the query itself runs outside the lock.
+  /// A live result that takes this lock itself, and so never shows part of a transaction.
+  [[nodiscard]] Watch watch(const Query& query) {
+    const Hold hold{*guarded_, Use::write};
+    return guarded_->container().watch(query);
+  }
+
+  /// Calls `callback(std::span<const Change<value_type>>)` with the present matches, even if there
+  /// are none, and then with what later commits do to them. The calls come one at a time, on oneTBB
+  /// and outside the lock, and one may cover several commits. Throws QueryError, and LimitError if
+  /// oneTBB can have no thread.
+  template <std::invocable<std::span<const Change<value_type>>> Callback>
+  [[nodiscard]] Subscription subscribe(const Query& query, Callback callback) {
+    detail::Delivery deliver = [own = std::make_shared<Callback>(std::move(callback))](
+                                   std::span<const detail::ItemChange> given) {
+      const std::vector<Change<value_type>> changes = typed(given);
+      if (given.empty() || !changes.empty()) std::invoke(*own, std::span{changes});
+    };
+    const Hold hold{*guarded_, Use::write};
+    return guarded_->subscribe(query, std::move(deliver));
+  }
+
+  // The rest are the container's own, each one atomic. A query lets go of the lock if it turns out
+  // to be long, and a read does not wait for a long transaction.
+
+  /// The matches with their objects as they were. A few are copied, and many share a snapshot.
   [[nodiscard]] Results find(const Query& query, const Options& options = {}) const {
-    return snapshot()->find(query, options);
+    return results_of(options, [&](const detail::Core& core) { return core.find(query, options); });
   }
-
   [[nodiscard]] Results find_ordered(const Query& query, const Order& order,
                                      const Options& options = {}) const {
-    return snapshot()->find_ordered(query, order, options);
+    return results_of(options, [&](const detail::Core& core) {
+      return core.find_ordered(query, order, options);
+    });
   }
 
   /// A copy of the object or record; nothing if it was erased.
   [[nodiscard]] std::optional<value_type> get(Id id) const {
-    return with_view([&](const Container& view) { return copy_of(view.get(id)); });
+    return copy_of(Reading{*guarded_, Use::read_or_pass}.container().get(id));
   }
   /// The same for the one with this value in a unique attribute.
   template <class Attribute, class Given>
   [[nodiscard]] std::optional<value_type> find_by(const Attribute& attribute,
                                                   const Given& value) const {
-    return with_view(
-        [&](const Container& view) { return copy_of(view.find_by(attribute, value)); });
+    return copy_of(Reading{*guarded_, Use::read_or_pass}.container().find_by(attribute, value));
   }
-
-  /// A live result that takes this lock itself, and so never shows part of a transaction.
-  [[nodiscard]] Watch watch(const Query& query) {
-    const Hold hold{*lock_, Use::write};
-    return container_.watch(query);
-  }
-
-  // The rest are the container's own, each one atomic. Reads hold the lock while they run. Under
-  // `Priority::snapshots` they take none, and each write costs as much as `write`.
 
   [[nodiscard]] std::size_t size() const {
-    return with_view([](const Container& view) { return view.size(); });
+    return Reading{*guarded_, Use::read_or_pass}.container().size();
   }
   [[nodiscard]] bool contains(Id id) const {
-    return with_view([&](const Container& view) { return view.contains(id); });
+    return Reading{*guarded_, Use::read_or_pass}.container().contains(id);
   }
   [[nodiscard]] std::size_t count(const Query& query, const Options& options = {}) const {
-    return with_view([&](const Container& view) { return view.count(query, options); });
+    Lease lease{*guarded_, &options};
+    return lease.state().core.count(query, options);
   }
   [[nodiscard]] std::optional<Id> find_one(const Query& query) const {
-    return with_view([&](const Container& view) { return view.find_one(query); });
+    Lease lease{*guarded_, nullptr};
+    const Id id = lease.state().core.find_one(query);
+    return id != Id{} ? std::optional{id} : std::nullopt;
   }
-
   [[nodiscard]] bool exists(const Query& query) const { return find_one(query).has_value(); }
+
+  /// Holds the lock as `read` does.
   template <class Visit>
   void for_each(const Query& query, Visit&& visit, const Options& options = {}) const {
-    const auto run = [&](const Container& view) { view.for_each(query, visit, options); };
-    with_view([&](const Container& view) { call(run, view); });
+    const Reading reading{*guarded_, use_for_callbacks(), &options};
+    detail::isolated([&] { reading.container().for_each(query, visit, options); });
   }
 
   void reserve(std::size_t rows) {
@@ -148,128 +160,94 @@ class Concurrent {
     return write_once([&](Container& own) { return own.insert(std::move(item)); });
   }
   std::vector<Id> insert_many(const std::vector<value_type>& items, const Options& options = {}) {
-    return write_once([&](Container& own) { return own.insert_many(items, options); });
+    return write([&](Container& own) { return own.insert_many(items, options); });
   }
   std::vector<Id> insert_many(std::vector<value_type>&& items, const Options& options = {}) {
-    return write_once([&](Container& own) { return own.insert_many(std::move(items), options); });
+    return write([&](Container& own) { return own.insert_many(std::move(items), options); });
   }
-  template <class... Change>
-  bool update(Id id, Change&&... change) {
-    return write_once(
-        [&](Container& own) { return own.update(id, std::forward<Change>(change)...); });
+  template <class... Edit>
+  bool update(Id id, Edit&&... edit) {
+    return write_once([&](Container& own) { return own.update(id, std::forward<Edit>(edit)...); });
   }
   bool erase(Id id) {
     return write_once([&](Container& own) { return own.erase(id); });
   }
   std::size_t erase(const Query& query) {
-    return write_once([&](Container& own) { return own.erase(query); });
+    return write([&](Container& own) { return own.erase(query); });
   }
 
  private:
-  /// Ends by putting a fresh copy in the container's place: of the outcome, or else of the start.
-  /// What the callback saw is thus never written again, and results that left it stay safe.
-  class Transaction {
-   public:
-    explicit Transaction(Concurrent& owner)
-        : owner_(owner),
-          start_(owner.container_),
-          started_from_(detail::Access::shared_core(owner.container_)) {}
-    Transaction(const Transaction&) = delete;
-    Transaction& operator=(const Transaction&) = delete;
-
-    /// Does all that a commit could fail at. It takes place unless an exception follows.
-    void prepare_commit() {
-      if (!detail::Access::shared_core(owner_.container_)) {
-        throw Error("a transaction moved the index away and left none in its place");
-      }
-      outcome_.emplace(owner_.container_);
-      snapshot_ = owner_.to_publish();
-    }
-
-    ~Transaction() {
-      const bool commits = outcome_ && std::uncaught_exceptions() == exceptions_;
-      const auto ended_with = detail::Access::shared_core(owner_.container_);
-      const Container used =
-          std::exchange(owner_.container_, std::move(commits ? *outcome_ : start_));
-      owner_.take_over_from(started_from_, ended_with == started_from_ && commits);
-      if (ended_with && ended_with != started_from_) owner_.take_over_from(ended_with, false);
-      if (commits && snapshot_) owner_.lock_->publish(std::move(snapshot_));
-    }
-
-   private:
-    Concurrent& owner_;
-    Container start_;
-    std::shared_ptr<detail::Core> started_from_;
-    std::optional<Container> outcome_;
-    std::shared_ptr<const Container> snapshot_;
-    int exceptions_ = std::uncaught_exceptions();
-  };
+  friend struct detail::Access;
 
   static std::optional<value_type> copy_of(std::optional<value_type> record) { return record; }
   static std::optional<value_type> copy_of(const value_type* object) {
     return object != nullptr ? std::optional<value_type>{*object} : std::nullopt;
   }
 
-  std::shared_ptr<const Container> published() const {
-    return std::static_pointer_cast<const Container>(lock_->published());
+  static std::vector<Change<value_type>> typed(std::span<const detail::ItemChange> given) {
+    std::vector<Change<value_type>> changes;
+    changes.reserve(given.size());
+    for (const detail::ItemChange& change : given) {
+      const auto* before = static_cast<const value_type*>(change.before.get());
+      const auto* after = static_cast<const value_type*>(change.after.get());
+      // An object's own `==` may look at its key alone, so only a table's records are compared.
+      if constexpr (!std::is_reference_v<typename Container::iterator::reference>) {
+        if (before != nullptr && after != nullptr && *before == *after) continue;
+      }
+      changes.push_back({change.id, copy_of(before), copy_of(after)});
+    }
+    return changes;
   }
 
-  std::shared_ptr<const Container> to_publish() const {
-    return publishes_ ? std::make_shared<const Container>(container_) : nullptr;
+  /// A callback may read through pointers in the objects, which only the lock keeps from changing.
+  Use use_for_callbacks() const noexcept {
+    return guarded_->publishes_commits() ? Use::read_or_pass : Use::read;
   }
 
-  /// Moves the lock and the watches from another core to the container's.
-  void take_over_from(const std::shared_ptr<detail::Core>& other, bool same_content) noexcept {
-    const auto own = detail::Access::shared_core(container_);
-    other->set_guard(nullptr);
-    own->set_guard(lock_);
-    other->hand_watches_to(own, same_content);
-  }
-
-  template <class Read>
-  auto with_view(Read read) const {
-    const Hold hold{*lock_, publishes_ ? Use::none : Use::read};
-    return publishes_ ? read(*published()) : read(container_);
-  }
-
-  /// The container's own writes are all or nothing already, unless publishing fails after them.
-  template <class Writer>
-  auto write_once(Writer writer) {
-    const Hold hold{*lock_, Use::write};
-    return publishes_ ? transact(writer) : call(writer, container_);
+  template <class Find>
+  Results results_of(const Options& options, Find find) const {
+    Lease lease{*guarded_, &options};
+    Results found = detail::Access::results<Results>([&] { return find(lease.state().core); });
+    if (found.size() > detail::kRowsAlwaysCopied) detail::Access::state(found) = lease.share();
+    detail::Access::detach_if_small(found, lease.state());
+    return found;
   }
 
   template <class Writer>
   auto transact(Writer& writer) {
-    Transaction transaction{*this};
-    if constexpr (std::is_void_v<std::invoke_result_t<Writer&, Container&>>) {
-      call(writer, container_);
-      transaction.prepare_commit();
-    } else {
-      auto result = call(writer, container_);
-      transaction.prepare_commit();
-      return result;
-    }
+    detail::Guard* const guard = guarded_.get();
+    return detail::transact({&guard, 1}, writer, guarded_->container());
   }
 
-  /// Isolated, because a thread that holds the lock and waits in oneTBB could otherwise pick up an
-  /// unrelated task that wants the same lock.
-  template <class Function, class Target>
-  static auto call(Function& function, Target& target) {
-    using Result = std::remove_cvref_t<std::invoke_result_t<Function&, Target&>>;
-    if constexpr (std::is_void_v<Result>) {
-      detail::isolated([&] { std::invoke(function, target); });
-    } else {
-      std::optional<Result> result;
-      const auto run = [&] { result.emplace(std::invoke(function, target)); };
-      detail::isolated(std::cref(run));
-      return std::move(*result);
-    }
+  template <class Writer>
+  auto write_once(Writer writer) {
+    const Hold hold{*guarded_, Use::write};
+    if (guarded_->needs_transactions()) return transact(writer);
+    guarded_->unshare_state();
+    return detail::call_on(writer, guarded_->container());
   }
 
-  Container container_;
-  std::shared_ptr<detail::PriorityLock> lock_;  // Shared with watches.
-  bool publishes_;
+  std::shared_ptr<Guarded> guarded_;  // Shared with watches.
 };
+
+/// Calls `writer(containers&...)` as one transaction over them all, and returns its result by
+/// value. It never deadlocks, whatever the order. Throws `Error` if one is given twice.
+template <class Writer, class... Containers>
+  requires std::invocable<Writer, Containers&...>
+auto write_together(Writer&& writer, Concurrent<Containers>&... shared) {
+  const detail::Holds<sizeof...(Containers)> holds{{&detail::Access::guarded(shared)...},
+                                                   detail::Guard::Use::write};
+  return detail::transact(holds.guards(), writer, detail::Access::guarded(shared).container()...);
+}
+
+/// Calls `reader(const containers&...)` on their states at one instant, as `read` does. It takes
+/// their locks even under `Priority::snapshots`.
+template <class Reader, class... Containers>
+  requires std::invocable<Reader, const Containers&...>
+auto read_together(Reader&& reader, const Concurrent<Containers>&... shared) {
+  const detail::Holds<sizeof...(Containers)> holds{{&detail::Access::guarded(shared)...},
+                                                   detail::Guard::Use::read};
+  return detail::call_on(reader, std::as_const(detail::Access::guarded(shared).container())...);
+}
 
 }  // namespace tamis

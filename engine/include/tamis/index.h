@@ -87,13 +87,13 @@ class Index : public detail::IndexReader<T> {
     const std::span<const detail::ValueBuffer> values = read(stored);
     Id id = core().holder_of(field, values[field]);
     const bool is_new = id == Id{};
-    auto& slot = objects().write(is_new ? core().next_id().row : id.row);
+    auto& slot = claim(is_new ? core().next_id().row : id.row);
     if (is_new) {
       id = core().insert(values);
     } else {
       core().update(id.row, values);
     }
-    slot.emplace(std::move(stored));
+    objects().replace(id.row, slot, std::move(stored));
     return id;
   }
 
@@ -131,17 +131,19 @@ class Index : public detail::IndexReader<T> {
     std::invoke(std::forward<Change>(change), edited);
     if (!this->contains(id)) return false;  // The callback itself erased it.
     Stored&& stored = static_cast<Moved>(std::move(edited));
-    auto& slot = objects().write(id.row);
+    auto& slot = claim(id.row);
     core().update(id.row, read(stored));
-    slot.emplace(std::move(stored));
+    objects().replace(id.row, slot, std::move(stored));
     return true;
   }
 
   /// Reads the object's attributes again, after it changed outside the index. False if erased.
   bool reindex(Id id) {
     const T* current = this->get(id);
-    if (current != nullptr) core().update(id.row, read(*current));
-    return current != nullptr;
+    if (current == nullptr) return false;
+    core().expect_write(1);
+    core().update(id.row, read(*current));
+    return true;
   }
 
   /// Reads just these attributes again, for every object, in bulk and in parallel: the quickest way
@@ -151,6 +153,7 @@ class Index : public detail::IndexReader<T> {
   void reindex_all(const detail::Conditions<Elements>&... attributes) {
     const std::vector<std::size_t> fields = core().field_numbers({attributes.name()...});
     const detail::RowList all = core().find({}, {}).rows;
+    core().expect_write(all.size());
     const auto object_at = [&](std::size_t i) -> const T& { return objects()[all.rows()[i]]; };
     core().update_many(all.rows(), fields,
                        this->state().read_many(fields, all.size(), object_at, {}), {});
@@ -169,6 +172,7 @@ class Index : public detail::IndexReader<T> {
       }
       return row;
     };
+    core().expect_write(rows.size());
     std::vector<Stored> edited;
     edited.reserve(rows.size());
     for (const std::uint32_t row : rows) {
@@ -178,10 +182,11 @@ class Index : public detail::IndexReader<T> {
     }
     detail::Batch large;
     const detail::Batch& batch = read_all(edited, large, options);
+    objects().reserve_history(rows.size());
     for (const std::uint32_t row : rows) objects().write(still_there(row));
     core().update_many(rows, this->state().all_fields(), batch, options);
     for (std::size_t i = 0; i < rows.size(); ++i) {
-      objects().write(rows[i]).emplace(std::move(edited[i]));
+      objects().replace(rows[i], objects().write(rows[i]), std::move(edited[i]));
     }
     return rows.size();
   }
@@ -192,9 +197,9 @@ class Index : public detail::IndexReader<T> {
   /// False if the object was already gone. It calls no getter, so the object may be stale.
   bool erase(Id id) {
     if (!this->contains(id)) return false;
-    auto& slot = objects().write(id.row);
+    auto& slot = claim(id.row);
     core().erase({&id.row, 1});
-    slot.reset();
+    objects().remove(id.row, slot);
     return true;
   }
 
@@ -227,6 +232,7 @@ class Index : public detail::IndexReader<T> {
   static constexpr std::size_t kFewestRowsToKeepBuffers = 8;
 
   friend class FrozenIndex<T>;
+  friend struct detail::Access;
 
   explicit Index(std::shared_ptr<State> state) : detail::IndexReader<T>(std::move(state)) {}
 
@@ -277,30 +283,42 @@ class Index : public detail::IndexReader<T> {
   // Each write first does all that can fail: it calls the getters and claims the objects' pages.
   // Then the core changes, wholly or not at all, and last the objects move, which cannot fail.
 
+  auto& claim(std::uint32_t row) {
+    core().expect_write(1);
+    objects().reserve_history(1);
+    return objects().write(row);
+  }
+
   Id insert_stored(Stored&& stored) {
-    auto& slot = objects().write(core().next_id().row);
+    auto& slot = claim(core().next_id().row);
     const Id id = core().insert(read(stored));
-    slot.emplace(std::move(stored));
+    objects().replace(id.row, slot, std::move(stored));
     // A program may keep thousands of tiny indexes, in which the buffers would outweigh the rows.
     if (this->size() < kFewestRowsToKeepBuffers) buffers_.each = std::vector<detail::ValueBuffer>{};
     return id;
   }
 
   std::vector<Id> insert_all(std::vector<Stored>& all, const Options& options) {
+    core().expect_write(all.size());
     detail::Batch large;
     const detail::Batch& batch = read_all(all, large, options);
+    objects().reserve_history(all.size());
     std::vector<Id> ids = core().next_ids(all.size());
     objects().write_each(ids, [](std::size_t, auto&) {});
     core().insert_many(ids, batch, options);
-    objects().write_each(ids, [&](std::size_t i, auto& slot) { slot.emplace(std::move(all[i])); });
+    objects().write_each(ids, [&](std::size_t i, auto& slot) {
+      objects().replace(ids[i].row, slot, std::move(all[i]));
+    });
     all.clear();
     return ids;
   }
 
   void erase_rows(std::span<const std::uint32_t> rows) {
+    core().expect_write(rows.size());
+    objects().reserve_history(rows.size());
     for (const std::uint32_t row : rows) objects().write(row);
     core().erase(rows);
-    for (const std::uint32_t row : rows) objects().write(row).reset();
+    for (const std::uint32_t row : rows) objects().remove(row, objects().write(row));
   }
 
   detail::Scratch buffers_;

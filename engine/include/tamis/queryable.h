@@ -213,7 +213,7 @@ class Queryable {
 
   void replace_state(std::shared_ptr<State> next) noexcept {
     if (state_ && next && state_ != next && state_->core.passes_watches_on()) {
-      state_->core.hand_watches_to({next, &next->core}, false);
+      state_->core.hand_watches_to({next, &next->core});
     }
     state_ = std::move(next);
   }

@@ -5,12 +5,14 @@
 #include <cstdint>
 #include <iterator>
 #include <memory>
+#include <optional>
 #include <span>
 #include <type_traits>
 #include <utility>
 #include <vector>
 
 #include <tamis/cursor.h>
+#include <tamis/detail/cow_list.h>
 #include <tamis/detail/matches.h>
 #include <tamis/id.h>
 
@@ -21,13 +23,27 @@ class Queryable;
 
 namespace detail {
 
+struct Access;
+
 inline constexpr std::uint32_t kEndRow = UINT32_MAX;
+/// Results of so many rows leave a `Concurrent` as copies, however small the index.
+inline constexpr std::size_t kRowsAlwaysCopied = 256;
+
+template <class State>
+using ItemReference = decltype(std::declval<const State&>().item(0));
+
+/// One row of results that were detached from their index. It has no item if that had been erased.
+template <class State>
+struct CopiedMatch {
+  Id id;
+  std::optional<std::remove_cvref_t<ItemReference<State>>> item;
+};
 
 /// Walks the items of `State` in the order that `Steps` gives their rows, up to kEndRow.
 template <class State, class Steps>
 class ItemIterator {
  public:
-  using reference = decltype(std::declval<const State&>().item(0));
+  using reference = ItemReference<State>;
   using value_type = std::remove_cvref_t<reference>;
   using difference_type = std::ptrdiff_t;
   using iterator_concept = std::forward_iterator_tag;
@@ -40,7 +56,7 @@ class ItemIterator {
   /// The `Id` of the current item.
   [[nodiscard]] Id id() const noexcept { return row_ == kEndRow ? Id{} : steps_.id_of(row_); }
 
-  reference operator*() const { return state_->item(row_); }
+  reference operator*() const { return steps_.item(state_, row_); }
   const value_type* operator->() const
     requires std::is_reference_v<reference>
   {
@@ -48,7 +64,7 @@ class ItemIterator {
   }
 
   ItemIterator& operator++() {
-    row_ = steps_.next(state_->core);
+    row_ = steps_.next(state_);
     return *this;
   }
 
@@ -68,27 +84,41 @@ class ItemIterator {
 
 /// Gives every row in use.
 struct RowSteps {
-  std::uint32_t next(const auto& core) {
-    current = core.first_from(current.row + 1);
+  std::uint32_t next(const auto* state) {
+    current = state->core.first_from(current.row + 1);
     return current.row;
   }
+  static decltype(auto) item(const auto* state, std::uint32_t row) { return state->item(row); }
   Id id_of(std::uint32_t /*row*/) const noexcept { return current; }
 
   Id current;  // The row after the default one is 0.
 };
 
 /// Gives the matches that have not been erased since.
+template <class State>
 struct MatchSteps {
-  std::uint32_t next(const auto& core) {
+  std::uint32_t next(const State* state) {
     while (at != end) {
       const std::uint32_t row = *at++;
-      if (core.erasures() == matches->erasures || core.contains(id_of(row))) [[likely]]
+      if (copies != nullptr ? copy().item.has_value()
+                            : state->core.erasures() == matches->erasures ||
+                                  state->core.contains(id_of(row))) [[likely]]
         return row;
     }
     return kEndRow;
   }
-  Id id_of(std::uint32_t row) const noexcept { return matches->generations.id_of(row); }
+  ItemReference<State> item(const State* state, std::uint32_t row) const {
+    if (copies != nullptr) return *copy().item;
+    return state->item(row);
+  }
+  Id id_of(std::uint32_t row) const noexcept {
+    return copies != nullptr ? copy().id : matches->generations.id_of(row);
+  }
+  const CopiedMatch<State>& copy() const noexcept {
+    return copies[at - 1 - matches->rows.rows().data()];
+  }
 
+  const CopiedMatch<State>* copies = nullptr;
   const Matches* matches = nullptr;
   const std::uint32_t* at = nullptr;
   const std::uint32_t* end = nullptr;
@@ -107,7 +137,7 @@ struct MatchSteps {
 template <class State>
 class Results {
  public:
-  using iterator = detail::ItemIterator<State, detail::MatchSteps>;
+  using iterator = detail::ItemIterator<State, detail::MatchSteps<State>>;
 
   Results() = default;
 
@@ -120,6 +150,8 @@ class Results {
   [[nodiscard]] std::vector<Id> ids() const {
     std::vector<Id> all;
     all.reserve(size());
+    for (const auto& copy : copies_) all.push_back(copy.id);
+    if (copies_) return all;
     for (const std::uint32_t row : rows()) all.push_back(matches_.generations.id_of(row));
     return all;
   }
@@ -142,19 +174,40 @@ class Results {
   [[nodiscard]] iterator begin() const {
     const std::span<const std::uint32_t> all = matches_.rows.rows();
     return empty() ? end()
-                   : iterator{state_.get(), {&matches_, all.data(), all.data() + all.size()}};
+                   : iterator{state_.get(),
+                              {copies_.begin(), &matches_, all.data(), all.data() + all.size()}};
   }
   [[nodiscard]] iterator end() const { return {}; }
 
  private:
   friend class Queryable<State>;
+  friend struct detail::Access;
 
   /// The matches are made in place, since they hold their first rows.
   template <class Find>
   Results(const std::shared_ptr<State>& state, Find find) : state_(state), matches_(find()) {}
 
+  /// Copies the items if they are few, so that they keep no old version of the index alive.
+  void detach_if_small(const State& state) {
+    if (size() > detail::kRowsAlwaysCopied + state.core.size() / 1024) return;
+    if (!empty()) {
+      detail::CowList<detail::CopiedMatch<State>> copies{size()};
+      const bool are_all_there = state.core.erasures() == matches_.erasures;
+      std::size_t i = 0;
+      for (const std::uint32_t row : rows()) {
+        auto& [id, item] = copies.owned(i++);
+        id = matches_.generations.id_of(row);
+        if (are_all_there || state.core.contains(id)) item.emplace(state.item(row));
+      }
+      copies_ = std::move(copies);
+    }
+    matches_.generations = {};
+    state_ = nullptr;
+  }
+
   std::shared_ptr<const State> state_;
   detail::Matches matches_;
+  detail::CowList<detail::CopiedMatch<State>> copies_;  // In place of the state and generations.
 };
 
 namespace detail {

@@ -50,8 +50,15 @@ class FrozenTable;
 namespace detail {
 
 struct TableState {
+  /// A table has no objects, so the core's log is all that it takes to undo a write.
+  struct History {
+    static void clear() noexcept {}
+  };
+
   Core core;
 
+  void log_to(UndoLog* log, History* /*history*/) noexcept { core.log_to(log); }
+  static void undo(History& /*history*/) noexcept {}
   Record item(std::uint32_t row) const;
   static std::size_t object_bytes() noexcept { return 0; }
 };
@@ -71,6 +78,7 @@ class TableReader : public Queryable<TableState> {
 
  protected:
   explicit TableReader(Core core);
+  explicit TableReader(std::shared_ptr<TableState> state) : Queryable(std::move(state)) {}
 };
 
 }  // namespace detail
@@ -154,6 +162,7 @@ class Table : public detail::TableReader {
   friend class FrozenTable;
 
   explicit Table(detail::Core core) : TableReader(std::move(core)) {}
+  explicit Table(std::shared_ptr<detail::TableState> state) : TableReader(std::move(state)) {}
 };
 
 /// A table that cannot change, in flat arrays that may lie in a mapped file. It has the reads of
@@ -191,6 +200,7 @@ class FrozenTable : public detail::TableReader {
   friend class Table;
 
   explicit FrozenTable(detail::Core core) : TableReader(std::move(core)) {}
+  explicit FrozenTable(std::shared_ptr<detail::TableState> state) : TableReader(std::move(state)) {}
 };
 
 }  // namespace tamis

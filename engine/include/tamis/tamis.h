@@ -29,6 +29,7 @@
 #include <tamis/read_options.h>
 #include <tamis/results.h>
 #include <tamis/rewrite.h>
+#include <tamis/subscription.h>
 #include <tamis/table.h>
 #include <tamis/value.h>
 #include <tamis/value_order.h>

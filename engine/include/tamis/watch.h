@@ -20,7 +20,7 @@ class Queryable;
 /// The live result of a query, from `watch(query)`. It follows its index through moves and
 /// assignments, but not into copies, and keeps the last content alive if the index goes first.
 ///
-/// A write only notes its rows, and only if it touched an attribute of the query. Each call here
+/// A write only notes its rows, and only for the watches that it could concern. Each call here
 /// first tests the noted rows, so it takes time in proportion to them, and at most that of the
 /// query.
 ///

@@ -36,7 +36,7 @@ constexpr Signature kWideMarks[] = {{"\xFF\xFE\0\0"sv, "UTF-32LE"},
                                     {"\xFE\xFF", "UTF-16BE"}};
 
 constexpr Signature kOtherContent[] = {
-    {"\x1F\x8B", "gzip data packed twice; unpack it once first"},
+    {"\x1F\x8B", "gzip data compressed twice; unpack it once first"},
     {"\xFD\x37zXZ", "xz data; unpack it first, as in: xz -dc FILE | tamis query - ..."},
     {"\x28\xB5\x2F\xFD", "Zstandard data; unpack it first"},
     {"BZh91AY&SY", "bzip2 data; unpack it first"},

@@ -12,7 +12,7 @@ struct Options {
   /// calling thread anyway.
   unsigned threads = 0;
   /// A query throws `Cancelled` once this time has passed or a stop is requested. It looks before
-  /// it starts and after every 65,536 rows. Writes ignore both.
+  /// it starts, while it waits for a lock, and after every 65,536 rows. Writes ignore both.
   std::optional<std::chrono::steady_clock::time_point> deadline = std::nullopt;
   std::stop_token stop = {};
 };

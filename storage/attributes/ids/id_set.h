@@ -21,8 +21,9 @@ class IdSet {
  public:
   enum class Tier : std::uint8_t { single, array, hash, chunks };
 
-  /// An array becomes a hash set when a row arrives out of order and it is this long.
-  static constexpr std::size_t kMostInArray = 64;
+  /// An array becomes a hash set when a row arrives out of order and it is this long. Up to here,
+  /// shifting its rows costs no more than a hash set's cache misses, in under half of the memory.
+  static constexpr std::size_t kMostInArray = 512;
   /// Each query must sort a hash set, which bounds the tier.
   static constexpr std::size_t kMostInHash = 1024;
   /// Tiers shrink at half the size at which they grew, so that no size makes them flap.

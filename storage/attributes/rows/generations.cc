@@ -17,6 +17,14 @@ void Generations::advance(std::uint32_t row) noexcept {
   if (++low_.owned(row) == 0) high_.owned(row) += UINT8_MAX + 1;
 }
 
+void Generations::prepare_rewind(std::uint32_t row) {
+  if (low_.write(row) == 0) high_.write(row);
+}
+
+void Generations::rewind(std::uint32_t row) noexcept {
+  if (low_.owned(row)-- == 0) high_.owned(row) -= UINT8_MAX + 1;
+}
+
 void Generations::check_invariants() const {
   low_.check_invariants();
   high_.check_invariants();

@@ -104,13 +104,19 @@ Row RowTable::first_free(std::size_t from) const {
   refuse_more_rows();
 }
 
-void RowTable::take(Row row) noexcept {
-  TAMIS_ASSERT(row >= none_free_below_ && !in_use(row));
+void RowTable::take_back(Row row) noexcept {
+  TAMIS_ASSERT(!in_use(row));
   Page& page = pages_.owned(row / kChunkRows);
   set_bit(&page.bits.owned(0), row % kChunkRows);
   ++page.count;
   ++size_;
   limit_ = std::max(limit_, std::size_t{row} + 1);
+}
+
+// NOLINTNEXTLINE(bugprone-exception-escape): a row is free, so `first_free` finds one.
+void RowTable::take(Row row) noexcept {
+  TAMIS_ASSERT(row == first_free());
+  take_back(row);
   // An insertion asks for the first free row more than once, so it is searched for here.
   none_free_below_ = find_bit(std::size_t{row} + 1, false);
 }

@@ -68,6 +68,12 @@ class RowTable {
   void prepare_release(Row row);
   void release(Row row) noexcept;
 
+  /// For undoing: gives a free row its previous generation. Releasing the row prepares this too.
+  void prepare_rewind(Row row) { generations_.prepare_rewind(row); }
+  void rewind(Row row) noexcept { generations_.rewind(row); }
+  /// As `take`, for any row that was released.
+  void take_back(Row row) noexcept;
+
   /// The table with every row released.
   RowTable cleared() const;
 

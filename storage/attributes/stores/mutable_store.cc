@@ -18,6 +18,9 @@ constexpr std::size_t kRebuildAdvantage = MutableAttribute::kRebuildAdvantage;
 /// touches costs little beside the changes themselves.
 constexpr std::size_t kMostChangesInPlace = std::size_t{1} << 15;
 
+/// However small the store, a rebuild has a fixed cost of about so many updates.
+constexpr std::size_t kRowsCheaperThanAnyRebuild = 16;
+
 auto cursors_of(const Batch& batch) {
   boost::container::small_vector<BufferCursor, 8> cursors;
   for (const std::vector<ValueBuffer>& buffers : batch) cursors.emplace_back(buffers);
@@ -45,9 +48,9 @@ MutableStore::MutableStore(std::shared_ptr<const Schema> schema, RowTable rows, 
   load(rows_.all_in_use(), batch);
 }
 
-std::shared_ptr<MutableStore> MutableStore::copy_of(const Store& source) {
-  auto copy = std::make_shared<MutableStore>(std::make_shared<const Schema>(source.schema()));
-  copy->rebuild_from(source, source.rows());
+MutableStore MutableStore::copy_of(const Store& source) {
+  MutableStore copy{std::make_shared<const Schema>(source.schema())};
+  copy.rebuild_from(source, source.rows());
   return copy;
 }
 
@@ -70,7 +73,7 @@ std::size_t MutableStore::most_rows_in_place() const {
 }
 
 template <class ValuesOf>
-void MutableStore::insert_in_place(std::span<const Row> rows, ValuesOf values_of) {
+void MutableStore::store_in_place(std::span<const Row> rows, ValuesOf values_of) {
   WriteInPlace write{rows_, composites_, rows.size(), attributes_.size()};
   for (const Row row : rows) {
     rows_.prepare_take(row);
@@ -80,6 +83,11 @@ void MutableStore::insert_in_place(std::span<const Row> rows, ValuesOf values_of
     write.prepare();
   }
   write.commit();
+}
+
+template <class ValuesOf>
+void MutableStore::insert_in_place(std::span<const Row> rows, ValuesOf values_of) {
+  store_in_place(rows, values_of);
   for (const Row row : rows) rows_.take(row);
 }
 
@@ -119,7 +127,7 @@ void MutableStore::insert_many(std::span<const Row> rows, const Batch& batch) {
 }
 
 FieldNumbers MutableStore::update(Row row, std::span<const ValueBuffer> values,
-                                  std::size_t first_field) {
+                                  std::size_t first_field, UndoLog* log) {
   TAMIS_ASSERT(rows_.in_use(row) && first_field + values.size() <= attributes_.size());
   FieldNumbers changed;
   WriteInPlace write{rows_, composites_, 1, values.size()};
@@ -127,6 +135,7 @@ FieldNumbers MutableStore::update(Row row, std::span<const ValueBuffer> values,
     MutableAttribute& attribute = attributes_[first_field + i];
     if (attribute.holds(row, {&values[i], 0})) continue;
     changed.push_back(first_field + i);
+    if (log != nullptr) log->save(attribute, first_field + i, row);
     write.add(attribute, row, true, {&values[i], 0});
   }
   write.prepare();
@@ -166,7 +175,8 @@ FieldNumbers MutableStore::update_many(std::span<const Row> rows,
                                        std::span<const std::size_t> fields, const Batch& batch) {
   TAMIS_ASSERT(strictly_ascends(rows) && batch.size() == fields.size());
   FieldNumbers changed;
-  if (rows.size() * kRebuildAdvantage <= rows_.size() &&
+  if ((rows.size() <= kRowsCheaperThanAnyRebuild ||
+       rows.size() * kRebuildAdvantage <= rows_.size()) &&
       rows.size() * fields.size() <= kMostChangesInPlace &&
       update_in_place(rows, fields, batch, changed)) {
     return changed;
@@ -207,6 +217,18 @@ void MutableStore::erase_many(std::span<const Row> rows) {
     remaining.release(row);
   }
   rebuild_from(*this, std::move(remaining));
+}
+
+void MutableStore::undo_insert(Row row) {
+  erase_in_place({&row, 1});
+  rows_.rewind(row);
+}
+
+void MutableStore::undo_erase(Row row, const Batch& batch) {
+  rows_.prepare_rewind(row);
+  store_in_place({&row, 1}, [&](std::size_t field) { return BufferRow{batch[field].data(), 0}; });
+  rows_.rewind(row);
+  rows_.take_back(row);
 }
 
 void MutableStore::reserve(std::size_t rows) {

@@ -11,6 +11,7 @@
 #include "storage/attributes/composites/mutable_composite.h"
 #include "storage/attributes/mutable_attribute.h"
 #include "storage/attributes/stores/store.h"
+#include "storage/attributes/stores/undo_log.h"
 
 namespace tamis::detail {
 
@@ -25,7 +26,7 @@ class MutableStore final : public Store {
   /// The batch has the values of every row in use.
   MutableStore(std::shared_ptr<const Schema> schema, RowTable rows, const Batch& batch);
   /// Builds anew what another form of store holds.
-  static std::shared_ptr<MutableStore> copy_of(const Store& source);
+  static MutableStore copy_of(const Store& source);
 
   MutableStore(const MutableStore& other);
   MutableStore(MutableStore&& other) noexcept = default;
@@ -54,11 +55,15 @@ class MutableStore final : public Store {
 
   Row insert(std::span<const ValueBuffer> values);
   void insert_many(std::span<const Row> rows, const Batch& batch);
-  /// These two return the fields that changed.
-  FieldNumbers update(Row row, std::span<const ValueBuffer> values, std::size_t first_field);
+  /// These two return the fields that changed, whose old values the first saves in the log's step.
+  FieldNumbers update(Row row, std::span<const ValueBuffer> values, std::size_t first_field,
+                      UndoLog* log = nullptr);
   FieldNumbers update_many(std::span<const Row> rows, std::span<const std::size_t> fields,
                            const Batch& batch);
   void erase(std::span<const Row> rows);
+  /// These two also give the row the generation that it had before.
+  void undo_insert(Row row);
+  void undo_erase(Row row, const Batch& batch);
   void clear();
   void compact();
   void add_composite(const Composite& composite);
@@ -82,7 +87,10 @@ class MutableStore final : public Store {
   void load(std::span<const Row> rows, const Batch& batch);
   /// For inserting and erasing. Rows of a list share a shelf, so they change one at a time.
   std::size_t most_rows_in_place() const;
-  /// Each call of `values_of(field)` gives the field's values for the next row.
+  /// Each call of `values_of(field)` gives the field's values for the next row. The first leaves
+  /// the rows to be taken.
+  template <class ValuesOf>
+  void store_in_place(std::span<const Row> rows, ValuesOf values_of);
   template <class ValuesOf>
   void insert_in_place(std::span<const Row> rows, ValuesOf values_of);
   /// False, with nothing changed, if several rows change a list or may trade unique values.

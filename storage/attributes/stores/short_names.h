@@ -19,7 +19,7 @@ class ShortNames {
 
   ShortNames() = default;
   explicit ShortNames(std::span<const Field> fields)
-      : slots_(std::bit_ceil(fields.size() * 4 / 3 + 1)), mask_(slots_.size() - 1) {
+      : slots_(std::bit_ceil((fields.size() * 4 + 2) / 3)), mask_(slots_.size() - 1) {
     for (std::uint32_t field = 0; field < fields.size(); ++field) {
       const ShortName name = ShortName::of(fields[field].name);
       for (std::size_t probe = 0; name && probe < kMostProbes; ++probe) {

@@ -23,6 +23,8 @@ std::string describe_composite(const Composite& composite) {
 
 Schema::Schema(std::vector<Field> fields, std::vector<Composite> composites) {
   require_within(fields.size(), "an index", kMaxAttributes, "attributes");
+  names_.reserve(fields.size());
+  by_name_.reserve(fields.size());
   for (Field& field : fields) {
     if (field.kind == Kind::automatic) {
       field.kind = is_coded(field.type) || field.type == Type::boolean ? hashed : ordered;

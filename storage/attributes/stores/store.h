@@ -32,6 +32,10 @@ class Schema {
   Schema with(Composite composite) const;
 
   std::span<const Field> fields() const noexcept { return fields_; }
+  /// The same for two schemas only if they have the same fields.
+  const std::shared_ptr<const std::vector<Field>>& field_owner() const noexcept {
+    return field_owner_;
+  }
   std::span<const std::string> names() const noexcept { return names_; }
   /// The same in every process.
   std::uint32_t name_hash(std::size_t field) const noexcept { return name_hashes_[field]; }

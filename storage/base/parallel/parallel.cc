@@ -51,10 +51,10 @@ class PieceQueue {
 };
 
 /// Passes `work` to `dispatch` as a job, and rethrows what it throws.
-template <class Dispatch>
-void run_as_job(const std::function<void()>& work, Dispatch dispatch) {
+template <class Work, class Dispatch>
+void run_as_job(const Work& work, Dispatch dispatch) {
   struct Call {
-    const std::function<void()>& work;
+    const Work& work;
     std::exception_ptr failure;
   } call{work, nullptr};
   dispatch(tbb_calls::Job{[](void* context) noexcept {
@@ -104,7 +104,9 @@ void Arena::enqueue(std::function<void()> work) const {
   }
 }
 
-void isolated(const std::function<void()>& work) { run_as_job(work, tbb_calls::run_isolated); }
+void isolated(void (*work)(void*), void* context) {
+  run_as_job([=] { work(context); }, tbb_calls::run_isolated);
+}
 
 unsigned available_threads(unsigned limit) {
   if (limit == 1) return 1;

@@ -2,12 +2,14 @@
 
 #include <algorithm>
 #include <atomic>
+#include <chrono>
 #include <future>
 #include <memory>
 #include <mutex>
 #include <thread>
 #include <vector>
 
+#include <fmt/core.h>
 #include <pthread.h>
 #include <sys/syscall.h>
 #include <unistd.h>
@@ -23,6 +25,27 @@ namespace {
 std::mutex starting_workers;
 std::atomic<unsigned> started_workers = 0;
 std::atomic<bool> workers_abandoned = false;
+
+/// A child has only the thread that forked it, while oneTBB goes on counting its old workers.
+enum class Origin : std::uint8_t { has_own_workers, forked, lost_workers };
+std::atomic<Origin> origin = Origin::has_own_workers;
+
+[[maybe_unused]] const int fork_handler = ::pthread_atfork(nullptr, nullptr, [] {
+  origin = started_workers != 0 || origin == Origin::lost_workers ? Origin::lost_workers
+                                                                  : Origin::forked;
+  if (origin == Origin::lost_workers) abandon_workers();
+});
+
+/// The parent may have used oneTBB without tamis, and only trying can tell.
+bool does_a_worker_answer() {
+  const auto answered = std::make_shared<std::promise<void>>();
+  auto arena = std::make_unique<Arena>(1, false);
+  const std::future<void> answer = answered->get_future();
+  arena->enqueue([answered] { answered->set_value(); });
+  if (answer.wait_for(std::chrono::seconds{1}) == std::future_status::ready) return true;
+  arena.release();  // NOLINT(bugprone-unused-return-value): closing it could hang.
+  return false;
+}
 
 /// How many more threads like oneTBB's the system allows at once, up to `wanted`.
 unsigned room_for_threads(unsigned wanted) {
@@ -114,6 +137,23 @@ bool start_workers() {
   demand_workers(wanted);
   started_workers = wanted;
   return !workers_abandoned;
+}
+
+void require_a_worker(std::string_view what) {
+  const bool started = start_workers();
+  if (started && origin == Origin::forked) {
+    origin = does_a_worker_answer() ? Origin::has_own_workers : Origin::lost_workers;
+  }
+  if (origin == Origin::lost_workers) {
+    abandon_workers();
+    throw LimitError(fmt::format(
+        "{}: this process was forked after oneTBB had started, and has none of its threads; fork "
+        "before the first parallel step, or use exec",
+        what));
+  }
+  if (started) return;
+  throw LimitError(fmt::format(
+      "{}: the system refuses it a thread; raise the limit on processes or memory", what));
 }
 
 void abandon_workers() noexcept { workers_abandoned = true; }

@@ -6,11 +6,18 @@
 // from our own thread. They stay, so no later step needs a new one.
 #pragma once
 
+#include <string_view>
+
 namespace tamis::detail {
 
 /// Whether work may be handed to oneTBB's workers. If not, the caller must do it alone or fail;
 /// a later call tries again. Quick once they have started.
 bool start_workers();
+
+/// The same for work that only a worker can do. Throws LimitError, with `what` for its opening
+/// words, if none can be had: the system refuses a thread, or the workers stayed behind in the
+/// process that forked this one.
+void require_a_worker(std::string_view what);
 
 /// For when oneTBB itself was refused a thread. Its count of workers is wrong from then on, and
 /// waiting for them could hang, so `start_workers` returns false for good.

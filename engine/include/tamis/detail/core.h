@@ -1,11 +1,11 @@
 // The compiled engine behind every index and table.
 #pragma once
 
+#include <concepts>
 #include <cstddef>
 #include <cstdint>
 #include <functional>
 #include <initializer_list>
-#include <list>
 #include <memory>
 #include <optional>
 #include <span>
@@ -16,6 +16,7 @@
 
 #include <tamis/analytics.h>
 #include <tamis/composite.h>
+#include <tamis/detail/cow.h>
 #include <tamis/detail/matches.h>
 #include <tamis/detail/value_buffer.h>
 #include <tamis/field.h>
@@ -30,11 +31,13 @@ namespace tamis::detail {
 class Store;
 class MutableStore;
 class FrozenStore;
-class PriorityLock;
+class Guard;
+class StandingQueries;
+class UndoLog;
 class WatchState;
 
 /// Rows and their attribute values, without the user's objects: mutable, or frozen and then never
-/// written. Copies take constant time per attribute. Every write happens whole or, if it throws,
+/// written. Copies take constant time, and cannot fail. Every write happens whole or, if it throws,
 /// not at all.
 class Core {
  public:
@@ -42,13 +45,13 @@ class Core {
   explicit Core(std::vector<Field> fields, std::vector<Composite> composites = {});
   /// The same with rows 0, 1, 2, ... The batch has so many.
   Core(std::vector<Field> fields, std::size_t rows, const Batch& batch, const Options& options);
-  Core(const Core& other);
+  Core(const Core& other) noexcept;
   Core(Core&& other) noexcept;
   Core& operator=(const Core& other);
   Core& operator=(Core&& other) noexcept;
   ~Core();
 
-  const Store& store() const noexcept;
+  const Store& store() const noexcept { return *store_; }
 
   std::span<const Field> fields() const noexcept;
   std::span<const Composite> composites() const noexcept;
@@ -105,6 +108,16 @@ class Core {
   /// The `Id`s that the next `count` insertions get, ascending.
   std::vector<Id> next_ids(std::size_t count) const;
 
+  /// To be called before a write of so many rows, and before anything else of its container
+  /// changes: a transaction may copy the container here.
+  void expect_write(std::size_t rows) noexcept {
+    if (guard_ != nullptr) tell_guard(rows);
+  }
+  /// While it is set, each write is logged.
+  void log_to(UndoLog* log) noexcept { undo_log_ = log; }
+  /// Tells no watch. If this throws, it may be called again.
+  void undo(UndoLog& log);
+
   /// `values` holds one buffer of one row for each field.
   Id insert(std::span<const ValueBuffer> values);
   /// `ids` is `next_ids(n)` for the n rows of the batch.
@@ -123,12 +136,10 @@ class Core {
 
   /// Watches belong to one core object: they are neither copied nor replaced by assignment.
   static std::shared_ptr<WatchState> watch(const std::shared_ptr<Core>& core, const Query& query);
-  void hand_watches_to(const std::shared_ptr<Core>& successor, bool same_content) noexcept;
-  /// Whether assigning to the index should hand its watches on. A `Concurrent` does that itself,
-  /// and a frozen core, which threads share, must not be written.
-  bool passes_watches_on() const noexcept { return !guard_ && !is_frozen_; }
-  /// The lock that the core's watches must take, if it is inside a `Concurrent`.
-  void set_guard(std::shared_ptr<PriorityLock> lock) noexcept { guard_ = std::move(lock); }
+  void hand_watches_to(const std::shared_ptr<Core>& successor) noexcept;
+  /// Whether assigning to the index should hand its watches on. A `Concurrent` keeps its own, and a
+  /// frozen core, which threads share, must not be written.
+  bool passes_watches_on() const noexcept { return !frozen_ && guard_ == nullptr; }
 
   /// A frozen core from a mutable one, under the same fields or under those that were `unindexed`.
   /// It has the same composites.
@@ -149,23 +160,33 @@ class Core {
   void read_objects(const std::function<void(std::uint32_t, std::string_view)>& decode) const;
 
  private:
-  Core(std::shared_ptr<Store> store, bool is_frozen);
+  friend class Guard;
 
-  /// Calls `tell(watch)` for each watch still in use, and forgets the others.
-  template <class Tell>
-  void tell_watches(Tell tell) noexcept;
+  explicit Core(MutableStore store);
+  explicit Core(std::shared_ptr<const FrozenStore> store) noexcept;
+
+  void tell_guard(std::size_t rows) noexcept;
+  /// Runs `change(store)`, which returns the fields that it changed, and tells the standing
+  /// queries.
+  template <class Change>
+  void write(std::span<const std::uint32_t> rows, bool are_new, Change change);
+  /// For a write that cannot be logged.
+  void expect_rebuild() noexcept;
 
   /// For a mutable core. The row is kAbsent or kNeedsQuery unless a unique key decides the query.
   Id find_point(const Query& query) const;
   /// Throws Error inside `for_each`.
   MutableStore& writable();
-  const FrozenStore& frozen() const noexcept;
 
-  std::shared_ptr<Store> store_;  // Shared only if it is frozen.
-  bool is_frozen_ = false;
+  // One of the first two is set, and `store_` is that one.
+  Cow<MutableStore> mutable_;
+  std::shared_ptr<const FrozenStore> frozen_;
+  const Store* store_ = nullptr;
   std::uint64_t erasures_ = 0;
-  std::list<std::weak_ptr<WatchState>> watches_;
-  std::shared_ptr<PriorityLock> guard_;
+  // These belong to one core object, and are neither copied nor assigned.
+  Guard* guard_ = nullptr;
+  UndoLog* undo_log_ = nullptr;
+  std::shared_ptr<StandingQueries> standing_;  // The guard's, if there is one.
 };
 
 /// The same fields with no index or constraint, for a core that exists only to be frozen.
@@ -191,12 +212,29 @@ struct Access {
   static Container container_of(Core core) {
     return Container{std::move(core)};
   }
+  template <class Container, class State>
+  static Container container_of(std::shared_ptr<State> state) {
+    return Container{std::move(state)};
+  }
 
-  /// Null if the container was moved from.
-  template <class Container>
-  static std::shared_ptr<Core> shared_core(Container& container) noexcept {
-    const auto& state = container.shared_state();
-    return {state, state ? &state->core : nullptr};
+  /// The `shared_ptr` of a container or of results. It is null if a container was moved from.
+  static auto& state(auto& holder) noexcept { return holder.state_; }
+  static auto& guarded(const auto& concurrent) noexcept { return *concurrent.guarded_; }
+
+  /// They must be given their state, or be detached from it.
+  template <class Results, class Find>
+  static Results results(Find find) {
+    return Results{nullptr, find};
+  }
+  static void detach_if_small(auto& results, const auto& from) { results.detach_if_small(from); }
+  /// The same for anything that a callback returns, if it is results of this container.
+  template <class Returned, class Container>
+  static void detach_if_from(Returned& returned, const Container& container) {
+    if constexpr (std::same_as<Returned, typename Container::Results>) {
+      if (container.state_ && returned.state_ == container.state_) {
+        returned.detach_if_small(*container.state_);
+      }
+    }
   }
 };
 

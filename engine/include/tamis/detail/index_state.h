@@ -45,6 +45,8 @@ struct Declaration {
 
 template <class T>
 struct IndexState {
+  using History = typename ObjectStore<T>::History;
+
   template <class... Parts>
   explicit IndexState(Core empty, const Parts&... parts) : core(std::move(empty)) {
     std::vector<Getter<T>> all;
@@ -58,6 +60,12 @@ struct IndexState {
 
   const T& item(std::uint32_t row) const noexcept { return objects[row]; }
   std::size_t object_bytes() const noexcept { return objects.bytes(); }
+
+  void log_to(UndoLog* log, History* history) noexcept {
+    core.log_to(log);
+    objects.log_to(history);
+  }
+  void undo(History& history) { objects.undo(history); }
 
   std::vector<std::size_t> all_fields() const {
     std::vector<std::size_t> fields(getters->size());

@@ -9,6 +9,7 @@
 #include <span>
 #include <type_traits>
 #include <utility>
+#include <vector>
 
 #include <tamis/detail/page_table.h>
 #include <tamis/id.h>
@@ -38,6 +39,28 @@ class ObjectStore {
   using Stored = std::conditional_t<std::is_nothrow_move_constructible_v<T>, T, Boxed<T>>;
   using Slot = std::optional<Stored>;
 
+  /// What the slots held before a transaction's writes, latest last.
+  class History {
+   public:
+    /// Keeps the memory of a short one for the next.
+    void clear() noexcept {
+      steps_.clear();
+      if (steps_.capacity() > 1024) steps_ = std::vector<Step>{};
+    }
+
+   private:
+    friend class ObjectStore;
+
+    struct Step {
+      Step(std::uint32_t of_row, Slot&& held) noexcept : row(of_row), slot(std::move(held)) {}
+
+      std::uint32_t row;
+      Slot slot;
+    };
+
+    std::vector<Step> steps_;
+  };
+
   ObjectStore() = default;
 
   // Only this constructor mentions copying a `T`, so a `T` that cannot be copied works until the
@@ -60,6 +83,31 @@ class ObjectStore {
     if (!page || page.shared()) [[unlikely]]
       claim(page, at.page_rows);
     return page.owned(at.slot);
+  }
+
+  /// While it is set, `replace` and `remove` move the old objects into it.
+  void log_to(History* history) noexcept { history_ = history; }
+  /// So many calls of those two can then not fail.
+  void reserve_history(std::size_t steps) {
+    if (history_ == nullptr) return;
+    auto& all = history_->steps_;
+    if (all.capacity() - all.size() < steps) all.reserve(2 * all.size() + steps);
+  }
+  /// The slot is the row's, from `write`.
+  void replace(std::uint32_t row, Slot& slot, Stored&& object) noexcept {
+    remove(row, slot);
+    slot.emplace(std::move(object));
+  }
+  void remove(std::uint32_t row, Slot& slot) noexcept {
+    if (history_ != nullptr) history_->steps_.emplace_back(row, std::move(slot));
+    slot.reset();  // NOLINT(bugprone-use-after-move): moving leaves an optional engaged.
+  }
+  /// If this throws, it may be called again.
+  void undo(History& history) {
+    for (auto& steps = history.steps_; !steps.empty(); steps.pop_back()) {
+      Slot& slot = write(steps.back().row);
+      steps.back().slot ? void(slot.emplace(std::move(*steps.back().slot))) : slot.reset();
+    }
   }
 
   /// Calls `use(i, write(ids[i].row))` for each of these ascending rows, and finds each page once.
@@ -136,6 +184,7 @@ class ObjectStore {
   }
 
   PageTable<Page> pages_;
+  History* history_ = nullptr;
   mutable std::atomic<Page (*)(const Page&)> copy_page_ = nullptr;
 };
 

@@ -3,6 +3,7 @@
 
 #include <atomic>
 #include <cstdint>
+#include <type_traits>
 #include <utility>
 
 #include <tamis/detail/assert.h>
@@ -76,7 +77,10 @@ class Cow {
   };
 
   [[gnu::noinline]] void unshare() {
-    *this = node_ == nullptr ? make() : make(std::as_const(node_->value));
+    if constexpr (std::is_default_constructible_v<T>) {
+      if (node_ == nullptr) return void(*this = make());
+    }
+    *this = make(std::as_const(node_->value));
   }
 
   // A node with several owners is never written, which is all that makes copies safe on other

@@ -23,6 +23,9 @@ class Generations {
   /// Does all the copying that `advance` needs.
   void prepare_advance(std::uint32_t row);
   void advance(std::uint32_t row) noexcept;
+  /// The reverse.
+  void prepare_rewind(std::uint32_t row);
+  void rewind(std::uint32_t row) noexcept;
 
   /// Every row from this one on has generation 0.
   std::size_t limit() const noexcept { return low_.limit(); }

@@ -20,7 +20,11 @@ void parallel_for(std::size_t count, const std::function<void(std::size_t)>& pie
 
 /// Runs `work` on this thread. If it waits for oneTBB tasks of its own, it takes no others
 /// meanwhile.
-void isolated(const std::function<void()>& work);
+void isolated(void (*work)(void* context), void* context);
+template <class Work>
+void isolated(Work work) {
+  isolated([](void* context) { (*static_cast<Work*>(context))(); }, &work);
+}
 
 /// Runs `work` so that all parallel steps inside it, nested or not, share `threads` threads
 /// (0: no cap).
