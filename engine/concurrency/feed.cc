@@ -39,7 +39,8 @@ Subscription Feed::subscribe(const Guard& guard, StandingQueries& standing, cons
   subscriber->deliver = std::move(deliver);
   const Matches matches = guard.core().find(query, {});
   for (const Row row : matches.rows.rows()) {
-    subscriber->inbox.set(matches.generations.id_of(row), guard.copy_item(row));
+    std::shared_ptr<const void> item = guard.copy_item(row);
+    subscriber->inbox.set(matches.generations.id_of(row), item);
   }
   Subscription subscription{shared_from_this(), subscriber};
   standing.add(subscriber->standing, guard.core().store());
@@ -99,17 +100,19 @@ void Feed::prepare(const Guard& guard, StandingQueries& standing) try {
 }
 
 void Feed::finish(bool commits) noexcept {
-  Lock log_lock{log_mutex_, std::adopt_lock};
-  const bool is_log_long = log_.size() >= kLongLog;
+  const Lock log_lock{log_mutex_, std::adopt_lock};
+  was_log_long_ = log_.size() >= kLongLog;
   if (commits && !staged_.empty()) {
     std::move(staged_.begin(), staged_.end(), std::back_inserter(log_));
     queue_task_unless_due();
   }
-  log_lock.unlock();
+}
+
+void Feed::tidy() noexcept {
   clear_entries(staged_);
-  if (!is_log_long) return;
-  if (const Lock lock{mutex_, std::try_to_lock}) {
-    distribute_if_memory_allows();
+  if (!was_log_long_) return;
+  if (Lock lock{mutex_, std::try_to_lock}) {
+    distribute_if_memory_allows(lock);
     const std::scoped_lock again{log_mutex_};
     queue_task_unless_due();
   }
@@ -133,7 +136,7 @@ void Feed::run_task() noexcept {
     is_pausing_ = true;
   }
   Lock lock{mutex_};
-  distribute_if_memory_allows();
+  distribute_if_memory_allows(lock);
   // The pause starts before the calls, so that another task takes over if one of them is slow.
   if (!pause_.set(Clock::now() + kPauseBetweenLooks, [weak = weak_from_this()] {
         if (const std::shared_ptr<Feed> feed = weak.lock()) feed->end_pause();
@@ -166,15 +169,16 @@ void Feed::list_as_ready(Subscriber& subscriber) {
   has_work_left_ = true;
 }
 
-void Feed::distribute() {
-  // Twice, since an earlier try may have left some entries.
-  for (int round = undistributed_.empty() ? 1 : 0; round < 2; ++round) {
+void Feed::distribute(Lock& lock) {
+  // Another try may have left some entries.
+  for (bool has_taken_log = false; !has_taken_log || !undistributed_.empty();) {
     if (undistributed_.empty()) {
+      has_taken_log = true;
       const std::scoped_lock log_lock{log_mutex_};
       undistributed_.swap(log_);
     }
     for (; distributed_ < undistributed_.size(); ++distributed_) {
-      const Entry& entry = undistributed_[distributed_];
+      Entry& entry = undistributed_[distributed_];
       const auto found = subscribers_.find(entry.subscriber);
       if (found == subscribers_.end() || found->second->failure) continue;
       Subscriber& subscriber = *found->second;
@@ -183,7 +187,7 @@ void Feed::distribute() {
           subscriber.inbox.set(entry.id, entry.item);
           break;
         case Entry::Kind::restart:
-          subscriber.inbox.clear_matches();
+          subscriber.inbox.clear_matches(entry.item);
           break;
         case Entry::Kind::failure:
           subscriber.failure = *static_cast<const std::exception_ptr*>(entry.item.get());
@@ -193,14 +197,18 @@ void Feed::distribute() {
       subscriber.needs_turn = true;
       if (subscriber.caller == std::thread::id{}) list_as_ready(subscriber);
     }
-    clear_entries(undistributed_);
-    distributed_ = 0;
+    if (std::exchange(distributed_, 0) == 0) continue;
+    std::vector<Entry> spent = std::exchange(undistributed_, {});
+    lock.unlock();
+    clear_entries(spent);
+    lock.lock();
+    if (undistributed_.empty()) undistributed_.swap(spent);
   }
 }
 
-void Feed::distribute_if_memory_allows() noexcept {
+void Feed::distribute_if_memory_allows(Lock& lock) noexcept {
   try {
-    distribute();
+    distribute(lock);
   } catch (const std::bad_alloc&) {
     has_work_left_ = true;
   }
@@ -259,7 +267,7 @@ void Feed::flush(const std::shared_ptr<Subscriber>& subscriber) {
   }
   const auto is_running = [&] { return subscriber->caller != std::thread::id{}; };
   const auto distribute_and_wake = [&] {
-    distribute();
+    distribute(lock);
     const std::scoped_lock log_lock{log_mutex_};
     if (!ready_.empty()) queue_task();
     return is_task_queued_ ? queued_at_ + kPatienceOfFlush : Clock::now();

@@ -51,9 +51,10 @@ class Feed : public std::enable_shared_from_this<Feed> {
   Subscription subscribe(const Guard& guard, StandingQueries& standing, const Query& query,
                          Delivery deliver);
   /// Copies what the hits name, and does all else that a commit could fail at. If it succeeds,
-  /// `finish` must follow.
+  /// `finish` and then `tidy` must follow.
   void prepare(const Guard& guard, StandingQueries& standing);
   void finish(bool commits) noexcept;
+  void tidy() noexcept;
 
   // For a Subscription.
 
@@ -89,10 +90,11 @@ class Feed : public std::enable_shared_from_this<Feed> {
   void run_task() noexcept;
   void end_pause() noexcept;
 
-  // These need `mutex_`.
-  void distribute();
+  // These need `mutex_`. They let go of it to destroy the user's objects, which may own
+  // subscriptions.
+  void distribute(Lock& lock);
   /// Whatever is left stays for the next try.
-  void distribute_if_memory_allows() noexcept;
+  void distribute_if_memory_allows(Lock& lock) noexcept;
   void list_as_ready(Subscriber& subscriber);
   /// Lets go of the lock during the call.
   void take_turn(Subscriber& subscriber, Lock& lock) noexcept;
@@ -104,6 +106,7 @@ class Feed : public std::enable_shared_from_this<Feed> {
   // The writer's own.
   std::uint64_t last_number_ = 0;
   std::vector<Entry> staged_;
+  bool was_log_long_ = false;
 
   std::mutex log_mutex_;    // Taken after `mutex_`, and held from `prepare` to `finish`.
   std::vector<Entry> log_;  // Whole commits.

@@ -1,5 +1,4 @@
 #include <algorithm>
-#include <bit>
 #include <utility>
 
 #include <tamis/detail/guard.h>
@@ -59,18 +58,14 @@ void Guard::expect_write(std::size_t rows, std::size_t size) noexcept {
       (rows > kRowsOfLongTransaction / 8 && rows * MutableAttribute::kRebuildAdvantage > size)) {
     return expect_rebuild();
   }
-  const std::size_t before = std::exchange(rows_written_, rows_written_ + rows);
-  // Only at each doubling, so that a reader that comes late does not make much work for nothing.
-  if (rows_written_ >= kRowsOfLongTransaction &&
-      std::bit_width(before) != std::bit_width(rows_written_) && lock_.has_reader_to_pass()) {
-    publish_start();
-  }
+  rows_written_ += rows;
+  if (rows_written_ >= kRowsOfLongTransaction && lock_.has_reader_to_pass()) publish_start();
 }
 
 void Guard::expect_rebuild() noexcept {
   if (!is_in_transaction_) return;
   take_checkpoint();
-  if (rows_written_ < kRowsOfLongTransaction || lock_.has_reader_to_pass()) publish_start();
+  publish_start();
 }
 
 void Guard::publish_start() noexcept {
@@ -102,7 +97,7 @@ void Guard::end(bool commits) noexcept {
   is_in_transaction_ = false;
   commits ? keep_outcome() : abandon_outcome();
   if (std::exchange(has_published_start_, false)) lock_.withdraw();
-  if (std::exchange(has_prepared_feed_, false)) feed_->finish(commits);
+  if (std::exchange(has_prepared_feed_, false)) feed_->tidy();
   if (standing_->has_hits()) standing_->forget_hits();
   if (commits) return undo_log_->clear();
   is_rollback_pending_ = true;
@@ -127,7 +122,7 @@ void sort_guards(std::span<Guard*> guards) {
 }
 
 Guard::Transaction::Transaction(std::span<Guard* const> guards) : guards_(guards) {
-  for (Guard* guard : guards_) guard->unshare_state();
+  for (Guard* guard : guards_) guard->prepare_start();
   for (Guard* guard : guards_) guard->begin();
 }
 
@@ -137,9 +132,14 @@ void Guard::Transaction::prepare_commit() {
 }
 
 Guard::Transaction::~Transaction() {
-  if (is_prepared_ && guards_.size() > 1) {
-    // Or a reader that has seen one container's commit could still pass the lock of the next.
-    for (Guard* guard : guards_) guard->lock_.withdraw();
+  // Whoever has seen the commit, in a call or in another container, must not pass the lock to an
+  // older state.
+  for (Guard* guard : guards_) {
+    if (is_prepared_ && (guards_.size() > 1 || guard->has_prepared_feed_)) guard->lock_.hide();
+  }
+  // The feeds let go of their locks before any of the user's objects is destroyed.
+  for (Guard* guard : guards_) {
+    if (guard->has_prepared_feed_) guard->feed_->finish(is_prepared_);
   }
   for (Guard* guard : guards_) guard->end(is_prepared_);
 }

@@ -5,7 +5,7 @@
 
 namespace tamis::detail {
 
-void Inbox::set(Id id, const std::shared_ptr<const void>& item) {
+void Inbox::set(Id id, std::shared_ptr<const void>& item) {
   const auto held = committed_.find(id.row);
   if (held == committed_.end()) {
     if (!item) return;
@@ -14,16 +14,20 @@ void Inbox::set(Id id, const std::shared_ptr<const void>& item) {
     return;
   }
   const auto before = delivered_.try_emplace(id.row, held->second).first;
-  if (item) {
-    held->second = {id, item};
-  } else {
+  held->second.id = id;
+  held->second.item.swap(item);
+  if (!held->second.item) {
     committed_.erase(held);
     if (!before->second.item) delivered_.erase(before);
   }
 }
 
-void Inbox::clear_matches() {
-  for (auto next = committed_.begin(); next != committed_.end();) set((next++)->second.id, nullptr);
+void Inbox::clear_matches(std::shared_ptr<const void>& taken_out) {
+  if (!taken_out) taken_out = std::make_shared<const decltype(committed_)>(committed_);
+  for (auto next = committed_.begin(); next != committed_.end();) {
+    std::shared_ptr<const void> none;
+    set((next++)->second.id, none);
+  }
 }
 
 std::vector<ItemChange> Inbox::take_changes() {

@@ -16,9 +16,12 @@ namespace tamis::detail {
 /// again.
 class Inbox {
  public:
+  // These two destroy no object: what they take out is left in their last argument.
+
   /// With no item, the row does not match.
-  void set(Id id, const std::shared_ptr<const void>& item);
-  void clear_matches();
+  void set(Id id, std::shared_ptr<const void>& item);
+  void clear_matches(std::shared_ptr<const void>& taken_out);
+
   /// First the objects that left and then the others, each by `Id`.
   std::vector<ItemChange> take_changes();
 

@@ -86,6 +86,10 @@ class PriorityLock::State {
     replaced_ = published_ && snapshot.use_count() > 1 ? std::move(snapshot) : nullptr;
   }
 
+  void hide() noexcept {
+    if ((word_ & kPublished) != 0) word_ &= ~kPublished;
+  }
+
   bool has_reader_to_pass() const noexcept { return passing_readers_ != 0; }
 
  private:
@@ -177,7 +181,7 @@ class PriorityLock::State {
   }
 
   void admit(bool after_a_write) noexcept {
-    for (auto next = readers_.begin(); published_ && next != readers_.end();) {
+    for (auto next = readers_.begin(); (word_ & kPublished) != 0 && next != readers_.end();) {
       Waiter& reader = *next++;
       if (reader.use != Use::read_or_pass) continue;
       reader.snapshot = published_;
@@ -219,6 +223,8 @@ void PriorityLock::publish(std::shared_ptr<const void> snapshot) noexcept {
 }
 
 void PriorityLock::withdraw() noexcept { state_->publish(nullptr); }
+
+void PriorityLock::hide() noexcept { state_->hide(); }
 
 bool PriorityLock::has_reader_to_pass() const noexcept { return state_->has_reader_to_pass(); }
 

@@ -28,7 +28,8 @@ void SharedTable::end_transaction(std::uint64_t number, bool commits) {
   transaction_ended_.notify_all();
   if (commits && !is_innermost) {
     throw Error(
-        "two transactions of one thread overlapped without nesting, and both were undone; do not "
+        "two transactions of one thread overlapped without nesting, which undid their writes up to "
+        "then; do not "
         "await or yield inside one");
   }
 }

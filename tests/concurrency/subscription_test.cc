@@ -126,6 +126,26 @@ TEST(Subscription, WaitsForARunningCallWhenItIsDestroyed) {
   EXPECT_TRUE(finished);
 }
 
+TEST(Subscription, MayBeOwnedByAnObjectThatIsErased) {
+  using Owner = std::pair<int, std::shared_ptr<tamis::Subscription>>;
+  const tamis::Attribute value{"value", &Owner::first};
+  tamis::Concurrent world{tamis::Index<Owner>{value}};
+  const auto ignore = [](const auto&) {};
+  const auto feed = world.subscribe(value < 2, ignore);
+  std::weak_ptr<tamis::Subscription> last;
+  for (int i = 0; i < 300; ++i) {
+    auto own = std::make_shared<tamis::Subscription>(world.subscribe(value == 9, ignore));
+    last = own;
+    const tamis::Id id = world.insert({i % 3, std::move(own)});
+    world.write([&](auto& all) {
+      all.erase(id);
+      all.erase(all.insert({0, nullptr}));
+    });
+  }
+  feed.flush();
+  EXPECT_TRUE(last.expired());
+}
+
 TEST(Subscription, EndsWithTheErrorOfItsCallbackOrQuery) {
   auto bank = std::make_unique<Bank>(open_accounts(1));
   EXPECT_THROW((void)bank->subscribe(tamis::attr("colour") == 1, [](Changes) {}),

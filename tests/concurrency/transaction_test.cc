@@ -95,6 +95,37 @@ TEST_P(InEachMode, ResultsThatLeaveAnAbortedTransactionShowWhatItSaw) {
   }
 }
 
+TEST(Transaction, KeepsUnwrittenObjectsAliveWhenASnapshotGoes) {
+  const tamis::Attribute value{"value", &std::pair<int, std::shared_ptr<int>>::first};
+  tamis::Concurrent world{tamis::Index<std::pair<int, std::shared_ptr<int>>>{value}};
+  const auto copies = std::make_shared<int>();
+  const auto ids = world.insert_many({{0, nullptr}, {1, copies}, {2, nullptr}});
+  std::optional held = world.snapshot();
+  world.write([&](auto& all) {
+    const auto* neighbour = all.get(ids[1]);
+    all.erase(ids[2]);
+    held.reset();
+    ASSERT_EQ(copies.use_count(), 3);
+    EXPECT_EQ(neighbour->first, 1);
+  });
+  EXPECT_EQ(copies.use_count(), 2);
+}
+
+TEST_P(InEachMode, ADerivedContainersOwnMembersAreCopiedAndUndone) {
+  struct Branch : Accounts {
+    int day = 0;
+  };
+  tamis::Concurrent<Branch> bank{Branch{open_accounts(2), 7}, GetParam()};
+  const auto abandoned = [](Branch& own) {
+    ++own.day;
+    own.clear();
+    throw std::domain_error("abandoned");
+  };
+  EXPECT_THROW(bank.write(abandoned), std::domain_error);
+  EXPECT_EQ(bank.snapshot()->day, 7);
+  EXPECT_EQ(bank.size(), 2);
+}
+
 TEST(Transaction, GivesBackTheIdsOfRowsThatWereReusedManyTimes) {
   Bank bank{open_accounts(1)};
   const auto reopen = [](Accounts& accounts) {
@@ -137,7 +168,7 @@ TEST(Transaction, ThatIsLongLetsShortQueriesReadTheLastCommit) {
 TEST(Transaction, ThatRebuildsLetsThemAtOnce) {
   Bank bank{open_accounts(50)};
   bank.write([&](Accounts& accounts) {
-    deposit(accounts, 0, 1);
+    for (int i = 0; i < 600; ++i) deposit(accounts, 0, 1);
     accounts.clear();
     EXPECT_EQ(std::async(std::launch::async, [&] { return bank.count(balance == kOpening); }).get(),
               50);

@@ -49,7 +49,6 @@ class FrozenIndex : public detail::IndexReader<T> {
 
  private:
   friend class Index<T>;
-  friend struct detail::Access;
 
   explicit FrozenIndex(std::shared_ptr<State> state) : detail::IndexReader<T>(std::move(state)) {}
 

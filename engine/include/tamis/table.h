@@ -200,7 +200,6 @@ class FrozenTable : public detail::TableReader {
   friend class Table;
 
   explicit FrozenTable(detail::Core core) : TableReader(std::move(core)) {}
-  explicit FrozenTable(std::shared_ptr<detail::TableState> state) : TableReader(std::move(state)) {}
 };
 
 }  // namespace tamis

@@ -89,6 +89,8 @@ class Guard : public std::enable_shared_from_this<Guard> {
   static void detach(Core& core) noexcept;
 
  private:
+  /// Does all that beginning could fail at.
+  virtual void prepare_start() = 0;
   virtual void start_logging() noexcept = 0;
   /// Copies the state, and stops logging. A second call does nothing.
   virtual void take_checkpoint() noexcept = 0;

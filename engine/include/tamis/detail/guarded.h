@@ -12,7 +12,21 @@
 #include <tamis/detail/long_work.h>
 #include <tamis/error.h>
 
+namespace tamis {
+
+template <class T>
+class Index;
+class Table;
+
+}  // namespace tamis
+
 namespace tamis::detail {
+
+/// A class that a user derives from these may have members of its own.
+template <class Container>
+inline constexpr bool kIsOnlyItsState = std::is_same_v<Container, Table>;
+template <class T>
+inline constexpr bool kIsOnlyItsState<Index<T>> = true;
 
 /// Results and running queries share the container's state by pointer. A state that is shared so is
 /// never written: the next writer goes on with a copy, which takes constant time.
@@ -73,8 +87,8 @@ class Guarded final : public Guard {
     return made;
   }
 
-  Guarded(const Container& container, Priority priority)
-      : Guard(priority), container_(copy_of(*Access::state(container))) {
+  Guarded(const Container& container, Priority priority) : Guard(priority), container_(container) {
+    live() = std::make_shared<State>(*live());  // Copies of a frozen index share theirs.
     if (publishes_commits()) lock().publish(std::make_shared<const Container>(container_));
     attach(live()->core);
   }
@@ -98,10 +112,6 @@ class Guarded final : public Guard {
   }
 
  private:
-  static Container copy_of(const State& state) {
-    return Access::container_of<Container>(std::make_shared<State>(state));
-  }
-
   SharedState& live() noexcept { return Access::state(container_); }
 
   void install(SharedState next) noexcept {
@@ -115,20 +125,31 @@ class Guarded final : public Guard {
     state.undo(history_);
   }
 
+  void prepare_start() override {
+    unshare_state();
+    if constexpr (!kIsOnlyItsState<Container>) whole_start_.emplace(container_);
+  }
+
   void start_logging() noexcept override {
     start_ = live();
     start_->log_to(&undo_log(), &history_);
+    if (whole_start_) take_checkpoint();
   }
 
   void take_checkpoint() noexcept override {
     if (checkpoint_) return;
     checkpoint_.emplace(*start_);
-    start_->log_to(nullptr, nullptr);
+    start_->log_to(nullptr, &history_);
   }
 
   std::shared_ptr<const void> restore_checkpoint() override {
-    undo(*checkpoint_);
-    return std::make_shared<const Container>(copy_of(*checkpoint_));
+    if constexpr (kIsOnlyItsState<Container>) {
+      undo(*checkpoint_);
+      return std::make_shared<const Container>(
+          Access::container_of<Container>(std::make_shared<State>(*checkpoint_)));
+    } else {
+      return std::make_shared<const Container>(*whole_start_);
+    }
   }
 
   bool prepare_outcome() override {
@@ -154,6 +175,7 @@ class Guarded final : public Guard {
     }
     if (to_publish_) lock().publish(std::move(to_publish_));
     start_ = nullptr;
+    whole_start_.reset();
     checkpoint_.reset();
     history_.clear();
   }
@@ -168,6 +190,8 @@ class Guarded final : public Guard {
   }
 
   void restore_start() override {
+    if (whole_start_) container_ = std::move(*whole_start_);
+    whole_start_.reset();
     if (checkpoint_) install(std::make_shared<State>(*checkpoint_));
     checkpoint_.reset();
     undo(*live());
@@ -179,6 +203,7 @@ class Guarded final : public Guard {
   SharedState start_;  // The callback may have moved it to another container.
   typename State::History history_;
   std::optional<State> checkpoint_;
+  std::optional<Container> whole_start_;  // Unless it is only its state.
   SharedState replacement_;
   std::shared_ptr<const Container> to_publish_;
 };

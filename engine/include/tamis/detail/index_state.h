@@ -63,7 +63,7 @@ struct IndexState {
 
   void log_to(UndoLog* log, History* history) noexcept {
     core.log_to(log);
-    objects.log_to(history);
+    objects.log_to(history, log != nullptr);
   }
   void undo(History& history) { objects.undo(history); }
 

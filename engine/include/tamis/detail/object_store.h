@@ -45,6 +45,7 @@ class ObjectStore {
     /// Keeps the memory of a short one for the next.
     void clear() noexcept {
       steps_.clear();
+      pages_.clear();
       if (steps_.capacity() > 1024) steps_ = std::vector<Step>{};
     }
 
@@ -59,6 +60,9 @@ class ObjectStore {
     };
 
     std::vector<Step> steps_;
+    /// Those that it copied. The writer may hold pointers into them, and cannot know when another
+    /// thread lets go of them.
+    std::vector<CowList<Slot>> pages_;
   };
 
   ObjectStore() = default;
@@ -85,11 +89,15 @@ class ObjectStore {
     return page.owned(at.slot);
   }
 
-  /// While it is set, `replace` and `remove` move the old objects into it.
-  void log_to(History* history) noexcept { history_ = history; }
+  /// While it is set, it keeps the pages that writes copy, and if asked the objects that `replace`
+  /// and `remove` take out.
+  void log_to(History* history, bool with_objects) noexcept {
+    history_ = history;
+    logs_objects_ = with_objects;
+  }
   /// So many calls of those two can then not fail.
   void reserve_history(std::size_t steps) {
-    if (history_ == nullptr) return;
+    if (!logs_objects_) return;
     auto& all = history_->steps_;
     if (all.capacity() - all.size() < steps) all.reserve(2 * all.size() + steps);
   }
@@ -99,7 +107,7 @@ class ObjectStore {
     slot.emplace(std::move(object));
   }
   void remove(std::uint32_t row, Slot& slot) noexcept {
-    if (history_ != nullptr) history_->steps_.emplace_back(row, std::move(slot));
+    if (logs_objects_) history_->steps_.emplace_back(row, std::move(slot));
     slot.reset();  // NOLINT(bugprone-use-after-move): moving leaves an optional engaged.
   }
   /// If this throws, it may be called again.
@@ -180,11 +188,13 @@ class ObjectStore {
   static Page copy_page(const Page& page) { return page.resized(page.size()); }
 
   [[gnu::noinline]] void claim(Page& page, std::size_t rows) {
+    if (page && history_ != nullptr) history_->pages_.push_back(page);
     page = page ? copy_page_.load(std::memory_order_relaxed)(page) : Page{rows};
   }
 
   PageTable<Page> pages_;
   History* history_ = nullptr;
+  bool logs_objects_ = false;
   mutable std::atomic<Page (*)(const Page&)> copy_page_ = nullptr;
 };
 

@@ -54,6 +54,8 @@ class PriorityLock {
   /// pages falls to a writer and delays no reader.
   void publish(std::shared_ptr<const void> snapshot) noexcept;
   void withdraw() noexcept;
+  /// Readers wait for the next `publish`, or for the lock. It destroys nothing.
+  void hide() noexcept;
   /// Whether publishing would let a waiting reader go on.
   bool has_reader_to_pass() const noexcept;
 
