@@ -182,6 +182,9 @@ void Feed::distribute(Lock& lock) {
       const auto found = subscribers_.find(entry.subscriber);
       if (found == subscribers_.end() || found->second->failure) continue;
       Subscriber& subscriber = *found->second;
+      // First, since an entry that has been applied holds what it displaced, and cannot be again.
+      subscriber.needs_turn = true;
+      if (subscriber.caller == std::thread::id{}) list_as_ready(subscriber);
       switch (entry.kind) {
         case Entry::Kind::row:
           subscriber.inbox.set(entry.id, entry.item);
@@ -194,8 +197,6 @@ void Feed::distribute(Lock& lock) {
           subscriber.standing->is_dropped = true;
           break;
       }
-      subscriber.needs_turn = true;
-      if (subscriber.caller == std::thread::id{}) list_as_ready(subscriber);
     }
     if (std::exchange(distributed_, 0) == 0) continue;
     std::vector<Entry> spent = std::exchange(undistributed_, {});
