@@ -63,11 +63,10 @@ void Guard::expect_write(std::size_t rows, std::size_t size) noexcept {
 }
 
 void Guard::expect_rebuild() noexcept {
-  if (!is_in_transaction_) return;
-  take_checkpoint();
-  publish_start();
+  if (is_in_transaction_) publish_start();
 }
 
+/// There is a checkpoint afterwards, whichever way it returns.
 void Guard::publish_start() noexcept {
   if (publishes_commits_ || has_published_start_) return;
   take_checkpoint();
