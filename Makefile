@@ -53,6 +53,9 @@ bench: build-bench
 	scripts/python-env
 	build/bench/tamis_bench_service
 	bench/run
+	cmake --preset python
+	cmake --build --preset python
+	PYTHONPATH=build/python .venv/bin/python bench/batch.py
 
 lint:
 	@scripts/install-packages build bench format lint

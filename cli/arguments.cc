@@ -22,6 +22,7 @@ constexpr const char* kQueryExamples = R"text(Examples:
   tamis query flights.csv "origin = 'SFO' and delay > 60" --order-by 'delay desc' --limit 10
   tamis query flights.csv "date between '2001-03-01' and '2001-03-08'" --count
   tamis query jan.csv.gz feb.csv.gz true --group-by origin --mean delay
+  tamis query flights.csv "delay / distance > 0.5" --group-by "month(date)" --median delay
   tamis query quakes.json "properties.mag > 4" --select id,properties.place --format csv
   xz -dc flights.csv.xz | tamis query - "destination in ('JFK', 'LGA')" --rows)text";
 
@@ -181,12 +182,19 @@ void add_reading_options(CLI::App& app, ReadOptions& reading) {
   }
 }
 
+void add_time_zone(CLI::App& app, std::string& zone) {
+  add_word(app, "--time-zone", zone,
+           "For calendar functions, and the query's times without an offset (default: UTC)")
+      ->type_name("ZONE");
+}
+
 void add_request_options(CLI::App& app, Request& request) {
   auto* count = app.add_flag("--count", request.count, "Print how many rows match");
   auto* rows = app.add_flag("--rows", request.rows, "Print the matching row numbers, from 0");
   auto* explain =
       app.add_flag("--explain", request.explain, "Print the steps that the query takes");
-  auto* select = add_list(app, "--select", request.select, "Print only these columns");
+  auto* select =
+      add_list(app, "--select", request.select, "Print only these columns or expressions");
   auto* order = add_list(app, "--order-by", request.order_by,
                          "Order the rows or groups; missing values come last")
                     ->type_name("'A desc,B'");
@@ -198,18 +206,38 @@ void add_request_options(CLI::App& app, Request& request) {
   std::vector<CLI::Option*> summarising{
       add_list(app, "--group-by", request.group_by, "Count the matches for each value")};
   using enum Aggregate::Function;
-  for (const auto& [name, function] :
-       {std::pair{"sum", sum}, {"min", min}, {"max", max}, {"mean", mean}}) {
-    const auto take = [&request, chosen = function](const std::string& names) {
-      request.aggregates.push_back({chosen, names});
+  const auto add_aggregate = [&](const char* name, Aggregate::Function function,
+                                 const std::string& what, bool takes_fractions = false) {
+    // Each use comes whole, since the fractions of `--quantile` go with its names.
+    const auto take = [&request, function, takes_fractions](const Words& values) {
+      for (const std::string& value : values) {
+        if (takes_fractions && &value != values.data()) {
+          request.aggregates.back().names += ',' + unshielded(value);
+        } else {
+          request.aggregates.push_back({function, unshielded(value), takes_fractions});
+        }
+      }
+      return true;
     };
     summarising.push_back(
-        add_repeated(app, std::string{"--"} + name, "A",
-                     std::string{"Print the "} + name + ", overall or for each group", take)
+        app.add_option(name, take, "Print the " + what + ", overall or for each group")
+            ->type_name(takes_fractions ? "A,0.9" : "A")
+            ->take_all()
             ->expected(1, -1)
             ->allow_extra_args()
             ->trigger_on_parse());
-  }
+  };
+  add_aggregate("--sum", sum, "sum");
+  add_aggregate("--min", min, "min");
+  add_aggregate("--max", max, "max");
+  add_aggregate("--mean", mean, "mean");
+  add_aggregate("--median", quantile, "median");
+  add_aggregate("--quantile", quantile, "value that this share lies below", true);
+  add_aggregate("--count-distinct", count_distinct, "number of different values");
+  summarising.push_back(
+      add_text(app, "--having", "QUERY", "Keep only some groups, as in 'count > 5 and mean(A) < 2'",
+               [&request](const std::string& filter) { request.having = filter; }));
+  add_time_zone(app, request.time_zone);
   add_text(app, "--format", "FORMAT", "table (the default), csv, json or jsonl",
            [&request](const std::string& word) {
              using enum Format;
@@ -276,6 +304,7 @@ void add_data_commands(CLI::App& app, Command& chosen) {
       "Example:\n  tamis shell flights.csv\n  tamis> delay > 60 --group-by origin --limit 5",
       chosen);
   add_words(shell, "FILE", exploring.files, "Data files, or one .tamis file");
+  add_time_zone(shell, exploring.time_zone);
   add_reading_options(shell, exploring.reading);
 
   const auto [build, building] = add_command<BuildCommand>(
@@ -343,7 +372,8 @@ bool looks_like_option(const CLI::App& command, const std::string& word) {
   if (word.size() < 2 || word.front() != '-') return false;
   if (word[1] == '-') return true;
   // A key may be anything, and a query may start with a minus sign.
-  return command.get_option_no_throw("KEY") == nullptr && word.find(' ') == std::string::npos;
+  return command.get_option_no_throw("KEY") == nullptr &&
+         word.find_first_of(" <>=") == std::string::npos;
 }
 
 /// The words as CLI11 wants them: last first, and with every value behind `kShield`.

@@ -27,7 +27,10 @@ struct QueryCommand : DataCommand {
   bool timing = false;
 };
 
-struct ShellCommand : DataCommand {};
+struct ShellCommand : DataCommand {
+  /// For the lines that name none.
+  std::string time_zone;
+};
 
 struct InfoCommand : DataCommand {};
 

@@ -9,6 +9,7 @@
 #include <fmt/core.h>
 #include <unistd.h>
 
+#include <tamis/computed.h>
 #include <tamis/front_end.h>
 
 #include "output.h"
@@ -64,6 +65,23 @@ std::size_t Dataset::column_number(const std::string& name) const {
   }
   if (file_) return file_->column_number(name);
   return std::get<FrozenTable>(*table_).field_number(name);
+}
+
+Operand Dataset::operand(const std::string& text) const {
+  std::optional<AnyAttribute> expression;
+  try {
+    const std::size_t column = column_number(text);
+    return {names_[column], column, {names_[column]}};
+  } catch (const QueryError& unknown) {
+    if (text.find_first_of("()+-*/%&|\"'") == std::string::npos) throw;
+    try {
+      expression = parse_expression(text);
+    } catch (const QueryError& fault) {
+      throw QueryError(
+          fmt::format("{}\nNor is it an expression: {}", unknown.what(), fault.what()));
+    }
+  }
+  return {text, std::nullopt, expression->is_null().attributes()};
 }
 
 void Dataset::load_for(const Query& query, std::vector<std::string> attributes) {
@@ -145,10 +163,10 @@ std::vector<std::size_t> Dataset::columns_of(std::span<const Id> ids) const {
 }
 
 std::vector<ShownRow> Dataset::show_rows(std::span<const Id> ids,
-                                         std::span<const std::size_t> columns,
-                                         bool is_typed) const {
+                                         std::span<const std::size_t> columns, bool is_typed,
+                                         std::string_view time_zone) const {
   if (is_empty_) return {};
-  if (!file_) return show_stored_rows(ids, columns);
+  if (!file_) return show_stored_rows(ids, columns, time_zone);
   const std::vector<std::uint32_t> rows = rows_of(ids);
   std::vector<std::vector<Cell>> cells = file_->cells(rows, columns);
   const auto is_plain = [](const Cell& cell) { return cell.form == Cell::Form::plain; };
@@ -167,7 +185,8 @@ std::vector<ShownRow> Dataset::show_rows(std::span<const Id> ids,
 }
 
 std::vector<ShownRow> Dataset::show_stored_rows(std::span<const Id> ids,
-                                                std::span<const std::size_t> columns) const {
+                                                std::span<const std::size_t> columns,
+                                                std::string_view time_zone) const {
   const auto& table = std::get<FrozenTable>(*table_);
   std::vector<ShownRow> shown(ids.size(), ShownRow(columns.size()));
   for (std::size_t i = 0; i < columns.size(); ++i) {
@@ -180,11 +199,28 @@ std::vector<ShownRow> Dataset::show_stored_rows(std::span<const Id> ids,
         has_nulls = table.find_one(attr(field.name).is_null() && !attr(field.name).is_missing())
                         .has_value();
       }
-      if (!value.is_missing() || !*has_nulls) shown[row][i] = show(value, field.type);
+      if (!value.is_missing() || !*has_nulls) shown[row][i] = show(value, field.type, time_zone);
     }
     if (holds_times(field)) even_out_times(shown, i);
   }
   return shown;
+}
+
+std::optional<std::string> Dataset::column_without_offsets() const {
+  if (!file_ || is_empty_) return std::nullopt;
+  return with_table([this](const auto& table) -> std::optional<std::string> {
+    for (const Field& field : table.fields()) {
+      const std::optional<Id> first =
+          holds_times(field) ? table.find_one(!attr(field.name).is_null()) : std::nullopt;
+      if (!first) continue;
+      const std::size_t column = column_number(field.name);
+      const std::string cell = file_->cells({&first->row, 1}, {&column, 1}).front().front().text;
+      const std::size_t clock = std::min(cell.find(':'), cell.size());
+      if (cell.find_first_not_of("0123456789:.,\" APM]", clock) == std::string::npos)
+        return field.name;
+    }
+    return std::nullopt;
+  });
 }
 
 void Dataset::verify() const {

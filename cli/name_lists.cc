@@ -16,25 +16,32 @@ bool is_known(std::string_view name, std::span<const std::string> known) {
                              [&](const auto& some) { return equal_ignoring_case(some, name); });
 }
 
-std::vector<std::string_view> items_of(std::string_view list) {
-  std::vector<std::string_view> items;
-  bool quoted = false;
-  std::size_t start = 0;
-  for (std::size_t i = 0; i <= list.size(); ++i) {
-    if (i == list.size() || (list[i] == ',' && !quoted)) {
-      items.push_back(without_blanks(list.substr(start, i - start)));
-      start = i + 1;
-    } else if (list[i] == '"') {
-      quoted = !quoted;
+/// Where the first item ends.
+std::size_t end_of_item(std::string_view list, bool is_expression) {
+  char quote = 0;
+  int depth = 0;
+  for (std::size_t i = 0; i < list.size(); ++i) {
+    const char byte = list[i];
+    if (quote != 0) {
+      if (byte == quote) quote = 0;
+    } else if (byte == '"' || (is_expression && byte == '\'')) {
+      quote = byte;
+    } else if (byte == ',' && depth <= 0) {
+      return i;
+    } else if (is_expression) {
+      depth += byte == '(' ? 1 : byte == ')' ? -1 : 0;
     }
   }
-  return items;
+  return list.size();
 }
 
 std::string unquoted(std::string_view item) {
   if (item.size() < 2 || item.front() != '"' || item.back() != '"') return std::string{item};
   std::string name;
-  for (std::size_t i = 1; i + 1 < item.size(); i += item[i] == '"' ? 2 : 1) name += item[i];
+  for (std::size_t i = 1; i + 1 < item.size(); i += item[i] == '"' ? 2 : 1) {
+    if (item[i] == '"' && item[i + 1] != '"') return std::string{item};  // As in `"a" + "b"`.
+    name += item[i];
+  }
   return name;
 }
 
@@ -47,6 +54,18 @@ SortKey sort_key_of(std::string_view item, std::span<const std::string> known) {
   return {unquoted(without_blanks(item.substr(0, space))), is_descending};
 }
 
+std::vector<std::string_view> items_of(std::string_view list, std::span<const std::string> known) {
+  std::vector<std::string_view> items;
+  while (true) {
+    std::size_t end = end_of_item(list, false);
+    if (!is_known(sort_key_of(without_blanks(list.substr(0, end)), known).attribute.name(), known))
+      end = end_of_item(list, true);
+    items.push_back(without_blanks(list.substr(0, end)));
+    if (end == list.size()) return items;
+    list.remove_prefix(end + 1);
+  }
+}
+
 }  // namespace
 
 std::vector<std::string> split_names(std::span<const std::string> lists,
@@ -56,7 +75,7 @@ std::vector<std::string> split_names(std::span<const std::string> lists,
     if (is_known(list, known)) {
       names.push_back(list);
     } else {
-      for (const std::string_view item : items_of(list)) names.push_back(unquoted(item));
+      for (const std::string_view item : items_of(list, known)) names.push_back(unquoted(item));
     }
   }
   return names;
@@ -69,7 +88,8 @@ std::vector<SortKey> split_sort_keys(std::span<const std::string> lists,
     if (SortKey whole = sort_key_of(list, known); is_known(whole.attribute.name(), known)) {
       keys.push_back(std::move(whole));
     } else {
-      for (const std::string_view item : items_of(list)) keys.push_back(sort_key_of(item, known));
+      for (const std::string_view item : items_of(list, known))
+        keys.push_back(sort_key_of(item, known));
     }
   }
   return keys;

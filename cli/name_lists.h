@@ -1,4 +1,5 @@
-// Attribute names in options: `--select 'origin, "Cost, total"'`, `--order-by 'delay desc, date'`.
+// Names and expressions in options: `--select 'origin, "Cost, total"'`, `--order-by 'delay desc,
+// date'`.
 #pragma once
 
 #include <span>
@@ -10,7 +11,7 @@
 namespace tamis::cli {
 
 /// Cuts each list at the commas outside double quotes, unless all of it is one of the `known`
-/// names.
+/// names. An item that is none of them goes on past commas in parentheses and in single quotes.
 std::vector<std::string> split_names(std::span<const std::string> lists,
                                      std::span<const std::string> known);
 

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <tamis/front_end.h>
+
 #include "answer.h"
 #include "output.h"
 
@@ -9,6 +11,7 @@ namespace tamis::cli {
 
 void run(const QueryCommand& command) {
   const Query query = parse(command.request.query);
+  static_cast<void>(format_in_zone({}, command.request.time_zone));  // Refuses it before reading.
   Timings timings;
   Dataset data = timings.loading.time([&] { return Dataset{command.files, command.reading}; });
   answer(command.request, query, data, command.reading.threads, timings);

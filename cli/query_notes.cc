@@ -7,6 +7,7 @@
 
 #include <fmt/core.h>
 
+#include <tamis/front_end.h>
 #include <tamis/rewrite.h>
 
 #include "output.h"
@@ -83,7 +84,17 @@ void note_bare_dates(const Query& query, const Dataset& data) {
     }
     return {};
   };
-  static_cast<void>(rewrite(query, check));
+  static_cast<void>(rewrite(query, check, [](const ComputedView&) { return std::nullopt; }));
+}
+
+void note_times_in_utc(const std::string& time_zone, const Dataset& data) {
+  if (time_zone.empty() || equal_ignoring_case(time_zone, "UTC")) return;
+  if (const std::optional<std::string> name = data.column_without_offsets()) {
+    note(
+        fmt::format("note: the times in \"{}\" have no offset, so they were read as UTC; if they "
+                    "are local times already, leave out --time-zone",
+                    *name));
+  }
 }
 
 }  // namespace tamis::cli

@@ -11,4 +11,7 @@ namespace tamis::cli {
 /// of day. The query must have been answered, so that it is known to be sound.
 void note_bare_dates(const Query& query, const Dataset& data);
 
+/// Says so if a zone was given, and the file's own times have no offset.
+void note_times_in_utc(const std::string& time_zone, const Dataset& data);
+
 }  // namespace tamis::cli

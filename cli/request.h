@@ -29,6 +29,8 @@ struct Request {
   struct AggregateList {
     Aggregate::Function function;
     std::string names;
+    /// Whether the fractions of quantiles are among the names. If not, a quantile is the median.
+    bool takes_fractions = false;
   };
 
   std::string query;
@@ -39,6 +41,8 @@ struct Request {
   std::vector<std::string> order_by;
   std::vector<std::string> group_by;
   std::vector<AggregateList> aggregates;
+  std::optional<std::string> having;
+  std::string time_zone;
   std::optional<std::size_t> limit;
   std::size_t offset = 0;
   /// A cursor as text, or `kFirstPage`.
@@ -46,7 +50,7 @@ struct Request {
   Format format = Format::table;
   bool guards_formulas = true;
 
-  bool summarises() const { return !group_by.empty() || !aggregates.empty(); }
+  bool summarises() const { return !group_by.empty() || !aggregates.empty() || having; }
 };
 
 }  // namespace tamis::cli

@@ -9,6 +9,8 @@
 #include <fmt/core.h>
 #include <unistd.h>
 
+#include <tamis/front_end.h>
+
 #include "answer.h"
 #include "index_commands.h"
 #include "line_editor.h"
@@ -24,14 +26,25 @@ constexpr std::string_view kShellHelp =
     R"text(Type a query, then any options of `tamis query` that shape an answer:
   origin = 'SFO' and delay > 60 --order-by delay desc --limit 5
   delay > 0 --group-by origin --mean delay
+  delay / distance > 0.5 --group-by month(date) --median delay --having count > 100
   --count
 .info lists the attributes, and .quit or Ctrl-D leaves. Tab completes names.
 )text";
 
-const std::vector<std::string> kShellWords{
-    ".help",      ".info",   ".quit",    "--count", "--rows",     "--explain", "--select",
-    "--order-by", "--limit", "--offset", "--after", "--group-by", "--sum",     "--min",
-    "--max",      "--mean",  "--format", "between", "like",       "missing",   "null"};
+const std::vector<std::string> kShellWords{".help",      ".info",
+                                           ".quit",      "--count",
+                                           "--rows",     "--explain",
+                                           "--select",   "--order-by",
+                                           "--limit",    "--offset",
+                                           "--after",    "--group-by",
+                                           "--sum",      "--min",
+                                           "--max",      "--mean",
+                                           "--format",   "between",
+                                           "like",       "missing",
+                                           "null",       "ilike",
+                                           "matches",    "--median",
+                                           "--quantile", "--count-distinct",
+                                           "--having",   "--time-zone"};
 
 /// Where the first `--` that starts a word outside quotes is.
 std::size_t start_of_options(std::string_view line) {
@@ -63,16 +76,18 @@ std::vector<std::string> option_words(std::string_view rest) {
   return words;
 }
 
-void answer_line(std::string_view line, Dataset& data, unsigned threads) {
+void answer_line(std::string_view line, Dataset& data, const ShellCommand& command) {
   if (line.ends_with(';')) line.remove_suffix(1);
   const std::size_t cut = start_of_options(line);
   Request request = parse_request(option_words(line.substr(cut)));
+  if (request.time_zone.empty()) request.time_zone = command.time_zone;
   if (!request.limit && !request.rows && request.format == Format::table && output_is_terminal()) {
     request.limit = kRowsOnScreen;
   }
   Timings timings;
   interrupted = false;
-  answer(request, cut == 0 ? Query{} : parse(line.substr(0, cut)), data, threads, timings);
+  answer(request, cut == 0 ? Query{} : parse(line.substr(0, cut)), data, command.reading.threads,
+         timings);
   flush_output();
   note(fmt::format("{:.3f} ms", timings.answering.milliseconds()));
 }
@@ -93,6 +108,7 @@ std::optional<std::string> read_piped_line() {
 }  // namespace
 
 void run(const ShellCommand& command) {
+  static_cast<void>(format_in_zone({}, command.time_zone));  // Refuses it before reading.
   Stopwatch loading;
   Dataset data = loading.time([&] { return Dataset{command.files, command.reading}; });
   const FrozenTable table = loading.time([&] { return data.load_all({}, false); });
@@ -118,7 +134,7 @@ void run(const ShellCommand& command) {
       } else if (*line == ".help" || *line == "help" || *line == "--help") {
         print(kShellHelp);
       } else if (!line->empty()) {
-        answer_line(*line, data, command.reading.threads);
+        answer_line(*line, data, command);
       }
       flush_output();
     } catch (const Error& error) {

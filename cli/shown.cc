@@ -7,6 +7,8 @@
 
 #include <fmt/core.h>
 
+#include <tamis/front_end.h>
+
 #include "terminal_text.h"
 
 namespace tamis::cli {
@@ -44,7 +46,7 @@ std::string json_of(const Shown& shown) {
   return shown.json.empty() ? escape_controls(shown.text, Escapes::json) : shown.json;
 }
 
-Shown show(const Value& value, Type type) {
+Shown show(const Value& value, Type type, std::string_view time_zone) {
   switch (value.tag()) {
     case Tag::missing:
       return {Shown::Kind::nothing};
@@ -52,15 +54,13 @@ Shown show(const Value& value, Type type) {
       return {Shown::Kind::null, "null"};
     case Tag::text:
       return {Shown::Kind::text, value.as<std::string>()};
-    case Tag::time: {
-      const std::string quoted = to_string(value);
-      return {Shown::Kind::text, quoted.substr(1, quoted.size() - 2)};
-    }
+    case Tag::time:
+      return {Shown::Kind::text, format_in_zone(value.as<Time>(), time_zone)};
     case Tag::compound:
     case Tag::list: {
       std::string array;
       for (const Value& item : value.items())
-        (array += array.empty() ? '[' : ',') += json_of(show(item, type));
+        (array += array.empty() ? '[' : ',') += json_of(show(item, type, time_zone));
       return {Shown::Kind::literal, array + ']'};
     }
     case Tag::float64: {
@@ -96,16 +96,16 @@ Shown show(Cell cell, const Value* value) {
 
 void even_out_times(std::span<ShownRow> rows, std::size_t column) {
   constexpr std::string_view kMidnight = "0000-00-00 00:00:00";
-  const auto is_time = [&](const ShownRow& row) {
+  const auto has_time = [&](const ShownRow& row) {
     return row[column].kind == Shown::Kind::text && row[column].text.find('-') == 4;
   };
   std::size_t longest = 0;
   for (const ShownRow& row : rows) {
-    if (is_time(row)) longest = std::clamp(row[column].text.size(), longest, kMidnight.size());
+    if (has_time(row)) longest = std::clamp(row[column].text.size(), longest, kMidnight.size());
   }
   for (ShownRow& row : rows) {
     std::string& text = row[column].text;
-    if (is_time(row) && text.size() < longest)
+    if (has_time(row) && text.size() < longest)
       text += kMidnight.substr(text.size(), longest - text.size());
   }
 }

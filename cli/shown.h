@@ -30,7 +30,7 @@ struct Shown {
 using ShownRow = std::vector<Shown>;
 
 /// `type` is that of its field, which tells how many digits a fraction has.
-Shown show(const Value& value, Type type = Type::float64);
+Shown show(const Value& value, Type type = Type::float64, std::string_view time_zone = {});
 
 /// A cell with its own spelling. `value`, if known, is what it stands for.
 Shown show(Cell cell, const Value* value);
@@ -38,6 +38,8 @@ Shown show(Cell cell, const Value* value);
 inline bool holds_times(const Field& field) {
   return field.type >= Type::time_s && field.type <= Type::time_ns;
 }
+
+inline bool is_time(const Value& value) { return value.tag() == Value::Tag::time; }
 
 /// Gives every time in the column the precision of the finest, down to seconds.
 void even_out_times(std::span<ShownRow> rows, std::size_t column);

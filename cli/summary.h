@@ -18,7 +18,7 @@ class Summary {
   Summary(const Request& request, const Dataset& data);
 
   /// Those that must be loaded.
-  std::vector<std::string> attributes() const;
+  const std::vector<std::string>& attributes() const noexcept { return attributes_; }
 
   /// Finds the groups and orders them: as asked, or else the largest first.
   void compute(const Dataset& data, const Query& query, const Options& options);
@@ -30,6 +30,9 @@ class Summary {
     bool descending;
   };
 
+  /// Notes what must be loaded for it, and gives its heading.
+  std::string use(const std::string& text, const Dataset& data);
+  void add_aggregates(const Request::AggregateList& list, const Dataset& data);
   std::size_t column_named(const std::string& name) const;
   Value value_at(const Group& group, std::size_t column) const;
   void sort_groups();
@@ -37,10 +40,12 @@ class Summary {
   const Request& request_;
   std::vector<AttributeName> by_;
   std::vector<Aggregate> aggregates_;
+  Query having_;
+  std::vector<std::string> attributes_;
   bool shows_count_;
   /// The keys, the count if it is shown, and the aggregates.
   std::vector<std::string> header_;
-  /// The fields that the values of those come from; null for counts, sums and means.
+  /// The fields that the values of those come from; null for those that are computed.
   std::vector<const Field*> sources_;
   std::vector<Criterion> order_;
   std::vector<Group> groups_;

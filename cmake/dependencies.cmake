@@ -10,6 +10,7 @@ find_package(PkgConfig REQUIRED)
 pkg_check_modules(tamis_xxhash REQUIRED IMPORTED_TARGET libxxhash)
 pkg_check_modules(tamis_lz4 REQUIRED IMPORTED_TARGET liblz4)
 pkg_check_modules(tamis_utf8proc REQUIRED IMPORTED_TARGET libutf8proc)
+pkg_check_modules(tamis_re2 REQUIRED IMPORTED_TARGET re2)
 find_package(simdjson REQUIRED)
 find_package(ZLIB REQUIRED)
 # Optional. Only its headers are needed: the library is loaded when a URL is first opened.
@@ -18,5 +19,5 @@ find_package(CURL 7.85)
 set(tamis_dependencies
     TBB::tbb absl::btree absl::flat_hash_map absl::flat_hash_set absl::strings absl::time
     hwy::hwy hwy::hwy_contrib fmt::fmt simdjson::simdjson ZLIB::ZLIB ${CMAKE_DL_LIBS}
-    PkgConfig::tamis_xxhash PkgConfig::tamis_lz4 PkgConfig::tamis_utf8proc
+    PkgConfig::tamis_xxhash PkgConfig::tamis_lz4 PkgConfig::tamis_utf8proc PkgConfig::tamis_re2
     $<BUILD_INTERFACE:Boost::headers> $<BUILD_INTERFACE:FastFloat::fast_float>)

@@ -32,10 +32,11 @@ if(PROJECT_IS_TOP_LEVEL)
   set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
   set(CPACK_DEBIAN_PACKAGE_SECTION libdevel)
   set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
-  set(CPACK_DEBIAN_PACKAGE_RECOMMENDS libcurl4)
+  set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "libcurl4, tzdata")
   if(tamis_library_type STREQUAL "STATIC_LIBRARY")
     string(JOIN ", " CPACK_DEBIAN_PACKAGE_DEPENDS libtbb-dev libabsl-dev libhwy-dev libfmt-dev
-           libsimdjson-dev zlib1g-dev libxxhash-dev liblz4-dev libutf8proc-dev pkg-config)
+           libsimdjson-dev zlib1g-dev libxxhash-dev liblz4-dev libutf8proc-dev libre2-dev
+           pkg-config)
   endif()
   include(CPack)
 endif()

@@ -40,7 +40,8 @@ class AnchorIndex::Choice {
  private:
   static std::optional<Choice> of_term(const Term& term, const AnchorIndex& index,
                                        const Store& store) {
-    if (term.negated || term.test == Term::Test::nulls) return std::nullopt;
+    if (term.negated || term.test == Term::Test::nulls || term.test == Term::Test::computed)
+      return std::nullopt;
     const AttributeReader& attribute = store.attribute(term.field);
     Choice choice;
     // The cost is the rows that lie in the range now, and the queries that share its cell, which

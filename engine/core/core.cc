@@ -8,6 +8,7 @@
 
 #include "engine/concurrency/watch_state.h"
 #include "query/planner/binder.h"
+#include "query/planner/compiler.h"
 #include "storage/attributes/stores/mutable_store.h"
 #include "storage/base/memory/huge_pages.h"
 #include "storage/values/collation.h"
@@ -94,7 +95,10 @@ std::vector<std::size_t> Core::field_numbers(std::initializer_list<std::string_v
   return numbers;
 }
 
-std::size_t Core::field_number(std::string_view name) const { return field_named(*store_, name); }
+std::size_t Core::field_number(std::string_view name) const {
+  const std::optional<std::size_t> exact = store_->schema().position_of(name);
+  return exact ? *exact : field_named(*store_, {std::string{name}});
+}
 
 std::size_t Core::size() const noexcept { return store_->size(); }
 
@@ -112,18 +116,20 @@ Id Core::first_from(std::uint32_t row) const {
   return first ? store_->rows().generations().id_of(*first) : Id{};
 }
 
-std::vector<Value> Core::distinct(std::size_t field) const {
-  const AttributeReader& attribute = store_->attribute(field);
-  const std::vector<Key> keys = attribute.sorted_keys(store_->rows());
-  std::vector<Value> values;
-  values.reserve(keys.size());
-  for (const Key key : keys) values.push_back(attribute.value_of(key));
-  if (Collation::of(attribute.field())) {
-    const ValueOrder order{attribute.field()};
+std::vector<Value> Core::distinct(const AttributeName& attribute) const {
+  const BoundName bound = bind_name(*store_, attribute, {});
+  if (bound.program) return values({}, attribute, {});
+  const AttributeReader& reader = store_->attribute(bound.field);
+  const std::vector<Key> keys = reader.sorted_keys(store_->rows());
+  std::vector<Value> found;
+  found.reserve(keys.size());
+  for (const Key key : keys) found.push_back(reader.value_of(key));
+  if (Collation::of(reader.field())) {
+    const ValueOrder order{reader.field()};
     std::ranges::stable_sort(
-        values, [&](const Value& a, const Value& b) { return std::is_lt(order.compare(a, b)); });
+        found, [&](const Value& a, const Value& b) { return std::is_lt(order.compare(a, b)); });
   }
-  return values;
+  return found;
 }
 
 Value Core::value(std::uint32_t row, std::size_t field) const {

@@ -1,14 +1,18 @@
 // The members of Core that run queries.
+#include <algorithm>
+
 #include <fmt/core.h>
 
 #include <tamis/detail/core.h>
 
+#include "engine/core/having.h"
 #include "engine/core/visit.h"
 #include "query/analytics/aggregates.h"
 #include "query/analytics/facets.h"
 #include "query/analytics/ordering.h"
 #include "query/executor/executor.h"
 #include "query/planner/binder.h"
+#include "query/planner/extents.h"
 #include "storage/attributes/stores/mutable_store.h"
 
 namespace tamis::detail {
@@ -116,15 +120,54 @@ std::vector<Value> Core::totals(const Query& query, std::span<const Aggregate> a
   return find_totals(*store_, query, aggregates, options);
 }
 
-std::vector<Facet> Core::facets(const Query& query, std::string_view attribute,
+std::vector<Facet> Core::facets(const Query& query, const AttributeName& attribute,
                                 const Options& options) const {
-  return find_facets(*store_, query, attribute, options);
+  std::vector<Facet> facets = count_values(*store_, query, attribute, options);
+  std::ranges::stable_sort(facets, std::greater<>{}, &Facet::count);
+  return facets;
+}
+
+std::vector<Value> Core::values(const Query& query, const AttributeName& attribute,
+                                const Options& options) const {
+  std::vector<Facet> facets = count_values(*store_, query, attribute, options);
+  std::vector<Value> found;
+  found.reserve(facets.size());
+  for (Facet& facet : facets) found.push_back(std::move(facet.value));
+  return found;
+}
+
+std::vector<Value> Core::evaluate(std::span<const Id> ids, const AttributeName& attribute,
+                                  const Options& options) const {
+  std::vector<Row> rows(ids.size());
+  std::ranges::transform(ids, rows.begin(),
+                         [this](Id id) { return contains(id) ? id.row : kNoRow; });
+  return values_in_rows(*store_, rows, attribute, options);
 }
 
 std::vector<Group> Core::groups(const Query& query, std::span<const AttributeName> by,
-                                std::span<const Aggregate> aggregates,
-                                const Options& options) const {
+                                std::span<const Aggregate> aggregates, const Options& options,
+                                const Query& having) const {
+  const Tree filter = Expression::tree_of(having);
+  const auto* all = std::get_if<Junction>(&Expression::of(filter).node);
+  if (all == nullptr || !all->is_and || !all->operands.empty())
+    return find_groups_having(*store_, query, by, aggregates, having, options);
   return find_groups(*store_, query, by, aggregates, options);
+}
+
+std::vector<std::optional<bool>> Core::decide_by_extents(
+    const Query& query, std::size_t sets,
+    const std::function<Extent(std::size_t, std::size_t)>& extent_of,
+    const Options& options) const {
+  OwnCodes codes;
+  const Predicate predicate = detail::bind(query, *store_, false, &codes, options.time_zone);
+  std::vector<std::optional<bool>> verdicts(sets);
+  for (std::size_t set = 0; set < sets; ++set) {
+    verdicts[set] = decide_within(predicate, [&](std::size_t field) {
+      const Extent extent = extent_of(set, field);
+      return extent_of_values(fields()[field], extent.least, extent.greatest, extent.has_gaps);
+    });
+  }
+  return verdicts;
 }
 
 }  // namespace tamis::detail

@@ -7,6 +7,8 @@
 #include <tamis/detail/extract.h>
 #include <tamis/table.h>
 
+#include "storage/attributes/stores/store.h"
+
 namespace tamis {
 namespace {
 
@@ -77,9 +79,13 @@ std::optional<Record> TableReader::get(Id id) const {
 }
 
 std::optional<Value> TableReader::get(Id id, std::string_view field) const {
-  const std::size_t number = state().core.field_number(field);
+  const Core& core = state().core;
+  const std::optional<std::size_t> exact = core.store().schema().position_of(field);
+  // Evaluating also refuses an unknown name where the row is gone.
+  std::vector<Value> other = exact ? std::vector<Value>{} : core.evaluate({&id, 1}, field, {});
   if (!contains(id)) return std::nullopt;
-  return std::optional<Value>{std::in_place, state().core.value(id.row, number)};
+  return std::optional<Value>{std::in_place,
+                              exact ? core.value(id.row, *exact) : std::move(other.front())};
 }
 
 void TableReader::save(const std::string& path) const { state().core.save(path, {}); }

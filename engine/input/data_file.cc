@@ -27,7 +27,7 @@ const std::vector<std::string>& DataFile::column_names() const noexcept {
 }
 
 std::size_t DataFile::column_number(std::string_view name) const {
-  const std::size_t column = content_->column_named(name);
+  const std::size_t column = content_->column_named({std::string{name}});
   if (const std::optional<FormatError> fault = content_->fault_of_name(column)) {
     throw FormatError(*fault);
   }

@@ -91,7 +91,7 @@ FileSet::FileSet(std::vector<FileBytes> files, ReadOptions options, std::size_t 
   note_empty_files();
   if (is_empty_) return;
   declared_.resize(names_.size());
-  for (const auto& [name, type] : options_.types) declared_[column_named(name)] = type;
+  for (const auto& [name, type] : options_.types) declared_[column_named({name})] = type;
   kept_.resize(names_.size());
 }
 
@@ -175,18 +175,17 @@ void FileSet::check_same_header(const Member& member, const Member& model) const
   }
 }
 
-std::size_t FileSet::column_named(std::string_view name, const std::string* source,
-                                  std::size_t position) const {
-  if (const std::optional<std::size_t> column = finder_.find(std::string{name})) return *column;
-  std::string problem = explain_unknown_name(names_, name);
+std::size_t FileSet::column_named(const NameUse& use) const {
+  if (const std::optional<std::size_t> column = finder_.find(use.name)) return *column;
+  std::string remark;
   for (const Member& member : members_) {
     const FileText& file = member.file->source().file();
     if (std::ranges::any_of(names_, [&](const auto& other) { return file.is_unreadable(other); })) {
-      problem += fmt::format("; a name in {} {}", file.bytes.name(), unknown_encoding());
+      remark = fmt::format("; a name in {} {}", file.bytes.name(), unknown_encoding());
       break;
     }
   }
-  refuse_query(problem, source, position);
+  refuse_unknown_name(names_, use, remark);
 }
 
 std::optional<FormatError> FileSet::fault_of_name(std::size_t column) const {

@@ -31,8 +31,7 @@ class FileSet final : public ColumnSource {
 
   const std::vector<std::string>& names() const noexcept override { return names_; }
   TypedColumns load(std::span<const std::size_t> columns, unsigned threads) const override;
-  std::size_t column_named(std::string_view name, const std::string* source = nullptr,
-                           std::size_t position = 0) const override;
+  std::size_t column_named(const NameUse& use) const override;
   bool is_empty() const noexcept override { return is_empty_; }
   bool is_within_arrays(std::size_t column) const override;
   bool has_room_for(std::size_t columns) const override;

@@ -80,18 +80,43 @@ Query bound_condition(const ConditionView& condition, const std::string& name) {
     case Comparison::is_missing:
       return every ? Query::none() : has_gaps;
     case Comparison::like:
+    case Comparison::ilike:
+    case Comparison::matches:
       break;
   }
   return undecided(condition);
 }
 
+/// The same, by the engine's own interval arithmetic.
+Query bound_computed(const ComputedView& view, const Table& data, const detail::TableReader& parts,
+                     const Options& options) {
+  const std::vector<Id> ids = parts.find({}).ids();
+  const auto extent_of = [&](std::size_t part, std::size_t field) {
+    const auto cell = [&](const std::string& figure) {
+      return *parts.get(ids[part], figure + '(' + data.fields()[field].name + ')');
+    };
+    return detail::Core::Extent{cell("min"), cell("max"), cell("gaps").as<bool>()};
+  };
+  const auto verdicts =
+      detail::Access::core(data).decide_by_extents(view.condition, ids.size(), extent_of, options);
+  std::vector<Value> files;
+  for (std::size_t part = 0; part < ids.size(); ++part) {
+    if (verdicts[part].value_or(!view.negated)) files.push_back(*parts.get(ids[part], "file"));
+  }
+  return attr("file").in(files);
+}
+
 }  // namespace
 
-Query on_bounds(const Query& query, const Table& data) {
-  return rewrite(query, [&](const ConditionView& condition) {
+Query on_bounds(const Query& query, const Table& data, const detail::TableReader& parts,
+                const Options& options) {
+  const auto bound_plain = [&](const ConditionView& condition) {
     const Field& field = data.field(condition.attribute);
-    if (suits_bounds(condition, data, field)) return bound_condition(condition, field.name);
-    return undecided(condition);
+    return suits_bounds(condition, data, field) ? bound_condition(condition, field.name)
+                                                : undecided(condition);
+  };
+  return rewrite(query, bound_plain, [&](const ComputedView& view) {
+    return bound_computed(view, data, parts, options);
   });
 }
 

@@ -62,6 +62,10 @@ class ObjectIndex {
   /// Nothing if it is not indexed.
   std::optional<std::size_t> number_of(nb::handle attribute) const;
   const ValueCodec& codec(std::size_t number) const { return codecs_[number]; }
+  /// That of the attribute which a text query would mean by this name. Throws QueryError.
+  const ValueCodec& codec_named(std::string_view name) const {
+    return codecs_[with_table([&](const auto& table) { return table.field_number(name); })];
+  }
   nb::list attributes() const { return numbers_.keys(); }
   /// A list, or for a frozen index a NumPy array.
   nb::object objects_at(std::span<const std::uint32_t> rows) const;

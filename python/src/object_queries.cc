@@ -5,7 +5,11 @@
 #include <cmath>
 #include <string>
 
+#include <tamis/front_end.h>
 #include <tamis/rewrite.h>
+
+#include "column_copy.h"
+#include "operands.h"
 
 namespace tamis::python {
 namespace {
@@ -59,6 +63,16 @@ nb::object number_for(const ValueCodec& codec, double rounded, std::string_view 
   const bool needs_digits = (codec.type() != Type::float64 && rounded == std::trunc(rounded)) ||
                             (sample && nb::isinstance(sample, decimal));
   return needs_digits ? decimal(nb::str(digits.data(), digits.size())) : nb::float_(rounded);
+}
+
+void replace_codes_by_ranks(const RankedValues& values, std::span<Value> keys) {
+  const std::vector<RankedValues::Code> codes = values.between({}, true, {}, true);
+  std::vector<std::size_t> ranks(codes.empty() ? 0 : std::ranges::max(codes) + 1);
+  for (std::size_t rank = 0; rank < codes.size(); ++rank) ranks[codes[rank]] = rank;
+  for (Value& key : keys) {
+    if (!key.is_null())
+      key = key == RankedValues::kNan ? Value() : Value(ranks[key.as<std::size_t>()]);
+  }
 }
 
 }  // namespace
@@ -129,9 +143,8 @@ Query ObjectQueries::from_dict(nb::handle query) const {
 }
 
 std::optional<Query> ObjectQueries::from_condition(const ConditionView& condition,
-                                                   const nb::tuple& parameters) const {
-  const ValueCodec& codec = index_.codec(index_.with_table(
-      [&](const auto& table) { return table.field_number(condition.attribute); }));
+                                                   std::span<const nb::object> parameters) const {
+  const ValueCodec& codec = index_.codec_named(condition.attribute);
   const auto operand = [&](std::size_t i) {
     const Value& value = condition.operands[i];
     if (value.tag() == Value::Tag::compound) {
@@ -161,6 +174,8 @@ std::optional<Query> ObjectQueries::from_condition(const ConditionView& conditio
       return within({operand(0), true, operand(1), true});
     case Comparison::like:
       return codec.like(condition.operands.front());
+    case Comparison::ilike:
+    case Comparison::matches:
     case Comparison::is_null:
     case Comparison::is_missing:
       break;
@@ -168,72 +183,134 @@ std::optional<Query> ObjectQueries::from_condition(const ConditionView& conditio
   return std::nullopt;
 }
 
-Query ObjectQueries::from_text(nb::handle text, const nb::tuple& parameters) const {
-  // A parameter stands in the query as a tuple of its position. A pattern has to be there itself.
-  std::vector<Value> stand_ins;
-  for (const nb::handle parameter : parameters) {
-    const bool is_itself =
-        parameter.is_none() || (PyUnicode_Check(parameter.ptr()) && utf8_of(parameter));
-    stand_ins.push_back(is_itself ? to_value(parameter) : Value::compound({stand_ins.size()}));
-  }
-  return rewrite(
-      parse(to_value(text).as<std::string>(), stand_ins),
-      [&](const ConditionView& condition) { return from_condition(condition, parameters); });
+bool ObjectQueries::has_codes(const Query& query) const {
+  // An unknown name is left for the query to refuse, which can point at it.
+  const std::vector<std::string> names = query.attributes();
+  const auto fields = index_.with_table([](const auto& table) { return table.fields(); });
+  return std::ranges::any_of(names, [&](const std::string& name) {
+    const auto is_it = [&name](const Field& field) {
+      return equal_ignoring_case(field.name, name);
+    };
+    return std::ranges::any_of(fields, is_it) && index_.codec_named(name).is_ranked();
+  });
 }
 
-Query ObjectQueries::translate(nb::handle query, const nb::tuple& parameters) const {
+std::vector<Id> ObjectQueries::all_ids() const {
+  return index_.with_table([](const auto& table) { return table.find({}).ids(); });
+}
+
+Table ObjectQueries::decoded(const Query& query, std::span<const Id> ids) const {
+  ColumnCopy copy{index_, ids};
+  for (const std::string& name : query.attributes()) copy.add_decoded(name);
+  return copy.table();
+}
+
+auto ObjectQueries::from_text(nb::handle text, const nb::tuple& parameters) const -> Filter {
+  // A parameter stands in the query as a tuple of its position. A pattern has to be there itself.
+  std::vector<nb::object> held_back;
+  const auto stand_in = [&](nb::handle parameter) {
+    if (parameter.is_none() || (PyUnicode_Check(parameter.ptr()) && utf8_of(parameter)))
+      return to_value(parameter);
+    held_back.push_back(nb::borrow(parameter));
+    return Value::compound({held_back.size() - 1});
+  };
+  Filter filter;
+  const auto from_computed = [&](const Query& condition) {
+    if (!has_codes(condition)) return condition;
+    const std::vector<Id> ids = all_ids();
+    auto& [name, holds] = filter.outcomes.emplace_back(
+        '\0' + std::to_string(filter.outcomes.size()), std::vector<Value>(ids.size()));
+    for (const Id id : decoded(condition, ids).find(condition).ids()) holds[id.row] = 1;
+    return attr(name) == 1;
+  };
+  filter.query = parse_with_stand_ins(
+      to_value(text).as<std::string>(), parameters, stand_in,
+      [&](const ConditionView& condition) { return from_condition(condition, held_back); },
+      from_computed, true);
+  return filter;
+}
+
+auto ObjectQueries::translate(nb::handle query, const nb::tuple& parameters) const -> Filter {
   if (PyUnicode_Check(query.ptr())) return from_text(query, parameters);
-  if (PyDict_Check(query.ptr()) && parameters.size() == 0) return from_dict(query);
+  if (PyDict_Check(query.ptr()) && parameters.size() == 0) return {from_dict(query)};
   throw nb::type_error("a query is a dict, or a str with its parameters");
+}
+
+std::vector<Id> ObjectQueries::ids_of(const Filter& filter) const {
+  if (filter.outcomes.empty())
+    return index_.with_table([&](const auto& table) { return table.find(filter.query).ids(); });
+  const std::vector<Id> all = all_ids();
+  ColumnCopy copy{index_, all};
+  for (const auto& [name, holds] : filter.outcomes) copy.add(name, holds);
+  for (const std::string& name : filter.query.attributes()) {
+    if (!name.starts_with('\0')) copy.add_stored(name);
+  }
+  std::vector<Id> ids = copy.table().find(filter.query).ids();
+  for (Id& id : ids) id = all[id.row];
+  return ids;
+}
+
+std::optional<AnyAttribute> ObjectQueries::expression_of(nb::handle attribute) const {
+  const std::optional<std::string_view> text =
+      PyUnicode_Check(attribute.ptr()) && !index_.number_of(attribute) ? utf8_of(attribute)
+                                                                       : std::nullopt;
+  if (!text || text->find_first_of("(+-*/%&|") == std::string_view::npos) return std::nullopt;
+  try {
+    AnyAttribute expression = parse_expression(*text);
+    for (const std::string& name : expression.is_null().attributes()) index_.codec_named(name);
+    return expression;
+  } catch (const QueryError&) {
+    return std::nullopt;  // It is then refused as any other attribute that is not indexed.
+  }
 }
 
 nb::object ObjectQueries::find(nb::handle query, const nb::tuple& parameters, const SortKeys& by,
                                std::size_t limit, std::size_t offset) const {
-  const Query filter = translate(query, parameters);
+  const Filter filter = translate(query, parameters);
   Order order{{}, limit, offset};
-  for (const auto& [attribute, descends] : by)
-    order.by.push_back({codec_of(attribute).name(), descends});
-  if (std::ranges::any_of(by, [this](const auto& key) { return codec_of(key.first).is_ranked(); }))
-    return find_by_rank(filter, by, order);
+  bool needs_copy = !filter.outcomes.empty();
+  for (const auto& [attribute, descends] : by) {
+    const std::optional<AnyAttribute> expression = expression_of(attribute);
+    needs_copy |= expression ? has_codes(expression->is_null()) : codec_of(attribute).is_ranked();
+    order.by.push_back(
+        {expression ? AttributeName{*expression} : codec_of(attribute).name(), descends});
+  }
+  if (needs_copy) return find_by_rank(filter, by, order);
   const Table::Results matches =
-      index_.with_table([&](const auto& table) { return table.find_ordered(filter, order); });
+      index_.with_table([&](const auto& table) { return table.find_ordered(filter.query, order); });
   return index_.objects_at(matches.rows());
 }
 
 /// Codes need not have the order of their values, so the matches' keys go into a table of their
 /// own.
-nb::object ObjectQueries::find_by_rank(const Query& query, const SortKeys& by,
+nb::object ObjectQueries::find_by_rank(const Filter& filter, const SortKeys& by,
                                        const Order& order) const {
-  const std::vector<Id> ids =
-      index_.with_table([&](const auto& table) { return table.find(query).ids(); });
-  std::vector<Field> fields;
-  std::vector<std::vector<Value>> keys;
+  const std::vector<Id> ids = ids_of(filter);
+  ColumnCopy matches{index_, ids};
   Order by_rank{{}, order.limit, order.offset};
   for (const auto& [attribute, descends] : by) {
-    const ValueCodec& codec = codec_of(attribute);
-    by_rank.by.push_back(
-        {fields.emplace_back(std::to_string(fields.size()), codec.type(), scanned).name, descends});
-    const std::vector<RankedValues::Code> codes = codec.ranked().between({}, true, {}, true);
-    std::vector<std::size_t> ranks(codes.empty() ? 0 : std::ranges::max(codes) + 1);
-    for (std::size_t rank = 0; rank < codes.size(); ++rank) ranks[codes[rank]] = rank;
-    std::vector<Value>& column = keys.emplace_back();
-    for (const Id id : ids) {
-      Value& key = column.emplace_back(
-          *index_.with_table([&](const auto& table) { return table.get(id, codec.name()); }));
-      if (codec.is_ranked() && !key.is_null())
-        key = key == RankedValues::kNan ? Value() : Value(ranks[key.as<std::size_t>()]);
+    std::vector<Value> keys;
+    if (const std::optional<AnyAttribute> expression = expression_of(attribute)) {
+      const Table operands = decoded(expression->is_null(), ids);
+      keys = operands.evaluate(operands.find({}).ids(), *expression);
+    } else {
+      const ValueCodec& codec = codec_of(attribute);
+      keys =
+          index_.with_table([&](const auto& table) { return table.evaluate(ids, codec.name()); });
+      if (codec.is_ranked()) replace_codes_by_ranks(codec.ranked(), keys);
     }
+    by_rank.by.push_back({std::to_string(by_rank.by.size()), descends});
+    matches.add(by_rank.by.back().attribute.name(), std::move(keys));
   }
-  Table matches{fields};
-  matches.insert_columns({keys.begin(), keys.end()});
-  std::vector<std::uint32_t> rows = matches.find_ordered({}, by_rank).rows();
+  std::vector<std::uint32_t> rows = matches.table().find_ordered({}, by_rank).rows();
   for (std::uint32_t& row : rows) row = ids[row].row;
   return index_.objects_at(rows);
 }
 
 std::size_t ObjectQueries::count(nb::handle query, const nb::tuple& parameters) const {
-  const Query filter = translate(query, parameters);
-  return index_.with_table([&](const auto& table) { return table.count(filter); });
+  const Filter filter = translate(query, parameters);
+  if (!filter.outcomes.empty()) return ids_of(filter).size();
+  return index_.with_table([&](const auto& table) { return table.count(filter.query); });
 }
 
 nb::set ObjectQueries::values_of(nb::handle attribute) const {

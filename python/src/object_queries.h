@@ -27,17 +27,30 @@ class ObjectQueries {
   nb::set values_of(nb::handle attribute) const;
 
  private:
-  Query translate(nb::handle query, const nb::tuple& parameters) const;
+  /// A query on the index's fields, and on a column of booleans for each computed condition that
+  /// had to be tested on decoded values.
+  struct Filter {
+    Query query;
+    std::vector<std::pair<std::string, std::vector<Value>>> outcomes = {};
+  };
+
+  Filter translate(nb::handle query, const nb::tuple& parameters) const;
+  std::vector<Id> ids_of(const Filter& filter) const;
+  std::vector<Id> all_ids() const;
+  /// Nothing unless the attribute is not indexed, and is the text of an expression.
+  std::optional<AnyAttribute> expression_of(nb::handle attribute) const;
+  bool has_codes(const Query& query) const;
+  Table decoded(const Query& query, std::span<const Id> ids) const;
   Query from_dict(nb::handle query) const;
   Query from_operators(const ValueCodec& codec, nb::handle operators) const;
   /// Nothing if the condition suits the table as it is.
   std::optional<Query> from_condition(const ConditionView& condition,
-                                      const nb::tuple& parameters) const;
-  Query from_text(nb::handle text, const nb::tuple& parameters) const;
+                                      std::span<const nb::object> parameters) const;
+  Filter from_text(nb::handle text, const nb::tuple& parameters) const;
   Query equal_to_any(const ValueCodec& codec, std::vector<nb::object> operands) const;
   ValueCodec::Distinct distinct_of(const ValueCodec& codec) const;
   const ValueCodec& codec_of(nb::handle attribute) const;
-  nb::object find_by_rank(const Query& query, const SortKeys& by, const Order& order) const;
+  nb::object find_by_rank(const Filter& filter, const SortKeys& by, const Order& order) const;
 
   const ObjectIndex& index_;
   ObjectIndex::Use use_;

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include <tamis/conditions.h>
+#include <tamis/front_end.h>
 #include <tamis/rewrite.h>
 
 #include "times.h"
@@ -101,6 +102,8 @@ class ConditionText {
         add(" and ", operands.back().digits, operands.back().bracket.below);
         break;
       case Comparison::like:
+      case Comparison::ilike:
+      case Comparison::matches:
       case Comparison::is_null:
       case Comparison::is_missing:
         throw Error("only a comparison of values takes this kind of parameter");
@@ -142,24 +145,91 @@ Value cell_item(nb::handle object, const Field& field) {
   return value;
 }
 
+/// For each `?` of a query, whether it follows `in`.
+std::vector<bool> takes_lists(std::string_view text) {
+  std::vector<bool> takes;
+  for (std::size_t at = 0; (at = text.find_first_of("?'\"", at)) < text.size(); ++at) {
+    if (text[at] != '?') {
+      at = std::min(text.find(text[at], at + 1), text.size());
+      continue;
+    }
+    // No other word that ends so may stand before a value.
+    const std::size_t end = text.substr(0, at).find_last_not_of(" \t\n\r\f\v") + 1;
+    takes.push_back(end >= 2 && equal_ignoring_case(text.substr(end - 2, 2), "in"));
+  }
+  return takes;
+}
+
+Query parse_objects(const std::string& text, nb::handle parameters,
+                    const std::function<Value(nb::handle)>& value_of) {
+  const std::vector<bool> is_list = takes_lists(text);
+  std::vector<Value> values;
+  for (const nb::handle parameter : parameters) {
+    if (values.size() >= is_list.size() || !is_list[values.size()]) {
+      values.push_back(value_of(parameter));
+      continue;
+    }
+    if (is_builtin_scalar(parameter))
+      throw QueryError("expected a list for `in ?`; one value goes to `= ?`");
+    std::vector<Value> items;
+    for (const nb::handle item : parameter) items.push_back(value_of(item));
+    values.push_back(Value::list(std::move(items)));
+  }
+  return parse(text, values);
+}
+
 }  // namespace
+
+Value nearest_value(nb::handle object) {
+  if (PyLong_Check(object.ptr()) && !fits_64_bits(object)) return bracket_of_huge(object).below;
+  try {
+    if (is_instance(object, "uuid", "UUID")) return str_of(object);
+    if (!PyTuple_Check(object.ptr())) return to_value(object);
+  } catch (const nb::builtin_exception&) {  // NOLINT(bugprone-empty-catch)
+  }
+  return Value::compound({0});
+}
+
+Query parse_with_stand_ins(const std::string& text, nb::handle parameters,
+                           const std::function<Value(nb::handle)>& stand_in,
+                           const std::function<std::optional<Query>(const ConditionView&)>& replace,
+                           const std::function<Query(const Query&)>& replace_computed,
+                           bool always) {
+  bool has_stand_ins = false;
+  const auto noting = [&](nb::handle object) {
+    Value value = stand_in(object);
+    has_stand_ins |= value.tag() == Value::Tag::compound;
+    return value;
+  };
+  Query query = parse_objects(text, parameters, noting);
+  if (!has_stand_ins && !always) return query;
+
+  // Parsing again gives the same conditions, in the same order.
+  std::vector<Query> computed;
+  std::size_t next = 0;
+  return rewrite(query, replace, [&](const ComputedView& view) {
+    if (!has_stand_ins) return replace_computed(view.condition);
+    if (computed.empty()) {
+      std::ignore = rewrite(
+          parse_objects(text, parameters, nearest_value),
+          [](const ConditionView&) { return std::nullopt; },
+          [&](const ComputedView& other) { return computed.emplace_back(other.condition); });
+    }
+    return replace_computed(computed.at(next++));
+  });
+}
 
 Query parse_with(const std::string& text, nb::handle parameters) {
   // What a value cannot hold stands in the query as a tuple of its position. So does a tuple.
   std::vector<Operand> held_back;
-  std::vector<Value> values;
-  for (const nb::handle parameter : parameters) {
+  const auto stand_in = [&](nb::handle parameter) {
     Operand operand = entering_python([&] { return operand_of(parameter); });
-    if (operand.is_plain() && !PyTuple_Check(parameter.ptr())) {
-      values.push_back(std::move(operand.bracket.below));
-    } else {
-      values.push_back(Value::compound({held_back.size()}));
-      held_back.push_back(std::move(operand));
-    }
-  }
-  Query query = parse(text, values);
-  if (held_back.empty()) return query;
-  return rewrite(query, [&](const ConditionView& condition) -> std::optional<Query> {
+    if (operand.is_plain() && !PyTuple_Check(parameter.ptr()))
+      return std::move(operand.bracket.below);
+    held_back.push_back(std::move(operand));
+    return Value::compound({held_back.size() - 1});
+  };
+  const auto with_operands = [&](const ConditionView& condition) -> std::optional<Query> {
     const auto stands_in = [](const Value& value) { return value.tag() == Value::Tag::compound; };
     if (std::ranges::none_of(condition.operands, stands_in)) return std::nullopt;
     std::vector<Operand> operands;
@@ -170,7 +240,8 @@ Query parse_with(const std::string& text, nb::handle parameters) {
               : Operand{Bracket::at(value), std::string{condition.digits[operands.size()]}});
     }
     return ConditionText{condition.attribute}.compared(condition.comparison, operands);
-  });
+  };
+  return parse_with_stand_ins(text, parameters, stand_in, with_operands, std::identity{}, false);
 }
 
 Value to_cell(nb::handle object, const Field& field) {

@@ -7,6 +7,7 @@
 #include <nanobind/ndarray.h>
 #include <nanobind/stl/pair.h>
 #include <nanobind/stl/string.h>
+#include <nanobind/stl/tuple.h>
 #include <nanobind/stl/unique_ptr.h>
 #include <nanobind/stl/vector.h>
 
@@ -126,28 +127,29 @@ auto to_array(Table::Results found) {
 }
 
 auto find_rows(const SharedTable& shared, const Query& query, const SortKeys& by, std::size_t limit,
-               std::size_t offset, unsigned threads) {
+               std::size_t offset, const Options& options) {
   const Order order = order_of(by, limit, offset);
   return to_array(
-      shared.read([&](const auto& table) { return table.find_ordered(query, order, {threads}); }));
+      shared.read([&](const auto& table) { return table.find_ordered(query, order, options); }));
 }
 
 /// The rows, and the cursor after them.
 auto find_page(const SharedTable& shared, const Query& query, const SortKeys& by, std::size_t limit,
-               const std::string& after, unsigned threads) {
+               const std::string& after, const Options& options) {
   Order order = order_of(by, limit, 0);
   order.after = Cursor::parse(after);
   Table::Results found =
-      shared.read([&](const auto& table) { return table.find_ordered(query, order, {threads}); });
+      shared.read([&](const auto& table) { return table.find_ordered(query, order, options); });
   std::string cursor = to_string(found.cursor());
   return std::pair{to_array(std::move(found)), std::move(cursor)};
 }
 
 nb::object explain(const SharedTable& shared, const Query& query, const SortKeys& by,
-                   std::size_t limit) {
+                   std::size_t limit, const Options& options) {
   const Order order = order_of(by, limit, 0);
   return to_str(shared.read([&](const auto& table) {
-    return by.empty() ? table.explain(query) : table.explain_ordered(query, order);
+    return by.empty() ? table.explain(query, options)
+                      : table.explain_ordered(query, order, options);
   }));
 }
 
@@ -160,12 +162,14 @@ nb::object record_by(const SharedTable& shared, const std::string& name, nb::han
 }
 
 nb::list records_at(const SharedTable& shared, const std::vector<std::uint32_t>& rows,
-                    const Names& names) {
+                    const Names& names, const Options& options) {
   const std::vector<Record> records = shared.read([&](const auto& table) {
+    std::vector<Id> ids(rows.size());
+    std::ranges::transform(rows, ids.begin(), [&](std::uint32_t row) { return id_in(table, row); });
     std::vector<Record> found(rows.size());
-    for (std::size_t i = 0; i < rows.size(); ++i) {
-      for (const std::string& name : names)
-        found[i].push_back(*table.get(id_in(table, rows[i]), name));
+    for (std::size_t column = 0; column < names.size() && !ids.empty(); ++column) {
+      std::vector<Value> values = table.evaluate(ids, names[column], options);
+      for (std::size_t i = 0; i < ids.size(); ++i) found[i].push_back(std::move(values[i]));
     }
     return found;
   });
@@ -175,30 +179,45 @@ nb::list records_at(const SharedTable& shared, const std::vector<std::uint32_t>&
 }
 
 nb::list facets_of(const SharedTable& shared, const Query& query, const std::string& name,
-                   unsigned threads) {
+                   const Options& options) {
   nb::list facets;
   for (const auto& [value, count] :
-       shared.read([&](const auto& table) { return table.facets(query, name, {threads}); })) {
+       shared.read([&](const auto& table) { return table.facets(query, name, options); })) {
     facets.append(nb::make_tuple(to_python(value), count));
   }
   return facets;
 }
 
-/// Each function is a position in `Aggregate::Function`.
+/// Each has its function's position in `Aggregate::Function`, its operand, and a quantile's
+/// fraction.
+using Figures = std::vector<std::tuple<std::uint8_t, std::string, double>>;
+
+/// A dict for each group, by its keys, the count and the aggregates.
 nb::list groups_of(const SharedTable& shared, const Query& query, const Names& by,
-                   const std::vector<std::pair<std::uint8_t, std::string>>& figures,
-                   unsigned threads) {
+                   const Figures& figures, const Query& having, const Options& options) {
+  std::vector<nb::object> headings(by.size());
+  std::ranges::transform(by, headings.begin(), to_str);
+  headings.push_back(to_str(std::ranges::count(by, "count") == 0 ? "count" : "count(*)"));
   std::vector<Aggregate> aggregates;
   aggregates.reserve(figures.size());
-  for (const auto& [function, name] : figures)
-    aggregates.push_back({Aggregate::Function{function}, name});
-  nb::list groups;
-  for (const Group& group : shared.read([&](const auto& table) {
-         return table.group_by(query, {by.begin(), by.end()}, aggregates, {threads});
-       })) {
-    groups.append(nb::make_tuple(to_tuple(group.key), group.count, to_tuple(group.figures)));
+  for (const auto& [number, name, fraction] : figures) {
+    const Aggregate::Function function{number};
+    aggregates.push_back(function == Aggregate::Function::quantile ? quantile_of(name, fraction)
+                                                                   : Aggregate{function, name});
+    headings.push_back(to_str(to_string(aggregates.back())));
   }
-  return groups;
+  nb::list records;
+  for (const Group& group : shared.read([&](const auto& table) {
+         return table.group_by(query, {by.begin(), by.end()}, aggregates, options, having);
+       })) {
+    const nb::dict record;
+    auto heading = headings.begin();
+    for (const Value& key : group.key) record[*heading++] = to_python(key);
+    record[*heading++] = group.count;
+    for (const Value& figure : group.figures) record[*heading++] = to_python(figure);
+    records.append(record);
+  }
+  return records;
 }
 
 Record to_record(nb::handle cells, std::span<const Field> fields) {
@@ -285,6 +304,14 @@ void bind_tables(nb::module_& module) {
         new (self) Query(parse_with(text, parameters));
       });
 
+  nb::class_<Options>(module, "Options")
+      .def(nb::new_([](unsigned threads, const std::string& time_zone) {
+        return Options{.threads = threads, .time_zone = time_zone};
+      }));
+  module.def("attributes_in", [](const std::string& expression) {
+    return parse_expression(expression).is_null().attributes();
+  });
+
   nb::class_<LoadOptions>(module, "LoadOptions").def(nb::new_(&load_options));
 
   nb::class_<SharedTable>(module, "Table")
@@ -314,16 +341,26 @@ void bind_tables(nb::module_& module) {
       .def("page", find_page)
       .def("find_by", record_by, nb::arg(), nb::arg().none())
       .def("exists",
-           [](const SharedTable& self, const Query& query) {
-             return self.read([&](const auto& table) { return table.exists(query); });
+           [](const SharedTable& self, const Query& query, const Options& options) {
+             return self.read([&](const auto& table) {
+               return options.time_zone.empty()
+                          ? table.exists(query)
+                          : !table.find_ordered(query, {.limit = 1}, options).empty();
+             });
            })
       .def("count",
-           [](const SharedTable& self, const Query& query, unsigned threads) {
-             return self.read([&](const auto& table) { return table.count(query, {threads}); });
+           [](const SharedTable& self, const Query& query, const Options& options) {
+             return self.read([&](const auto& table) { return table.count(query, options); });
            })
       .def("explain", explain)
       .def("records", records_at)
       .def("facets", facets_of)
+      .def("values",
+           [](const SharedTable& self, const Query& query, const std::string& name,
+              const Options& options) {
+             return nb::list(to_tuple(
+                 self.read([&](const auto& table) { return table.values(query, name, options); })));
+           })
       .def("groups", groups_of)
       .def("insert", insert_records)
       .def("upsert", upsert_record)
@@ -336,8 +373,12 @@ void bind_tables(nb::module_& module) {
            [](SharedTable& self, const Query& query) {
              return self.write([&](Table& table) { return table.erase(query); });
            })
-      .def("on_bounds", [](SharedTable& self, const Query& query) {
-        return self.write([&](const Table& table) { return on_bounds(query, table); });
+      .def("on_bounds", [](SharedTable& self, const Query& query, const SharedTable& parts,
+                           const Options& options) {
+        const AnyTable bounds = parts.read([](const auto& table) -> AnyTable { return table; });
+        return self.write([&](const Table& table) {
+          return on_bounds(query, table, std::get<FrozenTable>(bounds), options);
+        });
       });
 }
 

@@ -26,7 +26,7 @@ Value time_value(nb::handle object) {
   if (is_nan(object)) return {};
   if (nb::cast<int>(object.attr("year")) != PyDateTime_GET_YEAR(date))
     throw std::overflow_error("a timestamp must lie in the years 1 to 9999");
-  sys_time<microseconds> time = sys_days{year{PyDateTime_GET_YEAR(date)} /
+  sys_time<microseconds> time = sys_days{std::chrono::year{PyDateTime_GET_YEAR(date)} /
                                          PyDateTime_GET_MONTH(date) / PyDateTime_GET_DAY(date)};
   if (!PyDateTime_Check(date)) return time;
   time += hours{PyDateTime_DATE_GET_HOUR(date)} + minutes{PyDateTime_DATE_GET_MINUTE(date)} +

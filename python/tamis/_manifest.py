@@ -89,13 +89,25 @@ class Manifest:
         # With no row, Arrow would export no array, and so no categories.
         self._schema = table_of(self.types, [{}])._table
 
-    def name_of(self, attribute: str) -> str:
-        """The attribute that a query would mean by this name. Raises QueryError."""
-        return self._schema.name_of(attribute)
+    def is_name(self, operand: str) -> bool:
+        try:
+            self._schema.name_of(operand)
+        except _core.QueryError:
+            return False
+        return True
 
-    def partitions_for(self, query: str, parameters: Sequence[Any]) -> list[int]:
+    def attributes_of(self, operand: str) -> list[str]:
+        """The attribute with this name, or else those in this expression. Raises QueryError."""
+        self._schema.records([0], [operand], _core.Options(1, ""))
+        names = [operand] if self.is_name(operand) else _core.attributes_in(operand)
+        return [self._schema.name_of(name) for name in names]
+
+    def partitions_for(self, query: str, parameters: Sequence[Any], time_zone: str) -> list[int]:
         """Those that may hold a match. Raises QueryError, whether or not there are any."""
-        parsed = _core.Query(query, parameters)
-        self._schema.count(parsed, 1)
-        rows = self._table._table.find(self._schema.on_bounds(parsed), [], sys.maxsize, 0, 1)
+        parsed, options = _core.Query(query, parameters), _core.Options(1, time_zone)
+        self._schema.count(parsed, options)
+        parts = self._table._table
+        rows = parts.find(
+            self._schema.on_bounds(parsed, parts, options), [], sys.maxsize, 0, options
+        )
         return [int(row) for row in rows]

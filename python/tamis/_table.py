@@ -75,7 +75,11 @@ def _cells(record: Mapping[str, Any], types: Mapping[str, str]) -> list[Any]:
 
 
 class _Reader:
-    """Queries are text, with a parameter for each `?`. All work is done without the GIL."""
+    """Queries are text, with a parameter for each `?`. All work is done without the GIL.
+
+    An expression may stand for any attribute that is read. `time_zone` is that of calendar
+    functions, and of the times that a query's text writes without an offset; by default UTC.
+    """
 
     _is_frozen: ClassVar[bool]
 
@@ -230,13 +234,17 @@ class _Reader:
         limit: int | None = None,
         offset: int = 0,
         threads: int = 0,
+        time_zone: str = "",
     ) -> NDArray[np.uint32]:
         """The numbers of the matching rows, ascending unless ordered otherwise.
 
         The array is a read-only view of the engine's own result.
         """
         return self._table.find(
-            _core.Query(query, parameters), sort_keys(order_by), *page(limit, offset), threads
+            _core.Query(query, parameters),
+            sort_keys(order_by),
+            *page(limit, offset),
+            _core.Options(threads, time_zone),
         )
 
     def page(
@@ -247,6 +255,7 @@ class _Reader:
         limit: int,
         after: str | None = None,
         threads: int = 0,
+        time_zone: str = "",
     ) -> Page:
         """As `find`, going on `after` the cursor of an earlier page with the same `order_by`.
 
@@ -254,41 +263,75 @@ class _Reader:
         """
         most, _ = page(limit, 0)
         parsed = _core.Query(query, parameters)
-        return Page(*self._table.page(parsed, sort_keys(order_by), most, after or "", threads))
+        return Page(
+            *self._table.page(
+                parsed, sort_keys(order_by), most, after or "", _core.Options(threads, time_zone)
+            )
+        )
 
     def find_by(self, attribute: str, value: Any) -> Record | None:
         """The record with this value in a unique attribute, if there is one."""
         values = self._table.find_by(attribute, value)
         return None if values is None else dict(zip(self.types, values, strict=True))
 
-    def exists(self, query: str = "true", *parameters: Any) -> bool:
+    def exists(self, query: str = "true", *parameters: Any, time_zone: str = "") -> bool:
         """Whether any row matches. It stops at the first."""
-        return self._table.exists(_core.Query(query, parameters))
+        return self._table.exists(_core.Query(query, parameters), _core.Options(0, time_zone))
 
-    def count(self, query: str = "true", *parameters: Any, threads: int = 0) -> int:
-        return self._table.count(_core.Query(query, parameters), threads)
+    def count(
+        self, query: str = "true", *parameters: Any, threads: int = 0, time_zone: str = ""
+    ) -> int:
+        return self._table.count(_core.Query(query, parameters), _core.Options(threads, time_zone))
 
     def explain(
-        self, query: str, *parameters: Any, order_by: OrderBy = None, limit: int | None = None
+        self,
+        query: str,
+        *parameters: Any,
+        order_by: OrderBy = None,
+        limit: int | None = None,
+        time_zone: str = "",
     ) -> str:
         """Runs the query, and describes its steps. `limit` counts only with `order_by`."""
         most, _ = page(limit, 0)
-        return self._table.explain(_core.Query(query, parameters), sort_keys(order_by), most)
+        return self._table.explain(
+            _core.Query(query, parameters), sort_keys(order_by), most, _core.Options(0, time_zone)
+        )
 
-    def get(self, rows: Iterable[int], columns: Names = ()) -> list[Record]:
+    def get(self, rows: Iterable[int], columns: Names = (), *, time_zone: str = "") -> list[Record]:
         """The values of these rows, with None where they are missing. Raises IndexError."""
         names = name_list(columns) or list(self.types)
         numbers = row_numbers(rows)
         _check_rows(numbers)
         return [
-            dict(zip(names, values, strict=True)) for values in self._table.records(numbers, names)
+            dict(zip(names, values, strict=True))
+            for values in self._table.records(numbers, names, _core.Options(0, time_zone))
         ]
 
     def facets(
-        self, attribute: str, query: str = "true", *parameters: Any, threads: int = 0
+        self,
+        attribute: str,
+        query: str = "true",
+        *parameters: Any,
+        threads: int = 0,
+        time_zone: str = "",
     ) -> list[tuple[Any, int]]:
         """Each value among the matches and its count, the most frequent first."""
-        return self._table.facets(_core.Query(query, parameters), attribute, threads)
+        return self._table.facets(
+            _core.Query(query, parameters), attribute, _core.Options(threads, time_zone)
+        )
+
+    def values(
+        self,
+        attribute: str,
+        query: str = "true",
+        *parameters: Any,
+        threads: int = 0,
+        time_zone: str = "",
+    ) -> list[Any]:
+        """The distinct values among the matches, ascending. They suit another query's `in ?`."""
+        return self._table.values(
+            _core.Query(query, parameters), attribute, _core.Options(threads, time_zone)
+        )
 
     def summarize(
         self,
@@ -299,33 +342,33 @@ class _Reader:
         min: Names = (),
         max: Names = (),
         mean: Names = (),
+        count_distinct: Names = (),
+        median: Names = (),
+        quantile: Mapping[str, float | Sequence[float]] | None = None,
+        having: str = "true",
         threads: int = 0,
+        time_zone: str = "",
     ) -> list[Record]:
         """One record for each group of matches, or one for them all.
 
         It has the attributes grouped by, `count`, and figures named like `mean(delay)`.
+        `quantile={"delay": [0.9, 0.99]}` gives two. `having="count > 5"` keeps only some groups.
         """
-        wanted = {"sum": sum, "min": min, "max": max, "mean": mean}
+        # In the engine's order of functions, where the median is a quantile.
+        functions = [sum, min, max, mean, count_distinct, median]
         figures = [
-            (number, function, name)
-            for number, (function, names) in enumerate(wanted.items())
+            (number, name, 0.5)
+            for number, names in enumerate(functions)
             for name in name_list(names)
         ]
-        keys = name_list(group_by)
-        header = [
-            *keys,
-            "count(*)" if "count" in keys else "count",
-            *(f"{function}({name})" for _, function, name in figures),
-        ]
-        groups = self._table.groups(
-            _core.Query(query, parameters),
-            keys,
-            [(number, name) for number, _, name in figures],
-            threads,
+        for name, fractions in (quantile or {}).items():
+            figures += [
+                (len(functions) - 1, name, float(each)) for each in np.atleast_1d(fractions)
+            ]
+        parsed, kept = _core.Query(query, parameters), _core.Query(having, ())
+        return self._table.groups(
+            parsed, name_list(group_by), figures, kept, _core.Options(threads, time_zone)
         )
-        return [
-            dict(zip(header, (*key, count, *values), strict=True)) for key, count, values in groups
-        ]
 
 
 class Table(_Reader):

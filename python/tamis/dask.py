@@ -43,29 +43,39 @@ def _opened(part: Partition) -> FrozenTable:
     return open_cached(part) if isinstance(part, Path) else part
 
 
-def _count(part: Partition, query: str, parameters: Sequence[Any]) -> int:
-    return _opened(part).count(query, *parameters, threads=_THREADS)
+def _count(part: Partition, query: str, parameters: Sequence[Any], zone: str) -> int:
+    return _opened(part).count(query, *parameters, threads=_THREADS, time_zone=zone)
 
 
 def _facets(
-    part: Partition, query: str, parameters: Sequence[Any], attribute: str
+    part: Partition, query: str, parameters: Sequence[Any], zone: str, attribute: str
 ) -> list[tuple[Any, int]]:
-    return _opened(part).facets(attribute, query, *parameters, threads=_THREADS)
+    return _opened(part).facets(attribute, query, *parameters, threads=_THREADS, time_zone=zone)
+
+
+def _order_by(keys: list[tuple[str, bool]]) -> OrderBy:
+    return [desc(name) if descends else name for name, descends in keys]
 
 
 def _first_rows(
-    part: Partition, query: str, parameters: Sequence[Any], keys: list[tuple[str, bool]], limit: int
+    part: Partition,
+    query: str,
+    parameters: Sequence[Any],
+    zone: str,
+    keys: list[tuple[str, bool]],
+    attributes: list[str],
+    limit: int,
 ) -> tuple[NDArray[np.uint32], list[Record]]:
-    """The rows, and for each the values that it is ordered by, named by position."""
+    """The rows, and for each the attributes that the order reads."""
     table = _opened(part)
-    order_by = [desc(name) if descends else name for name, descends in keys]
-    rows = table.find(query, *parameters, order_by=order_by, limit=limit, threads=_THREADS)
-    records = table.get(rows, [name for name, _ in keys]) if keys else []
-    return rows, [{str(i): record[name] for i, (name, _) in enumerate(keys)} for record in records]
+    rows = table.find(
+        query, *parameters, order_by=_order_by(keys), limit=limit, threads=_THREADS, time_zone=zone
+    )
+    return rows, table.get(rows, attributes) if attributes else []
 
 
-def _records(part: Partition, rows: Iterable[int], columns: Names) -> list[Record]:
-    return _opened(part).get(rows, columns)
+def _records(part: Partition, rows: Iterable[int], columns: Names, zone: str) -> list[Record]:
+    return _opened(part).get(rows, columns, time_zone=zone)
 
 
 def _resolved(folder: AnyPath) -> Path:
@@ -100,9 +110,9 @@ class PartitionedTable:
     def __len__(self) -> int:
         return int(self._manifest.starts[-1])
 
-    def partitions_for(self, query: str, *parameters: Any) -> list[int]:
+    def partitions_for(self, query: str, *parameters: Any, time_zone: str = "") -> list[int]:
         """The partitions that the query would read."""
-        return self._manifest.partitions_for(query, parameters)
+        return self._manifest.partitions_for(query, parameters, time_zone)
 
     def _run(
         self, task: Callable[..., Answer], arguments: Mapping[int, Sequence[Any]]
@@ -127,13 +137,18 @@ class PartitionedTable:
             return dict(zip(arguments, answers, strict=True))
 
     def _ask(
-        self, task: Callable[..., Answer], query: str, parameters: Sequence[Any], *more: Any
+        self,
+        task: Callable[..., Answer],
+        query: str,
+        parameters: Sequence[Any],
+        zone: str,
+        *more: Any,
     ) -> dict[int, Answer]:
-        numbers = self._manifest.partitions_for(query, parameters)
-        return self._run(task, dict.fromkeys(numbers, (query, list(parameters), *more)))
+        numbers = self._manifest.partitions_for(query, parameters, zone)
+        return self._run(task, dict.fromkeys(numbers, (query, list(parameters), zone, *more)))
 
-    def count(self, query: str = "true", *parameters: Any) -> int:
-        return sum(self._ask(_count, query, parameters).values())
+    def count(self, query: str = "true", *parameters: Any, time_zone: str = "") -> int:
+        return sum(self._ask(_count, query, parameters, time_zone).values())
 
     def find(
         self,
@@ -142,11 +157,15 @@ class PartitionedTable:
         order_by: OrderBy = None,
         limit: int | None = None,
         offset: int = 0,
+        time_zone: str = "",
     ) -> NDArray[np.int64]:
         """The numbers of the matching rows. With a limit, no partition sends more than it needs."""
-        keys = [(self._manifest.name_of(name), descends) for name, descends in sort_keys(order_by)]
+        keys = sort_keys(order_by)
+        attributes = sorted({name for key, _ in keys for name in self._manifest.attributes_of(key)})
         limit, offset = page(limit, offset)
-        parts = self._ask(_first_rows, query, parameters, keys, limit + offset)
+        parts = self._ask(
+            _first_rows, query, parameters, time_zone, keys, attributes, limit + offset
+        )
         starts = self._manifest.starts
         rows: NDArray[np.int64] = np.concatenate(
             [
@@ -154,34 +173,40 @@ class PartitionedTable:
                 *(found.astype(np.int64) + starts[number] for number, (found, _) in parts.items()),
             ]
         )
-        if not keys:
+        if not attributes:
             return rows[offset:][:limit]
         # Each partition lists its ties by row, and the partitions are in order, so ties stay so.
-        types = self._manifest.types
-        best = table_of(
-            {str(i): types[name].with_many(True) for i, (name, _) in enumerate(keys)},
-            [record for _, records in parts.values() for record in records],
-        )
-        by_position = [desc(str(i)) if descends else str(i) for i, (_, descends) in enumerate(keys)]
-        return rows[best.find(order_by=by_position, limit=limit, offset=offset)]
+        records = [record for _, some in parts.values() for record in some]
+        types = {
+            name: self._manifest.types[name].with_many(
+                any(isinstance(record[name], list) for record in records)
+            )
+            for name in attributes
+        }
+        best = table_of(types, records)
+        return rows[
+            best.find(order_by=_order_by(keys), limit=limit, offset=offset, time_zone=time_zone)
+        ]
 
     def facets(
-        self, attribute: str, query: str = "true", *parameters: Any
+        self, attribute: str, query: str = "true", *parameters: Any, time_zone: str = ""
     ) -> list[tuple[Any, int]]:
         """Each value among the matches and its count, the most frequent first."""
-        name = self._manifest.name_of(attribute)
+        names = self._manifest.attributes_of(attribute)
         counts: Counter[Any] = Counter()
-        for facets in self._ask(_facets, query, parameters, name).values():
+        for facets in self._ask(_facets, query, parameters, time_zone, attribute).values():
             # One object stands for NaN, which equals no other.
             counts.update({value if value == value else np.nan: count for value, count in facets})
         totals = list(counts.items())
+        if not self._manifest.is_name(attribute):
+            return sorted(totals, key=lambda facet: (-facet[1], facet[0] is np.nan, facet[0]))
         table = table_of(
-            {"value": self._manifest.types[name], "count": ColumnType("int64")},
+            {"value": self._manifest.types[names[0]], "count": ColumnType("int64")},
             [{"value": value, "count": count} for value, count in totals],
         )
         return [totals[row] for row in table.find(order_by=[desc("count"), "value"])]
 
-    def get(self, rows: Iterable[int], columns: Names = ()) -> list[Record]:
+    def get(self, rows: Iterable[int], columns: Names = (), *, time_zone: str = "") -> list[Record]:
         """The values of these rows. Raises IndexError."""
         wanted = np.array(row_numbers(rows), np.int64)
         if np.any((wanted < 0) | (wanted >= len(self))):
@@ -189,7 +214,7 @@ class PartitionedTable:
         starts, names = self._manifest.starts, name_list(columns)
         homes = np.searchsorted(starts, wanted, side="right") - 1
         arguments = {
-            number: (wanted[homes == number] - starts[number], names)
+            number: (wanted[homes == number] - starts[number], names, time_zone)
             for number in np.unique(homes).tolist()
         }
         found = {number: iter(part) for number, part in self._run(_records, arguments).items()}

@@ -1,3 +1,4 @@
+// Groups and their aggregates, in one pass over the matches.
 #pragma once
 
 #include <span>
@@ -7,6 +8,7 @@
 #include <tamis/options.h>
 #include <tamis/query.h>
 
+#include "query/planner/plan.h"
 #include "storage/attributes/stores/store.h"
 
 namespace tamis::detail {
@@ -14,7 +16,8 @@ namespace tamis::detail {
 /// With nothing to group `by` there is exactly one group, even if no row matches.
 std::vector<Group> find_groups(const Store& store, const Query& query,
                                std::span<const AttributeName> by,
-                               std::span<const Aggregate> aggregates, const Options& options);
+                               std::span<const Aggregate> aggregates, const Options& options,
+                               Strategy strategy = Strategy::cheapest);
 
 /// The results of that one group. Where all are minima or maxima it tries walking indexes first.
 std::vector<Value> find_totals(const Store& store, const Query& query,

@@ -1,31 +1,23 @@
-// Counting rows by value.
+// The values of one attribute or expression among some rows.
 #pragma once
 
-#include <cstddef>
 #include <span>
-#include <string_view>
 #include <vector>
 
 #include <tamis/analytics.h>
 #include <tamis/options.h>
 #include <tamis/query.h>
 
-#include "query/analytics/key_order.h"
 #include "storage/attributes/stores/store.h"
 
 namespace tamis::detail {
 
-/// Each distinct key, ascending, and how often it occurs.
-std::vector<KeyCount> count_runs(std::vector<Key> keys);
+/// Each value among the matches and how many have it, in the order of the values.
+std::vector<Facet> count_values(const Store& store, const Query& query, const AttributeName& name,
+                                const Options& options);
 
-/// Each key of these ascending rows and how many have it, in the order of the keys.
-std::vector<KeyCount> count_keys(const AttributeReader& attribute, std::span<const Row> rows,
-                                 const Options& options);
-/// The same, in the order of the values.
-std::vector<KeyCount> count_by_key(const AttributeReader& attribute, std::span<const Row> rows,
-                                   const Options& options);
-
-std::vector<Facet> find_facets(const Store& store, const Query& query, std::string_view attribute,
-                               const Options& options);
+/// The value in each of the rows, or for many values their list. A row that is not in use has none.
+std::vector<Value> values_in_rows(const Store& store, std::span<const Row> rows,
+                                  const AttributeName& name, const Options& options);
 
 }  // namespace tamis::detail

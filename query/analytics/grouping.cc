@@ -1,147 +1,189 @@
 #include "query/analytics/grouping.h"
 
 #include <algorithm>
-#include <utility>
+#include <array>
 
-#include <tamis/detail/parallel.h>
-
-#include "query/analytics/facets.h"
-#include "query/analytics/key_batches.h"
-#include "query/executor/executor.h"
-#include "query/planner/cancellation.h"
-#include "storage/attributes/buckets/groups.h"
+#include <tamis/error.h>
 
 namespace tamis::detail {
 namespace {
 
-/// From each of some distinct keys to its position among them.
-class KeyPositions {
- public:
-  /// `lookups` is about how many will follow.
-  KeyPositions(std::span<const KeyCount> counts, std::size_t lookups) {
-    for (std::uint32_t i = 0; i < counts.size(); ++i) sorted_.emplace_back(counts[i].key, i);
-    if (!std::ranges::is_sorted(sorted_)) std::ranges::sort(sorted_);
-    if (sorted_.empty() || (sorted_.back().first - lowest()) / 4 >= lookups) return;
-    table_.resize(sorted_.back().first - lowest() + 1);
-    for (const auto& [key, position] : sorted_) table_[key - lowest()] = position;
-  }
+using State = GroupKey::State;
 
-  /// Any other key, which only a forged file can hold, gives the number of keys.
-  std::uint32_t operator[](Key key) const noexcept {
-    if (!table_.empty() && key - lowest() < table_.size()) return table_[key - lowest()];
-    const auto found = std::ranges::lower_bound(sorted_, std::pair{key, std::uint32_t{0}});
-    return found != sorted_.end() ? found->second : static_cast<std::uint32_t>(sorted_.size());
-  }
+/// Arrays with a place for each possible group pay up to about so many places for each row.
+constexpr double kPlacesPerRow = 2;
+constexpr double kFewestPlaces = 256;
+constexpr double kMostPlaces = 0x1p24;
 
- private:
-  Key lowest() const noexcept { return sorted_.front().first; }
-
-  std::vector<std::pair<Key, std::uint32_t>> sorted_;
-  std::vector<std::uint32_t> table_;
-};
-
-/// Numbers the values of an attribute among some rows in their order, then null, then missing.
-class ValueNumbers {
- public:
-  ValueNumbers(const AttributeReader& attribute, std::span<const Row> rows, const Options& options)
-      : attribute_(attribute),
-        counts_(count_by_key(attribute, rows, options)),
-        positions_(counts_, rows.size()) {}
-
-  std::size_t size() const noexcept { return counts_.size() + 2; }
-
-  Value value(std::size_t number) const {
-    if (number < counts_.size()) return attribute_.value_of(counts_[number].key);
-    return number == counts_.size() ? Value(null) : Value();
-  }
-
-  /// Calls `visit(position, number)` for each distinct value of each row, or once if it has none.
-  template <class Visit>
-  void for_each(std::span<const Row> rows, Visit visit) const {
-    std::size_t next = 0;
-    const auto visit_valueless_until = [&](std::size_t position) {
-      for (; next < position; ++next)
-        visit(next, size() - (attribute_.is_null(rows[next]) ? 2 : 1));
-    };
-    KeyBatch batch;
-    for (KeyBatches batches{attribute_, rows, KeyBatches::Repeats::drop}; batches.next(batch);) {
-      for (std::size_t i = 0; i < batch.keys.size(); ++i) {
-        visit_valueless_until(batch.position(i));
-        visit(batch.position(i), positions_[batch.keys[i]]);
-        next = batch.position(i) + 1;
-      }
-    }
-    visit_valueless_until(rows.size());
-  }
-
- private:
-  const AttributeReader& attribute_;
-  std::vector<KeyCount> counts_;
-  KeyPositions positions_;
-};
-
-/// The distinct labels, ascending, with how often each occurs. All are below `limit`.
-std::vector<KeyCount> count_labels(std::span<const Key> labels, std::size_t limit) {
-  std::vector<KeyCount> counts;
-  if (limit / 4 >= labels.size()) return count_runs({labels.begin(), labels.end()});
-  std::vector<std::uint32_t> table(limit);
-  for (const Key label : labels) ++table[label];
-  for (Key label = 0; label < limit; ++label) {
-    if (table[label] != 0) counts.push_back({label, table[label]});
-  }
-  return counts;
-}
+Key pair_of(std::uint32_t group, std::uint32_t digit) { return Key{group} << 32 | digit; }
 
 }  // namespace
 
-void Grouping::divide_by(const AttributeReader& attribute, const Options& options) {
-  const ValueNumbers values{attribute, rows_, options};
-  const auto label_of = [&](std::size_t position, std::size_t value) -> Key {
-    return (numbers_.empty() ? 0 : numbers_[position]) * values.size() + value;
-  };
-  const auto shares_of_rows = [&](const auto& work) {
-    const std::size_t shares = ceil_div(rows_.size(), kRowsPerShare);
-    const auto run_share = [&](std::size_t share) {
-      throw_if_cancelled(options);
-      work(Share{rows_.size(), share, shares});
-    };
-    parallel_for(shares, run_share, options.threads);
-  };
-
-  std::vector<Key> labels;
-  if (attribute.field().many) {
-    std::vector<Row> repeated;
-    values.for_each(rows_, [&](std::size_t position, std::size_t value) {
-      if (repeated.size() == kMaxRows) throw LimitError("the groups would hold over 2^32 rows");
-      repeated.push_back(rows_[position]);
-      labels.push_back(label_of(position, value));
-    });
-    rows_ = repeated_rows_ = std::move(repeated);
-  } else {
-    labels.resize(rows_.size());
-    shares_of_rows([&](Share share) {
-      values.for_each(share.of(rows_), [&](std::size_t position, std::size_t value) {
-        labels[share.first + position] = label_of(share.first + position, value);
-      });
-    });
-  }
-
-  const std::vector<KeyCount> counts = count_labels(labels, groups_.size() * values.size());
-  const KeyPositions positions{counts, labels.size()};
-  numbers_.resize(labels.size());
-  shares_of_rows([&](Share share) {
-    for (std::size_t i = share.first; i < share.first + share.count; ++i) {
-      numbers_[i] = positions[labels[i]];
+std::vector<Dimension> Dimension::plan(std::span<const KeyReader> readers, double rows) {
+  const double most_places = std::clamp(rows * kPlacesPerRow, kFewestPlaces, kMostPlaces);
+  std::vector<Dimension> dimensions;
+  dimensions.reserve(readers.size());
+  double places = 1;
+  for (const KeyReader& reader : readers) {
+    Dimension& dimension = dimensions.emplace_back(Dimension{&reader});
+    const KeyRange keys =
+        reader.is_batched() && !reader.holds_reals() ? reader.bounds() : KeyRange{0, UINT64_MAX};
+    dimension.has_gaps = reader.may_lack_values();
+    const double radix = static_cast<double>(keys.high - keys.low) + (dimension.has_gaps ? 3 : 1);
+    places *= radix;
+    dimension.is_positional = places <= most_places;
+    if (dimension.is_positional || (dimensions.size() > 1 && radix <= INT32_MAX)) {
+      dimension.low = keys.low;
+      dimension.radix = static_cast<std::uint32_t>(radix);
     }
-  });
-
-  std::vector<Group> divided;
-  divided.reserve(counts.size());
-  for (const auto [label, count] : counts) {
-    divided.push_back({groups_[label / values.size()].key, count, {}});
-    divided.back().key.push_back(values.value(label % values.size()));
   }
-  groups_ = std::move(divided);
+  return dimensions;
+}
+
+RowCombinations::RowCombinations(std::span<const KeyReader> readers, const RowBatch& batch)
+    : batch_(batch), combination_(readers.size()) {
+  values_.reserve(readers.size());
+  for (const KeyReader& reader : readers) {
+    Values& values = values_.emplace_back(
+        Values{&reader, reader.is_batched() ? std::make_unique<BatchReader>(reader) : nullptr});
+    if (values.batches) values.lanes = values.batches->keys(batch);
+  }
+}
+
+void RowCombinations::for_each(std::size_t lane,
+                               absl::FunctionRef<void(std::span<const GroupKey>)> visit) {
+  const Row row = batch_.row(lane);
+  double count = 1;
+  for (std::size_t i = 0; i < values_.size(); ++i) {
+    Values& values = values_[i];
+    if (values.batches) {
+      values.keys = {values.lanes + lane,
+                     test_bit(values.batches->present().data(), lane) ? 1U : 0U};
+    } else {
+      values.list.clear();
+      values.reader->read(row, values.list);
+      sort_without_repeats(values.list);
+      values.keys = span_of(values.list);
+    }
+    count *= static_cast<double>(std::max<std::size_t>(values.keys.size(), 1));
+    combination_[i] = values.keys.empty()
+                          ? GroupKey{values.reader->is_null(row) ? State::null : State::missing}
+                          : GroupKey{State::value, values.keys.front()};
+  }
+  if (count > kMaxRows) throw LimitError("the groups would hold over 2^32 rows");
+  // It counts like an odometer, and so ends with each wheel back at its start.
+  for (std::size_t wheel = 0; wheel < values_.size();) {
+    visit(combination_);
+    for (wheel = 0; wheel < values_.size(); ++wheel) {
+      Values& values = values_[wheel];
+      if (values.keys.size() < 2) continue;
+      values.next = (values.next + 1) % values.keys.size();
+      combination_[wheel].key = values.keys[values.next];
+      if (values.next != 0) break;
+    }
+  }
+}
+
+Grouping::Grouping(std::span<const Dimension> dimensions) : dimensions_(dimensions) {
+  for (const Dimension& dimension : dimensions) levels_.emplace_back(*dimension.reader);
+  update_limit();
+}
+
+void Grouping::update_limit() {
+  if (!is_fixed()) {
+    limit_ = (levels_.size() == 1 ? levels_.back().digits : levels_.back().pairs).limit();
+    return;
+  }
+  limit_ = 1;
+  for (const Dimension& dimension : dimensions_) limit_ *= dimension.radix;
+  limit_ += kOnlyGroup;
+}
+
+std::uint32_t Grouping::digit_of(std::size_t level, GroupKey key) {
+  const Dimension& dimension = dimensions_[level];
+  const auto state = static_cast<std::uint32_t>(key.state);
+  if (dimension.radix == 0)
+    return key.state == State::value ? levels_[level].digits.number(key.key) : state;
+  const Key digit =
+      key.state == State::value ? key.key - dimension.low : Key{dimension.radix} + state - 3;
+  return static_cast<std::uint32_t>(std::min<Key>(digit, dimension.radix - 1));
+}
+
+const std::uint32_t* Grouping::digits_of_lanes(std::size_t level, const RowBatch& batch,
+                                               const LaneMask& matches, std::uint32_t* spare) {
+  const Dimension& dimension = dimensions_[level];
+  BatchReader& batches = levels_[level].batches;
+  if (dimension.radix != 0) {
+    const std::uint32_t* const offsets = batches.offsets(batch, dimension.low);
+    if (in_both(matches, batches.present()) == matches) return offsets;
+    std::copy_n(offsets, batch.lanes(), spare);
+  } else {
+    const Key* const keys = batches.keys(batch);
+    std::fill_n(spare, batch.lanes(), kNoGroup);
+    levels_[level].digits.number_lanes(keys, in_both(matches, batches.present()), spare);
+  }
+  for_each_lane(in_first_only(matches, batches.present()), [&](std::size_t lane) {
+    spare[lane] = digit_of(
+        level, {dimension.reader->is_null(batch.row(lane)) ? State::null : State::missing});
+  });
+  return spare;
+}
+
+void Grouping::number_lanes(const RowBatch& batch, const LaneMask& matches, std::uint32_t* groups) {
+  alignas(64) std::array<std::uint32_t, kBatchRows> spare;
+  std::fill_n(groups, batch.lanes(), 0);
+  for (std::size_t level = 0; level < levels_.size(); ++level) {
+    const std::uint32_t* const digits = digits_of_lanes(level, batch, matches, spare.data());
+    if (dimensions_[level].is_positional) {
+      simd::append_digits(digits, dimensions_[level].radix, batch.lanes(), groups);
+    } else if (level == 0) {
+      std::copy_n(digits, batch.lanes(), groups);
+    } else {
+      std::array<Key, kBatchRows> pairs;
+      for (std::size_t lane = 0; lane < batch.count; ++lane)
+        pairs[lane] = pair_of(groups[lane], digits[lane]);
+      levels_[level].pairs.number_lanes(pairs.data(), matches, groups);
+    }
+  }
+  simd::add_or_zero({matches.data(), batch.words()}, is_fixed() ? kOnlyGroup : 0, groups);
+  if (!is_fixed()) update_limit();
+}
+
+std::uint32_t Grouping::number(std::span<const GroupKey> keys) {
+  std::uint32_t group = 0;
+  for (std::size_t level = 0; level < keys.size(); ++level) {
+    const std::uint32_t digit = digit_of(level, keys[level]);
+    const Dimension& dimension = dimensions_[level];
+    group = dimension.is_positional || level == 0
+                ? group * dimension.radix + digit
+                : levels_[level].pairs.number(pair_of(group, digit));
+  }
+  if (is_fixed()) return group + kOnlyGroup;
+  update_limit();
+  return group;
+}
+
+void Grouping::keys_of(std::uint32_t group, std::span<GroupKey> out) const {
+  if (is_fixed()) group -= kOnlyGroup;
+  for (std::size_t level = out.size(); level-- > 0;) {
+    const Dimension& dimension = dimensions_[level];
+    std::uint32_t digit = group;
+    if (level != 0) {
+      const Key pair = dimension.is_positional
+                           ? pair_of(group / dimension.radix, group % dimension.radix)
+                           : levels_[level].pairs.key(group);
+      group = static_cast<std::uint32_t>(pair >> 32);
+      digit = static_cast<std::uint32_t>(pair);
+    }
+    if (dimension.radix == 0) {
+      out[level] = digit <= 2 ? GroupKey{static_cast<State>(digit)}
+                              : GroupKey{State::value, levels_[level].digits.key(digit)};
+    } else if (dimension.has_gaps && digit + 2 >= dimension.radix) {
+      out[level] = {static_cast<State>(digit + 3 - dimension.radix)};
+    } else {
+      out[level] = {State::value, dimension.low + digit};
+    }
+  }
 }
 
 }  // namespace tamis::detail

@@ -7,7 +7,7 @@
 #include <span>
 #include <vector>
 
-#include "storage/attributes/attribute_reader.h"
+#include "query/analytics/key_reader.h"
 
 namespace tamis::detail {
 
@@ -26,25 +26,19 @@ struct KeyBatch {
 /// Gives the keys of rows in use, which ascend and may repeat. Rows with no value are passed over.
 class KeyBatches {
  public:
-  enum class Repeats : std::uint8_t { keep, drop };
-
-  /// `repeats` is about a value that one many-valued row holds twice.
-  KeyBatches(const AttributeReader& attribute, std::span<const Row> rows,
-             Repeats repeats = Repeats::keep)
-      : attribute_(attribute), rows_(rows), repeats_(repeats) {}
+  KeyBatches(const KeyReader& reader, std::span<const Row> rows)
+      : reader_(reader), batches_(reader), rows_(rows) {}
 
   /// False once the rows are used up. The batch lasts until the next call, and may be empty.
   bool next(KeyBatch& batch);
 
  private:
-  static constexpr std::size_t kBatchRows = 512;
-
   KeyBatch read_lists(std::span<const Row> rows);
-  KeyBatch read_block(std::span<const Row> rows);
+  KeyBatch read_lanes(std::span<const Row> rows);
 
-  const AttributeReader& attribute_;
+  const KeyReader& reader_;
+  BatchReader batches_;
   std::span<const Row> rows_;
-  Repeats repeats_;
   std::size_t done_ = 0;
   std::array<Key, kBatchRows> keys_;
   std::array<std::size_t, kBatchRows> positions_;
@@ -57,11 +51,6 @@ inline std::span<const Row> leading_block(std::span<const Row> rows) {
   const std::size_t end = (rows.front() / kBlockRows + 1) * kBlockRows;
   if (rows.back() < end) return rows;
   return {rows.begin(), std::lower_bound(rows.begin(), rows.end(), end)};
-}
-
-/// Not for many-valued attributes.
-inline const BlockView& block_of(const AttributeReader& attribute, Row row) {
-  return attribute.blocks(row / kChunkRows)[row / kBlockRows % kChunkBlocks];
 }
 
 /// Share `piece` of `size` items that are cut into `pieces` even shares.

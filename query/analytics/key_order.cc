@@ -4,20 +4,35 @@
 #include <utility>
 #include <vector>
 
-#include "query/analytics/facets.h"
+#include <absl/container/flat_hash_set.h>
+
+#include "query/analytics/key_batches.h"
+#include "query/planner/cancellation.h"
 #include "storage/values/collation.h"
-#include "storage/values/encoding.h"
 
 namespace tamis::detail {
+namespace {
 
-KeyOrder::KeyOrder(const AttributeReader& attribute, std::span<const KeyCount> distinct)
-    : texts_(attribute.keys_have_order() ? nullptr : &attribute),
-      last_ordered_(ordered_keys(attribute.field().type).high) {
-  const std::shared_ptr<const Collation> collation = Collation::of(attribute.field());
+std::vector<Key> distinct_keys_of(const KeyReader& reader, std::span<const Row> rows,
+                                  const Options& options) {
+  absl::flat_hash_set<Key> keys;
+  KeyBatch batch;
+  for (KeyBatches batches{reader, rows}; batches.next(batch);) {
+    throw_if_cancelled(options);
+    keys.insert(batch.keys.begin(), batch.keys.end());
+  }
+  return {keys.begin(), keys.end()};
+}
+
+}  // namespace
+
+KeyOrder::KeyOrder(const KeyReader& reader, std::span<const Key> distinct)
+    : texts_(reader.keys_have_order() ? nullptr : &reader), last_ordered_(reader.last_ordered()) {
+  const std::shared_ptr<const Collation> collation = Collation::of(reader.field());
   if (!collation) return;
   std::vector<std::pair<Collation::Position, Key>> positions;
-  for (const auto [key, count] : distinct) {
-    if (const auto position = collation->position_of(attribute.value_of(key))) {
+  for (const Key key : distinct) {
+    if (const auto position = collation->position_of(reader.value_of(key))) {
       positions.emplace_back(*position, key);
     }
   }
@@ -30,9 +45,8 @@ KeyOrder::KeyOrder(const AttributeReader& attribute, std::span<const KeyCount> d
   ranks_ = std::move(ranks);
 }
 
-KeyOrder::KeyOrder(const AttributeReader& attribute, std::span<const Row> rows,
-                   const Options& options)
-    : KeyOrder(attribute, Collation::of(attribute.field()) ? count_keys(attribute, rows, options)
-                                                           : std::vector<KeyCount>{}) {}
+KeyOrder::KeyOrder(const KeyReader& reader, std::span<const Row> rows, const Options& options)
+    : KeyOrder(reader, Collation::of(reader.field()) ? distinct_keys_of(reader, rows, options)
+                                                     : std::vector<Key>{}) {}
 
 }  // namespace tamis::detail

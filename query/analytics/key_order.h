@@ -1,4 +1,4 @@
-// The order of an attribute's keys by their values.
+// The order of keys by their values.
 #pragma once
 
 #include <cstddef>
@@ -9,21 +9,16 @@
 
 #include <tamis/options.h>
 
-#include "storage/attributes/attribute_reader.h"
+#include "query/analytics/key_reader.h"
 
 namespace tamis::detail {
-
-struct KeyCount {
-  Key key;
-  std::size_t count;
-};
 
 /// A total order, and cheap to copy. Under a collation it knows only the keys that it was given.
 class KeyOrder {
  public:
-  KeyOrder(const AttributeReader& attribute, std::span<const KeyCount> distinct);
+  KeyOrder(const KeyReader& reader, std::span<const Key> distinct);
   /// For the keys of these ascending rows. Only a collation makes it read them.
-  KeyOrder(const AttributeReader& attribute, std::span<const Row> rows, const Options& options);
+  KeyOrder(const KeyReader& reader, std::span<const Row> rows, const Options& options);
 
   bool operator()(Key a, Key b) const {
     if (ranks_ && rank(a) != rank(b)) return rank(a) < rank(b);
@@ -44,7 +39,7 @@ class KeyOrder {
  private:
   static constexpr Key kNoRank = UINT64_MAX;
 
-  const AttributeReader* texts_;
+  const KeyReader* texts_;
   Key last_ordered_;
   std::shared_ptr<const absl::flat_hash_map<Key, Key>> ranks_;
 };

@@ -73,7 +73,7 @@ class PageSink final : public RowSink {
 
   bool is_past_last_tie(Row row) const {
     const AttributeReader& attribute = *request_.order.keys().front().attribute;
-    return key_of_row(attribute, row) != key_of_row(attribute, out_.rows()[request_.wanted - 1]);
+    return attribute.key_at(row) != attribute.key_at(out_.rows()[request_.wanted - 1]);
   }
 
   /// Whether, at the rate so far, filling the page would take longer than finding all the matches.
@@ -158,7 +158,8 @@ bool choose_walk(const WalkRequest& request, IndexPath& path) {
   // A many-valued row turns up once for each value, which does no harm to the first row alone.
   const bool wants_first_only =
       request.wanted == 1 && order.keys().size() == 1 && !order.has_cursor();
-  return !by.collation && by.field->type != Type::empty && (!by.field->many || wants_first_only) &&
+  return !by.program && !by.collation && by.field->type != Type::empty &&
+         (!by.field->many || wants_first_only) &&
          choose_ordered_path(request.store, request.query, by.field_number, path);
 }
 

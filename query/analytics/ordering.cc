@@ -76,9 +76,9 @@ std::size_t rows_wanted(const Order& order) {
 
 void find_ordered_rows(const Store& store, const Query& query, const Order& order,
                        const Options& options, Matches& out, Strategy strategy) {
-  const SortOrder sort_order{store, order};
+  const SortOrder sort_order{store, order, options.time_zone};
   throw_if_cancelled(options);
-  BoundQuery bound{store, query};
+  BoundQuery bound{store, query, options.time_zone};
   const std::size_t wanted = order.limit == 0 ? 0 : rows_wanted(order);
   RowList& rows = out.rows;
   bool is_sorted = true;
@@ -113,8 +113,8 @@ void find_ordered_rows(const Store& store, const Query& query, const Order& orde
 
 std::string explain_ordered_query(const Store& store, const Query& query, const Order& order,
                                   const Options& options, Strategy strategy) {
-  const SortOrder sort_order{store, order};
-  BoundQuery bound{store, query, true};
+  const SortOrder sort_order{store, order, options.time_zone};
+  BoundQuery bound{store, query, options.time_zone, true};
   if (order.by.empty() || order.limit == 0) return explain_query(store, query, options, strategy);
   RowList rows;
   WalkReport report;

@@ -39,6 +39,11 @@ class Ranking::Shortlist {
 
   bool may_take(Ranked ranked) const noexcept { return ranked <= bar_; }
 
+  /// No row with a higher rank is taken, be it ordered or not.
+  Key worst_rank() const noexcept {
+    return bar_ >= kUnordered ? UINT64_MAX : static_cast<Key>(bar_ >> 32);
+  }
+
   void offer(Ranked ranked) {
     if (!may_take(ranked)) return;
     kept_.push_back(ranked);
@@ -68,8 +73,8 @@ class Ranking::Shortlist {
   std::vector<Ranked> kept_;
 };
 
-Ranking::Ranking(const AttributeReader& attribute, KeyOrder less, bool descending)
-    : attribute_(&attribute),
+Ranking::Ranking(const KeyReader& reader, KeyOrder less, bool descending)
+    : reader_(&reader),
       less_(std::move(less)),
       flip_(descending ? UINT64_MAX : 0),
       by_text_(!less_.is_numeric() && !less_.is_collated()) {}
@@ -86,14 +91,14 @@ Ranking Ranking::further() const noexcept {
 
 Key Ranking::rank_of(Key key) const {
   if (less_.is_collated()) return less_.rank(key) ^ flip_;
-  return (by_text_ ? text_rank(attribute_->text(key).substr(text_offset_)) : key) ^ flip_;
+  return (by_text_ ? text_rank(reader_->text(key).substr(text_offset_)) : key) ^ flip_;
 }
 
 bool Ranking::precedes(Key a, Key b) const { return flip_ == 0 ? less_(a, b) : less_(b, a); }
 
 Ranked Ranking::floor_of_block(Row row) const {
-  if (!less_.is_numeric() || attribute_->field().many) return 0;
-  const BlockView& block = block_of(*attribute_, row);
+  if (!less_.is_numeric() || reader_->attribute() == nullptr || reader_->field().many) return 0;
+  const BlockView& block = reader_->attribute()->block_at(row);
   if (block.min > block.max) return kUnordered | row;
   return Ranked{std::min(block.min ^ flip_, block.max ^ flip_)} << 32 | row;
 }
@@ -104,8 +109,16 @@ void Ranking::offer(std::span<const Row> rows, Shortlist& list) const {
     for (; next < position; ++next) list.offer(kUnordered | rows[next]);
   };
   KeyBatch batch;
-  for (KeyBatches batches{*attribute_, rows}; batches.next(batch);) {
+  for (KeyBatches batches{*reader_, rows}; batches.next(batch);) {
+    const bool is_plain = less_.is_numeric() && batch.positions.empty();
     for (std::size_t i = 0; i < batch.keys.size(); ++i) {
+      if (is_plain && next == batch.position(i)) {
+        // Once there is a bar, most rows are turned away by their keys alone.
+        const Key worst = list.worst_rank();
+        while (i < batch.keys.size() && (batch.keys[i] ^ flip_) > worst) ++i;
+        next = batch.position(i);
+        if (i == batch.keys.size()) break;
+      }
       Key key = batch.keys[i];
       if (!less_.is_ordered(key)) continue;
       const std::size_t position = batch.position(i);

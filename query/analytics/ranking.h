@@ -1,4 +1,4 @@
-// One step of ordering: by one attribute, or by seven bytes of its text.
+// One step of ordering: by one attribute or expression, or by seven bytes of its text.
 #pragma once
 
 #include <cstddef>
@@ -8,7 +8,6 @@
 #include <tamis/options.h>
 
 #include "query/analytics/key_order.h"
-#include "storage/attributes/attribute_reader.h"
 #include "storage/simd/sort.h"
 
 namespace tamis::detail {
@@ -23,7 +22,7 @@ inline bool ranks_tie(Ranked a, Ranked b) { return (a ^ b) >> 32 == 0; }
 class Ranking {
  public:
   /// `less` must know the keys of every row that will be ranked.
-  Ranking(const AttributeReader& attribute, KeyOrder less, bool descending);
+  Ranking(const KeyReader& reader, KeyOrder less, bool descending);
 
   /// Whether rows that tie with this one may still differ in the attribute, further into its text.
   bool goes_on(Ranked ranked) const noexcept;
@@ -44,7 +43,7 @@ class Ranking {
   /// No row in the block of this one ranks lower.
   Ranked floor_of_block(Row row) const;
 
-  const AttributeReader* attribute_;
+  const KeyReader* reader_;
   KeyOrder less_;
   Key flip_;
   /// Whether the keys are codes that do not have the order of their texts.

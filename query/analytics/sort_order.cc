@@ -5,10 +5,10 @@
 #include <fmt/core.h>
 
 #include "query/conditions/ambiguous_times.h"
-#include "query/executor/row_tests.h"
-#include "query/planner/binder.h"
+#include "query/planner/compiler.h"
 #include "storage/values/collation.h"
 #include "storage/values/encoding.h"
+#include "storage/values/hash.h"
 
 namespace tamis::detail {
 namespace {
@@ -35,7 +35,7 @@ SortValue sort_value_of(const BoundSortKey& by, Key key) {
 
 SortValue BoundSortKey::value_at(Row row) const {
   if (!field->many) {
-    const std::optional<Key> key = key_of_row(*attribute, row);
+    const std::optional<Key> key = attribute->key_at(row);
     return key ? sort_value_of(*this, *key) : SortValue{};
   }
   KeyList keys;
@@ -48,35 +48,52 @@ SortValue BoundSortKey::value_at(Row row) const {
   return first;
 }
 
+SortValue BoundSortKey::computed_at(const Store& store, Row row, std::string& bytes) const {
+  SortValue first;
+  program->run(store, row, [&](const Datum& result) {
+    if (result.is_missing() || result.is_nan()) return;
+    std::string own = sortable_bytes(result);
+    const bool is_ordered = !collation || collation->position_of_text(own);
+    if (std::is_gteq(compare({is_ordered, 0, own}, first))) return;
+    bytes = std::move(own);
+    first = {true, 0, bytes};
+  });
+  return first;
+}
+
 std::weak_ordering BoundSortKey::compare(const SortValue& a, const SortValue& b) const {
   if (!a.is_ordered || !b.is_ordered) return b.is_ordered <=> a.is_ordered;
   const SortValue& left = descending ? b : a;
   const SortValue& right = descending ? a : b;
   if (collation) return collated_position(*this, left) <=> collated_position(*this, right);
-  return is_coded(field->type) ? left.text <=> right.text : left.key <=> right.key;
+  return goes_by_text() ? left.text <=> right.text : left.key <=> right.key;
 }
 
-SortOrder::SortOrder(const Store& store, const Order& order) : after_(order.after) {
+SortOrder::SortOrder(const Store& store, const Order& order, std::string_view time_zone)
+    : store_(store), after_(order.after) {
   for (const SortKey& given : order.by) {
-    const std::size_t number = field_of(store, given.attribute);
-    const Field& field = store.schema().fields()[number];
+    auto [number, program] = bind_name(store, given.attribute, time_zone);
+    const Field& field = program ? program->result : store.schema().fields()[number];
+    const std::uint32_t name_hash = program ? stored_hash(field.name) ^ stored_hash(time_zone)
+                                            : store.schema().name_hash(number);
     const bool is_floating = field.type == Type::float32 || field.type == Type::float64;
     BoundSortKey& key =
-        keys_.emplace_back(BoundSortKey{&store.attribute(number),
+        keys_.emplace_back(BoundSortKey{program ? nullptr : &store.attribute(number),
                                         &field,
                                         number,
                                         given.descending,
                                         is_floating ? ordered_keys(field.type).high : UINT64_MAX,
                                         nullptr,
-                                        {}});
+                                        {},
+                                        std::move(program)});
     if (field.logical != Logical::none) {
-      require_order(*key.attribute);
+      if (key.attribute != nullptr) require_order(*key.attribute);
       key.collation = Collation::of(field);
     }
     const auto traits = static_cast<std::uint64_t>(field.type) << 9 |
                         static_cast<std::uint64_t>(field.logical) << 1 | (given.descending ? 1 : 0);
     // The top bit keeps it apart from the two reserved values.
-    hash_ = ((hash_ + traits) * 0x9E3779B97F4A7C15 ^ store.schema().name_hash(number)) | kSignBit;
+    hash_ = ((hash_ + traits) * 0x9E3779B97F4A7C15 ^ name_hash) | kSignBit;
   }
   if (has_cursor()) read_cursor();
 }
@@ -90,7 +107,7 @@ void SortOrder::read_cursor() {
     key.after.is_ordered = bytes.front() != 0;
     if (key.after.is_ordered) std::memcpy(&key.after.key, bytes.data() + 1, sizeof(Key));
     bytes.remove_prefix(key.after.is_ordered ? kValueHeadBytes : 1);
-    if (!is_coded(key.field->type)) continue;
+    if (!key.goes_by_text()) continue;
     fits &= key.after.key <= bytes.size();
     key.after.text = bytes.substr(0, key.after.key);
     bytes.remove_prefix(key.after.text.size());
@@ -112,8 +129,10 @@ std::string SortOrder::describe() const {
 }
 
 bool SortOrder::follows_cursor(Row row) const {
+  std::string bytes;
   for (const BoundSortKey& key : keys_) {
-    if (const auto order = key.compare(key.value_at(row), key.after); std::is_neq(order))
+    const SortValue value = key.program ? key.computed_at(store_, row, bytes) : key.value_at(row);
+    if (const auto order = key.compare(value, key.after); std::is_neq(order))
       return std::is_gt(order);
   }
   return row > after_.row_;
@@ -122,9 +141,10 @@ bool SortOrder::follows_cursor(Row row) const {
 void SortOrder::point_at(Row row, Cursor& cursor) const {
   cursor.order_ = hash_;
   cursor.row_ = row;
+  std::string bytes;
   for (const BoundSortKey& key : keys_) {
-    const SortValue value = key.value_at(row);
-    const Key word = is_coded(key.field->type) ? value.text.size() : value.key;
+    const SortValue value = key.program ? key.computed_at(store_, row, bytes) : key.value_at(row);
+    const Key word = key.goes_by_text() ? value.text.size() : value.key;
     const char flag = value.is_ordered ? '\1' : '\0';
     cursor.add_values({&flag, 1});
     if (!value.is_ordered) continue;

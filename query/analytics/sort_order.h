@@ -13,7 +13,7 @@
 
 #include <tamis/analytics.h>
 
-#include "storage/attributes/stores/store.h"
+#include "query/compute/program.h"
 
 namespace tamis::detail {
 
@@ -29,12 +29,18 @@ struct SortValue {
 
 struct BoundSortKey {
   /// Whether a row has at most one key, and keys compare as their values do.
-  bool is_plain() const { return !field->many && !collation && attribute->keys_have_order(); }
+  bool is_plain() const {
+    return !program && !field->many && !collation && attribute->keys_have_order();
+  }
   /// The row must be in use.
   SortValue value_at(Row row) const;
+  /// The same for an expression, as its sortable bytes, which are put in `bytes`.
+  SortValue computed_at(const Store& store, Row row, std::string& bytes) const;
+  bool goes_by_text() const { return program || is_coded(field->type); }
   /// In this key's direction.
   std::weak_ordering compare(const SortValue& a, const SortValue& b) const;
 
+  /// Null for an expression.
   const AttributeReader* attribute;
   const Field* field;
   std::size_t field_number;
@@ -44,6 +50,7 @@ struct BoundSortKey {
   std::shared_ptr<const Collation> collation;
   /// The cursor's value, if there is a cursor.
   SortValue after;
+  std::shared_ptr<const Program> program;
 };
 
 /// The store and the order must outlive it.
@@ -51,8 +58,9 @@ class SortOrder {
  public:
   /// Throws QueryError for an unknown attribute, one that has no order, or a cursor of another
   /// order.
-  SortOrder(const Store& store, const Order& order);
+  SortOrder(const Store& store, const Order& order, std::string_view time_zone = {});
 
+  const Store& store() const noexcept { return store_; }
   std::span<const BoundSortKey> keys() const noexcept { return {keys_.data(), keys_.size()}; }
   /// As in "opened desc, number".
   std::string describe() const;
@@ -68,6 +76,7 @@ class SortOrder {
  private:
   void read_cursor();
 
+  const Store& store_;
   boost::container::small_vector<BoundSortKey, 3> keys_;
   const Cursor& after_;
   std::uint64_t hash_ = Cursor::kRowOrder;

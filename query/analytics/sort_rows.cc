@@ -78,7 +78,7 @@ void sort_by_one_key(std::span<Row> rows, std::size_t end, const BoundSortKey& b
   std::array<Ranked, kMostRowsOnStack> ranked;
   const Key flip = by.descending ? UINT64_MAX : 0;
   for (std::size_t i = 0; i < rows.size(); ++i) {
-    const std::optional<Key> key = key_of_row(*by.attribute, rows[i]);
+    const std::optional<Key> key = by.attribute->key_at(rows[i]);
     ranked[i] = (key && *key <= by.last_ordered ? Ranked{*key ^ flip} << 32 : kUnordered) | rows[i];
   }
   std::partial_sort(ranked.data(), ranked.data() + end, ranked.data() + rows.size());
@@ -104,15 +104,20 @@ void sort_part(std::span<Row> rows, std::size_t begin, std::size_t end, const So
     return sort_by_one_key(rows, end, by.front());
   // Ranking pays for its allocations only on more rows, or where a comparison has to parse.
   constexpr std::size_t kMostRowsToCompare = 32;
-  if (rows.size() <= kMostRowsToCompare &&
-      std::ranges::none_of(by, [](const BoundSortKey& key) { return key.collation != nullptr; })) {
+  if (rows.size() <= kMostRowsToCompare && std::ranges::none_of(by, [](const BoundSortKey& key) {
+        return key.collation || key.program;
+      })) {
     return sort_by_comparing(rows, end, order);
   }
   sort_few_rows(rows);
+  std::vector<KeyReader> readers;
   std::vector<Ranking> keys;
+  readers.reserve(by.size());
   keys.reserve(by.size());
   for (const BoundSortKey& key : by) {
-    keys.emplace_back(*key.attribute, KeyOrder{*key.attribute, rows, options}, key.descending);
+    const KeyReader& reader = readers.emplace_back(
+        order.store(), BoundName{key.field_number, key.program}, static_cast<double>(rows.size()));
+    keys.emplace_back(reader, KeyOrder{reader, rows, options}, key.descending);
   }
   with_threads(options.threads, [&] { RowSorter{rows, begin, end, keys, options}.sort(); });
 }

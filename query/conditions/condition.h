@@ -1,4 +1,4 @@
-// A test of one attribute, as the user wrote it.
+// A test of one attribute or expression, as the user wrote it.
 #pragma once
 
 #include <cstddef>
@@ -22,6 +22,8 @@ struct Literal {
   std::size_t position = 0;
   /// In a prepared query, the number of the `?` that stands here; `value` is then missing.
   std::optional<std::uint32_t> parameter = std::nullopt;
+  /// If set, the operand is this expression, and `value` is missing.
+  FormulaPtr formula = nullptr;
 };
 
 /// How a range is bounded: below by a condition's first operand, and above by its last.
@@ -39,6 +41,10 @@ struct Condition {
   std::shared_ptr<const std::string> source;
   /// Byte offset of the name in `source`.
   std::size_t position = 0;
+  /// Set, and `name` empty, if the left side or any operand is an expression.
+  FormulaPtr subject = nullptr;
+  /// In a prepared query: the one operand is the `?` of `in ?`.
+  bool awaits_list = false;
 };
 
 }  // namespace tamis::detail

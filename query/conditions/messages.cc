@@ -16,12 +16,6 @@ namespace {
 /// The most characters shown of one text, and on each side of a caret.
 constexpr std::size_t kShownCharacters = 48;
 
-std::size_t count_characters(std::string_view text) {
-  std::size_t count = 0;
-  for_each_character(text, [&count](char32_t /*code*/) { ++count; });
-  return count;
-}
-
 /// Whether a terminal would act on the character, or show nothing for it.
 bool is_control(char32_t code) {
   return code < 0x20 || (code >= 0x7F && code <= 0xA0) || (code >= 0x200B && code <= 0x200F) ||

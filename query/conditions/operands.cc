@@ -7,10 +7,14 @@
 #include <fast_float/fast_float.h>
 #include <fmt/format.h>
 
+#include <tamis/front_end.h>
+
 #include "query/conditions/collated.h"
 #include "query/conditions/messages.h"
 #include "storage/base/text/words.h"
+#include "storage/values/collation.h"
 #include "storage/values/encoding.h"
+#include "storage/values/written_time.h"
 
 namespace tamis::detail {
 namespace {
@@ -21,7 +25,9 @@ namespace {
   std::string shown = to_string(operand.value);
   if (shown.size() > kLongestShown) shown = "that value";
   const char* hint = "";
-  if (is_time(field.type)) {
+  if (condition.source && operand.position == condition.position) {
+    hint = "; a name with no comparison must be a boolean";
+  } else if (is_time(field.type)) {
     hint = "; write a time as '2001-03-01' or '2001-03-01 08:30:00'";
   } else if (field.logical >= Logical::duration_s && field.logical <= Logical::duration_ns) {
     hint = "; write a duration as '1:30:00' or 'PT90M'";
@@ -31,44 +37,6 @@ namespace {
   refuse_query(fmt::format("attribute \"{}\" holds {}, which cannot be compared with {}{}",
                            field.name, describe_type(field), shown, hint),
                condition.source.get(), operand.position);
-}
-
-/// Reads the digits themselves, because a double cannot tell 2^53 + 0.5 from 2^53.
-KeyBounds bounds_of_decimal(Type type, std::string_view decimal) {
-  constexpr int kMostDigits = 25;  // Beyond every 64-bit integer.
-  const bool negative = decimal.front() == '-';
-  if (negative || decimal.front() == '+') decimal.remove_prefix(1);
-  const std::string_view mantissa = decimal.substr(0, decimal.find_first_of("eE"));
-
-  double exponent = 0;
-  if (std::string_view text = decimal.substr(mantissa.size()); !text.empty()) {
-    text.remove_prefix(text[1] == '+' ? 2 : 1);
-    fast_float::from_chars(text.data(), text.data() + text.size(), exponent);
-  }
-  double whole_digits =
-      static_cast<double>(std::min(mantissa.find('.'), mantissa.size())) + exponent;
-
-  WideKey whole = 0;
-  int significant = 0;
-  bool has_fraction = false;
-  const auto append = [&](int digit) {
-    if (significant < kMostDigits) whole = whole * 10 + digit;
-    if (whole != 0) ++significant;
-    --whole_digits;
-  };
-  for (const char digit : mantissa) {
-    if (digit == '.') continue;
-    if (whole_digits > 0) {
-      append(digit - '0');
-    } else if (digit != '0') {
-      has_fraction = true;
-    }
-  }
-  while (whole_digits > 0 && whole != 0 && significant < kMostDigits) append(0);
-
-  const WideKey above = whole + (has_fraction ? 1 : 0);
-  return negative ? bounds_among_integers(type, -above, -whole)
-                  : bounds_among_integers(type, whole, above);
 }
 
 KeyBounds bounds_of_operand(const Condition& condition, const Field& field,
@@ -160,6 +128,62 @@ KeySet listed_keys(const Condition& condition, const Term& term) {
 
 }  // namespace
 
+KeyBounds bounds_of_decimal(Type type, std::string_view decimal) {
+  constexpr int kMostDigits = 25;  // Beyond every 64-bit integer.
+  const bool negative = decimal.front() == '-';
+  if (negative || decimal.front() == '+') decimal.remove_prefix(1);
+  const std::string_view mantissa = decimal.substr(0, decimal.find_first_of("eE"));
+
+  double exponent = 0;
+  if (std::string_view text = decimal.substr(mantissa.size()); !text.empty()) {
+    text.remove_prefix(text[1] == '+' ? 2 : 1);
+    fast_float::from_chars(text.data(), text.data() + text.size(), exponent);
+  }
+  double whole_digits =
+      static_cast<double>(std::min(mantissa.find('.'), mantissa.size())) + exponent;
+
+  WideKey whole = 0;
+  int significant = 0;
+  bool has_fraction = false;
+  const auto append = [&](int digit) {
+    if (significant < kMostDigits) whole = whole * 10 + digit;
+    if (whole != 0) ++significant;
+    --whole_digits;
+  };
+  for (const char digit : mantissa) {
+    if (digit == '.') continue;
+    if (whole_digits > 0) {
+      append(digit - '0');
+    } else if (digit != '0') {
+      has_fraction = true;
+    }
+  }
+  while (whole_digits > 0 && whole != 0 && significant < kMostDigits) append(0);
+
+  const WideKey above = whole + (has_fraction ? 1 : 0);
+  return negative ? bounds_among_integers(type, -above, -whole)
+                  : bounds_among_integers(type, whole, above);
+}
+
+Value in_zone(const Zone& zone, const Field& field, const Value& operand) {
+  if (field.type == Type::compound && operand.items().size() == field.members.size()) {
+    std::vector<Value> members;
+    members.reserve(field.members.size());
+    for (const Type type : field.members)
+      members.push_back(in_zone(zone, {{}, type}, operand.items()[members.size()]));
+    return operand.tag() == Value::Tag::compound ? Value::compound(std::move(members)) : operand;
+  }
+  if (operand.tag() != Value::Tag::text) return operand;
+  const auto text = operand.as<std::string_view>();
+  if (const std::optional<Time> time = is_time(field.type) ? zone.parse(text) : std::nullopt)
+    return *time;
+  const std::optional<DateConvention> convention = date_convention_of(field.logical);
+  const std::optional<WrittenTime> written =
+      convention ? parse_written_time(text, *convention) : std::nullopt;
+  if (!written || !written->instant || !written->zone.empty()) return operand;
+  return Time{zone.instant_of(written->instant->seconds), written->instant->nanoseconds};
+}
+
 void bind_list(const Condition& condition, Term& term) {
   if (term.attribute->field().type == Type::empty || bind_collated_list(condition, term)) return;
   term.keys = listed_keys(condition, term);
@@ -177,3 +201,7 @@ void bind_range(const Condition& condition, RangeEnds ends, Term& term) {
 }
 
 }  // namespace tamis::detail
+
+std::string tamis::format_in_zone(Time time, std::string_view time_zone) {
+  return detail::Zone{time_zone}.format(time);
+}

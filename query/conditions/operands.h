@@ -7,6 +7,7 @@
 #include "query/conditions/condition.h"
 #include "query/conditions/term.h"
 #include "storage/values/encoding.h"
+#include "storage/values/time_zones.h"
 
 namespace tamis::detail {
 
@@ -23,6 +24,13 @@ inline std::optional<KeyRange> keys_between(KeyRange all, RangeEnds ends, const 
   if (low > high) return std::nullopt;
   return KeyRange{static_cast<Key>(low), static_cast<Key>(high)};
 }
+
+/// For an integer type. It reads the digits themselves, because a double cannot tell 2^53 + 0.5
+/// from 2^53.
+KeyBounds bounds_of_decimal(Type type, std::string_view decimal);
+
+/// The operand, or the time in the zone that it spells without an offset, if the field holds times.
+Value in_zone(const Zone& zone, const Field& field, const Value& operand);
 
 // Each fills in a term whose attribute is set, and throws QueryError for an operand of a wrong
 // type.

@@ -7,10 +7,14 @@
 
 #include <fmt/core.h>
 
+#include <tamis/detail/limits.h>
+
 #include "query/conditions/messages.h"
 #include "query/conditions/operands.h"
+#include "storage/base/text/characters.h"
 #include "storage/values/encoding.h"
 #include "storage/values/like_pattern.h"
+#include "storage/values/regex.h"
 #include "storage/values/uuid.h"
 
 namespace tamis::detail {
@@ -22,36 +26,56 @@ void bind_ends(const Condition& condition, Terms& terms) {
   bind_range(condition, *operator_of(condition.comparison).ends, terms.front());
 }
 
-void check_pattern(const Value& operand) {
-  if (operand.tag() != Value::Tag::text) {
-    throw QueryError(
-        fmt::format("expected a text pattern after `like`, found {}", shorten(to_string(operand))));
-  }
-  const LikePattern pattern{operand.as<std::string_view>()};
+TextTest like_test(std::string_view text) {
+  auto pattern = std::make_shared<const LikePattern>(text);
+  const std::string prefix{pattern->prefix()};
+  // The least text above another is that text and a NUL.
+  if (pattern->is_literal()) return {{prefix, prefix + '\0'}, nullptr};
+  return {{prefix, end_of_prefix(prefix)},
+          [pattern](std::string_view whole) { return pattern->matches(whole); },
+          [pattern] { return Needle{std::string{pattern->longest_literal()}}; }};
 }
 
-void bind_like(const Condition& condition, Terms& terms) {
+TextTest ilike_test(std::string_view text) {
+  require_within(text.size(), "an `ilike` pattern", kMaxPatternBytes, "bytes");
+  std::string folded;
+  change_case(text, Case::folded, folded);
+  auto pattern = std::make_shared<const LikePattern>(folded);
+  const auto matches = [pattern](std::string_view whole) {
+    std::string own;
+    change_case(whole, Case::folded, own);
+    return pattern->matches(own);
+  };
+  return {{}, matches, [pattern] { return Needle::of_folded(pattern->longest_literal()); }};
+}
+
+TextTest regex_test(std::string_view text) {
+  const Regex regex{text};
+  return {{regex.prefix(), end_of_prefix(regex.prefix())},
+          [regex](std::string_view whole) { return regex.matches(whole); },
+          [regex] { return regex.needle(); }};
+}
+
+void bind_pattern(const Condition& condition, Terms& terms) {
   Term& term = terms.front();
   const Field& field = term.attribute->field();
+  const Operator& op = operator_of(condition.comparison);
   if (field.type == Type::empty) return;
   if (field.type != Type::text) {
-    refuse_query(fmt::format("attribute \"{}\" holds {}, but `like` needs text", field.name,
-                             describe_type(field)),
+    refuse_query(fmt::format("attribute \"{}\" holds {}, but `{}` needs text", field.name,
+                             describe_type(field), op.word),
                  condition.source.get(), condition.position);
   }
-  auto pattern =
-      std::make_shared<const LikePattern>(condition.operands.front().value.as<std::string_view>());
-  const std::string prefix{pattern->prefix()};
+  TextTest test = op.pattern(condition.operands.front().value.as<std::string_view>());
   if (field.logical == Logical::uuid) {
     term.test = Term::Test::texts;
-    term.texts.filter = [pattern](std::string_view id) {
-      return pattern->matches(format_uuid(id));
+    term.texts.filter = [test = std::move(test)](std::string_view id) {
+      return test.passes(format_uuid(id));
     };
-  } else if (!pattern->is_literal()) {
+  } else if (test.filter) {
     term.test = Term::Test::texts;
-    term.texts = {{prefix, end_of_prefix(prefix)},
-                  [pattern](std::string_view text) { return pattern->matches(text); }};
-  } else if (const std::optional<Key> code = term.code_for(prefix)) {
+    term.texts = std::move(test);
+  } else if (const std::optional<Key> code = term.code_for(test.interval.low)) {
     term.keys = KeySet{{KeyRange{*code, *code}}};
   }
 }
@@ -74,25 +98,24 @@ constexpr std::optional<Operator> define_operator(Comparison comparison) {
   using enum End;
   switch (comparison) {
     case Comparison::in:
-      return Operator{comparison, Syntax::list,          "=", "in", bind_in,
-                      nullptr,    {{included, included}}};
+      return Operator{comparison, Syntax::list, "=", "in", bind_in, {{included, included}}};
     case Comparison::less:
-      return Operator{comparison, Syntax::binary,         "<", "", bind_ends,
-                      nullptr,    {{unbounded, excluded}}};
+      return Operator{comparison, Syntax::binary, "<", "", bind_ends, {{unbounded, excluded}}};
     case Comparison::less_equal:
-      return Operator{comparison, Syntax::binary,         "<=", "", bind_ends,
-                      nullptr,    {{unbounded, included}}};
+      return Operator{comparison, Syntax::binary, "<=", "", bind_ends, {{unbounded, included}}};
     case Comparison::greater:
-      return Operator{comparison, Syntax::binary,         ">", "", bind_ends,
-                      nullptr,    {{excluded, unbounded}}};
+      return Operator{comparison, Syntax::binary, ">", "", bind_ends, {{excluded, unbounded}}};
     case Comparison::greater_equal:
-      return Operator{comparison, Syntax::binary,         ">=", "", bind_ends,
-                      nullptr,    {{included, unbounded}}};
+      return Operator{comparison, Syntax::binary, ">=", "", bind_ends, {{included, unbounded}}};
     case Comparison::between:
-      return Operator{comparison, Syntax::ternary,       "", "between", bind_ends,
-                      nullptr,    {{included, included}}};
+      return Operator{comparison, Syntax::ternary, "",
+                      "between",  bind_ends,       {{included, included}}};
     case Comparison::like:
-      return Operator{comparison, Syntax::binary, "", "like", bind_like, check_pattern};
+      return Operator{comparison, Syntax::binary, "", "like", bind_pattern, {}, like_test};
+    case Comparison::ilike:
+      return Operator{comparison, Syntax::binary, "", "ilike", bind_pattern, {}, ilike_test};
+    case Comparison::matches:
+      return Operator{comparison, Syntax::binary, "", "matches", bind_pattern, {}, regex_test};
     case Comparison::is_null:
       return Operator{comparison, Syntax::unary, "", "null", bind_is_null};
     case Comparison::is_missing:

@@ -33,11 +33,10 @@ struct Operator {
   /// Sets the terms, of which the first exists and has its attribute. Throws QueryError if the
   /// operator or an operand does not suit the attribute's type.
   void (*bind)(const Condition& condition, Terms& terms);
-  /// If set, throws QueryError for an operand that suits no attribute. The caller adds its
-  /// position.
-  void (*check)(const Value& operand) = nullptr;
   /// Set if, with one operand or a ternary's two, it asks for one range. It then has a short form.
   std::optional<RangeEnds> ends = std::nullopt;
+  /// Set if its operand is a pattern. Throws QueryError for a malformed one.
+  TextTest (*pattern)(std::string_view text) = nullptr;
 };
 
 const Operator& operator_of(Comparison comparison);

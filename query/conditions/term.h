@@ -1,4 +1,4 @@
-// A test of one attribute, bound to a store: its operands are keys.
+// A condition bound to a store: its operands are keys.
 #pragma once
 
 #include <cstdint>
@@ -11,6 +11,7 @@
 
 #include <absl/container/flat_hash_map.h>
 
+#include "query/compute/program.h"
 #include "storage/attributes/attribute_reader.h"
 
 namespace tamis::detail {
@@ -20,6 +21,8 @@ struct TextTest {
   TextInterval interval;
   /// If set, a text must pass this too. Threads may call it at once.
   std::function<bool(std::string_view)> filter;
+  /// If set, it tells what a text must contain to pass. That may take a while.
+  std::function<Needle()> needle = nullptr;
 
   bool passes(std::string_view text) const {
     return interval.contains(text) && (!filter || filter(text));
@@ -40,12 +43,13 @@ class OwnCodes {
   absl::flat_hash_map<std::string_view, Key> codes_;
 };
 
-/// A test of one attribute.
+/// A test of one attribute, or a computed one. That has its first input as its attribute.
 struct Term {
   enum class Test : std::uint8_t {
-    keys,   ///< The row has one of `keys`.
-    texts,  ///< The row has a text that passes `texts`.
-    nulls,  ///< The row holds an explicit null.
+    keys,      ///< The row has one of `keys`.
+    texts,     ///< The row has a text that passes `texts`.
+    nulls,     ///< The row holds an explicit null.
+    computed,  ///< The `program` holds for the row.
   };
 
   const AttributeReader* attribute = nullptr;
@@ -60,6 +64,9 @@ struct Term {
   std::size_t field = 0;
   /// If set, `keys` holds these codes for texts, and not the attribute's.
   OwnCodes* own_codes = nullptr;
+  std::shared_ptr<const Program> program = nullptr;
+  /// What the program reads.
+  const Store* store = nullptr;
 
   /// The key that an operator must put in `keys` for a text; nothing if no row has the text.
   std::optional<Key> code_for(std::string_view text) const {
@@ -70,7 +77,11 @@ struct Term {
   /// The slow way, which works for every term. The row must be in use.
   bool passes(Row row) const;
   /// For a test of texts, the codes that pass, unless that means searching more texts than this.
-  std::optional<KeySet> codes_if_within(double most_texts) const;
+  std::optional<KeySet> codes_if_within(double most_texts, unsigned threads = 1) const;
+  /// For a program of one input, the keys that pass, if about so many evaluations find them.
+  std::optional<KeySet> keys_if_within(double most_evaluations) const;
+  /// The same if they are one range or two, which takes little time to tell.
+  std::optional<KeySet> keys_if_few_ranges() const;
 };
 
 }  // namespace tamis::detail

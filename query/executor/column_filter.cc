@@ -88,17 +88,12 @@ ColumnFilter::ColumnFilter(const Term& term, const RowTable& table, double expec
       expected_rows < static_cast<double>(table.chunk_count() * kChunkBlocks)) {
     return;
   }
-  BlockView whole;
-  for (std::size_t chunk = 0; chunk < table.chunk_count(); ++chunk) {
-    for (const BlockView& block : std::span{term.attribute->blocks(chunk), kChunkBlocks}) {
-      whole.min = std::min(whole.min, block.min);
-      whole.max = std::max(whole.max, block.max);
-    }
-  }
-  const std::span<const KeyRange> ranges = ranges_in(whole, term.keys);
+  const KeyRange whole = term.attribute->key_bounds(table);
+  if (whole.low > whole.high) return;
+  const std::span<const KeyRange> ranges = term.keys.overlapping(whole.low, whole.high);
   if (ranges.size() <= simd::kMaxCodeRanges) return;
-  const Key first = std::max(ranges.front().low, whole.min);
-  const Key last = std::min(ranges.back().high, whole.max);
+  const Key first = std::max(ranges.front().low, whole.low);
+  const Key last = std::min(ranges.back().high, whole.high);
   if (last - first >= spare_bits ||
       static_cast<double>(last - first) > expected_rows * kTableBitsPerRow) {
     return;

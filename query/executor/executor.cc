@@ -13,7 +13,8 @@ namespace {
 Row point_unless_forced(const Store& store, const Query& query, const Options& options,
                         Strategy strategy) {
   throw_if_cancelled(options);
-  return strategy == Strategy::cheapest ? look_up_point(store, query) : kUnknownRow;
+  return strategy == Strategy::cheapest && options.time_zone.empty() ? look_up_point(store, query)
+                                                                     : kUnknownRow;
 }
 
 bool find_few(const BoundQuery& query, Strategy strategy, RowOrder order, RowList& out,
@@ -36,7 +37,7 @@ RowList find_rows(const Store& store, const Query& query, const Options& options
                   Strategy strategy) {
   RowList found;
   if (const Row row = point_unless_forced(store, query, options, strategy); row == kUnknownRow) {
-    BoundQuery bound{store, query};
+    BoundQuery bound{store, query, options.time_zone};
     list_matches(bound, options, strategy, found);
   } else if (row != kNoRow) {
     found.append({&row, 1});
@@ -76,7 +77,7 @@ Row find_first_row(const Store& store, const Query& query) {
 void visit_rows(const Store& store, const Query& query, const Options& options, RowVisitor visit,
                 Strategy strategy) {
   throw_if_cancelled(options);
-  BoundQuery bound{store, query};
+  BoundQuery bound{store, query, options.time_zone};
   if (RowList few; find_few(bound, strategy, RowOrder::any, few)) {
     visit(few.rows());
   } else {
@@ -84,12 +85,23 @@ void visit_rows(const Store& store, const Query& query, const Options& options, 
   }
 }
 
+void scan_matches(BoundQuery& query, const Options& options, Strategy strategy, BatchSink& sink) {
+  throw_if_cancelled(options);
+  RowList few;
+  if (!find_few(query, strategy, RowOrder::ascending, few)) {
+    return scan_by_pipeline(query.store().rows(), query.predicate(), options, strategy, sink);
+  }
+  sink.expect(static_cast<double>(few.size()), 1);
+  for_each_listed_batch(few.rows(),
+                        [&](const RowBatch& batch) { sink.take(0, batch, batch.all_rows()); });
+}
+
 std::size_t count_rows(const Store& store, const Query& query, const Options& options,
                        Strategy strategy) {
   if (const Row row = point_unless_forced(store, query, options, strategy); row != kUnknownRow) {
     return row == kNoRow ? 0 : 1;
   }
-  BoundQuery bound{store, query};
+  BoundQuery bound{store, query, options.time_zone};
   if (const Conjunction* only = bound.conjunction();
       strategy == Strategy::cheapest && only != nullptr && !only->never && only->all_tests() == 1 &&
       only->others.empty()) {
@@ -108,7 +120,7 @@ std::size_t count_rows(const Store& store, const Query& query, const Options& op
 std::string explain_query(const Store& store, const Query& query, const Options& options,
                           Strategy strategy) {
   throw_if_cancelled(options);
-  BoundQuery bound{store, query, true};
+  BoundQuery bound{store, query, options.time_zone, true};
   WalkReport report;
   if (RowList few; find_few(bound, strategy, RowOrder::any, few, &report)) {
     return describe_walk(store, *bound.conjunction(), report);

@@ -8,6 +8,7 @@
 #include <tamis/options.h>
 #include <tamis/query.h>
 
+#include "query/executor/selection_batches.h"
 #include "query/planner/bound_query.h"
 #include "query/planner/plan.h"
 #include "storage/attributes/stores/store.h"
@@ -25,6 +26,8 @@ Row find_first_row(const Store& store, const Query& query);
 /// Gives the matches in any order, on this thread.
 void visit_rows(const Store& store, const Query& query, const Options& options, RowVisitor visit,
                 Strategy strategy = Strategy::cheapest);
+/// Gives the matches a batch at a time, with no list of them all.
+void scan_matches(BoundQuery& query, const Options& options, Strategy strategy, BatchSink& sink);
 std::size_t count_rows(const Store& store, const Query& query, const Options& options,
                        Strategy strategy = Strategy::cheapest);
 std::string explain_query(const Store& store, const Query& query, const Options& options,

@@ -17,7 +17,8 @@ namespace {
 
 constexpr std::size_t kLongestShownLabel = 64;
 
-std::string_view name_of(const Step& step) {
+std::string_view name_of(const Operators::Stage& op) {
+  const Step& step = *op.step;
   switch (step.method) {
     case Method::all_rows:
       return "all rows";
@@ -33,6 +34,8 @@ std::string_view name_of(const Step& step) {
       return "scan";
     case Method::check:
       return "check";
+    case Method::compute:
+      return op.program ? "compute" : "check";
     case Method::any_of:
       return "any of";
   }
@@ -54,7 +57,7 @@ void describe(const Operators& operators, std::size_t depth, std::string& out) {
     const Step& step = *op.step;
     std::string text(2 * depth, ' ');
     if (std::exchange(starts_branch, false)) text[text.size() - 2] = '-';
-    text += name_of(step);
+    text += name_of(op);
     if (step.method != Method::all_rows && step.node->is_term()) {
       text += ": " + shortened(step.node->term->label);
     }

@@ -68,6 +68,8 @@ Operators::Operators(const Pipeline& pipeline, const RowTable& table, Preparatio
           step.method == Method::scan ? static_cast<double>(table.limit()) : step.rows_in,
           preparation.table_bits);
       op.guards = node.blocks && node.blocks->possible <= kMostPossibleForGuard;
+    } else if (step.method == Method::compute) {
+      op.program = ProgramFilter::of(*node.term, step.rows_in);
     }
     for (const Pipeline& branch : step.branches)
       op.branches.emplace_back(branch, table, preparation);
@@ -104,6 +106,9 @@ void Operators::apply(const Stage& op, const Chunk& chunk, Selection& selection)
       return op.column->probe(chunk, selection);
     case Method::scan:
       return op.column->scan(chunk, selection);
+    case Method::compute:
+      if (op.program) return op.program->filter(selection);
+      [[fallthrough]];
     case Method::check:
       return check(*op.step->node->term, selection);
     case Method::any_of: {

@@ -11,6 +11,7 @@
 
 #include "query/executor/column_filter.h"
 #include "query/executor/index_rows.h"
+#include "query/executor/program_filter.h"
 #include "query/executor/selection.h"
 #include "query/planner/plan.h"
 
@@ -24,6 +25,8 @@ class Operators {
     const Step* step = nullptr;
     std::unique_ptr<const IndexRows> index;
     std::optional<ColumnFilter> column;
+    /// Null for a program that must run row by row after all.
+    std::unique_ptr<const ProgramFilter> program;
     /// Whether its column's bounds are worth asking before a chunk's rows are even fetched.
     bool guards = false;
     std::vector<Operators> branches;

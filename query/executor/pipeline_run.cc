@@ -43,14 +43,15 @@ void list_exactly(std::span<const Word> words, Row first, std::span<Row> out) {
 class Execution {
  public:
   Execution(const RowTable& table, Estimate& root, const Options& options, Strategy strategy,
-            bool count_steps = false)
+            bool count_steps = false, double nanoseconds_per_match = 0)
       : table_(table),
         options_(options),
         plan_(make_plan(root, table, strategy)),
         preparation_{options, count_steps},
         operators_(plan_.pipeline, table, preparation_) {
-    const double useful = std::min(plan_.nanoseconds / kLeastNanosecondsPerThread,
-                                   static_cast<double>(table.chunk_count()));
+    const double useful = std::min(
+        (plan_.nanoseconds + expected_rows() * nanoseconds_per_match) / kLeastNanosecondsPerThread,
+        static_cast<double>(table.chunk_count()));
     if (useful >= 2) {
       threads_ = std::min(available_threads(options.threads), static_cast<unsigned>(useful));
     }
@@ -58,6 +59,7 @@ class Execution {
   }
 
   unsigned threads() const { return threads_; }
+  double expected_rows() const { return plan_.pipeline.back().rows_out; }
   const Operators& operators() const { return operators_; }
 
   /// Calls `take(selection)` for each chunk of the piece, in order, while that returns true.
@@ -91,9 +93,33 @@ class Execution {
     return total;
   }
 
+  void scan(BatchSink& sink) const {
+    sink.expect(expected_rows(), threads_);
+    std::atomic<std::size_t> next_piece = 0;
+    const auto work = [&](std::size_t worker) {
+      const auto take = [&](Selection& selection) {
+        if (is_dense(selection)) {
+          for_each_dense_batch(selection, [&](const RowBatch& batch, std::span<const Word> words) {
+            LaneMask matches{};
+            std::ranges::copy(words, matches.begin());
+            sink.take(worker, batch, matches);
+          });
+        } else {
+          for_each_listed_batch(selection.as_list(), [&](const RowBatch& batch) {
+            sink.take(worker, batch, batch.all_rows());
+          });
+        }
+        return true;
+      };
+      for (std::size_t piece = next_piece++; piece < pieces_; piece = next_piece++)
+        run_piece(piece, take);
+    };
+    parallel_for(threads_, work, threads_);
+  }
+
   RowList list() const {
     if (pieces_ == 1) return list_piece(0);
-    if (plan_.pipeline.back().rows_out * kRowsPerDenseMatch > static_cast<double>(table_.limit())) {
+    if (expected_rows() * kRowsPerDenseMatch > static_cast<double>(table_.limit())) {
       return list_through_bitmap();
     }
     std::vector<RowList> parts(pieces_);
@@ -139,7 +165,7 @@ class Execution {
   }
 
   RowList list_piece(std::size_t piece) const {
-    const auto expected = static_cast<std::size_t>(plan_.pipeline.back().rows_out) / pieces_;
+    const auto expected = static_cast<std::size_t>(expected_rows()) / pieces_;
     RowList rows;
     run_piece(piece, [&](const Selection& selection) {
       if (rows.size() == 0 && !selection.empty()) {
@@ -183,6 +209,12 @@ void visit_by_pipeline(const RowTable& table, const Predicate& predicate, const 
   Execution{table, root, one_thread, strategy}.run_piece(
       0, [&](Selection& selection) { return selection.empty() || visit(selection.as_list()); },
       from / kChunkRows);
+}
+
+void scan_by_pipeline(const RowTable& table, const Predicate& predicate, const Options& options,
+                      Strategy strategy, BatchSink& sink) {
+  Estimate root = estimate(predicate, table, options);
+  Execution{table, root, options, strategy, false, sink.nanoseconds_per_row()}.scan(sink);
 }
 
 std::string explain_pipeline(const RowTable& table, const Predicate& predicate,

@@ -22,10 +22,4 @@ void append_scanned(const Conjunction& query, const RowTable& table, RowList& ou
 /// The rows are distinct.
 void sort_few_rows(std::span<Row> rows);
 
-/// The key of a row in use, for an attribute with at most one.
-inline std::optional<Key> key_of_row(const AttributeReader& attribute, Row row) {
-  return attribute.blocks(row / kChunkRows)[row / kBlockRows % kChunkBlocks].value(row %
-                                                                                   kBlockRows);
-}
-
 }  // namespace tamis::detail

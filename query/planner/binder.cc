@@ -7,7 +7,9 @@
 #include <tuple>
 #include <utility>
 
+#include "query/conditions/operands.h"
 #include "query/conditions/operators.h"
+#include "query/planner/compiler.h"
 #include "query/syntax/expression.h"
 #include "query/syntax/names.h"
 
@@ -22,15 +24,21 @@ constexpr std::size_t kLongestLabel = 72;
 
 Predicate predicate_of(Term term) {
   const bool may_use_content = term.own_codes == nullptr;
-  if (std::optional<KeySet> codes =
-          may_use_content ? term.codes_if_within(kMostTextsToSearchAtOnce) : std::nullopt) {
-    term.keys = std::move(*codes);
+  std::optional<KeySet> keys = term.keys_if_few_ranges();
+  if (!keys && may_use_content) keys = term.codes_if_within(kMostTextsToSearchAtOnce);
+  if (keys) {
+    term.keys = std::move(*keys);
     term.test = Term::Test::keys;
   }
   const bool matches_nothing =
       (term.test == Term::Test::keys && term.keys.empty()) ||
       (term.test == Term::Test::nulls && may_use_content && term.attribute->null_rows() == 0);
   if (matches_nothing) return Predicate::constant(term.negated);
+  // Such as the year of times that all lie in that year.
+  if (may_use_content && term.program && term.test == Term::Test::keys && term.keys.is_all() &&
+      term.attribute->valued_rows() == term.store->size()) {
+    return Predicate::constant(!term.negated);
+  }
   Predicate predicate;
   predicate.term = std::move(term);
   return predicate;
@@ -95,6 +103,7 @@ Predicate merge(std::span<const Predicate> group, Form junction) {
   }
   for (const Predicate& child : group.subspan(1)) {
     if (merged.label.empty() || merged.label.size() > kLongestLabel) break;
+    if (merged.label == child.term.label) continue;
     merged.label += (junction == Form::all ? " and " : " or ") + child.term.label;
   }
   return predicate_of(std::move(merged));
@@ -145,8 +154,8 @@ Predicate simplified(Predicate junction) {
 
 class Binder {
  public:
-  Binder(const Store& store, bool with_labels, OwnCodes* own_codes)
-      : store_(store), with_labels_(with_labels), own_codes_(own_codes) {}
+  Binder(const Store& store, bool with_labels, OwnCodes* own_codes, std::string_view time_zone)
+      : store_(store), with_labels_(with_labels), own_codes_(own_codes), zone_(time_zone) {}
 
   Predicate bind(const Expression& expression, bool negated) const {
     if (const auto* condition = std::get_if<Condition>(&expression.node)) {
@@ -167,19 +176,70 @@ class Binder {
   Predicate bind_condition(const Condition& condition, bool negated) const {
     // A file with no records names no attributes, so none can be told to be unknown.
     if (store_.schema().fields().empty() && store_.size() == 0) return Predicate::constant(false);
+    if (condition.subject) return bind_computed(condition, negated);
     const std::size_t field =
-        field_named(store_, condition.name, condition.source.get(), condition.position);
+        field_named(store_, {condition.name, condition.source.get(), condition.position});
     Terms terms(1);
     terms.front().attribute = &store_.attribute(field);
     terms.front().own_codes = own_codes_;
-    operator_of(condition.comparison).bind(condition, terms);
+    const Operator& op = operator_of(condition.comparison);
+    if (zone_.is_utc() || op.pattern != nullptr) {
+      op.bind(condition, terms);
+    } else {
+      Condition local = condition;
+      for (Literal& operand : local.operands)
+        operand.value = in_zone(zone_, store_.schema().fields()[field], operand.value);
+      op.bind(local, terms);
+    }
+    return all_terms(terms, field, negated, label_of(condition, negated));
+  }
+
+  Predicate bind_computed(const Condition& condition, bool negated) const {
+    const auto program =
+        std::make_shared<const Program>(compile_condition(condition, store_, zone_));
+    if (program->inputs.empty()) return Predicate::constant(program->holds({}) != negated);
+    const auto [field, description] = program->inputs.front();
+    Terms terms(1);
+    Term& term = terms.front();
+    term.attribute = &store_.attribute(field);
+    const bool has_one_input = program->inputs.size() == 1;
+    if (has_one_input && is_coded(description->type)) {
+      term.test = Term::Test::texts;
+      term.texts.filter = [program](std::string_view text) {
+        const Datum value = Datum::of_text(text);
+        return program->holds({&value, 1});
+      };
+    } else {
+      term.test = Term::Test::computed;
+      term.program = program;
+      term.store = &store_;
+    }
+    const std::string label = label_of(condition, negated);
+    const Datum missing;
+    if (!has_one_input || !program->holds({&missing, 1}))
+      return all_terms(terms, field, negated, label);
+    // The term may turn into keys, and those leave out the rows with no value. So the condition is
+    // taken as the negation of: the term fails, and the row has a value.
+    term.negated = true;
+    Term& valued = terms.emplace_back();
+    valued.attribute = term.attribute;
+    valued.keys = KeySet::all();
+    return all_terms(terms, field, !negated, label);
+  }
+
+  std::string label_of(const Condition& condition, bool negated) const {
+    if (!with_labels_) return {};
+    const Query written = Expression::query_of(Expression::make(condition));
+    return to_string(negated ? !written : written);
+  }
+
+  Predicate all_terms(Terms& terms, std::size_t field, bool negated,
+                      const std::string& label) const {
     for (Term& term : terms) {
       term.field = field;
       term.own_codes = own_codes_;
       term.negated ^= negated;
-      if (!with_labels_) continue;
-      const Query written = Expression::query_of(Expression::make(condition));
-      term.label = to_string(negated ? !written : written);
+      term.label = label;
     }
     if (terms.size() == 1) return predicate_of(std::move(terms.front()));
     Predicate junction = Predicate::of(negated ? Form::any : Form::all);
@@ -190,22 +250,23 @@ class Binder {
   const Store& store_;
   bool with_labels_;
   OwnCodes* own_codes_;
+  Zone zone_;
 };
 
 }  // namespace
 
-std::size_t field_named(const Store& store, std::string_view name, const std::string* source,
-                        std::size_t position) {
-  if (const std::optional<std::size_t> exact = store.schema().position_of(name)) return *exact;
+std::size_t field_named(const Store& store, const NameUse& use) {
+  if (const std::optional<std::size_t> exact = store.schema().position_of(use.name)) return *exact;
   const std::span<const std::string> names = store.schema().names();
-  const std::optional<std::size_t> field = find_name(names, name);
-  if (!field) refuse_query(explain_unknown_name(names, name), source, position);
+  const std::optional<std::size_t> field = find_name(names, use.name);
+  if (!field) refuse_unknown_name(names, use);
   return *field;
 }
 
-Predicate bind(const Query& query, const Store& store, bool with_labels, OwnCodes* own_codes) {
-  return Binder{store, with_labels, own_codes}.bind(Expression::of(Expression::tree_of(query)),
-                                                    false);
+Predicate bind(const Query& query, const Store& store, bool with_labels, OwnCodes* own_codes,
+               std::string_view time_zone) {
+  return Binder{store, with_labels, own_codes, time_zone}.bind(
+      Expression::of(Expression::tree_of(query)), false);
 }
 
 }  // namespace tamis::detail

@@ -183,17 +183,20 @@ void add_part(const Predicate& part, Conjunction& out) {
 
 }  // namespace
 
-BoundQuery::BoundQuery(const Store& store, const Query& query, bool with_labels)
+BoundQuery::BoundQuery(const Store& store, const Query& query, std::string_view time_zone,
+                       bool with_labels)
     : store_(store), query_(query) {
   const ShortQuery& short_form = Expression::short_form_of(query);
-  if (!with_labels && (short_form.size() != 0 || !Expression::has_tree(query))) {
+  if (!with_labels && time_zone.empty() &&
+      (short_form.size() != 0 || !Expression::has_tree(query))) {
     if (bind_short(store, short_form, conjunction_)) return;
     conjunction_.tests.clear();
     conjunction_.disjunctions.clear();
     conjunction_.alternatives.clear();
   }
   LongWorkNotice::give();
-  predicate_ = std::make_unique<const Predicate>(bind(query, store, with_labels));
+  predicate_ = std::make_unique<const Predicate>(
+      detail::bind(query, store, with_labels, nullptr, time_zone));
   const Predicate& whole = *predicate_;
   conjunction_.never = whole.is_constant() && whole.form == Predicate::Form::any;
   is_small_ = count_terms(whole, Conjunction::kMostTerms) <= Conjunction::kMostTerms;
@@ -207,7 +210,8 @@ BoundQuery::BoundQuery(const Store& store, const Query& query, bool with_labels)
 
 const Predicate& BoundQuery::predicate() {
   LongWorkNotice::give();
-  if (!predicate_) predicate_ = std::make_unique<const Predicate>(bind(query_, store_, false));
+  if (!predicate_)
+    predicate_ = std::make_unique<const Predicate>(detail::bind(query_, store_, false));
   return *predicate_;
 }
 

@@ -83,8 +83,10 @@ struct Conjunction {
 /// It lasts until the store is written, and the query must outlive it.
 class BoundQuery {
  public:
-  /// Throws QueryError. A short query is bound with no allocation, unless labels are wanted.
-  BoundQuery(const Store& store, const Query& query, bool with_labels = false);
+  /// Throws QueryError. A short query is bound with no allocation, unless labels or a zone are
+  /// wanted.
+  BoundQuery(const Store& store, const Query& query, std::string_view time_zone = {},
+             bool with_labels = false);
   BoundQuery(const BoundQuery&) = delete;
   BoundQuery& operator=(const BoundQuery&) = delete;
   ~BoundQuery() = default;

@@ -37,6 +37,10 @@ constexpr double kCacheLineBytes = 64;
 constexpr double kProbeLoneRow = 25;
 constexpr double kCheckRow = 30;
 constexpr double kCheckText = 80;
+constexpr double kCheckStep = 12;
+constexpr double kPrepareStep = 200;
+constexpr double kComputeStep = 0.25;
+constexpr double kGatherRow = 3;
 
 /// The cost for each row beyond that of reading its code.
 double table_cost(const BlockStatistics& blocks) {
@@ -141,8 +145,22 @@ Cost CostModel::scan(const Estimate& term, const Flow& in) const {
 }
 
 Cost CostModel::check(const Estimate& term, const Flow& in) const {
-  const double each_row = term.term->test == Term::Test::texts ? kCheckText : kCheckRow;
+  double each_row = term.term->test == Term::Test::texts ? kCheckText : kCheckRow;
+  if (term.term->test == Term::Test::computed)
+    each_row += kCheckStep * static_cast<double>(term.term->program->steps.size());
   return {list(in) + in.rows * each_row, filtered(term, in, true)};
+}
+
+Cost CostModel::compute(const Estimate& term, const Flow& in) const {
+  const Program& program = *term.term->program;
+  const auto steps = static_cast<double>(program.steps.size());
+  const double slots = slots_ * in.coverage;
+  const bool is_dense = !in.listed && in.rows * kRowsPerDenseRow >= slots;
+  const double gathering =
+      list(in) + in.rows * kGatherRow * static_cast<double>(program.inputs.size());
+  return {steps * (kPrepareStep + (is_dense ? slots : in.rows) * kComputeStep) +
+              (is_dense ? 0 : gathering),
+          filtered(term, in, !is_dense)};
 }
 
 Cost CostModel::unite(const Flow& sum, const Flow& more) const {

@@ -13,6 +13,8 @@ namespace tamis::detail {
 inline constexpr std::size_t kTableRowsPerSortedRow = 256;
 /// Sorted arrays are merged while they have at most this many rows in a chunk.
 inline constexpr std::size_t kMostRowsToMerge = 2048;
+/// A bitmap is computed and totalled as it lies if it has at least one in so many of the rows.
+inline constexpr std::size_t kRowsPerDenseRow = 6;
 
 /// Predicts the time of each way to apply a term, and what comes out. The constants are nanoseconds
 /// on a server core; only their ratios matter.
@@ -30,6 +32,7 @@ class CostModel {
   Cost probe(const Estimate& term, const Flow& in) const;
   Cost scan(const Estimate& term, const Flow& in) const;
   Cost check(const Estimate& term, const Flow& in) const;
+  Cost compute(const Estimate& term, const Flow& in) const;
 
   /// Adds `more` to a union.
   Cost unite(const Flow& sum, const Flow& more) const;

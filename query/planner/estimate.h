@@ -49,7 +49,7 @@ struct Estimate {
   Predicate::Form form = Predicate::Form::term;
   /// The predicate's term, or `listed_term`.
   const Term* term = nullptr;
-  /// A test of texts as a test of their codes, if listing those pays in this run.
+  /// A test of texts, or a computed one, as a test of keys, if listing those pays in this run.
   std::unique_ptr<const Term> listed_term;
   std::vector<Estimate> children;
 

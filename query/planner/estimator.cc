@@ -11,6 +11,8 @@ namespace {
 
 /// Testing a row's text costs about as much as searching this many in the dictionary.
 constexpr double kRowTestInTexts = 3;
+/// Evaluating a program for one value costs about as much as running it on a batch of this many.
+constexpr double kRowsPerEvaluation = 128;
 /// The other codes of a larger dictionary take too long to count.
 constexpr std::size_t kMostTextsToComplement = 1024;
 constexpr std::size_t kSampledBlocks = 16;
@@ -47,7 +49,7 @@ double scanned_bytes(const BlockView& block, std::span<const KeyRange> ranges) {
 
 std::optional<Lookup> lookup_for(const Term& term, const RowTable& rows) {
   const AttributeReader& attribute = *term.attribute;
-  if (term.test == Term::Test::texts) return std::nullopt;
+  if (term.test == Term::Test::texts || term.test == Term::Test::computed) return std::nullopt;
   if (term.test == Term::Test::nulls) return Lookup{{attribute.null_rows(), 1}, term.negated, {}};
   const std::optional<Tally> tally = attribute.tally(term.keys);
   if (!tally) return std::nullopt;
@@ -64,8 +66,14 @@ std::optional<Lookup> lookup_for(const Term& term, const RowTable& rows) {
   return Lookup{*tally, term.negated, {}};
 }
 
-void estimate_term(Estimate& node, const RowTable& rows, double most_candidates) {
-  if (auto codes = node.term->codes_if_within(most_candidates * kRowTestInTexts)) {
+void estimate_term(Estimate& node, const RowTable& rows, double most_candidates, unsigned threads) {
+  std::optional<KeySet> codes =
+      node.term->codes_if_within(most_candidates * kRowTestInTexts, threads);
+  if (!codes)
+    codes = node.term->keys_if_within(node.term->attribute->field().many
+                                          ? most_candidates
+                                          : most_candidates / kRowsPerEvaluation);
+  if (codes) {
     node.listed_term = std::make_unique<const Term>(Term{node.term->attribute,
                                                          Term::Test::keys,
                                                          node.term->negated,
@@ -94,14 +102,16 @@ void estimate_node(const Predicate& predicate, Estimate& node, const RowTable& r
   throw_if_cancelled(options);
   node.form = predicate.form;
   node.term = &predicate.term;
-  if (node.is_term()) return estimate_term(node, rows, most_candidates);
+  if (node.is_term()) return estimate_term(node, rows, most_candidates, options.threads);
   const bool is_all = node.form == Predicate::Form::all;
   node.children.reserve(predicate.children.size());
   double product = 1;
-  // Plain terms go first, so that text tests know how few candidates are left for them.
+  // Plain terms go first, so that the others know how few candidates are left for them.
   for (const bool plain : {true, false}) {
     for (const Predicate& bound : predicate.children) {
-      if ((bound.is_term() && bound.term.test != Term::Test::texts) != plain) continue;
+      const Term::Test test = bound.term.test;
+      if ((bound.is_term() && (test == Term::Test::keys || test == Term::Test::nulls)) != plain)
+        continue;
       Estimate& child = node.children.emplace_back();
       estimate_node(bound, child, rows, most_candidates, options);
       product *= is_all ? child.selectivity : 1 - child.selectivity;

@@ -18,6 +18,7 @@ enum class Method : std::uint8_t {
   probe,      ///< Read the column at each candidate.
   scan,       ///< Read the column's blocks whole, skipping those that their bounds decide.
   check,      ///< Test each candidate's values one by one.
+  compute,    ///< Run the term's program on batches of candidates.
   any_of,     ///< Keep the candidates that pass any branch of filters.
 };
 

@@ -72,6 +72,8 @@ class Planner {
     double sum = 0;
     for (const Estimate& child : node.children) sum += weight(child);
     if (!node.is_term()) return sum;
+    if (node.term->test == Term::Test::computed)
+      return static_cast<double>(node.term->program->steps.size());
     if (!node.term->is_columnar()) return node.lookup ? 1 : kRowByRow;
     const BlockStatistics& blocks = block_statistics(node, rows_);
     return kLeastWeight + blocks.undecided * std::sqrt(blocks.scanned);
@@ -165,6 +167,11 @@ class Planner {
       best = method;
       cheapest = cost;
     };
+    if (node.term->test == Term::Test::computed && !node.term->program->result.many &&
+        strategy_ != Strategy::index) {
+      if (strategy_ != Strategy::cheapest) cheapest.nanoseconds += kAvoided;
+      consider(Method::compute, model_.compute(node, in));
+    }
     if (node.lookup) consider(Method::intersect, model_.intersect(node, in));
     if (columnar && (!CostModel::is_few(in) || strategy_ == Strategy::scan)) {
       consider(Method::scan, model_.scan(node, in));

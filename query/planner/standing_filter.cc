@@ -11,11 +11,18 @@ namespace {
 FieldMask forget_attributes(Predicate& predicate) {
   predicate.term.attribute = nullptr;
   FieldMask fields = predicate.is_term() ? mask_of_field(predicate.term.field) : 0;
+  predicate.term.store = nullptr;
+  if (predicate.term.program) {
+    for (const Program::Input& input : predicate.term.program->inputs)
+      fields |= mask_of_field(input.field_number);
+  }
   for (Predicate& child : predicate.children) fields |= forget_attributes(child);
   return fields;
 }
 
-bool holds_in_row(const Term& term, const AttributeReader& attribute, Row row) {
+bool holds_in_row(const Term& term, const Store& store, Row row) {
+  if (term.test == Term::Test::computed) return term.program->holds(store, row);
+  const AttributeReader& attribute = store.attribute(term.field);
   if (term.test == Term::Test::nulls) return attribute.is_null(row);
   KeyList held;
   attribute.read(row, held);
@@ -29,8 +36,7 @@ bool holds_in_row(const Term& term, const AttributeReader& attribute, Row row) {
 
 bool holds_in_row(const Predicate& predicate, const Store& store, Row row) {
   const Term& term = predicate.term;
-  if (predicate.is_term())
-    return holds_in_row(term, store.attribute(term.field), row) != term.negated;
+  if (predicate.is_term()) return holds_in_row(term, store, row) != term.negated;
   const auto holds = [&](const Predicate& child) { return holds_in_row(child, store, row); };
   return predicate.form == Predicate::Form::all ? std::ranges::all_of(predicate.children, holds)
                                                 : std::ranges::any_of(predicate.children, holds);

@@ -35,31 +35,25 @@ const Junction* like_junction(const Expression& expression, const Junction& oute
   return inner != nullptr && inner->is_and == outer.is_and ? inner : nullptr;
 }
 
-/// Why no attribute can be compared with the value; empty if one can.
-std::string_view operand_fault(const Value& value) {
-  if (value.is_missing()) return "a missing value; test for one with `is null` or `is missing`";
-  if (value.is_null()) return "null; test for it with `is null` or `is not null`";
-  if (value.tag() == Value::Tag::list) {
-    return "a list; give `in` each item as a value of its own, as in `in (?, ?)`";
-  }
-  for (const Value& member : value.items()) {
-    if (!operand_fault(member).empty()) return "a tuple with a null, missing or list member";
-  }
-  return {};
-}
-
 void check_operand(const Condition& condition, const Literal& operand) {
-  if (operand.parameter) return;
+  if (operand.parameter || operand.formula) return;
   const auto refuse = [&](std::string_view problem) {
-    refuse_query(fmt::format("in the condition on {}: {}", show_name(condition.name), problem),
+    const std::string subject = condition.subject ? shorten(text_of_formula(*condition.subject))
+                                                  : show_name(condition.name);
+    refuse_query(fmt::format("in the condition on {}: {}", subject, problem),
                  condition.source.get(), operand.position);
   };
   if (const std::string_view fault = operand_fault(operand.value); !fault.empty()) {
     refuse(fmt::format("expected a value, found {}", fault));
   }
-  const auto check = operator_of(condition.comparison).check;
+  const Operator& op = operator_of(condition.comparison);
+  if (op.pattern == nullptr) return;
+  if (operand.value.tag() != Value::Tag::text) {
+    refuse(fmt::format("expected a text pattern after `{}`, found {}", op.word,
+                       shorten(to_string(operand.value))));
+  }
   try {
-    if (check != nullptr) check(operand.value);
+    op.pattern(operand.value.as<std::string_view>());
   } catch (const QueryError& error) {
     refuse(error.what());
   }
@@ -70,7 +64,11 @@ void measure(Expression& expression) {
   expression.conditions = 1;
   if (const auto* condition = std::get_if<Condition>(&expression.node)) {
     expression.operands = condition->operands.size();
-    for (const Literal& operand : condition->operands) check_operand(*condition, operand);
+    if (condition->subject) expression.conditions = condition->subject->parts;
+    for (const Literal& operand : condition->operands) {
+      check_operand(*condition, operand);
+      if (operand.formula) expression.conditions += operand.formula->parts;
+    }
   } else if (const auto* negation = std::get_if<Negation>(&expression.node)) {
     expression.nesting = Expression::of(negation->operand).nesting + 1;
     expression.conditions = Expression::of(negation->operand).conditions;
@@ -106,12 +104,38 @@ void visit_conditions(const Expression& expression,
 }  // namespace
 
 void check_query_size(std::size_t conditions, std::size_t operands) {
-  require_within(conditions, "a query", kMaxConditions, "conditions; an `in` list counts as one");
+  require_within(conditions, "a query", kMaxConditions,
+                 "conditions; an `in` list counts as one, and an expression as its parts");
   require_within(operands, "a query", kMaxOperands, "values in its lists and conditions");
 }
 
-void for_each_condition(const Query& query, const std::function<void(const Condition&)>& visit) {
-  visit_conditions(Expression::of(Expression::tree_of(query)), visit);
+void for_each_name(const Query& query, const std::function<void(const NameUse&)>& visit) {
+  visit_conditions(Expression::of(Expression::tree_of(query)), [&](const Condition& condition) {
+    const std::string* source = condition.source.get();
+    if (!condition.subject) return visit({condition.name, source, condition.position});
+    const auto visit_part = [&](const Formula& part) {
+      visit({part.name, source, part.position, part.may_be_text});
+    };
+    for_each_name(*condition.subject, visit_part);
+    for (const Literal& operand : condition.operands) {
+      if (operand.formula) for_each_name(*operand.formula, visit_part);
+    }
+  });
+}
+
+void spread_list(Condition& condition) {
+  const Literal list = std::move(condition.operands.front());
+  condition.operands.clear();
+  // An empty range converts to a missing value.
+  if (list.value.tag() != Value::Tag::list && !list.value.is_missing()) {
+    refuse_query(fmt::format("expected a list for `in ?`, found {}; one value goes to `= ?`",
+                             shorten(to_string(list.value))),
+                 condition.source.get(), list.position);
+  }
+  check_query_size(1, list.value.items().size());
+  condition.operands.reserve(list.value.items().size());
+  for (const Value& item : list.value.items())
+    condition.operands.push_back({item, {}, list.position});
 }
 
 Tree Expression::make(std::variant<Condition, Negation, Junction> node) {
@@ -178,11 +202,27 @@ std::vector<const Expression*> flat_operands(const Junction& junction) {
   return flat;
 }
 
-Query compare(std::string_view name, Comparison comparison, std::span<const Value> operands) {
+Query compare(std::string_view name, Comparison comparison, std::span<const Value> operands,
+              const FormulaPtr& subject) {
   check_query_size(1, operands.size());
   Condition condition{std::string(name), comparison, {}, nullptr, 0};
+  if (subject) {
+    const bool is_plain = subject->operation == Operation::attribute;
+    condition.name = subject->name;
+    condition.subject = is_plain ? nullptr : subject;
+  }
   condition.operands.reserve(operands.size());
   for (const Value& operand : operands) condition.operands.push_back({operand, {}, 0});
+  return Expression::query_of(Expression::make(std::move(condition)));
+}
+
+Query compare(const FormulaPtr& subject, Comparison comparison,
+              std::initializer_list<FormulaPtr> operands) {
+  Condition condition{{}, comparison, {}, nullptr, 0, subject};
+  for (const FormulaPtr& operand : operands) {
+    const bool is_value = operand->operation == Operation::literal;
+    condition.operands.push_back(is_value ? operand->literal : Literal{{}, {}, 0, {}, operand});
+  }
   return Expression::query_of(Expression::make(std::move(condition)));
 }
 
@@ -242,8 +282,8 @@ Query operator!(const Query& query) {
 std::vector<std::string> Query::attributes() const {
   std::unordered_set<std::string_view> seen;
   std::vector<std::string> names;
-  detail::for_each_condition(*this, [&](const detail::Condition& condition) {
-    if (seen.insert(condition.name).second) names.push_back(condition.name);
+  detail::for_each_name(*this, [&](const detail::NameUse& use) {
+    if (seen.insert(use.name).second) names.push_back(use.name);
   });
   return names;
 }

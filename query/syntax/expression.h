@@ -15,7 +15,7 @@
 #include <tamis/query.h>
 #include <tamis/value.h>
 
-#include "query/conditions/condition.h"
+#include "query/conditions/formula.h"
 #include "query/conditions/messages.h"
 
 namespace tamis::detail {
@@ -69,8 +69,28 @@ void check_query_size(std::size_t conditions, std::size_t operands);
 /// The junction's operands in order, with those of like junctions spliced in. Uses no recursion.
 std::vector<const Expression*> flat_operands(const Junction& junction);
 
+/// Where a query or an expression names an attribute.
+struct NameUse {
+  const std::string& name;
+  /// The text that `position` points into, if there is one.
+  const std::string* source = nullptr;
+  std::size_t position = 0;
+  /// As in a Formula.
+  bool may_be_text = false;
+};
+
 /// In the order written.
-void for_each_condition(const Query& query, const std::function<void(const Condition&)>& visit);
+void for_each_name(const Query& query, const std::function<void(const NameUse&)>& visit);
+
+/// The query with each condition replaced by what `replace(condition, negated)` gives for it.
+Query with_conditions_replaced(const Query& query,
+                               const std::function<Query(const Condition&, bool)>& replace);
+
+/// Replaces the one operand of an `in ?` by its items. Throws QueryError unless it is a list.
+void spread_list(Condition& condition);
+
+/// Reads one expression. Throws QueryError or LimitError.
+FormulaPtr parse_formula(const std::string& text);
 
 /// The name as query text must spell it: bare if it can be, else in double quotes.
 std::string quote_name(std::string_view name);

@@ -55,7 +55,32 @@ std::size_t edit_distance(std::u32string_view a, std::u32string_view b) {
   return row.back();
 }
 
-/// Leaving out the start of a dotted name, as in `mag` for `properties.mag`, costs no edit.
+std::string list_names(std::span<const std::string> names) {
+  std::string list;
+  for (const std::string& name : names.first(std::min(names.size(), kMostListed))) {
+    if (!list.empty()) list += ", ";
+    list += show_name(name);
+  }
+  if (names.size() > kMostListed) list += fmt::format(" and {} more", names.size() - kMostListed);
+  return list;
+}
+
+/// The longest name that the text starts with, where that goes on past its first word.
+const std::string* name_lacking_quotes(std::span<const std::string> names, std::string_view text,
+                                       std::size_t word_bytes) {
+  const std::string* found = nullptr;
+  for (const std::string& name : names) {
+    if (name.size() > (found != nullptr ? found->size() : word_bytes) &&
+        equal_ignoring_case(name, text.substr(0, name.size()))) {
+      found = &name;
+    }
+  }
+  return found;
+}
+
+}  // namespace
+
+// Leaving out the start of a dotted name, as in `mag` for `properties.mag`, costs no edit.
 std::optional<std::size_t> nearest_name(std::span<const std::string> names,
                                         std::string_view wanted) {
   const std::u32string folded = folded_name(wanted);
@@ -75,18 +100,6 @@ std::optional<std::size_t> nearest_name(std::span<const std::string> names,
   }
   return nearest;
 }
-
-std::string list_names(std::span<const std::string> names) {
-  std::string list;
-  for (const std::string& name : names.first(std::min(names.size(), kMostListed))) {
-    if (!list.empty()) list += ", ";
-    list += show_name(name);
-  }
-  if (names.size() > kMostListed) list += fmt::format(" and {} more", names.size() - kMostListed);
-  return list;
-}
-
-}  // namespace
 
 std::optional<std::size_t> find_name(std::span<const std::string> names, std::string_view wanted) {
   const auto exact = std::ranges::find(names, wanted);
@@ -127,6 +140,26 @@ std::string explain_unknown_name(std::span<const std::string> names, std::string
   }
   if (names.empty()) return unknown + "there are no attributes";
   return unknown + fmt::format("the attributes are {}", list_names(names));
+}
+
+void refuse_unknown_name(std::span<const std::string> names, const NameUse& use,
+                         std::string_view remark) {
+  std::string problem = explain_unknown_name(names, use.name).append(remark);
+  const std::string_view written =
+      use.source != nullptr ? std::string_view{*use.source}.substr(use.position) : "";
+  const auto advise = [&](const std::string& advice) {
+    problem += fmt::format("{} {}", problem.ends_with('?') ? "" : ".", advice);
+  };
+  if (const std::string* whole = name_lacking_quotes(names, written, use.name.size())) {
+    advise("A name with spaces or punctuation goes in double quotes: " + show_name(*whole));
+  } else if (use.may_be_text && equal_ignoring_case(use.name, "missing")) {
+    advise("To test for a missing value, write `is missing`");
+  } else if (use.may_be_text) {
+    advise(fmt::format("{} goes in single quotes: {}",
+                       written.starts_with('"') ? "Double quotes are for names, and text" : "Text",
+                       to_string(Value(shorten(use.name)))));
+  }
+  refuse_query(problem, use.source, use.position);
 }
 
 }  // namespace tamis::detail

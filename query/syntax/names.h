@@ -8,6 +8,8 @@
 #include <string_view>
 #include <unordered_map>
 
+#include "query/syntax/expression.h"
+
 namespace tamis::detail {
 
 /// The position of the exact match, or else of the only match ignoring case.
@@ -34,5 +36,13 @@ class NameFinder {
 
 /// Says why `find_name` found nothing: the name is ambiguous, or unknown and near another.
 std::string explain_unknown_name(std::span<const std::string> names, std::string_view wanted);
+
+/// Throws the QueryError for that, with what else the text there may have meant.
+[[noreturn]] void refuse_unknown_name(std::span<const std::string> names, const NameUse& use,
+                                      std::string_view remark = {});
+
+/// The candidate that `wanted` is most likely a slip for, if any is close.
+std::optional<std::size_t> nearest_name(std::span<const std::string> names,
+                                        std::string_view wanted);
 
 }  // namespace tamis::detail

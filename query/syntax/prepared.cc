@@ -9,14 +9,24 @@
 namespace tamis {
 namespace {
 
+detail::Condition with_parameters(detail::Condition condition, std::span<const Value> parameters) {
+  const auto filled = [&](detail::Literal operand) {
+    if (operand.parameter) operand.value = parameters[*std::exchange(operand.parameter, {})];
+    return operand;
+  };
+  for (detail::Literal& operand : condition.operands) operand = filled(std::move(operand));
+  if (std::exchange(condition.awaits_list, false)) spread_list(condition);
+  const std::string* source = condition.source.get();
+  return with_parts_replaced(std::move(condition), [&](const detail::Formula& part) {
+    return part.literal.parameter ? detail::Formula::of(filled(part.literal), source) : nullptr;
+  });
+}
+
 /// The parser's limit on nesting bounds the recursion.
 detail::Tree substitute(const detail::Tree& tree, std::span<const Value> parameters) {
   auto node = detail::Expression::of(tree).node;
   if (auto* condition = std::get_if<detail::Condition>(&node)) {
-    for (detail::Literal& operand : condition->operands) {
-      if (operand.parameter)
-        operand.value = parameters[*std::exchange(operand.parameter, std::nullopt)];
-    }
+    *condition = with_parameters(std::move(*condition), parameters);
   } else if (auto* negation = std::get_if<detail::Negation>(&node)) {
     negation->operand = substitute(negation->operand, parameters);
   } else {

@@ -46,8 +46,8 @@ bool add_condition(const Expression& expression, Link link, std::span<std::uint8
   const auto* negation = std::get_if<Negation>(&expression.node);
   const auto* condition = std::get_if<Condition>(
       &(negation != nullptr ? Expression::of(negation->operand) : expression).node);
-  if (condition == nullptr || condition->operands.empty() ||
-      !operator_of(condition->comparison).ends) {
+  if (condition == nullptr || condition->operands.empty() || condition->subject ||
+      condition->awaits_list || !operator_of(condition->comparison).ends) {
     return false;
   }
   const std::size_t each = short_operands(condition->comparison);

@@ -51,6 +51,28 @@ void AttributeReader::walk_texts(std::string_view /*low*/, std::optional<std::st
   TAMIS_UNREACHABLE();
 }
 
+KeySet AttributeReader::search_texts(const TextInterval& interval, const Needle& /*needle*/,
+                                     const std::function<bool(std::string_view)>& filter,
+                                     unsigned /*threads*/) const {
+  KeySet::Ranges codes;
+  for_each_text(interval, [&](Key code) {
+    if (!filter || filter(text(code))) KeySet::add_to(codes, code);
+  });
+  return KeySet{std::move(codes)};
+}
+
+KeyRange AttributeReader::key_bounds(const RowTable& in_use) const {
+  KeyRange bounds{UINT64_MAX, 0};
+  const std::size_t count = ceil_div(in_use.limit(), kBlockRows);
+  for (std::size_t first = 0; first < count; first += kChunkBlocks) {
+    for (const BlockView& block :
+         std::span{blocks(first / kChunkBlocks), std::min(kChunkBlocks, count - first)}) {
+      bounds = {std::min(bounds.low, block.min), std::max(bounds.high, block.max)};
+    }
+  }
+  return bounds;
+}
+
 Value AttributeReader::value_of(Key key) const {
   return is_coded(field().type) ? value_of_text(field(), text(key))
                                 : value_of_key(field().type, key);

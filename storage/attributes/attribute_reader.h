@@ -18,6 +18,7 @@
 #include "storage/attributes/rows/row_table.h"
 #include "storage/values/coded_text.h"
 #include "storage/values/key_set.h"
+#include "storage/values/needle.h"
 
 namespace tamis::detail {
 
@@ -82,6 +83,11 @@ class AttributeReader {
   /// Visits the codes in use whose texts are in the interval, in no order.
   virtual void for_each_text(const TextInterval& interval,
                              const std::function<void(Key)>& visit) const = 0;
+  /// The codes of the texts in the interval that pass a filter, which only texts with the needle
+  /// can. It may call the filter from up to so many threads at once.
+  virtual KeySet search_texts(const TextInterval& interval, const Needle& needle,
+                              const std::function<bool(std::string_view)>& filter,
+                              unsigned threads) const;
   /// How many texts `for_each_text` would look at.
   virtual std::size_t texts_to_search(const TextInterval& interval) const = 0;
 
@@ -100,6 +106,14 @@ class AttributeReader {
   virtual Bytes bytes() const = 0;
 
   // Built on the above.
+
+  /// These three are not for many-valued attributes. The row must be in use.
+  const BlockView& block_at(Row row) const {
+    return blocks(row / kChunkRows)[row / kBlockRows % kChunkBlocks];
+  }
+  std::optional<Key> key_at(Row row) const { return block_at(row).value(row % kBlockRows); }
+  /// No key of a row in use lies outside these. With no keys, `low > high`.
+  KeyRange key_bounds(const RowTable& in_use) const;
 
   Value value_of(Key key) const;
   /// The row's value; for a many-valued attribute, their list.

@@ -191,6 +191,27 @@ void FrozenAttribute::for_each_text(const TextInterval& interval,
   for (Key code = first; code < end; ++code) visit(code);
 }
 
+KeySet FrozenAttribute::search_texts(const TextInterval& interval, const Needle& needle,
+                                     const std::function<bool(std::string_view)>& filter,
+                                     unsigned threads) const {
+  constexpr std::size_t kTextsPerPiece = 32'768;
+  const FrozenDictionary& texts = dictionary();
+  const std::pair<Key, Key> bounds = code_bounds(interval);
+  std::vector<KeySet::Ranges> pieces(ceil_div(bounds.second - bounds.first, kTextsPerPiece));
+  const auto search_piece = [&](std::size_t piece) {
+    const Key first = bounds.first + piece * kTextsPerPiece;
+    const Key end = std::min<Key>(first + kTextsPerPiece, bounds.second);
+    for (Key code = texts.next_with(needle, first, end); code < end;
+         code = texts.next_with(needle, code + 1, end)) {
+      if (!filter || filter(texts.text(code))) KeySet::add_to(pieces[piece], code);
+    }
+  };
+  parallel_for(pieces.size(), search_piece, threads);
+  KeySet::Ranges codes;
+  for (const KeySet::Ranges& piece : pieces) codes.insert(codes.end(), piece.begin(), piece.end());
+  return KeySet{std::move(codes)};
+}
+
 std::size_t FrozenAttribute::texts_to_search(const TextInterval& interval) const {
   const auto [first, end] = code_bounds(interval);
   return end - first;

@@ -60,6 +60,9 @@ class FrozenAttribute final : public AttributeReader {
   }
   void for_each_text(const TextInterval& interval,
                      const std::function<void(Key)>& visit) const override;
+  KeySet search_texts(const TextInterval& interval, const Needle& needle,
+                      const std::function<bool(std::string_view)>& filter,
+                      unsigned threads) const override;
   std::size_t texts_to_search(const TextInterval& interval) const override;
   std::optional<KeySet> codes_in(const TextInterval& interval) const override;
   Bytes bytes() const override;

@@ -9,6 +9,7 @@
 #include <tamis/detail/key.h>
 
 #include "storage/frozen/section.h"
+#include "storage/values/needle.h"
 
 namespace tamis::detail {
 
@@ -29,6 +30,9 @@ class FrozenDictionary {
   std::optional<Key> find(std::string_view wanted) const;
   /// The code of the first text at or above `wanted`, or `size()`.
   Key lower_bound(std::string_view wanted) const;
+  /// A code from `first` on, before which no text has the needle; or `end`, if none before that
+  /// has. It searches the texts' bytes end to end.
+  Key next_with(const Needle& needle, Key first, Key end) const;
 
  private:
   std::span<const std::uint64_t> hashes_;  // A text's hash above its code, ascending.

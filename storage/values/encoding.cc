@@ -91,24 +91,6 @@ std::optional<KeyBounds> bounds_of_time(Type type, const Value& value) {
                                ticks + (time->nanoseconds % nanos_per_tick != 0 ? 1 : 0));
 }
 
-/// The type of the times that have the unit of this duration; nothing for any other logical type.
-std::optional<Type> time_type_with_unit_of(Logical logical) {
-  if (logical == Logical::duration_s) return Type::time_s;
-  if (logical == Logical::duration_ms) return Type::time_ms;
-  if (logical == Logical::duration_us) return Type::time_us;
-  if (logical == Logical::duration_ns) return Type::time_ns;
-  return std::nullopt;
-}
-
-std::optional<Duration> duration_of(const Value& value) {
-  if (value.tag() == Tag::duration) return value.as<Duration>();
-  if (value.tag() != Tag::text) return std::nullopt;
-  const auto text = value.as<std::string_view>();
-  const std::optional<WrittenClock> clock = parse_written_clock(text);
-  if (clock && clock->zone.empty() && !clock->may_be_minutes) return clock->since_midnight;
-  return parse_duration(text);
-}
-
 std::string_view name_of(Type type) {
   switch (type) {
     case Type::boolean:
@@ -139,6 +121,23 @@ std::string_view name_of(Type type) {
 }
 
 }  // namespace
+
+std::optional<Type> time_type_with_unit_of(Logical logical) {
+  if (logical == Logical::duration_s) return Type::time_s;
+  if (logical == Logical::duration_ms) return Type::time_ms;
+  if (logical == Logical::duration_us) return Type::time_us;
+  if (logical == Logical::duration_ns) return Type::time_ns;
+  return std::nullopt;
+}
+
+std::optional<Duration> duration_of(const Value& value) {
+  if (value.tag() == Tag::duration) return value.as<Duration>();
+  if (value.tag() != Tag::text) return std::nullopt;
+  const auto text = value.as<std::string_view>();
+  const std::optional<WrittenClock> clock = parse_written_clock(text);
+  if (clock && clock->zone.empty() && !clock->may_be_minutes) return clock->since_midnight;
+  return parse_duration(text);
+}
 
 std::int64_t ticks_per_second(Type time_type) {
   switch (time_type) {

@@ -36,6 +36,12 @@ std::optional<KeyBounds> bounds_of(Type type, const Value& value);
 /// The same, but a field that counts a unit of time also takes a duration, or its spelling.
 std::optional<KeyBounds> bounds_of(const Field& field, const Value& value);
 
+/// A duration, or a text that spells one.
+std::optional<Duration> duration_of(const Value& value);
+
+/// The type of the times that have the unit of this duration; nothing for any other logical type.
+std::optional<Type> time_type_with_unit_of(Logical logical);
+
 /// The bounds, for an integer type, of a number that lies from `floor` to `ceiling`.
 KeyBounds bounds_among_integers(Type type, WideKey floor, WideKey ceiling);
 

@@ -28,6 +28,15 @@ class KeySet {
   /// The ranges may be in any order, and overlap.
   explicit KeySet(Ranges ranges);
 
+  /// Appends a key, as part of the last range if it follows that.
+  static void add_to(Ranges& ranges, Key key) {
+    if (!ranges.empty() && ranges.back().high + 1 == key) {
+      ranges.back().high = key;
+    } else {
+      ranges.push_back({key, key});
+    }
+  }
+
   static KeySet all() { return KeySet{{KeyRange{0, UINT64_MAX}}}; }
 
   std::span<const KeyRange> ranges() const noexcept { return {ranges_.data(), ranges_.size()}; }

@@ -67,7 +67,12 @@ std::size_t LikePattern::Segment::match_at(std::string_view text, std::size_t at
 std::size_t LikePattern::Segment::find(std::string_view text, std::size_t from) const {
   if (text.size() - from < codes_.size()) return kNoMatch;
   if (!bytewise_) return find_by_character(text, from);
-  // Unlike string_view::find, memmem stays linear on repetitive text.
+  // Unlike string_view::find, memmem stays linear on repetitive text; but it is slow to start.
+  constexpr std::size_t kShortText = 128;
+  if (text.size() - from <= kShortText) {
+    const std::size_t at = text.find(prefix_, from);
+    return at == kNoMatch ? kNoMatch : at + prefix_.size();
+  }
   const void* found =
       memmem(text.data() + from, text.size() - from, prefix_.data(), prefix_.size());
   if (found == nullptr) return kNoMatch;
@@ -112,10 +117,16 @@ bool LikePattern::Segment::ends(std::string_view text, std::size_t from) const {
 LikePattern::LikePattern(std::string_view pattern) {
   require_within(pattern.size(), "a `like` pattern", kMaxPatternBytes, "bytes");
   std::vector<std::string> literals(1);
+  const auto end_segment = [&] {
+    for (const std::string& literal : literals) {
+      if (literal.size() > longest_literal_.size()) longest_literal_ = literal;
+    }
+    segments_.emplace_back(std::exchange(literals, std::vector<std::string>(1)));
+  };
   for (std::size_t at = 0; at < pattern.size(); ++at) {
     if (pattern[at] == '%') {
       const bool repeated = !segments_.empty() && literals.size() == 1 && literals[0].empty();
-      if (!repeated) segments_.emplace_back(std::exchange(literals, std::vector<std::string>(1)));
+      if (!repeated) end_segment();
     } else if (pattern[at] == '_') {
       literals.emplace_back();
     } else if (pattern[at] != '\\') {
@@ -128,7 +139,7 @@ LikePattern::LikePattern(std::string_view pattern) {
           "write \\\\ to match a backslash");
     }
   }
-  segments_.emplace_back(std::move(literals));
+  end_segment();
 }
 
 bool LikePattern::matches(std::string_view text) const {

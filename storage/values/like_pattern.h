@@ -22,6 +22,9 @@ class LikePattern {
   /// The literal bytes that every match starts with.
   std::string_view prefix() const;
 
+  /// The longest literal bytes that every match contains.
+  std::string_view longest_literal() const { return longest_literal_; }
+
   /// Whether `prefix()` is the only match.
   bool is_literal() const;
 
@@ -62,6 +65,7 @@ class LikePattern {
   };
 
   std::vector<Segment> segments_;  // A `%` stands between each two.
+  std::string longest_literal_;
 };
 
 }  // namespace tamis::detail

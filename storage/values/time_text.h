@@ -14,6 +14,11 @@ namespace tamis::detail {
 /// midnight. Gives nothing for any other text, an impossible date, or a fraction finer than 1 ns.
 std::optional<Time> parse_time(std::string_view text);
 
+/// Whether a text that `parse_time` reads ends in `Z` or an offset.
+inline bool has_offset(std::string_view time) {
+  return time.find_first_of("Z+-", std::string_view{"YYYY-MM-DD"}.size()) != std::string_view::npos;
+}
+
 /// The shortest of `2001-03-01`, `2001-03-01 08:30`, `2001-03-01 08:30:15` and
 /// `2001-03-01 08:30:15.25` that loses nothing, in UTC.
 std::string format_time(Time time);

@@ -1,12 +1,14 @@
 #include "storage/values/time_zones.h"
 
 #include <algorithm>
+#include <cstdlib>
 #include <string>
 #include <utility>
 
-#include <absl/time/time.h>
+#include <fmt/core.h>
 
 #include "storage/base/text/words.h"
+#include "storage/values/time_text.h"
 
 namespace tamis::detail {
 namespace {
@@ -47,16 +49,36 @@ std::optional<std::int64_t> written_offset(std::string_view text) {
   return is_west ? -seconds : seconds;
 }
 
-std::optional<std::int64_t> offset_in_region(std::string_view name, std::int64_t local_seconds) {
+std::optional<absl::TimeZone> region_named(std::string_view name) {
+  constexpr std::size_t kLongestName = 64;
   // Abseil takes the name for a path, so only what a zone's name may hold gets that far.
-  const bool is_name = is_letter(name.front()) && name.find('/') != std::string_view::npos &&
+  const bool is_name = is_letter(name.front()) && name.size() <= kLongestName &&
                        std::ranges::all_of(name, [](char byte) {
                          return is_letter(byte) || is_digit(byte) || byte == '/' || byte == '_' ||
                                 byte == '-' || byte == '+';
                        });
   absl::TimeZone zone;
   if (!is_name || !absl::LoadTimeZone(std::string{name}, &zone)) return std::nullopt;
-  return local_seconds - absl::ToUnixSeconds(zone.At(absl::CivilSecond{1970} + local_seconds).pre);
+  return zone;
+}
+
+absl::CivilSecond civil_second(std::int64_t local) { return absl::CivilSecond{1970} + local; }
+
+std::optional<std::int64_t> offset_in_region(std::string_view name, std::int64_t local_seconds) {
+  const auto zone = name.find('/') != std::string_view::npos ? region_named(name) : std::nullopt;
+  if (!zone) return std::nullopt;
+  return local_seconds - absl::ToUnixSeconds(zone->At(civil_second(local_seconds)).pre);
+}
+
+constexpr std::int64_t kSecondsIn400Years = std::int64_t{146'097} * 86'400;
+/// In 2200. By then a zone changes by a yearly rule or not at all, and Abseil still lists the
+/// changes.
+constexpr std::int64_t kRulesSettled = 7'258'118'400;
+
+/// A time near our own at which every zone has the same offset, since calendars repeat.
+std::int64_t ordinary_time(std::int64_t seconds) {
+  if (seconds <= kRulesSettled) return std::max(seconds, -10 * kSecondsIn400Years);
+  return kRulesSettled + (seconds - kRulesSettled) % kSecondsIn400Years;
 }
 
 }  // namespace
@@ -74,6 +96,66 @@ std::optional<std::int64_t> offset_of_zone(std::string_view zone, std::int64_t l
     if (zone == name) return offset_in_region(region, local_seconds);
   }
   return offset_in_region(zone, local_seconds);
+}
+
+Zone::Zone(std::string_view name) {
+  if (name.empty() || is_word(name, "UTC") || name == "Z") return;
+  const bool is_offset = name.front() == '+' || name.front() == '-';
+  if (const auto offset = is_offset ? written_offset(name) : std::nullopt) {
+    offset_ = *offset;
+    return;
+  }
+  region_ = region_named(name);
+  if (region_) return;
+  throw QueryError(
+      fmt::format("unknown time zone {:.80}; give a name from the system's database, such as "
+                  "Europe/Oslo, or an offset such as +05:30",
+                  to_string(Value(name))));
+}
+
+std::int64_t Zone::offset_at(std::int64_t instant) const {
+  return region_ ? region_->At(absl::FromUnixSeconds(ordinary_time(instant))).offset : offset_;
+}
+
+Zone::Span Zone::span_from(std::int64_t instant) const {
+  const std::int64_t offset = offset_at(instant);
+  absl::TimeZone::CivilTransition next;
+  const std::int64_t from = ordinary_time(std::min(instant, kRulesSettled));
+  if (!region_ || !region_->NextTransition(absl::FromUnixSeconds(from), &next))
+    return {offset, INT64_MAX};
+  return {offset, instant > kRulesSettled ? instant : next.from - civil_second(0) - offset - 1};
+}
+
+std::int64_t Zone::instant_of(std::int64_t local) const {
+  if (!region_) return local - offset_;
+  const std::int64_t near = ordinary_time(local);
+  return local + (absl::ToUnixSeconds(region_->At(civil_second(near)).pre) - near);
+}
+
+std::int64_t Zone::first_instant_from(std::int64_t local) const {
+  if (!region_) return local - offset_;
+  const std::int64_t near = ordinary_time(local);
+  const absl::TimeZone::TimeInfo info = region_->At(civil_second(near));
+  const bool is_skipped = info.kind == absl::TimeZone::TimeInfo::SKIPPED;
+  return local + (absl::ToUnixSeconds(is_skipped ? info.trans : info.pre) - near);
+}
+
+std::optional<Time> Zone::parse(std::string_view text) const {
+  std::optional<Time> time = parse_time(text);
+  if (time && !has_offset(text)) time->seconds = instant_of(time->seconds);
+  return time;
+}
+
+std::string Zone::format(Time time) const {
+  constexpr std::int64_t kFar = INT64_MAX - 2 * kWidestOffset;
+  if (is_utc() || time.seconds > kFar || time.seconds < -kFar) return format_time(time);
+  const std::int64_t offset = offset_at(time.seconds);
+  std::string text = format_time({time.seconds + offset, time.nanoseconds});
+  if (instant_of(time.seconds + offset) == time.seconds) return text;
+  if (offset % 60 != 0) return format_time(time) + 'Z';
+  if (text.find(':') == std::string::npos) text += " 00:00";
+  return fmt::format("{}{}{:02}:{:02}", text, offset < 0 ? '-' : '+', std::abs(offset) / 3600,
+                     std::abs(offset) / 60 % 60);
 }
 
 }  // namespace tamis::detail

@@ -21,7 +21,7 @@ class CompositeShortage : public testing::Test {
       const std::size_t failures = for_each_shortage([&](Shortage shortage) {
         Table table = twins_.table;
         if (!shares_pages) table.compact();
-        const Outcome outcome = run_with(shortage, [&] { write(table); });
+        const Attempt outcome = run_with(shortage, [&] { write(table); });
         expect_same(table, outcome.threw ? twins_.table : after);
         return outcome;
       });
@@ -96,7 +96,7 @@ TEST_F(CompositeShortage, WalksAllocateNothing) {
   frozen.verify();
   const Store& store = Access::core(twins_.table).store();
   const Key prefix = 0;
-  const Outcome outcome = run_with({.lasting = true}, [&] {
+  const Attempt outcome = run_with({.lasting = true}, [&] {
     store.composite(0).walk({&prefix, 1}, KeyRange{0, 9}, {true, 0}, counter);
     store.composite(1).walk_texts({&prefix, 1}, "0", "9", {true, 0}, counter);
     Access::core(frozen).store().composite(1).walk({&prefix, 1}, {}, {}, counter);
@@ -117,7 +117,7 @@ TEST(EntryTreeShortage, FailsEverySplitCleanlyCopiesOnePathAndNeverFailsAPrepare
     const auto entry = entry_of(row);
     const std::size_t failures = for_each_shortage([&](Shortage shortage) {
       tree = before;
-      const Outcome outcome =
+      const Attempt outcome =
           run_with(shortage, [&] { tree.prepare_insert(order, entry.data(), row, place); });
       EXPECT_TRUE(tree.checked_entries() == held) << row;
       return outcome;

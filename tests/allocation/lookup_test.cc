@@ -21,7 +21,7 @@ TEST(LookupByUniqueKey, AllocatesNothingFromBuildingTheQueryToReadingItsRow) {
   for (const detail::TableReader* form : {static_cast<const detail::TableReader*>(&table),
                                           static_cast<const detail::TableReader*>(&frozen)}) {
     bool found = false;
-    const Outcome outcome = run_with({.lasting = true}, [&found, form, &uuid, &parsed, id] {
+    const Attempt outcome = run_with({.lasting = true}, [&found, form, &uuid, &parsed, id] {
       found = form->find_one(attr("uuid") == uuid) == id &&
               form->find(attr("id") == 7).begin().id() == id && form->count(parsed) == 1 &&
               !form->find_one(attr("id") == 8);

@@ -57,7 +57,7 @@ Footprint footprint_of(const std::function<void()>& work) {
   return measured;
 }
 
-Outcome run_with(Shortage shortage, const std::function<void()>& work) {
+Attempt run_with(Shortage shortage, const std::function<void()>& work) {
   struct Scope {
     ~Scope() { injection = nullptr; }
   };
@@ -72,10 +72,10 @@ Outcome run_with(Shortage shortage, const std::function<void()>& work) {
   return {active.allocations > shortage.after, false};
 }
 
-std::size_t for_each_shortage(const std::function<Outcome(Shortage)>& attempt) {
+std::size_t for_each_shortage(const std::function<Attempt(Shortage)>& attempt) {
   std::size_t failures = 0;
   for (const bool lasting : {false, true}) {
-    Outcome outcome{.ran_short = true};
+    Attempt outcome{.ran_short = true};
     for (std::size_t after = 0; outcome.ran_short; ++after) {
       outcome = attempt({after, lasting});
       if (outcome.threw) ++failures;

@@ -13,7 +13,7 @@ struct Shortage {
   bool lasting = false;
 };
 
-struct Outcome {
+struct Attempt {
   bool ran_short = false;
   /// A step that only tidies up may run short without the whole failing.
   bool threw = false;
@@ -29,10 +29,10 @@ struct Footprint {
 Footprint footprint_of(const std::function<void()>& work);
 
 /// Catches std::bad_alloc.
-Outcome run_with(Shortage shortage, const std::function<void()>& work);
+Attempt run_with(Shortage shortage, const std::function<void()>& work);
 
 /// Calls `attempt` with a brief and a lasting shortage at each allocation in turn, until it says
 /// that it did not run short. Returns how many attempts threw.
-std::size_t for_each_shortage(const std::function<Outcome(Shortage)>& attempt);
+std::size_t for_each_shortage(const std::function<Attempt(Shortage)>& attempt);
 
 }  // namespace tamis

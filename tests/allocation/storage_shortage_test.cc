@@ -22,7 +22,7 @@ TEST(IdSetShortage, LeavesTheSetWholeAtEverySize) {
     IdSet written;
     failures += for_each_shortage([&](Shortage shortage) {
       written = set;
-      const Outcome outcome = run_with(shortage, [&] {
+      const Attempt outcome = run_with(shortage, [&] {
         if (inserts) return written.insert(row);
         written.prepare_erase(row);
         written.erase(row);
@@ -46,7 +46,7 @@ class BucketShortage : public testing::Test {
     const std::size_t low = value - std::min<std::size_t>(value, 200);
     const std::size_t failures = for_each_shortage([&](Shortage shortage) {
       mirror_.index = before;
-      const Outcome outcome = run_with(
+      const Attempt outcome = run_with(
           shortage, [&] { mirror_.index.insert(mirror_.order(), mirror_.label_of(value), row); });
       if (!outcome.threw) mirror_.pairs.emplace(value, row);
       EXPECT_TRUE(mirror_.agrees(low));
@@ -98,7 +98,7 @@ TEST(KeyTableShortage, LeavesTheLabelsAsTheyWereWhenGrowingSplittingOrOverflowin
       KeyTable written;
       for_each_shortage([&](Shortage shortage) {
         written = table;
-        const Outcome outcome = run_with(shortage, [&] { written.insert(row * step, row); });
+        const Attempt outcome = run_with(shortage, [&] { written.insert(row * step, row); });
         if (shortage.lasting) written.check_invariants();
         EXPECT_EQ(written.size(), outcome.threw ? row : row + 1);
         EXPECT_EQ(written.find(row * step) == nullptr, outcome.threw);
@@ -120,7 +120,7 @@ TEST(StoreShortage, WritesAFewRowsInPlaceWholeOrNotAtAll) {
                                                    : mirror.plan_erase(7);
     const std::size_t failures = for_each_shortage([&](Shortage shortage) {
       mirror.store = before.store;
-      const Outcome outcome = run_with(shortage, [&] { write.apply_to(mirror.store); });
+      const Attempt outcome = run_with(shortage, [&] { write.apply_to(mirror.store); });
       EXPECT_TRUE(MirroredStore::agrees(mirror.store, outcome.threw ? before.plain : mirror.plain));
       return outcome;
     });

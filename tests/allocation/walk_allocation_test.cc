@@ -36,7 +36,7 @@ TEST(WalkOfAnIndex, AllocatesNothing) {
   frozen->verify();
   for (const Store* store : std::initializer_list<const Store*>{&mirror.store, frozen.get()}) {
     CountingSink sink;
-    const Outcome outcome = run_with({.lasting = true}, [&] {
+    const Attempt outcome = run_with({.lasting = true}, [&] {
       for (std::size_t field = 0; field < store->schema().fields().size(); ++field) {
         walk_every_way(store->attribute(field), sink);
       }

@@ -24,7 +24,7 @@ class TableShortage : public testing::Test {
     const std::size_t failures = for_each_shortage([&](Shortage shortage) {
       Table table = before_.table;
       if (!shares_pages) table.compact();
-      const Outcome outcome = run_with(shortage, [&] { write(table); });
+      const Attempt outcome = run_with(shortage, [&] { write(table); });
       if (outcome.threw) {
         check_rows(table, before_.model);
         if (shortage.lasting) check_indexes(table, before_.model);
@@ -170,7 +170,7 @@ TEST(IndexShortage, KeepsObjectsAndAttributesInStep) {
     EXPECT_NE(after, before);
     const std::size_t failures = for_each_shortage([&](Shortage shortage) {
       Units copy = original;
-      const Outcome outcome = run_with(shortage, [&] { write(copy); });
+      const Attempt outcome = run_with(shortage, [&] { write(copy); });
       EXPECT_EQ(describe_units(copy), outcome.threw ? before : after);
       return outcome;
     });
@@ -194,7 +194,7 @@ TEST(ConcurrentShortage, ShowsReadersAndWatchesAllOfAWriteOrNone) {
       const std::size_t failures = for_each_shortage([&](Shortage shortage) {
         Concurrent<Units> world{original, priority};
         Watch watch = world.watch(game::key > 2);
-        const Outcome outcome = run_with(shortage, [&] { write(world); });
+        const Attempt outcome = run_with(shortage, [&] { write(world); });
         EXPECT_EQ(world.read(describe_units) == describe_units(original), outcome.threw);
         EXPECT_EQ(world.write(describe_units), world.read(describe_units));
         EXPECT_EQ(watch.changes().entered.size(), outcome.threw ? 0 : 1);
@@ -249,7 +249,7 @@ TEST(TransactionShortage, LeavesAllOrNoneAlsoWhenTheRollbackRunsShort) {
                        : void(mirror.erase(change.id));
         }
       });
-      const Outcome outcome =
+      const Attempt outcome =
           run_with(shortage, [&] { completes([&] { world.write(transaction); }); });
       const std::vector<Id> watched = watch.ids();
       EXPECT_EQ(world.read(describe_units), outcome.threw ? describe_units(original) : after);

@@ -186,5 +186,39 @@ TEST(ShellCommand, CompletesNamesAndRemembersLinesBetweenRuns) {
   std::filesystem::remove_all(home.path() + ".d");
 }
 
+TEST(Command, OptionsTakeExpressions) {
+  EXPECT_EQ(
+      from_both(
+          R"x('"Cost, total" * 2 > day(day)' --select 'upper(town), round("Cost, total" / 3, 1),town' --order-by '-day(day),town' --format csv)x"),
+      "upper(town),\"round(\"\"Cost, total\"\" / 3, 1)\",town\nBERN,2.3,Bern\nBERN,1.7,Bern\n");
+  EXPECT_EQ(
+      from_both(
+          R"x(true --group-by "coalesce(town, 'Bern')" --median 'Cost, total' --quantile 'day(day)' 0.25 1 --count-distinct day)x"
+          R"x( --having 'count > 1 and max("Cost, total") = 20' --format jsonl)x"),
+      R"x({"coalesce(town, 'Bern')":"Bern","count":3,"median(Cost, total)":7.0,"quantile(day(day), 0.25)":2.25,"quantile(day(day), 1)":3.0,"count_distinct(day)":2})x"
+      "\n");
+  EXPECT_EQ(
+      answer("tamis query $FILE true --select \"it's,a(\" --format csv", "it's,a(,b\n1,2,3\n"),
+      "it's,a(\n1,2\n");
+  EXPECT_THAT(refusal(1, "tamis query $FILE true --select 'price +'"),
+              HasSubstr("Nor is it an expression"));
+}
+
+TEST(Command, TimeZoneAppliesToTheQueryAndToWhatIsComputed) {
+  constexpr std::string_view kInstants = "t\n2024-03-30T23:30Z\n2024-03-31T22:30Z\n";
+  EXPECT_EQ(
+      from_both("\"t >= '2024-03-31'\" --group-by 'date(t)' --time-zone Europe/Oslo --format csv",
+                kInstants),
+      "date(t),count\n2024-03-31,1\n2024-04-01,1\n");
+  EXPECT_EQ(
+      shell("echo 'hour(t) = 0 --count' | tamis shell $FILE --time-zone Europe/Oslo", kInstants)
+          .out,
+      "2\n");
+  EXPECT_THAT(shell("tamis query $FILE 'hour(day) = 1' --time-zone Europe/Oslo", kSales).err,
+              HasSubstr("were read as UTC"));
+  EXPECT_THAT(refusal(1, "tamis query $FILE true --time-zone Oslo"),
+              HasSubstr("unknown time zone"));
+}
+
 }  // namespace
 }  // namespace tamis

@@ -1,4 +1,5 @@
 // Random writes and random queries, against a naive scan.
+#include <bit>
 #include <map>
 #include <string>
 #include <vector>
@@ -9,6 +10,7 @@
 #include <tamis/detail/parallel.h>
 
 #include "storage/attributes/stores/store.h"
+#include "storage/simd/targets.h"
 #include "tests/scratch_file.h"
 #include "tests/support/analytics_checker.h"
 #include "tests/support/checker.h"
@@ -125,6 +127,92 @@ TEST_P(SmallTable, AndItsCopiesMatchTheModelAfterEveryWrite) {
     EXPECT_EQ(refusals > 0, type != Type::boolean);
   });
 }
+
+class ComputedValues : public testing::TestWithParam<std::int64_t> {
+ protected:
+  // We have no kernels for SSSE3, and Highway's sort has none below it.
+  void SetUp() override { hwy::SetSupportedTargetsForTest(GetParam() | HWY_SSSE3); }
+  void TearDown() override { hwy::SetSupportedTargetsForTest(0); }
+};
+
+TEST_P(ComputedValues, MatchTheModelAcrossTypesWithAndWithoutTheirEdges) {
+  for (const unsigned edges : {0U, 4U}) {
+    with_seed(60 + edges + std::countr_zero(static_cast<std::uint64_t>(GetParam())),
+              [edges](std::uint64_t seed) {
+                std::vector<Source> sources;
+                for (const Type type : {Type::boolean, Type::int64, Type::uint64, Type::float32,
+                                        Type::float64, Type::text, Type::time_s, Type::time_ns}) {
+                  const std::int64_t stride = type == Type::time_ns ? 3'600'000'000'123 : 50'021;
+                  sources.push_back({{"few_" + to_string(type), type},
+                                     50,
+                                     Trend::skewed,
+                                     type == Type::time_ns ? stride : 1,
+                                     15,
+                                     edges});
+                  sources.push_back({{"many_" + to_string(type), type, scanned},
+                                     900,
+                                     Trend::drifting,
+                                     stride,
+                                     edges,
+                                     edges});
+                }
+                Generator generator{seed, sources};
+                Twins twins{generator.fields()};
+                twins.insert_many(generator.records(1100));
+                twins.write_at_random(generator, 32);
+                const FrozenTable frozen = twins.table.freeze();
+                QueryChecker checker;
+                for (int i = 0; i < 130; ++i) {
+                  Filter filter{
+                      Filter::Op::computed, 0, {}, {}, {}, random_condition(generator, twins.model),
+                      generator.fields()};
+                  if (i % 3 == 0)
+                    filter =
+                        Filter::of(Filter::Op::all, {Filter::of(Filter::Op::negation, {filter}),
+                                                     generator.filter(twins.model, 0)});
+                  const detail::TableReader& table =
+                      i % 2 == 0 ? static_cast<const detail::TableReader&>(frozen) : twins.table;
+                  checker.check(table, twins.model, filter);
+                  if (i % 13 == 0) check_analytics(table, twins.model, filter, generator);
+                }
+                EXPECT_TRUE(checker.reached("compute"));
+              });
+  }
+}
+
+TEST_P(ComputedValues, CompareTwoColumnsOfOneByte) {
+  Table table{{"a", Type::int64}, {"b", Type::int64}, {"s", Type::text}, {"t", Type::text}};
+  std::vector<std::uint32_t> less;
+  std::vector<std::uint32_t> equal;
+  std::vector<std::uint32_t> at_most;
+  std::vector<std::uint32_t> unequal;
+  for (std::uint32_t row = 0; row < 2500; ++row) {
+    // Each side lacks some values of the other, so one text has two codes.
+    const int a = static_cast<int>(row * 7 % 41) - 20;
+    const int b = static_cast<int>(row * 11 % 43) - 22;
+    if (a == 3 || b == -5 || row % 97 == 0) {
+      table.insert({0, {}, "500", {}});
+      continue;
+    }
+    table.insert({a, b, std::to_string(a + 500), std::to_string(b + 500)});
+    if (a < b) less.push_back(row);
+    if (a <= b) at_most.push_back(row);
+    (a == b ? equal : unequal).push_back(row);
+  }
+  const FrozenTable frozen = table.freeze();
+  for (const auto& [relation, expected] :
+       {std::pair{" < ", less}, {" <= ", at_most}, {" = ", equal}, {" != ", unequal}}) {
+    for (const std::string& text : {"b is not null and a" + std::string{relation} + "b",
+                                    "t is not null and s" + std::string{relation} + "t"}) {
+      EXPECT_EQ(frozen.find(parse(text)).rows(), expected) << text;
+      EXPECT_EQ(table.find(parse(text)).rows(), expected) << text;
+    }
+  }
+}
+
+INSTANTIATE_TEST_SUITE_P(EveryTarget, ComputedValues,
+                         testing::ValuesIn(hwy::SupportedAndGeneratedTargets()),
+                         [](const auto& target) { return hwy::TargetName(target.param); });
 
 /// A map that is kept from a subscription's calls.
 class MirrorChecker {

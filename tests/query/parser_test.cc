@@ -7,6 +7,9 @@
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
 
+#include <tamis/computed.h>
+#include <tamis/prepared.h>
+
 #include "query/syntax/expression.h"
 
 namespace tamis::detail {
@@ -130,28 +133,37 @@ TEST(Parser, FaultsGiveThePlaceAndTheWayOut) {
       {"a = 1 && b = 2", 6, "write `and`"},
       {"!a = 1", 0, "write `not`"},
       {"a => 1", 2, "write `>=`"},
-      {"a = red", 4, "single quotes: 'red'"},
-      {"a = \"red\"", 4, "double quotes are for names"},
+      {"a in (red)", 6, "single quotes: 'red'"},
+      {"a like \"red\"", 7, "double quotes are for names"},
+      {"a = dark red", 9, "single quotes"},
+      {"a = 1 & b = 2", 10, "write `and`"},
       {"a = ‘red’", 4, "straight quotes"},
       {"a = 'red", 4, "closing '"},
       {"a = 'o'k'", 7, "write ''"},
       {"a > 2001-03-01", 8, "a date goes in single quotes"},
       {"a != null", 5, "is null"},
       {"a in (1, null)", 9, "is null"},
-      {"a = missing", 4, "is missing"},
+      {"a > 1/3/2001", 5, "a date goes in single quotes"},
       {"a not null", 6, "is not null"},
       {"a is 1", 5, "`null` or `missing`"},
       {"first name = 1", 6, "double quotes"},
       {"true = 1", 5, "double quotes"},
-      {"'a' = 1", 0, "starts with a name"},
-      {"alive", 5, "= true"},
+      {"'a' = 1", 0, "double quotes"},
+      {"a & 4", 5, "a comparison"},
+      {"a + < 1", 4, "a value"},
+      {"1 < yaer(a)", 4, "did you mean `year`"},
+      {"1 < round(a, 1, 2)", 4, "1 or 2 arguments"},
+      {"coalesce() = 1", 0, "at least 1"},
+      {"a + null = 1", 4, "is null"},
+      {"a matches 'x('", 10, "missing )"},
+      {"a matches '(\\pL{999}){1}(\\pN{999}|\\pL{999})'", 10, "8 MiB"},
       {"a in [1]", 5, "parentheses"},
       {"a in (1,)", 8, "a value"},
       {"a in (1 2)", 8, "`,` or `)`"},
       {"a between 1 or 2", 12, "`and`"},
       {"(a = 1", 6, "`)`"},
       {"a = 1)", 5, "found `)`"},
-      {"a = 1.2.3", 4, "found `1.2.3`"},
+      {"a in (1.2.3)", 6, "found `1.2.3`"},
       {"a like 5", 7, "text pattern"},
       {"a like 'x\\'", 7, "backslash"}};
   for (const auto& [text, position, advice] : faults) {
@@ -162,14 +174,58 @@ TEST(Parser, FaultsGiveThePlaceAndTheWayOut) {
   }
 }
 
+TEST(Parser, ExpressionsKeepTheirPrecedenceWhenPrinted) {
+  const std::pair<const char*, const char*> forms[] = {
+      {"a-1<b+2*-c", "a - 1 < b + 2 * -c"},
+      {"((a+b))*(c)%2 = (d-(e-f))", "(a + b) * c % 2 = d - (e - f)"},
+      {"flags&4|1+1=4", "flags & 4 | 1 + 1 = 4"},
+      {"not (a+1)/2 between b and c--1 and (ok)",
+       "(a + 1) / 2 not between b and c - -1 and ok = true"},
+      {"5 < a or 5 >= ABS(a)", "a > 5 or abs(a) <= 5"},
+      {"year = 1 and matches matches 'x' and ilike not ilike 'y'",
+       "year = 1 and matches matches 'x' and ilike not ilike 'y'"},
+      {"inf + inf > nan", "\"inf\" + +inf > nan"},
+      {"- -a = -(1)", "-(-a) = -(1)"}};
+  for (const auto& [written, printed] : forms) {
+    EXPECT_EQ(reprint(written), printed);
+    EXPECT_EQ(reprint(printed), printed);
+  }
+  EXPECT_THAT(parse("a + b * a > length(c) or d").attributes(),
+              testing::ElementsAre("a", "b", "c", "d"));
+}
+
+TEST(Parser, InTakesAListAsOneParameter) {
+  const std::vector<int> list{1, 2};
+  EXPECT_EQ(to_string(parse("a not in ? and b + ? in ?", list, 3, std::vector<int>{})),
+            "a not in (1, 2) and b + 3 in ()");
+  EXPECT_EQ(to_string(prepare("a in ? and b * ? = 1")(list, 4)), "a in (1, 2) and b * 4 = 1");
+  EXPECT_THAT([] { return prepare("a in ?")(1); },
+              ThrowsMessage<QueryError>(HasSubstr("expected a list")));
+}
+
+TEST(Parser, TheLimitsCoverExpressions) {
+  EXPECT_NO_THROW(reprint("a" + repeat(" + 1", kMaxNesting) + " = 1"));
+  for (const std::string& text :
+       {"a" + repeat(" + 1", 50'000), repeat("abs(", 50'000), "1 < " + repeat("-", 50'000),
+        "1 < " + repeat("(", 50'000), "coalesce(a" + repeat(", 1", 50'000) + ")",
+        "a matches '" + repeat("x", 20'000) + "'"}) {
+    EXPECT_THROW(reprint(text), LimitError) << text.substr(0, 20);
+  }
+  const auto doubled = [] {
+    AnyAttribute sum = attr("a");
+    for (int i = 0; i < 60; ++i) sum = sum + sum;
+  };
+  EXPECT_THROW(doubled(), LimitError);
+}
+
 TEST(Parser, CaretCountsCharactersAndEscapes) {
   EXPECT_THAT(refusal("é\t= \x1b\xff").what(),
               EndsWith("at column 5:\n  é\\t= \\x1b\\xff\n       ^"));
   EXPECT_THAT(refusal("a = 1\nor b ~\nor c").what(),
               EndsWith("at line 2, column 6:\n  or b ~\n       ^"));
   const std::string message =
-      refusal(repeat("a = 1 or ", 1000) + "b = " + repeat("é", 9000)).what();
-  EXPECT_THAT(message, HasSubstr("column 9005"));
+      refusal(repeat("a = 1 or ", 1000) + "b in (" + repeat("é", 9000)).what();
+  EXPECT_THAT(message, HasSubstr("column 9007"));
   EXPECT_LT(message.size(), 700U);
 }
 

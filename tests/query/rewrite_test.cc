@@ -16,5 +16,21 @@ TEST(Rewrite, ReplacesSomeConditionsAndTellsWhichAreNegated) {
   EXPECT_EQ(to_string(rewrite(attr("a") == "x", replace)), "plain = 'x'");
 }
 
+TEST(Rewrite, NeverShowsOrKeepsAComputedConditionUnlessAsked) {
+  const auto in_cents = [](const ConditionView& condition) {
+    return attr("cents") < condition.operands.front().as<int>() * 100;
+  };
+  for (const char* text :
+       {"price + 1 < 5", "price < cost", "price ilike 'a'", "price matches 'a'"}) {
+    const Query query = parse(text);
+    EXPECT_THROW(static_cast<void>(rewrite(query, in_cents)), QueryError) << text;
+    const auto under_not = [](const ComputedView& view) {
+      return view.negated ? std::optional{Query::none()} : std::nullopt;
+    };
+    EXPECT_EQ(to_string(rewrite((attr("price") < 2 && query) || !query, in_cents, under_not)),
+              to_string((attr("cents") < 200 && query) || !Query::none()));
+  }
+}
+
 }  // namespace
 }  // namespace tamis

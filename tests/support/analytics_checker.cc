@@ -6,6 +6,7 @@
 #include <optional>
 #include <set>
 
+#include "query/analytics/aggregates.h"
 #include "tests/support/checker.h"
 #include "tests/support/pager.h"
 
@@ -69,8 +70,12 @@ class AnalyticsChecker {
       groups = divided(groups, field);
     }
     const std::size_t measured = any_field();
-    const std::vector<Group> found =
-        table_.group_by(query_, by, {min_of(name(measured)), max_of(name(measured))}, options_);
+    const std::vector<Aggregate> asked{min_of(name(measured)), max_of(name(measured)),
+                                       count_distinct_of(name(measured))};
+    const std::vector<Group> found = table_.group_by(query_, by, asked, options_);
+    require(found == find_groups(detail::Access::core(table_).store(), query_, by, asked, {},
+                                 detail::Strategy::scan),
+            "the groups after a scan");
     require(found.size() == groups.size(), "the number of groups");
     for (std::size_t i = 0; i < found.size(); ++i) {
       const std::vector<Value> values = values_of(groups[i].second, measured);
@@ -79,13 +84,27 @@ class AnalyticsChecker {
         const Value* extreme = extreme_of(values, greatest);
         expected.figures.push_back(extreme != nullptr ? *extreme : Value());
       }
+      std::set<Value, Before> distinct;
+      for (const Id id : groups[i].second) distinct.merge(distinct_in(cell(id, measured)));
+      expected.figures.emplace_back(distinct.size());
       require(found[i] == expected, "the group, with extremes of " + name(measured));
     }
     if (model_.fields()[measured].type > Type::float64) return;
-    const std::vector<Group> means =
-        table_.group_by(query_, by, {mean_of(name(measured))}, options_);
+    const double fraction = static_cast<double>(generator_.below(9)) / 8;
+    const std::vector<Group> means = table_.group_by(
+        query_, by, {mean_of(name(measured)), quantile_of(name(measured), fraction)}, options_);
     for (std::size_t i = 0; i < means.size(); ++i) {
       check_mean(means[i].figures.front(), values_of(groups[i].second, measured));
+      check_quantile(means[i].figures.back(), values_of(groups[i].second, measured), fraction);
+    }
+  }
+
+  void check_values() {
+    const std::size_t field = any_field();
+    const std::vector<Value> found = table_.evaluate(ids_, name(field));
+    for (std::size_t i = 0; i < ids_.size(); ++i) {
+      require(std::ranges::equal(values_in(found[i]), values_in(cell(ids_[i], field))),
+              "the value of " + name(field));
     }
   }
 
@@ -131,13 +150,30 @@ class AnalyticsChecker {
     return parts;
   }
 
+  static double real_of(const Value& value) {
+    return value.tag() == Value::Tag::boolean ? value.as<bool>() : value.as<double>();
+  }
+
+  static void check_quantile(const Value& found, std::vector<Value> values, double fraction) {
+    if (values.empty()) return require(found.is_missing(), "the quantile of nothing");
+    std::ranges::sort(values, Before{});
+    const double place = fraction * static_cast<double>(values.size() - 1);
+    const long double low = real_of(values[static_cast<std::size_t>(std::floor(place))]);
+    const long double high = real_of(values[static_cast<std::size_t>(std::ceil(place))]);
+    const long double share = place - std::floor(place);
+    const long double expected = share == 0 ? low : low * (1 - share) + high * share;
+    require(std::isfinite(expected) ? std::abs(found.as<double>() - expected) <=
+                                          (std::abs(low) + std::abs(high)) * 1e-15L + 5e-324L
+                                    : found == static_cast<double>(expected),
+            "the quantile " + to_string(found));
+  }
+
   static void check_mean(const Value& found, std::span<const Value> values) {
     if (values.empty()) return require(found.is_missing(), "the mean of nothing");
     long double mean = 0;
     long double magnitude = 0;
     for (const Value& value : values) {
-      const double number =
-          value.tag() == Value::Tag::boolean ? value.as<bool>() : value.as<double>();
+      const double number = real_of(value);
       mean += static_cast<long double>(number) / values.size();
       magnitude += std::abs(static_cast<long double>(number)) / values.size();
     }
@@ -160,7 +196,9 @@ class AnalyticsChecker {
 
 void check_analytics(const detail::TableReader& table, const Model& model, const Filter& filter,
                      Generator& generator) {
-  AnalyticsChecker checker{table, model, filter, generator};
+  const Model wider = generator.chance(50) ? with_expressions(model, generator) : model;
+  AnalyticsChecker checker{table, wider, filter, generator};
+  checker.check_values();
   checker.check_order();
   checker.check_extremes();
   checker.check_facets();

@@ -165,7 +165,11 @@ Filter Generator::condition(const Model& model, std::size_t field) {
 Filter Generator::filter(const Model& model, int depth) {
   using Op = Filter::Op;
   const std::size_t field = below(sources_.size());
-  if (depth == 0 || chance(25)) return condition(model, field);
+  if (depth == 0 || chance(25)) {
+    std::shared_ptr<const Formula> formula = chance(20) ? random_condition(*this, model) : nullptr;
+    return formula ? Filter{Op::computed, 0, {}, {}, {}, std::move(formula), fields()}
+                   : condition(model, field);
+  }
   if (chance(15)) return Filter::of(Op::negation, {filter(model, depth - 1)});
   // The planner merges the conditions of a junction that are on one field.
   const bool one_field = chance(30);

@@ -11,7 +11,8 @@ namespace tamis::model {
 std::string Pager::check_next_page(const detail::TableReader& table, const Model& model) {
   std::vector<std::size_t> fields(order_.by.size());
   std::ranges::transform(order_.by, fields.begin(), [&](const SortKey& key) {
-    return table.field_number(key.attribute.name());
+    return std::ranges::find(model.fields(), key.attribute.name(), &Field::name) -
+           model.fields().begin();
   });
   const auto precedes = [&](std::uint32_t row, const Record& a, std::uint32_t other_row,
                             const Record& b) {

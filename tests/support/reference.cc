@@ -5,6 +5,8 @@
 #include <limits>
 #include <utility>
 
+#include <tamis/prepared.h>
+
 namespace tamis::model {
 namespace {
 
@@ -130,6 +132,7 @@ bool Filter::matches(const Record& record) const {
   if (op == Op::all) return std::ranges::all_of(children, child_matches);
   if (op == Op::any) return std::ranges::any_of(children, child_matches);
   if (op == Op::negation) return !child_matches(children.front());
+  if (op == Op::computed) return formula->holds(schema, record);
   const Value& cell = record[field];
   if (op == Op::is_missing) return cell.tag() == Tag::missing;
   if (op == Op::is_null) return values_in(cell).empty();
@@ -168,6 +171,11 @@ Query Filter::query(std::span<const Field> fields) const {
       return name.is_null();
     case Op::is_missing:
       return name.is_missing();
+    case Op::computed: {
+      std::vector<Value> parameters;
+      const std::string text = formula->text(fields, &parameters);
+      return prepare(text)(parameters);
+    }
     case Op::negation:
       return !parts.front();
     case Op::all:

@@ -10,6 +10,8 @@
 
 #include <tamis/table.h>
 
+#include "tests/support/expressions.h"
+
 namespace tamis::model {
 
 /// Negative, zero or positive. The values are of one sort. NaN equals NaN, above every number.
@@ -50,6 +52,7 @@ struct Filter {
     negation,
     all,
     any,
+    computed,
   };
 
   static Filter on(std::span<const Field> fields, std::size_t field, Op op,
@@ -67,6 +70,9 @@ struct Filter {
   /// The operands as the field sees them: doubles are rounded for float32.
   std::vector<Value> rounded;
   std::vector<Filter> children;
+  /// For a computed one: the condition, and the fields that it was drawn for.
+  std::shared_ptr<const Formula> formula = nullptr;
+  std::vector<Field> schema = {};
 };
 
 }  // namespace tamis::model

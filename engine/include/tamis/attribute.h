@@ -10,7 +10,7 @@
 #include <utility>
 
 #include <tamis/bytes.h>
-#include <tamis/conditions.h>
+#include <tamis/computed.h>
 #include <tamis/detail/extract.h>
 #include <tamis/field.h>
 
@@ -66,7 +66,37 @@ class Attribute : public detail::Conditions<typename detail::Shape<Result>::Elem
 
   [[nodiscard]] const Field& field() const noexcept { return field_; }
 
+  /// For a set of enums or other values: whether it has all, any or none of those given, which are
+  /// one value or several. For flags in one integer or enum, whether it has their bits.
+  template <class Given = std::initializer_list<Element>>
+  [[nodiscard]] Query has_all(const Given& given) const {
+    return has<true>(given);
+  }
+  template <class Given = std::initializer_list<Element>>
+  [[nodiscard]] Query has_any(const Given& given) const {
+    return has<false>(given);
+  }
+  template <class Given = std::initializer_list<Element>>
+  [[nodiscard]] Query has_none(const Given& given) const {
+    return !has<false>(given);
+  }
+
  private:
+  template <bool All, class Given>
+  Query has(const Given& given) const {
+    const detail::Conditions<Element>& self = *this;
+    if constexpr (detail::Several<Given>) {
+      Query whole = All ? Query{} : Query::none();
+      for (const auto& item : given)
+        whole = All ? whole && has<All>(item) : whole || has<All>(item);
+      return whole;
+    } else if constexpr (detail::Shape<Result>::kMany) {
+      return self == given;
+    } else {
+      return All ? self.has_all(given) : self.has_any(given);
+    }
+  }
+
   template <class T>
   friend struct detail::IndexState;
 

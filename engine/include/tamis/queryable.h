@@ -134,14 +134,27 @@ class Queryable {
   /// The values that the attribute has in any row, ascending, each once; never missing or null. It
   /// may read the whole column to find them.
   [[nodiscard]] std::vector<Value> distinct(const AttributeName& attribute) const {
-    return state_->core.distinct(state_->core.field_number(attribute.name()));
+    return state_->core.distinct(attribute);
+  }
+  /// The same among the matches. `a.in(other.values(q, b))` is a semi-join.
+  [[nodiscard]] std::vector<Value> values(const Query& query, const AttributeName& attribute,
+                                          const Options& options = {}) const {
+    return state_->core.values(query, attribute, options);
+  }
+
+  /// The value of an expression or an attribute in each of these rows, or for many values their
+  /// list. It is missing for a row that was erased.
+  [[nodiscard]] std::vector<Value> evaluate(std::span<const Id> ids,
+                                            const AttributeName& expression,
+                                            const Options& options = {}) const {
+    return state_->core.evaluate(ids, expression, options);
   }
 
   /// The values of the attribute among the matches, and how many have each: the most frequent
   /// first, and ties by value. Missing and null are not values; `group_by` counts those too.
   [[nodiscard]] std::vector<Facet> facets(const Query& query, const AttributeName& attribute,
                                           const Options& options = {}) const {
-    return state_->core.facets(query, attribute.name(), options);
+    return state_->core.facets(query, attribute, options);
   }
 
   /// One result over all the matches for each aggregate: `aggregate(q, {sum_of(hp), max_of(x)})`.
@@ -154,11 +167,13 @@ class Queryable {
 
   /// The same for each combination of values of `by` that a match has, in ascending order, with
   /// null and then missing last. A many-valued row joins the group of each of its values.
+  /// `having` keeps some groups, by their keys, `count` and aggregates: `parse("sum(hp) > 100")`.
   [[nodiscard]] std::vector<Group> group_by(const Query& query,
                                             const std::vector<AttributeName>& by,
                                             const std::vector<Aggregate>& aggregates = {},
-                                            const Options& options = {}) const {
-    return state_->core.groups(query, by, aggregates, options);
+                                            const Options& options = {},
+                                            const Query& having = {}) const {
+    return state_->core.groups(query, by, aggregates, options, having);
   }
 
   /// Walks every page, so it takes time in proportion to the size.

@@ -68,7 +68,8 @@ class TableReader : public Queryable<TableState> {
  public:
   /// Nothing if the row was erased.
   [[nodiscard]] std::optional<Record> get(Id id) const;
-  /// One cell; nothing if the row was erased. Throws QueryError for an unknown field.
+  /// One cell, or the value of an expression; nothing if the row was erased. Throws QueryError for
+  /// an unknown field.
   [[nodiscard]] std::optional<Value> get(Id id, std::string_view field) const;
 
   /// Writes a .tamis file, which `FrozenTable::open` maps and `Table::load` reads, with every `Id`

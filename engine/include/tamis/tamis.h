@@ -8,6 +8,7 @@
 #include <tamis/bytes.h>
 #include <tamis/compact_index.h>
 #include <tamis/composite.h>
+#include <tamis/computed.h>
 #include <tamis/concurrent.h>
 #include <tamis/conditions.h>
 #include <tamis/cursor.h>

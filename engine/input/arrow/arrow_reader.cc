@@ -132,6 +132,11 @@ struct ArrowReader::Layouts {
     const auto units = item_at<Integer>(array, 1, slot);
     if (self.type_ == Type::int64 && units == static_cast<std::int64_t>(units))
       return out.add_key(key_of_int64(static_cast<std::int64_t>(units)));
+    // Up to 15 digits, both numbers are exact, and so one division rounds as reading them would.
+    constexpr WideKey kFifteenDigits = 1'000'000'000'000'000;
+    if (self.divisor_ != 0 && units > -kFifteenDigits && units < kFifteenDigits)
+      return out.add_key(
+          key_of_float64(static_cast<double>(static_cast<std::int64_t>(units)) / self.divisor_));
     spelled_decimal(self, fmt::format("{}", units), out);
   }
 
@@ -343,6 +348,9 @@ bool ArrowReader::choose_decimal(std::string_view format) {
   take_parameter(format);
   scale_ = static_cast<int>(take_parameter(format));
   const std::int64_t bits = take_parameter(format, 128);
+  constexpr int kLastExactPowerOfTen = 22;
+  for (int i = 0; i < scale_ && scale_ <= kLastExactPowerOfTen; ++i)
+    divisor_ = std::max(divisor_, 1.0) * 10;
   type_ = scale_ == 0 ? Type::int64 : Type::float64;
   add_ = bits == 32    ? Layouts::decimal<std::int32_t>
          : bits == 64  ? Layouts::decimal<std::int64_t>

@@ -71,6 +71,8 @@ class ArrowReader {
   std::int64_t size_ = 1;
   /// Of a decimal.
   int scale_ = 0;
+  /// Ten to that power, if it is above 1 and a double holds it; otherwise 0.
+  double divisor_ = 0;
   std::optional<PeriodFrequency> period_;
   /// Of a dictionary.
   bool is_ordered_ = false;

@@ -13,6 +13,8 @@
 #include <tamis/field.h>
 #include <tamis/value.h>
 
+#include "query/syntax/expression.h"
+
 namespace tamis::detail {
 
 /// One column, ready to be inserted.
@@ -50,9 +52,8 @@ class ColumnSource {
   /// calls it once, so a source made for one load may consume a stream.
   virtual TypedColumns load(std::span<const std::size_t> columns, unsigned threads) const = 0;
 
-  /// Throws QueryError, which points at `position` if there is a query's `source`.
-  virtual std::size_t column_named(std::string_view name, const std::string* source = nullptr,
-                                   std::size_t position = 0) const;
+  /// Throws QueryError.
+  virtual std::size_t column_named(const NameUse& use) const;
   /// Why the column cannot be loaded, if that is known without reading any row.
   virtual std::optional<FormatError> refusal_by_schema(std::size_t /*column*/) const { return {}; }
   /// Whether it has neither rows nor a schema, so that no name can be called wrong.

@@ -38,7 +38,7 @@ class ColumnChoice {
  public:
   ColumnChoice(const ColumnSource& source, const LoadOptions& options)
       : source_(source), options_(options), uses_(source.names().size()) {
-    for (const std::string& name : options.columns) add_named(name);
+    for (const std::string& name : options.columns) add_named({name});
   }
 
   /// Takes every column, unless the options name some.
@@ -55,9 +55,7 @@ class ColumnChoice {
   }
 
   ColumnChoice& and_used_by(const Query& query) {
-    for_each_condition(query, [this](const Condition& condition) {
-      add_named(condition.name, condition.source.get(), condition.position);
-    });
+    for_each_name(query, [this](const NameUse& use) { add_named(use); });
     return *this;
   }
 
@@ -65,13 +63,13 @@ class ColumnChoice {
     if (source_.is_empty()) return without_records();
     std::vector<Kind> kinds(uses_.size(), options_.indexed.empty() ? options_.kind : scanned);
     for (const std::string& name : options_.indexed) {
-      const std::size_t column = source_.column_named(name);
+      const std::size_t column = source_.column_named({name});
       kinds[column] = options_.kind;
       if (uses_[column] != Use::none) uses_[column] = Use::named;
     }
     std::vector<bool> is_unique(uses_.size());
     for (const std::string& name : options_.unique) {
-      const std::size_t column = source_.column_named(name);
+      const std::size_t column = source_.column_named({name});
       if (uses_[column] == Use::none) {
         throw ConstraintError(show_name(name) +
                               " cannot be unique, since it is not among the columns to load");
@@ -109,10 +107,10 @@ class ColumnChoice {
     if (std::exchange(uses_[column], use) == Use::none) columns_.push_back(column);
   }
 
-  void add_named(const std::string& name, const std::string* query_text = nullptr,
-                 std::size_t position = 0) {
+  void add_named(const NameUse& use) {
+    const std::string& name = use.name;
     if (!source_.is_empty()) {
-      add(source_.column_named(name, query_text, position), Use::named);
+      add(source_.column_named(use), Use::named);
     } else if (std::ranges::find(names_without_records_, name) == names_without_records_.end()) {
       names_without_records_.push_back(name);
     }

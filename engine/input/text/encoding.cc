@@ -23,19 +23,19 @@ namespace {
 
 using namespace std::string_view_literals;
 
-struct Signature {
+struct FileSignature {
   std::string_view start;
   std::string_view meaning;
 };
 
 constexpr std::string_view kUtf8Mark = "\xEF\xBB\xBF";
 
-constexpr Signature kWideMarks[] = {{"\xFF\xFE\0\0"sv, "UTF-32LE"},
-                                    {"\0\0\xFE\xFF"sv, "UTF-32BE"},
-                                    {"\xFF\xFE", "UTF-16LE"},
-                                    {"\xFE\xFF", "UTF-16BE"}};
+constexpr FileSignature kWideMarks[] = {{"\xFF\xFE\0\0"sv, "UTF-32LE"},
+                                        {"\0\0\xFE\xFF"sv, "UTF-32BE"},
+                                        {"\xFF\xFE", "UTF-16LE"},
+                                        {"\xFE\xFF", "UTF-16BE"}};
 
-constexpr Signature kOtherContent[] = {
+constexpr FileSignature kOtherContent[] = {
     {"\x1F\x8B", "gzip data compressed twice; unpack it once first"},
     {"\xFD\x37zXZ", "xz data; unpack it first, as in: xz -dc FILE | tamis query - ..."},
     {"\x28\xB5\x2F\xFD", "Zstandard data; unpack it first"},
@@ -48,7 +48,7 @@ constexpr Signature kOtherContent[] = {
 
 /// The encoding to convert from, or nothing for UTF-8 and for text that does not say.
 std::string_view encoding_of(std::string_view start, const ReadOptions& options) {
-  for (const Signature& mark : kWideMarks) {
+  for (const FileSignature& mark : kWideMarks) {
     if (start.starts_with(mark.start)) return mark.meaning;
   }
   if (start.starts_with(kUtf8Mark)) return {};
@@ -145,7 +145,7 @@ FileText decode(FileBytes bytes, const ReadOptions& options) {
 
 std::string_view content_of(const FileBytes& bytes) {
   std::string_view text = bytes.text();
-  for (const Signature& other : kOtherContent) {
+  for (const FileSignature& other : kOtherContent) {
     if (text.starts_with(other.start)) {
       bytes.refuse(fmt::format("expected text but found {}", other.meaning));
     }

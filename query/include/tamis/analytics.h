@@ -9,14 +9,16 @@
 #include <utility>
 #include <vector>
 
-#include <tamis/conditions.h>
+#include <tamis/computed.h>
 #include <tamis/cursor.h>
 #include <tamis/value.h>
 
 namespace tamis {
 
-/// Stands for an attribute in a call. It converts from an `Attribute`, from `attr(...)`, and from a
-/// name, which is matched as in a query.
+struct Aggregate;
+
+/// Stands for an attribute in a call. It converts from an `Attribute`, from `attr(...)`, from an
+/// expression, and from text: a name, which is matched as in a query, or else an expression.
 class AttributeName {
  public:
   template <std::convertible_to<std::string_view> Text>
@@ -24,7 +26,9 @@ class AttributeName {
       : name_(std::string_view{name}), short_name_(detail::ShortName::of(name_)) {}
   template <class Element>
   AttributeName(const detail::Conditions<Element>& attribute)
-      : name_(attribute.name()), short_name_(short_name_of(attribute)) {}
+      : name_(attribute.name()),
+        short_name_(short_name_of(attribute)),
+        formula_(own_formula_of(attribute)) {}
 
   [[nodiscard]] const std::string& name() const noexcept { return name_; }
 
@@ -33,8 +37,17 @@ class AttributeName {
     return name.short_name_;
   }
 
+  friend const detail::FormulaPtr& own_formula_of(const AttributeName& name) noexcept {
+    return name.formula_;
+  }
+  friend double fraction_of(const AttributeName& name) noexcept { return name.fraction_; }
+  friend Aggregate quantile_of(AttributeName attribute, double fraction);
+
   std::string name_;
   detail::ShortName short_name_;
+  detail::FormulaPtr formula_;
+  // That of a quantile. It is kept here so that an Aggregate still unpacks into two names.
+  double fraction_ = 0.5;
 };
 
 /// One attribute to order by. Rows in which it is missing, null or NaN come last in either
@@ -64,7 +77,7 @@ struct Order {
 /// A result computed over the values of one attribute. Missing, null and NaN are passed over, and
 /// with no value left it is missing. Every value of a many-valued row counts.
 struct Aggregate {
-  enum class Function : std::uint8_t { sum, min, max, mean };
+  enum class Function : std::uint8_t { sum, min, max, mean, count_distinct, quantile };
 
   Function function;
   AttributeName attribute;
@@ -86,6 +99,20 @@ struct Aggregate {
 [[nodiscard]] inline Aggregate max_of(AttributeName attribute) {
   return {Aggregate::Function::max, std::move(attribute)};
 }
+
+/// How many different values there are, exactly, and 0 for none. Here NaN is a value.
+[[nodiscard]] inline Aggregate count_distinct_of(AttributeName attribute) {
+  return {Aggregate::Function::count_distinct, std::move(attribute)};
+}
+/// For numbers and times: the value that lies this far through them in order, from 0 to 1, so 0.5
+/// gives the median. It is exact, and interpolates between neighbours.
+[[nodiscard]] inline Aggregate quantile_of(AttributeName attribute, double fraction) {
+  attribute.fraction_ = fraction;
+  return {Aggregate::Function::quantile, std::move(attribute)};
+}
+
+/// As a heading names it: `sum(price)`, `median(delay)`, `quantile(delay, 0.9)`.
+std::string to_string(const Aggregate& aggregate);
 
 /// How many matches have one value.
 struct Facet {

@@ -2,7 +2,10 @@
 #pragma once
 
 #include <cstdint>
+#include <string>
 #include <string_view>
+
+#include <tamis/value.h>
 
 namespace tamis {
 
@@ -20,5 +23,9 @@ OptionStyle set_option_style(OptionStyle style) noexcept;
 /// Whether two names differ at most in case, by the rule that finds the attributes of a query. Each
 /// UTF-8 character is compared with one other, whatever the locale, so `ß` is not `ss`.
 [[nodiscard]] bool equal_ignoring_case(std::string_view a, std::string_view b) noexcept;
+
+/// The time as a query under this `Options::time_zone` would write it, without quotes. It has an
+/// offset only where clocks show it twice. Throws QueryError for an unknown zone.
+[[nodiscard]] std::string format_in_zone(Time time, std::string_view time_zone);
 
 }  // namespace tamis

@@ -24,10 +24,21 @@ struct ConditionView {
   bool negated;
 };
 
+/// A condition that computes a value, compares two attributes, or uses `ilike` or `matches`.
+struct ComputedView {
+  /// That one condition. `attributes()` gives the names in it.
+  Query condition;
+  /// As in `ConditionView`.
+  bool negated;
+};
+
 /// The query with each condition replaced by what `replace` gives for it, or kept if that is
-/// nothing. Calls `replace` on this thread, in the order written. Throws what that throws, or
-/// LimitError.
+/// nothing. Conditions that a `ConditionView` cannot show go to `replace_computed` in the same way.
+/// Without that they throw QueryError, since keeping one untranslated could give a wrong answer.
+///
+/// Calls both on this thread, in the order written. Throws what they throw, or LimitError.
 [[nodiscard]] Query rewrite(
-    const Query& query, const std::function<std::optional<Query>(const ConditionView&)>& replace);
+    const Query& query, const std::function<std::optional<Query>(const ConditionView&)>& replace,
+    const std::function<std::optional<Query>(const ComputedView&)>& replace_computed = {});
 
 }  // namespace tamis

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <string>
 #include <string_view>
 
@@ -32,6 +33,16 @@ void append_character(char32_t code, std::string& utf8);
 
 /// One code for all the cases of a letter, whatever the locale. Any other character keeps its own.
 char32_t fold_case(char32_t code);
+
+enum class Case : std::uint8_t { lower, upper, folded };
+
+/// Sets `out` to the text with each letter changed, one for one. Stray bytes stay.
+void change_case(std::string_view text, Case to, std::string& out);
+
+/// The text without Unicode's white space at either end.
+std::string_view without_white_space(std::string_view text);
+
+std::size_t count_characters(std::string_view text);
 
 /// Where the character that ends at `end` starts. `end` must be above 0.
 inline std::size_t previous_character(std::string_view text, std::size_t end) {

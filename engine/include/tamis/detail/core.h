@@ -91,11 +91,30 @@ class Core {
   std::string explain_ordered(const Query& query, const Order& order, const Options& options) const;
   std::vector<Value> totals(const Query& query, std::span<const Aggregate> aggregates,
                             const Options& options) const;
-  std::vector<Facet> facets(const Query& query, std::string_view attribute,
+  std::vector<Facet> facets(const Query& query, const AttributeName& attribute,
                             const Options& options) const;
   std::vector<Group> groups(const Query& query, std::span<const AttributeName> by,
-                            std::span<const Aggregate> aggregates, const Options& options) const;
-  std::vector<Value> distinct(std::size_t field) const;
+                            std::span<const Aggregate> aggregates, const Options& options,
+                            const Query& having) const;
+  std::vector<Value> distinct(const AttributeName& attribute) const;
+  std::vector<Value> values(const Query& query, const AttributeName& attribute,
+                            const Options& options) const;
+  std::vector<Value> evaluate(std::span<const Id> ids, const AttributeName& attribute,
+                              const Options& options) const;
+
+  /// The least and the greatest value of a field in some rows, which are missing if they have none,
+  /// and whether some row may have no value between the two.
+  struct Extent {
+    Value least;
+    Value greatest;
+    bool has_gaps = true;
+  };
+  /// For each of some sets of rows with these fields, whether all of them match the query or none,
+  /// if `extent_of(set, field)` is enough to tell.
+  std::vector<std::optional<bool>> decide_by_extents(
+      const Query& query, std::size_t sets,
+      const std::function<Extent(std::size_t, std::size_t)>& extent_of,
+      const Options& options) const;
   Value value(std::uint32_t row, std::size_t field) const;
   MemoryUsage memory_usage() const;
 

@@ -19,6 +19,10 @@ inline constexpr std::size_t kMaxNesting = 256;
 inline constexpr std::size_t kMaxConditions = 1'000'000;
 /// In all the conditions of one query.
 inline constexpr std::size_t kMaxOperands = 5'000'000;
+/// The operators, functions, names and values of one expression. Each also counts as a condition.
+inline constexpr std::size_t kMaxExpressionParts = 10'000;
+/// For one regular expression: its program, and the states that it caches while it matches.
+inline constexpr std::size_t kMaxRegexBytes = std::size_t{8} << 20;
 /// A pattern with `_` takes time in proportion to its length times the text's.
 inline constexpr std::size_t kMaxPatternBytes = std::size_t{16} << 10;
 

@@ -1,0 +1,491 @@
+#include "query/planner/compiler.h"
+
+#include <algorithm>
+#include <utility>
+
+#include <fmt/core.h>
+
+#include <tamis/detail/assert.h>
+
+#include "query/conditions/messages.h"
+#include "query/conditions/operands.h"
+#include "query/conditions/operators.h"
+#include "query/planner/binder.h"
+#include "query/planner/program_builder.h"
+#include "query/syntax/names.h"
+#include "storage/base/text/characters.h"
+#include "storage/base/text/words.h"
+#include "storage/values/collation.h"
+
+namespace tamis::detail {
+namespace {
+
+constexpr std::int64_t kMinute = 60;
+constexpr std::int64_t kHour = 3600;
+constexpr std::int64_t kDay = 86'400;
+constexpr std::int64_t kMicrosPerSecond = 1'000'000;
+/// 1970 began so many days after a Monday.
+constexpr std::int64_t kDaysFromMonday = 3;
+
+std::string user_of(const Formula& formula) {
+  return fmt::format("`{}`", signature_of(formula.operation).spelling);
+}
+
+class Compiler : public ProgramBuilder {
+  using Sort = Typed::Sort;
+
+ public:
+  using ProgramBuilder::ProgramBuilder;
+
+  Typed compile(const Formula& formula) {
+    if (formula.is_aggregate()) {
+      refuse(fmt::format(
+                 "{} is an aggregate, which only a filter of groups can use, such as `--having`",
+                 user_of(formula)),
+             formula);
+    }
+    std::vector<Typed> arguments;
+    arguments.reserve(formula.arguments.size());
+    for (const FormulaPtr& argument : formula.arguments) arguments.push_back(compile(*argument));
+    switch (formula.operation) {
+      case Operation::attribute:
+        return attribute(formula);
+      case Operation::literal:
+        return literal(formula.literal.value, formula);
+      case Operation::add:
+        return sum(Opcode::add, formula, arguments[0], arguments[1]);
+      case Operation::subtract:
+        return sum(Opcode::subtract, formula, arguments[0], arguments[1]);
+      case Operation::multiply:
+        return arithmetic(Opcode::multiply, formula, arguments[0], arguments[1]);
+      case Operation::divide:
+        return arithmetic(Opcode::divide, formula, arguments[0], arguments[1]);
+      case Operation::remainder:
+        return arithmetic(Opcode::remainder, formula, arguments[0], arguments[1]);
+      case Operation::bit_and:
+        return arithmetic(Opcode::bit_and, formula, arguments[0], arguments[1]);
+      case Operation::bit_or:
+        return arithmetic(Opcode::bit_or, formula, arguments[0], arguments[1]);
+      case Operation::negate:
+        return of_number(Opcode::negate, formula, arguments[0]);
+      case Operation::abs:
+        return of_number(Opcode::abs, formula, arguments[0]);
+      case Operation::floor:
+        return of_number(Opcode::floor, formula, arguments[0]);
+      case Operation::ceil:
+        return of_number(Opcode::ceil, formula, arguments[0]);
+      case Operation::sqrt:
+        return of_number(Opcode::sqrt, formula, arguments[0]);
+      case Operation::round:
+        return of_number(Opcode::round, formula, arguments[0],
+                         arguments.size() == 1 ? 0 : digits(arguments[1]));
+      case Operation::lower:
+      case Operation::upper:
+      case Operation::trim:
+      case Operation::length:
+        return of_text(formula, arguments[0]);
+      case Operation::year:
+      case Operation::month:
+      case Operation::day:
+      case Operation::hour:
+      case Operation::minute:
+      case Operation::weekday:
+        return part_of_time(formula, arguments[0]);
+      case Operation::date:
+        return truncated(formula, "day", arguments[0]);
+      case Operation::date_trunc:
+        return truncated(formula, unit_of(arguments[0]), arguments[1]);
+      case Operation::coalesce:
+        return first_with_value(formula, arguments);
+      case Operation::count:
+      case Operation::sum:
+      case Operation::min:
+      case Operation::max:
+      case Operation::mean:
+      case Operation::median:
+      case Operation::quantile:
+      case Operation::count_distinct:
+        break;
+    }
+    TAMIS_UNREACHABLE();
+  }
+
+  std::uint32_t compile(const Condition& condition) {
+    const Operator& op = operator_of(condition.comparison);
+    const Typed subject = compile(*condition.subject);
+    if (op.syntax == Syntax::unary) return unary(Opcode::is_null, Domain::integer, subject.step);
+    if (op.pattern != nullptr) return matching(subject, op, condition.operands.front());
+    if (op.syntax == Syntax::list && condition.operands.size() != 1)
+      return among(subject, condition.operands);
+    const FormulaPtr first = Formula::of(condition.operands.front());
+    const Typed low = compile(*first);
+    if (op.syntax == Syntax::list) return compared(Opcode::equal, subject, low);
+    const auto opcode_of = [](End end) {
+      return end == End::included ? Opcode::less_equal : Opcode::less;
+    };
+    if (op.ends->low == End::unbounded) return compared(opcode_of(op.ends->high), subject, low);
+    const std::uint32_t above = compared(opcode_of(op.ends->low), subject, low, true);
+    if (op.ends->high == End::unbounded) return above;
+    const FormulaPtr last = Formula::of(condition.operands.back());
+    return binary(Opcode::both, Domain::integer, above,
+                  compared(opcode_of(op.ends->high), subject, compile(*last)));
+  }
+
+  /// Describes an expression's results. A time of day becomes text again, as it was stored.
+  Field field_of(Typed& value) {
+    if (value.is_clock) return clock_text_of(value);
+    if (value.sort == Sort::compound)
+      refuse(describe(value) + ", which can only be compared", *value.written);
+    if (value.field != nullptr && value.field->logical == Logical::time_ambiguous) {
+      refuse(describe(value) + " with times that cannot be put in order", *value.written);
+    }
+    Field field{text_of_formula(*value.written),
+                domain_of(value) == Domain::real ? Type::float64 : Type::int64};
+    if (value.sort == Sort::unknown) field.type = Type::empty;
+    if (value.sort == Sort::boolean) field.type = Type::boolean;
+    if (value.sort == Sort::text) field.type = Type::text;
+    if (value.sort == Sort::text && value.field != nullptr && Collation::of(*value.field)) {
+      field.logical = value.field->logical;
+      field.categories = value.field->categories;
+    }
+    for (const Type unit : {Type::time_s, Type::time_ms, Type::time_us, Type::time_ns}) {
+      if (value.sort == Sort::time && ticks_per_second(unit) == value.per_second) field.type = unit;
+    }
+    return field;
+  }
+
+ private:
+  Field clock_text_of(Typed& clock) {
+    const auto spell = [](const Datum& given, std::string& buffer) {
+      const Value value = value_of_datum(Type::time_ns, given);
+      if (value.is_missing() || given.integer < 0) return Datum{};
+      const auto [seconds, nanoseconds] = value.as<Time>();
+      buffer = fmt::format("{:02}:{:02}:{:02}.{:09}", seconds / kHour, seconds / kMinute % 60,
+                           seconds % kMinute, nanoseconds);
+      buffer.erase(nanoseconds != 0 ? buffer.find_last_not_of('0') + 1 : buffer.find('.'));
+      return Datum::of_text(buffer);
+    };
+    clock.step = call(spell, Domain::text, clock.step);
+    Field field{text_of_formula(*clock.written), Type::text};
+    field.logical = Logical::clock;
+    return field;
+  }
+
+  // Numbers.
+
+  Typed arithmetic(Opcode opcode, const Formula& formula, Typed a, Typed b) {
+    const bool is_bitwise = opcode == Opcode::bit_and || opcode == Opcode::bit_or;
+    for (const Typed& operand : {a, b}) {
+      require(operand, Sort::number, user_of(formula));
+      if (is_bitwise && domain_of(operand) == Domain::real) {
+        refuse(fmt::format("{}, but {} needs an integer", describe(operand), user_of(formula)),
+               *operand.written);
+      }
+    }
+    if (a.sort == Sort::unknown || b.sort == Sort::unknown) return unknown(formula);
+    const bool both_have_units = a.per_second != 0 && b.per_second != 0;
+    match_units(a, b);
+    std::int64_t per_second =
+        opcode == Opcode::divide ? a.per_second : std::max(a.per_second, b.per_second);
+    if (both_have_units && (opcode == Opcode::multiply || opcode == Opcode::divide)) per_second = 0;
+    const bool is_real =
+        opcode == Opcode::divide || domain_of(a) == Domain::real || domain_of(b) == Domain::real;
+    return {binary(opcode, is_real ? Domain::real : Domain::integer, a.step, b.step), Sort::number,
+            &formula, per_second};
+  }
+
+  Typed of_number(Opcode opcode, const Formula& formula, Typed value, int digits = 0) {
+    require(value, Sort::number, user_of(formula));
+    const bool rounds = opcode >= Opcode::floor && opcode != Opcode::sqrt;
+    const bool changes =
+        value.sort != Sort::unknown && (!rounds || digits < 0 || domain_of(value) == Domain::real);
+    if (changes)
+      value.step = unary(opcode, opcode == Opcode::sqrt ? Domain::real : domain_of(value),
+                         value.step, digits);
+    return {value.step, value.sort,
+            &formula,   opcode == Opcode::sqrt ? 0 : value.per_second,
+            nullptr,    value.is_single && opcode <= Opcode::abs};
+  }
+
+  int digits(const Typed& count) const {
+    constexpr int kMostDigits = 308;
+    const Datum* fixed = count.sort == Sort::number ? constant_of(count) : nullptr;
+    if (fixed == nullptr || !fixed->is_integer() || fixed->integer < -kMostDigits ||
+        fixed->integer > kMostDigits) {
+      refuse(fmt::format("the digits of `round` must be one whole number from -{0} to {0}",
+                         kMostDigits),
+             *count.written);
+    }
+    return static_cast<int>(fixed->integer);
+  }
+
+  // Times.
+
+  Typed sum(Opcode opcode, const Formula& formula, Typed a, Typed b) {
+    if (a.sort == Sort::unknown || b.sort == Sort::unknown) return unknown(formula);
+    const auto as_read = [&](const Typed& side) {
+      const bool may_be_time =
+          is_time_like(side) ||
+          (side.field != nullptr && side.field->logical == Logical::time_ambiguous);
+      return may_be_time ? as_time(side, user_of(formula)) : read_text(side);
+    };
+    a = as_read(a);
+    b = as_read(b);
+    if (b.sort == Sort::time && opcode == Opcode::add) std::swap(a, b);
+    if (a.sort != Sort::time) return arithmetic(opcode, formula, a, b);
+    if (b.sort == Sort::time && opcode == Opcode::subtract && a.is_clock == b.is_clock) {
+      match_units(a, b);
+      if (a.per_second == 1)
+        return {binary(opcode, Domain::integer, a.step, b.step), Sort::number, &formula, 1};
+      return {with_integer(Opcode::divide, Domain::real,
+                           binary(opcode, Domain::ticks, a.step, b.step), a.per_second),
+              Sort::number, &formula, 1};
+    }
+    require(b, Sort::number, fmt::format("{} beside a time", user_of(formula)));
+    const bool is_real = domain_of(b) == Domain::real;
+    const std::int64_t own_unit = std::max<std::int64_t>(b.per_second, 1);
+    a = in_unit(a, std::max({a.per_second, own_unit, is_real ? kMicrosPerSecond : 1}));
+    std::uint32_t ticks = with_integer(Opcode::multiply, is_real ? Domain::real : Domain::ticks,
+                                       b.step, a.per_second / own_unit);
+    if (is_real) ticks = unary(Opcode::to_ticks, Domain::ticks, ticks);
+    return {binary(opcode, Domain::ticks, a.step, ticks),
+            Sort::time,
+            &formula,
+            a.per_second,
+            nullptr,
+            false,
+            a.is_clock};
+  }
+
+  std::uint32_t ticks(Opcode opcode, std::uint32_t left, std::int64_t right) {
+    return with_integer(opcode, Domain::ticks, left, right);
+  }
+
+  /// The steps for what clocks show, as seconds since 1970, and for how far that is from UTC.
+  struct LocalTime {
+    std::uint32_t seconds;
+    std::optional<std::uint32_t> offset;
+  };
+
+  LocalTime local_time(const Formula& formula, const Typed& given) {
+    const Typed time = as_time(given, user_of(formula));
+    if (time.is_clock && formula.operation != Operation::hour &&
+        formula.operation != Operation::minute) {
+      refuse(fmt::format("{}, but {} needs a date", describe(time), user_of(formula)),
+             *time.written);
+    }
+    const std::uint32_t seconds = ticks(Opcode::floor_divide, time.step, time.per_second);
+    if (program().zone.is_utc() || time.is_clock) return {seconds, {}};
+    const std::uint32_t offset = unary(Opcode::zone_offset, Domain::ticks, seconds);
+    return {binary(Opcode::add, Domain::ticks, seconds, offset), offset};
+  }
+
+  Typed part_of_time(const Formula& formula, const Typed& time) {
+    if (time.sort == Sort::unknown) return unknown(formula);
+    const std::uint32_t seconds = local_time(formula, time).seconds;
+    const auto number = [&](Opcode opcode, std::uint32_t left, std::int64_t right) {
+      return Typed{with_integer(opcode, Domain::integer, left, right), Sort::number, &formula};
+    };
+    if (formula.operation == Operation::hour)
+      return number(Opcode::floor_divide, ticks(Opcode::floor_modulo, seconds, kDay), kHour);
+    if (formula.operation == Operation::minute)
+      return number(Opcode::floor_divide, ticks(Opcode::floor_modulo, seconds, kHour), kMinute);
+    const std::uint32_t days = ticks(Opcode::floor_divide, seconds, kDay);
+    if (formula.operation == Operation::weekday)
+      return number(Opcode::add,
+                    ticks(Opcode::floor_modulo, ticks(Opcode::add, days, kDaysFromMonday), 7), 1);
+    const Opcode part = formula.operation == Operation::year    ? Opcode::year
+                        : formula.operation == Operation::month ? Opcode::month
+                                                                : Opcode::day;
+    return {unary(part, Domain::integer, days), Sort::number, &formula};
+  }
+
+  std::string_view unit_of(const Typed& unit) const {
+    const Datum* fixed = unit.sort == Sort::text ? constant_of(unit) : nullptr;
+    for (const std::string_view known :
+         {"year", "quarter", "month", "week", "day", "hour", "minute"}) {
+      if (fixed != nullptr && is_word(fixed->text, known)) return known;
+    }
+    refuse(fmt::format("expected 'year', 'quarter', 'month', 'week', 'day', 'hour' or 'minute' as "
+                       "the unit of `date_trunc`, found {}",
+                       shorten(text_of_formula(*unit.written))),
+           *unit.written);
+  }
+
+  Typed truncated(const Formula& formula, std::string_view unit, const Typed& time) {
+    if (time.sort == Sort::unknown) return unknown(formula);
+    const auto [seconds, offset] = local_time(formula, time);
+    const auto rounded_down = [&](std::uint32_t step, std::int64_t multiple) {
+      return ticks(Opcode::multiply, ticks(Opcode::floor_divide, step, multiple), multiple);
+    };
+    if (unit == "hour" || unit == "minute") {
+      // By its own offset, so that the two hours that a clock calls the same stay apart.
+      const std::uint32_t start = rounded_down(seconds, unit == "hour" ? kHour : kMinute);
+      return {offset ? binary(Opcode::subtract, Domain::ticks, start, *offset) : start, Sort::time,
+              &formula, 1};
+    }
+    std::uint32_t days = ticks(Opcode::floor_divide, seconds, kDay);
+    if (unit == "week") {
+      days = ticks(Opcode::subtract, rounded_down(ticks(Opcode::add, days, kDaysFromMonday), 7),
+                   kDaysFromMonday);
+    } else if (unit != "day") {
+      days = unary(Opcode::first_day, Domain::ticks, days,
+                   unit == "year"      ? 12
+                   : unit == "quarter" ? 3
+                                       : 1);
+    }
+    return {offset ? unary(Opcode::day_start, Domain::ticks, days)
+                   : ticks(Opcode::multiply, days, kDay),
+            Sort::time, &formula, 1};
+  }
+
+  // Texts.
+
+  Typed of_text(const Formula& formula, const Typed& text) {
+    require(text, Sort::text, user_of(formula));
+    if (text.sort == Sort::unknown) return unknown(formula);
+    const Operation operation = formula.operation;
+    const auto function = [operation](const Datum& given, std::string& buffer) {
+      if (operation == Operation::length) return Datum::of_integer(count_characters(given.text));
+      if (operation == Operation::trim) return Datum::of_text(without_white_space(given.text));
+      change_case(given.text, operation == Operation::lower ? Case::lower : Case::upper, buffer);
+      return Datum::of_text(buffer);
+    };
+    const bool counts = operation == Operation::length;
+    return {call(function, counts ? Domain::integer : Domain::text, text.step),
+            counts ? Sort::number : Sort::text, &formula};
+  }
+
+  Typed first_with_value(const Formula& formula, std::vector<Typed>& choices) {
+    std::erase_if(choices, [](const Typed& choice) { return choice.sort == Sort::unknown; });
+    if (choices.empty()) return unknown(formula);
+    Typed first = choices.front();
+    for (Typed& next : std::span{choices}.subspan(1)) {
+      make_comparable(first, next, false);
+      const bool is_fixed = constant_of(next) != nullptr;
+      const bool is_real = domain_of(first) == Domain::real || domain_of(next) == Domain::real;
+      for (Typed* side : {&first, &next}) {
+        if (is_real && domain_of(*side) != Domain::real)
+          side->step = unary(Opcode::to_real, Domain::real, side->step);
+      }
+      first.step = binary(Opcode::coalesce, domain_of(first), first.step, next.step);
+      first.per_second = std::max(first.per_second, next.per_second);
+      first.is_single &= is_fixed || next.is_single;
+      const bool is_alike = first.field != nullptr && next.field != nullptr &&
+                            first.field->logical == next.field->logical &&
+                            first.field->categories == next.field->categories;
+      if (!is_fixed && !is_alike) first.field = nullptr;
+      if (first.sort == Sort::compound && first.field == nullptr)
+        require(next, Sort::number, user_of(formula));
+    }
+    first.written = &formula;
+    return first;
+  }
+
+  // Tests.
+
+  std::uint32_t compared(Opcode opcode, Typed a, Typed b, bool exchanges = false) {
+    b = exact_among_integers(b, a,
+                             opcode == Opcode::equal
+                                 ? std::nullopt
+                                 : std::optional{(opcode == Opcode::less) != exchanges});
+    make_comparable(a, b, opcode != Opcode::equal);
+    return binary(opcode, Domain::integer, exchanges ? b.step : a.step,
+                  exchanges ? a.step : b.step);
+  }
+
+  /// A decimal that is compared with integers, as the integer above it or below it. With neither
+  /// wanted, it is missing unless it is whole.
+  Typed exact_among_integers(Typed value, const Typed& other, std::optional<bool> rounds_up) {
+    const std::string& decimal = value.written->literal.decimal;
+    if (decimal.empty() || other.sort != Sort::number || domain_of(other) != Domain::integer)
+      return value;
+    const KeyBounds bounds = bounds_of_decimal(Type::uint64, decimal);
+    if (bounds.floor < INT64_MIN || bounds.ceiling > UINT64_MAX) return value;
+    const bool has_integer = rounds_up || bounds.floor == bounds.ceiling;
+    value.step =
+        constant(has_integer ? Datum::of_integer(rounds_up == true ? bounds.ceiling : bounds.floor)
+                             : Datum{},
+                 Domain::integer);
+    return value;
+  }
+
+  std::uint32_t matching(const Typed& text, const Operator& op, const Literal& pattern) {
+    require(text, Sort::text, fmt::format("`{}`", op.word));
+    const auto function = [test = op.pattern(pattern.value.as<std::string_view>())](
+                              const Datum& given, std::string& /*buffer*/) {
+      return Datum::of_test(test.passes(given.text));
+    };
+    return call(function, Domain::integer, text.step);
+  }
+
+  std::uint32_t among(Typed subject, std::span<const Literal> values) {
+    if (subject.sort == Sort::unknown) return subject.step;
+    const Typed as_given = subject;
+    if (is_time_like(subject)) subject = as_time(subject, "`in`");
+    Program::List list;
+    for (const Literal& value : values) {
+      const std::size_t steps = program().steps.size();
+      const Formula written{Operation::literal, {}, value.position, {}, value};
+      Typed left = subject;
+      Typed right = adapted(exact_among_integers(compile(written), subject, {}), as_given);
+      make_comparable(left, right, false);
+      // The list is in the subject's unit, so a value that lies between two of those equals none.
+      Datum item = *constant_of(right);
+      if (const std::int64_t finer =
+              subject.per_second == 0 ? 1 : left.per_second / subject.per_second;
+          finer != 1) {
+        const bool is_whole = domain_of(subject) != Domain::real && item.is_integer();
+        item = !is_whole ? Datum::of_real(item.nearest() / static_cast<double>(finer))
+               : item.integer % finer == 0 ? Datum::of_integer(item.integer / finer)
+                                           : Datum{};
+      }
+      list.has_nan |= item.is_nan();
+      if (!item.is_missing() && !item.is_nan()) list.values.push_back(item);
+      program().steps.resize(steps);
+    }
+    std::ranges::sort(list.values, is_less);
+    program().lists.push_back(std::move(list));
+    return unary(Opcode::among, Domain::integer, subject.step, std::ssize(program().lists) - 1);
+  }
+};
+
+/// For a text that is no attribute's name.
+FormulaPtr formula_in_text(const Store& store, const std::string& text) {
+  const std::string unknown = explain_unknown_name(store.schema().names(), text);
+  if (text.find_first_of("()+-*/%&|\"'") == std::string::npos) throw QueryError(unknown);
+  try {
+    return parse_formula(text);
+  } catch (const QueryError& error) {
+    throw QueryError(fmt::format("{}\nNor is it an expression: {}", unknown, error.what()),
+                     error.position());
+  }
+}
+
+}  // namespace
+
+Program compile_condition(const Condition& condition, const Store& store, const Zone& zone) {
+  Compiler compiler{store, zone, condition.source.get()};
+  const std::uint32_t test = compiler.compile(condition);
+  return std::move(compiler).finish(test);
+}
+
+BoundName bind_long_name(const Store& store, const AttributeName& name,
+                         std::string_view time_zone) {
+  const Schema& schema = store.schema();
+  FormulaPtr formula = own_formula_of(name);
+  const std::string* source = formula ? nullptr : &name.name();
+  if (!formula) {
+    if (const std::optional<std::size_t> field = schema.position_of(name.name())) return {*field};
+    if (const std::optional<std::size_t> field = find_name(schema.names(), name.name()))
+      return {*field};
+    formula = formula_in_text(store, name.name());
+  }
+  if (formula->operation == Operation::attribute) return {field_named(store, {formula->name})};
+  Compiler compiler{store, Zone{time_zone}, source};
+  Typed value = compiler.compile(*formula);
+  compiler.program().result = compiler.field_of(value);
+  return {0, std::make_shared<const Program>(std::move(compiler).finish(value.step))};
+}
+
+}  // namespace tamis::detail

@@ -1,0 +1,111 @@
+#include "storage/values/regex.h"
+
+#include <numeric>
+#include <vector>
+
+#include <absl/strings/ascii.h>
+#include <fmt/core.h>
+#include <re2/filtered_re2.h>
+#include <re2/re2.h>
+
+#include <tamis/detail/limits.h>
+#include <tamis/error.h>
+
+#include "storage/base/text/characters.h"
+
+namespace tamis::detail {
+namespace {
+
+/// False only if a well-formed pattern is sure to have no `|` outside parentheses.
+bool may_have_outer_choice(std::string_view pattern) {
+  if (pattern.find('|') == std::string_view::npos) return false;
+  // Inside these a parenthesis does not count, and where they end takes a parser to tell.
+  for (const std::string_view obscure : {"\\Q", "[:", "[]", "[^]"}) {
+    if (pattern.find(obscure) != std::string_view::npos) return true;
+  }
+  int depth = 0;
+  bool in_class = false;
+  for (std::size_t at = 0; at < pattern.size(); ++at) {
+    const char byte = pattern[at];
+    if (byte == '\\') {
+      ++at;
+    } else if (in_class || byte == '[') {
+      in_class = byte != ']';
+    } else if (byte == '|' && depth == 0) {
+      return true;
+    } else {
+      depth += byte == '(' ? 1 : byte == ')' ? -1 : 0;
+    }
+  }
+  return false;
+}
+
+std::string literal_prefix(std::string_view pattern) {
+  constexpr std::string_view kSpecial = "\\.+*?()|[]{}^$";
+  if (!pattern.starts_with('^') || may_have_outer_choice(pattern)) return {};
+  std::string prefix;
+  for (pattern.remove_prefix(1); !pattern.empty();) {
+    if (pattern.size() > 1 && pattern[0] == '\\' && absl::ascii_ispunct(pattern[1])) {
+      pattern.remove_prefix(1);
+    } else if (kSpecial.find(pattern[0]) != std::string_view::npos) {
+      break;
+    }
+    const std::string_view character = pattern.substr(0, character_at(pattern, 0).bytes);
+    pattern.remove_prefix(character.size());
+    // A repeat may leave the character out, also from behind `(?s)`, `\Q\E` or a `+`.
+    if (pattern.find_first_of("*?{+") == 0 || pattern.starts_with("(?") ||
+        pattern.starts_with("\\Q"))
+      break;
+    prefix += character;
+  }
+  return prefix;
+}
+
+}  // namespace
+
+Regex::Regex(std::string_view pattern) {
+  require_within(pattern.size(), "a regular expression", kMaxPatternBytes, "bytes");
+  RE2::Options options;
+  options.set_log_errors(false);
+  options.set_never_capture(true);
+  options.set_max_mem(kMaxRegexBytes);
+  compiled_ =
+      std::make_shared<const RE2>(re2::StringPiece{pattern.data(), pattern.size()}, options);
+  if (compiled_->error_code() == RE2::ErrorPatternTooLarge) {
+    throw QueryError(fmt::format(
+        "expected a regular expression within the limit of {} MiB of memory, found a larger one",
+        kMaxRegexBytes >> 20));
+  }
+  if (!compiled_->ok()) {
+    throw QueryError(
+        fmt::format("expected a regular expression, found {:.120}", compiled_->error()));
+  }
+  prefix_ = literal_prefix(pattern);
+}
+
+// RE2's prefilter is a formula over literals in lower case. One is needed if that fails without it.
+Needle Regex::needle() const {
+  constexpr std::size_t kMostLiterals = 64;
+  re2::FilteredRE2 filter;
+  int number = 0;
+  if (filter.Add(compiled_->pattern(), compiled_->options(), &number) != RE2::NoError) return {};
+  std::vector<std::string> literals;
+  filter.Compile(&literals);
+  Needle best;
+  for (std::size_t i = 0; i < literals.size() && literals.size() <= kMostLiterals; ++i) {
+    std::vector<int> others(literals.size());
+    std::iota(others.begin(), others.end(), 0);
+    std::erase(others, static_cast<int>(i));
+    std::vector<int> possible;
+    filter.AllPotentials(others, &possible);
+    const Needle own = Needle::of_folded(literals[i]);
+    if (possible.empty() && own.bytes.size() > best.bytes.size()) best = own;
+  }
+  return best;
+}
+
+bool Regex::matches(std::string_view text) const {
+  return compiled_->Match({text.data(), text.size()}, 0, text.size(), RE2::UNANCHORED, nullptr, 0);
+}
+
+}  // namespace tamis::detail
