@@ -27,6 +27,15 @@ Core Core::freeze(std::span<const Field> fields, const Options& options) const {
   return Core{std::move(made)};
 }
 
+Core Core::frozen_of(std::vector<Field> fields, std::size_t rows, Batch batch,
+                     const Options& options) {
+  const Schema schema{std::move(fields)};
+  std::shared_ptr<const FrozenStore> made;
+  with_threads(options.threads,
+               [&] { made = FrozenStore::freeze(rows, std::move(batch), schema); });
+  return Core{std::move(made)};
+}
+
 Core Core::thaw(const Options& options) const {
   std::optional<MutableStore> made;
   with_threads(options.threads, [&] { made = MutableStore::copy_of(*store_); });

@@ -9,42 +9,12 @@
 #include <tamis/detail/assert.h>
 #include <tamis/detail/parallel.h>
 
+#include "storage/attributes/columns/text_order.h"
 #include "storage/base/memory/huge_pages.h"
 #include "storage/simd/sort.h"
 #include "storage/values/encoding.h"
-#include "storage/values/text_rank.h"
 
 namespace tamis::detail {
-namespace {
-
-/// Sorts by the first bytes, and then each run of ties by the next.
-void sort_by_text(const AttributeReader& attribute, std::span<Key> codes) {
-  std::vector<WideItem> items(codes.begin(), codes.end());
-  std::vector<std::pair<std::span<WideItem>, std::size_t>> runs{{items, 0}};
-  const auto rank_in = [](WideItem item) { return static_cast<Key>(item >> 64); };
-  while (!runs.empty()) {
-    const auto [run, offset] = runs.back();
-    runs.pop_back();
-    for (WideItem& item : run) {
-      const auto code = static_cast<Key>(item);
-      item = WideItem{text_rank(attribute.text(code).substr(offset))} << 64 | code;
-    }
-    if (!std::ranges::is_sorted(run)) sort_wide(run);
-    for (auto first = run.begin(); first != run.end();) {
-      const Key rank = rank_in(*first);
-      const auto last =
-          std::find_if(first, run.end(), [&](WideItem item) { return rank_in(item) != rank; });
-      if (last - first > 1 && text_goes_on(rank)) {
-        runs.emplace_back(std::span{first, last}, offset + kTextBytesPerRank);
-      }
-      first = last;
-    }
-  }
-  std::ranges::transform(items, codes.begin(),
-                         [](WideItem item) { return static_cast<Key>(item); });
-}
-
-}  // namespace
 
 void AttributeReader::walk_texts(std::string_view /*low*/, std::optional<std::string_view> /*high*/,
                                  Direction /*direction*/, RowSink& /*sink*/) const {
@@ -110,8 +80,15 @@ std::vector<ValueBuffer> AttributeReader::export_rows(std::span<const Row> rows)
 
 std::vector<Key> AttributeReader::sorted_keys(const RowTable& in_use) const {
   std::vector<Key> keys = distinct_keys(in_use);
-  is_coded(field().type) ? sort_by_text(*this, keys) : sort_keys(keys);
-  return keys;
+  if (!is_coded(field().type)) {
+    sort_keys(keys);
+    return keys;
+  }
+  std::vector<std::string_view> texts(keys.size());
+  std::ranges::transform(keys, texts.begin(), [this](Key code) { return text(code); });
+  std::vector<Key> order = order_of_texts(texts);
+  for (Key& position : order) position = keys[position];
+  return order;
 }
 
 RowKeys AttributeReader::keys_of_rows(std::span<const Row> rows) const {
@@ -152,9 +129,11 @@ std::vector<Key> AttributeReader::distinct_keys_in_column(const RowTable& in_use
   return keys;
 }
 
-void AttributeReader::refuse_repeat(Key key) const {
+void AttributeReader::refuse_repeat(Key key) const { refuse_repeated(field(), value_of(key)); }
+
+void refuse_repeated(const Field& field, const Value& value) {
   throw ConstraintError(fmt::format("attribute \"{}\" is unique, but two rows would have {}",
-                                    field().name, to_string(value_of(key))));
+                                    field.name, to_string(value)));
 }
 
 }  // namespace tamis::detail

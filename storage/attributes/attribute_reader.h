@@ -135,4 +135,7 @@ class AttributeReader {
   std::vector<Key> distinct_keys_in_column(const RowTable& in_use) const;
 };
 
+/// Throws the ConstraintError for a unique attribute's value in two rows.
+[[noreturn]] void refuse_repeated(const Field& field, const Value& value);
+
 }  // namespace tamis::detail

@@ -6,9 +6,8 @@
 
 #include <tamis/detail/assert.h>
 
+#include "storage/attributes/buffer_contents.h"
 #include "storage/attributes/row_change.h"
-#include "storage/attributes/text_numbering.h"
-#include "storage/base/memory/huge_pages.h"
 #include "storage/simd/sort.h"
 
 namespace tamis::detail {
@@ -49,43 +48,9 @@ bool MutableAttribute::is_taken(BufferRow given) const {
                                  : row_with_key(key_in(given, 0))) != kNoRow;
 }
 
-RowKeys MutableAttribute::keys_of(std::span<const Row> rows, std::span<const ValueBuffer> values) {
-  RowKeys result{rows, {}, {}};
-  if (is_coded(field_->type)) {
-    result.keys = number_texts(values, [this](std::string_view given) {
-      const std::optional<Key> known = find_text(given);
-      return known ? *known : index_.add_text(given);
-    });
-  } else {
-    std::size_t count = 0;
-    for (const ValueBuffer& buffer : values) count += buffer.values();
-    reserve_large(result.keys, count);
-    for (const ValueBuffer& buffer : values) {
-      result.keys.insert(result.keys.end(), buffer.keys().begin(), buffer.keys().end());
-    }
-  }
-  if (std::all_of(values.begin(), values.end(), std::mem_fn(&ValueBuffer::one_value_each))) {
-    valued_rows_ += rows.size();
-    return result;
-  }
-  result.starts.reserve(rows.size() + 1);
-  result.starts.push_back(0);
-  for (const ValueBuffer& buffer : values) {
-    const std::size_t first = result.starts.back();
-    for (std::size_t row = 0; row < buffer.rows(); ++row) {
-      if (buffer.first_value(row + 1) > buffer.first_value(row)) ++valued_rows_;
-      result.starts.push_back(first + buffer.first_value(row + 1));
-    }
-  }
-  return result;
-}
-
 void MutableAttribute::load_nulls(std::span<const Row> rows, std::span<const ValueBuffer> values) {
-  std::vector<Row> null_rows = nulls_.sorted();
-  for (const ValueBuffer& buffer : values) {
-    for (const std::size_t row : buffer.null_rows()) null_rows.push_back(rows[row]);
-    rows = rows.subspan(buffer.rows());
-  }
+  std::vector<Row> null_rows = nulls_in_buffers(rows, values);
+  std::ranges::copy(nulls_.sorted(), std::back_inserter(null_rows));
   sort_rows(null_rows);
   nulls_ = IdSet{null_rows};
 }
@@ -93,7 +58,11 @@ void MutableAttribute::load_nulls(std::span<const Row> rows, std::span<const Val
 void MutableAttribute::load(std::span<const Row> rows, std::span<const ValueBuffer> values,
                             const RowTable& in_use) {
   load_nulls(rows, values);
-  RowKeys loaded = keys_of(rows, values);
+  RowKeys loaded = keys_in_buffers(field_->type, rows, values, [this](std::string_view given) {
+    const std::optional<Key> known = find_text(given);
+    return known ? *known : index_.add_text(given);
+  });
+  valued_rows_ += loaded.valued_rows();
   field_->many ? lists_.assign(loaded) : column_.assign(loaded, in_use);
   if (!index_.finds_rows() && !is_coded(field_->type)) return;
 

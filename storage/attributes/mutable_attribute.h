@@ -102,8 +102,6 @@ class MutableAttribute final : public AttributeReader {
   void write_one(Row row, BufferRow given, const RowTable& in_use);
   void rebuild_with(std::span<const Row> rows, std::span<const ValueBuffer> values,
                     const RowTable& in_use);
-  /// Gives new texts their codes.
-  RowKeys keys_of(std::span<const Row> rows, std::span<const ValueBuffer> values);
   void load_nulls(std::span<const Row> rows, std::span<const ValueBuffer> values);
 
   // The keys are in `lists_` if the field is many-valued, and otherwise in `column_`. Outside a

@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cstdint>
+#include <utility>
 
 #include <tamis/detail/parallel.h>
 
@@ -11,23 +12,43 @@
 namespace tamis::detail {
 namespace {
 
+struct Distinct {
+  std::vector<std::string_view> texts;
+  std::vector<std::uint32_t> hashes;
+};
+
 /// Numbers distinct texts 0, 1, 2, ... The texts must outlive it.
 ///
 /// An open-addressing table of its own rather than Abseil's, which cannot be destroyed safely after
 /// a failed allocation.
 class TextNumbers {
  public:
-  std::span<const std::string_view> texts() const noexcept { return texts_; }
+  Distinct take() && { return std::move(distinct_); }
 
   std::uint32_t number_of(std::string_view text) {
-    if (text.size() >= sizeof(std::uint64_t)) return find_or_add(text);
+    if (text.size() >= sizeof(std::uint64_t)) return number_of(text, hash_text(text));
     // A short text is its own tag in a small cache, which spares hashing and comparing it.
     std::uint64_t tag = 1;
     for (const char byte : text) tag = tag << 8 | static_cast<unsigned char>(byte);
     Recent& recent = recent_[tag * 0x9E3779B97F4A7C15 >> (64 - kRecentBits)];
-    if (recent.tag != tag) recent = {tag, find_or_add(text)};
+    if (recent.tag != tag) recent = {tag, number_of(text, hash_text(text))};
     return recent.number;
   }
+
+  std::uint32_t number_of(std::string_view text, std::uint32_t hash) {
+    Slot* slot = &slots_[hash & mask()];
+    for (; slot->number != kEmpty; slot = next(slot)) {
+      if (slot->hash == hash && distinct_.texts[slot->number] == text) return slot->number;
+    }
+    const auto number = static_cast<std::uint32_t>(distinct_.texts.size());
+    distinct_.texts.push_back(text);
+    distinct_.hashes.push_back(hash);
+    *slot = {hash, number};
+    if (distinct_.texts.size() * 2 > slots_.size()) grow();
+    return number;
+  }
+
+  void prefetch(std::uint32_t hash) const noexcept { __builtin_prefetch(&slots_[hash & mask()]); }
 
  private:
   static constexpr int kRecentBits = 10;
@@ -36,19 +57,6 @@ class TextNumbers {
     std::uint64_t tag = 0;
     std::uint32_t number = 0;
   };
-
-  std::uint32_t find_or_add(std::string_view text) {
-    const std::uint32_t hash = hash_text(text);
-    Slot* slot = &slots_[hash & mask()];
-    for (; slot->number != kEmpty; slot = next(slot)) {
-      if (slot->hash == hash && texts_[slot->number] == text) return slot->number;
-    }
-    const auto number = static_cast<std::uint32_t>(texts_.size());
-    texts_.push_back(text);
-    *slot = {hash, number};
-    if (texts_.size() * 2 > slots_.size()) grow();
-    return number;
-  }
 
   static constexpr std::uint32_t kEmpty = UINT32_MAX;
 
@@ -61,7 +69,8 @@ class TextNumbers {
   Slot* next(Slot* slot) noexcept { return &slots_[(slot - slots_.data() + 1) & mask()]; }
 
   void grow() {
-    std::vector<Slot> old(slots_.size() * 4);
+    std::vector<Slot> old;
+    resize_large(old, slots_.size() * 4);
     old.swap(slots_);
     for (const Slot& moved : old) {
       if (moved.number == kEmpty) continue;
@@ -73,7 +82,7 @@ class TextNumbers {
 
   std::array<Recent, 1 << kRecentBits> recent_;
   std::vector<Slot> slots_{64};
-  std::vector<std::string_view> texts_;
+  Distinct distinct_;
 };
 
 }  // namespace
@@ -86,23 +95,26 @@ std::vector<Key> number_texts(std::span<const ValueBuffer> buffers,
   resize_large(keys, starts.back());
 
   // Each buffer is numbered on its own, in parallel, so that only its distinct texts are merged.
-  std::vector<std::vector<std::string_view>> distinct(buffers.size());
+  std::vector<Distinct> distinct(buffers.size());
   parallel_for(buffers.size(), [&](std::size_t piece) {
     TextNumbers local;
     for (std::size_t i = 0; i < buffers[piece].values(); ++i) {
       keys[starts[piece] + i] = local.number_of(buffers[piece].text(i));
     }
-    distinct[piece].assign(local.texts().begin(), local.texts().end());
+    distinct[piece] = std::move(local).take();
   });
 
   TextNumbers merged;
   std::vector<Key> codes;
   std::vector<std::vector<Key>> local_codes(buffers.size());
   for (std::size_t piece = 0; piece < buffers.size(); ++piece) {
-    local_codes[piece].reserve(distinct[piece].size());
-    for (const std::string_view text : distinct[piece]) {
-      const std::uint32_t number = merged.number_of(text);
-      if (number == codes.size()) codes.push_back(code_of(text));
+    constexpr std::size_t kAhead = 16;
+    const auto [texts, hashes] = std::move(distinct[piece]);
+    local_codes[piece].reserve(texts.size());
+    for (std::size_t i = 0; i < texts.size(); ++i) {
+      if (i + kAhead < texts.size()) merged.prefetch(hashes[i + kAhead]);
+      const std::uint32_t number = merged.number_of(texts[i], hashes[i]);
+      if (number == codes.size()) codes.push_back(code_of(texts[i]));
       local_codes[piece].push_back(codes[number]);
     }
   }

@@ -8,6 +8,7 @@
 
 #include <tamis/detail/parallel.h>
 
+#include "storage/values/encoding.h"
 #include "storage/values/hash.h"
 
 namespace tamis::detail {
@@ -21,69 +22,43 @@ bool has_key_table(const Field& field) {
          (field.type == Type::int64 || field.type == Type::uint64 || field.type == Type::text);
 }
 
-/// Renumbers the codes in the order of their texts, and returns the source's code for each.
-std::vector<Key> recode_in_text_order(const AttributeReader& source, const RowTable& in_use,
-                                      std::vector<Key>& codes) {
-  std::vector<Key> old_codes = source.sorted_keys(in_use);
-  if (old_codes.empty()) return old_codes;
-  std::vector<std::uint32_t> new_codes(*std::max_element(old_codes.begin(), old_codes.end()) + 1);
-  for (std::size_t code = 0; code < old_codes.size(); ++code) {
-    new_codes[old_codes[code]] = static_cast<std::uint32_t>(code);
-  }
-  for (Key& code : codes) code = new_codes[code];
-  return old_codes;
-}
-
 }  // namespace
 
-FrozenAttribute::Summary FrozenAttribute::write(const AttributeReader& source, const Field& field,
+FrozenAttribute::Summary FrozenAttribute::write(const ValuesToFreeze& values, const Field& field,
                                                 const RowTable& in_use,
                                                 std::span<SharedBytes, kPartCount> sections) {
-  const std::vector<Row> rows = in_use.all_in_use();
-  RowKeys values = source.keys_of_rows(rows);
-  std::vector<Key> old_codes;
-  if (is_coded(field.type)) old_codes = recode_in_text_order(source, in_use, values.keys);
-
+  const bool coded = is_coded(field.type);
   const auto write_postings = [&] {
-    const Groups groups = group_by_key(values);
+    const Groups groups = group_by_key(values.keys);
     if (const std::optional<Key> key = field.unique ? groups.first_repeated() : std::nullopt) {
-      source.refuse_repeat(is_coded(field.type) ? old_codes[*key] : *key);
+      refuse_repeated(
+          field, coded ? value_of_text(field, values.texts[*key]) : value_of_key(field.type, *key));
     }
     if (!has_postings(field)) return;
     std::vector<Label> labels(has_key_table(field) ? groups.size() : 0);
     for (std::size_t i = 0; i < labels.size(); ++i) {
       const Key key = groups.labels[i];
-      labels[i] = is_coded(field.type) ? hashed_label(stored_hash(source.text(old_codes[key])), key)
-                                       : hash_key(key);
+      labels[i] = coded ? hashed_label(stored_hash(values.texts[key]), key) : hash_key(key);
     }
     std::vector<KeyPage> pages;
     sections[kPostings] =
         FrozenPostings::write(groups, StoredKeyTable::lay_out(labels, groups.rows, pages));
   };
-  const auto write_dictionary = [&] {
-    std::vector<std::string_view> texts(old_codes.size());
-    std::transform(old_codes.begin(), old_codes.end(), texts.begin(),
-                   [&](Key code) { return source.text(code); });
-    sections[kDictionary] = FrozenDictionary::write(texts);
-  };
   const auto write_nulls = [&] {
-    std::vector<Row> null_rows;
-    std::copy_if(rows.begin(), rows.end(), std::back_inserter(null_rows),
-                 [&](Row row) { return source.is_null(row); });
     SectionWriter out;
-    out.array<Row>(null_rows);
+    out.array<Row>(values.null_rows);
     sections[kNulls] = out.finish();
   };
   parallel_for(
       kPartCount,
       [&](std::size_t part) {
-        if (part == kDictionary && is_coded(field.type)) write_dictionary();
-        if (part == kColumn) sections[kColumn] = FrozenColumn::write(values, field.many, in_use);
+        if (part == kDictionary && coded) sections[part] = FrozenDictionary::write(values.texts);
+        if (part == kColumn) sections[part] = FrozenColumn::write(values.keys, field.many, in_use);
         if (part == kPostings && (has_postings(field) || field.unique)) write_postings();
-        if (part == kNulls && source.null_rows() != 0) write_nulls();
+        if (part == kNulls && !values.null_rows.empty()) write_nulls();
       },
-      threads_for(rows.size()));
-  return {source.valued_rows(), source.null_rows()};
+      threads_for(in_use.size()));
+  return {values.keys.valued_rows(), values.null_rows.size()};
 }
 
 FrozenAttribute::FrozenAttribute(const Store& store, const Container& container,

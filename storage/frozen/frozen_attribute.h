@@ -12,6 +12,7 @@
 #include "storage/frozen/frozen_dictionary.h"
 #include "storage/frozen/frozen_postings.h"
 #include "storage/frozen/lazy.h"
+#include "storage/frozen/values_to_freeze.h"
 
 namespace tamis::detail {
 
@@ -28,9 +29,8 @@ class FrozenAttribute final : public AttributeReader {
     std::size_t null_rows = 0;
   };
 
-  /// Lays out the values that `source` has for these rows under `field`, whose kind and constraint
-  /// may differ from the source's. Throws ConstraintError.
-  static Summary write(const AttributeReader& source, const Field& field, const RowTable& in_use,
+  /// Throws ConstraintError.
+  static Summary write(const ValuesToFreeze& values, const Field& field, const RowTable& in_use,
                        std::span<SharedBytes, kPartCount> sections);
 
   /// The store, which owns the container and the field, must outlive the attribute.

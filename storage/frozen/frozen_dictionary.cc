@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "storage/base/guess_search.h"
+#include "storage/base/memory/huge_pages.h"
 #include "storage/simd/search.h"
 #include "storage/simd/sort.h"
 #include "storage/values/hash.h"
@@ -11,10 +12,18 @@
 namespace tamis::detail {
 
 SharedBytes FrozenDictionary::write(std::span<const std::string_view> ascending) {
-  std::vector<std::uint64_t> hashes(ascending.size());
-  std::vector<std::uint64_t> starts(ascending.size() + 1);
+  // The texts may lie anywhere.
+  const auto text_of = [ascending](std::size_t code) {
+    constexpr std::size_t kAhead = 16;
+    if (code + kAhead < ascending.size()) __builtin_prefetch(ascending[code + kAhead].data());
+    return ascending[code];
+  };
+  std::vector<std::uint64_t> hashes;
+  std::vector<std::uint64_t> starts;
+  resize_large(hashes, ascending.size());
+  resize_large(starts, ascending.size() + 1);
   for (std::size_t code = 0; code < ascending.size(); ++code) {
-    hashes[code] = hashed_label(stored_hash(ascending[code]), code);
+    hashes[code] = hashed_label(stored_hash(text_of(code)), code);
     starts[code + 1] = starts[code] + ascending[code].size();
   }
   sort_keys(hashes);
@@ -23,7 +32,10 @@ SharedBytes FrozenDictionary::write(std::span<const std::string_view> ascending)
   out.array<std::uint64_t>(hashes);
   out.number(starts.back());
   auto* next = reinterpret_cast<char*>(out.raw(starts.back()).data());
-  for (const std::string_view text : ascending) next = std::copy(text.begin(), text.end(), next);
+  for (std::size_t code = 0; code < ascending.size(); ++code) {
+    const std::string_view text = text_of(code);
+    next = std::copy(text.begin(), text.end(), next);
+  }
   out.packed(starts);
   return out.finish();
 }

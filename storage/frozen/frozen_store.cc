@@ -100,18 +100,18 @@ struct FrozenStore::Catalogue {
   std::vector<FrozenAttribute::Summary> summaries;
 };
 
-std::shared_ptr<FrozenStore> FrozenStore::freeze(const Store& source, const Schema& schema) {
+template <class Write>
+std::shared_ptr<FrozenStore> FrozenStore::lay_out(const RowTable& rows, const Schema& schema,
+                                                  Write write) {
   const std::span<const Field> fields = schema.fields();
-  const RowTable& rows = source.rows();
   std::vector<SharedBytes> sections(first_section_of(fields.size()));
   std::vector<FrozenAttribute::Summary> summaries(fields.size());
   parallel_for(
       fields.size(),
       [&](std::size_t field) {
-        summaries[field] = FrozenAttribute::write(source.attribute(field), fields[field], rows,
-                                                  std::span{sections}
-                                                      .subspan(first_section_of(field))
-                                                      .first<FrozenAttribute::kPartCount>());
+        summaries[field] = write(field, std::span{sections}
+                                            .subspan(first_section_of(field))
+                                            .first<FrozenAttribute::kPartCount>());
       },
       threads_for(rows.size()));
 
@@ -123,6 +123,27 @@ std::shared_ptr<FrozenStore> FrozenStore::freeze(const Store& source, const Sche
   // Composites hold the new codes, so they are built from the frozen attributes.
   sections[kCatalogue] = write_catalogue(rows, Schema{{fields.begin(), fields.end()}}, summaries);
   return open(Container{std::move(sections)})->with_composites_of(schema);
+}
+
+std::shared_ptr<FrozenStore> FrozenStore::freeze(const Store& source, const Schema& schema) {
+  const RowTable& in_use = source.rows();
+  const std::vector<Row> rows = in_use.all_in_use();
+  return lay_out(in_use, schema, [&](std::size_t field, auto sections) {
+    return FrozenAttribute::write(ValuesToFreeze::of(source.attribute(field), rows, in_use),
+                                  schema.fields()[field], in_use, sections);
+  });
+}
+
+std::shared_ptr<FrozenStore> FrozenStore::freeze(std::size_t rows, Batch batch,
+                                                 const Schema& schema) {
+  const RowTable in_use{rows, {}, {}};
+  const std::vector<Row> all = in_use.all_in_use();
+  return lay_out(in_use, schema, [&](std::size_t number, auto sections) {
+    const Field& field = schema.fields()[number];
+    const std::vector<ValueBuffer> buffers = std::move(batch[number]);
+    return FrozenAttribute::write(ValuesToFreeze::of(field.type, all, buffers), field, in_use,
+                                  sections);
+  });
 }
 
 std::shared_ptr<FrozenStore> FrozenStore::with_composite(const Composite& composite) const {

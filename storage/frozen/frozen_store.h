@@ -24,6 +24,8 @@ class FrozenStore final : public Store {
   /// Lays out a mutable store's rows, in parallel, under a schema that may differ from its own in
   /// kinds, constraints and composites. Throws ConstraintError.
   static std::shared_ptr<FrozenStore> freeze(const Store& source, const Schema& schema);
+  /// The same for rows 0, 1, 2, ... Each attribute's buffers are freed once it is laid out.
+  static std::shared_ptr<FrozenStore> freeze(std::size_t rows, Batch batch, const Schema& schema);
   /// Reads the catalogue and no other section. Throws FormatError.
   static std::shared_ptr<FrozenStore> open(Container container);
   /// A store with one more composite, which shares this one's sections. Throws ConstraintError.
@@ -52,6 +54,10 @@ class FrozenStore final : public Store {
 
   FrozenStore(Container container, const Catalogue& catalogue);
 
+  /// `write(field, sections)` lays out an attribute.
+  template <class Write>
+  static std::shared_ptr<FrozenStore> lay_out(const RowTable& rows, const Schema& schema,
+                                              Write write);
   /// This store under a schema with the same fields. Builds the composites that it lacks.
   std::shared_ptr<FrozenStore> with_composites_of(const Schema& wanted) const;
   std::string describe(std::size_t section) const;

@@ -30,7 +30,10 @@ SharedBytes aligned_copy(ByteSpan bytes) {
 
 std::span<std::byte> SectionWriter::raw(std::size_t size) {
   const std::size_t start = words_.size();
-  words_.resize(start + ceil_div(size, kItemAlignment));
+  const std::size_t end = start + ceil_div(size, kItemAlignment);
+  // Room that is never written costs no memory, and spares copying a large item for a small one.
+  if (end > words_.capacity()) reserve_large(words_, std::max(2 * start, end + end / 4));
+  words_.resize(end);
   return std::as_writable_bytes(std::span{words_}.subspan(start)).first(size);
 }
 

@@ -45,6 +45,29 @@ TEST(DataFile, LoadsWithUniqueColumnsAndComposites) {
   }
 }
 
+TEST(DataFile, FreezesToTheSameBytesAsItsTable) {
+  std::string text;
+  for (int row = 0; row < 3000; ++row) {
+    const std::string number = std::to_string(row * 37 % 1000);
+    text += R"({"id": "a long shared start )" + std::to_string(row * 7919 % 3001) + '"';
+    if (row % 5 != 0) text += R"(, "n": )" + (row % 7 == 0 ? "null" : number);
+    if (row % 3 != 0) text += R"(, "tags": ["t", ")" + number + R"(x", "t"])";
+    text += row % 11 == 0 ? ", \"none\": null}\n" : "}\n";
+  }
+  const DataFile file = file_of(text);
+  const LoadOptions options{.unique = {"id"}, .composites = {composite("n", "id")}};
+  const ScratchFile direct;
+  const ScratchFile through_table;
+  const FrozenTable frozen = file.freeze(options);
+  frozen.save(direct.path());
+  file.load(options).save(through_table.path());
+  EXPECT_TRUE(direct.content() == through_table.content());
+  const std::vector<Value> ids = frozen.values({}, "id");
+  EXPECT_EQ(ids.size(), 3000U);
+  for (const Value& id : ids) EXPECT_EQ(frozen.count(attr("id") == id), 1U);
+  EXPECT_EQ(frozen.count(attr("id") < "a long shared start 11"), 112U);
+}
+
 TEST(DataFile, LoadsEachTypeWithItsValue) {
   const Table table = file_of(
                           "i,u,f,b,s,ms,text\n"

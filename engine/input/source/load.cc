@@ -21,9 +21,8 @@ struct LoadedColumns {
   }
 
   FrozenTable frozen(const LoadOptions& wanted) && {
-    const Options options{.threads = wanted.threads};
-    const Core columns{unindexed(fields), rows, std::exchange(batch, {}), options};
-    auto made = Access::container_of<FrozenTable>(columns.freeze(fields, options));
+    auto made = Access::container_of<FrozenTable>(
+        Core::frozen_of(std::move(fields), rows, std::move(batch), {.threads = wanted.threads}));
     for (const Composite& composite : wanted.composites) made = made.with_composite(composite);
     return made;
   }

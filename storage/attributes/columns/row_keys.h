@@ -37,6 +37,14 @@ struct RowKeys {
     if (starts.empty()) return {keys.data() + i, 1};
     return {keys.data() + starts[i], keys.data() + starts[i + 1]};
   }
+
+  /// How many rows have a key.
+  std::size_t valued_rows() const noexcept {
+    if (starts.empty()) return rows.size();
+    std::size_t count = 0;
+    for (std::size_t i = 0; i < rows.size(); ++i) count += starts[i] != starts[i + 1] ? 1 : 0;
+    return count;
+  }
 };
 
 }  // namespace tamis::detail

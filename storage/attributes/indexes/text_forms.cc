@@ -6,6 +6,8 @@
 
 #include <tamis/detail/assert.h>
 
+#include "storage/attributes/columns/text_order.h"
+
 namespace tamis::detail {
 
 std::optional<Key> OrderedTexts::find_text(const Dictionary& texts, std::string_view text) const {
@@ -23,11 +25,12 @@ std::size_t OrderedTexts::count_texts(const Dictionary& texts, const TextInterva
 }
 
 void OrderedTexts::rebuild(const Dictionary& texts, const Groups& groups) {
+  std::vector<std::string_view> unsorted(groups.size());
+  std::ranges::transform(groups.labels, unsorted.begin(),
+                         [&texts](Key code) { return texts.text(code); });
   std::vector<Row> values(groups.size());
-  std::iota(values.begin(), values.end(), Row{0});
-  std::sort(values.begin(), values.end(), [&](Row a, Row b) {
-    return texts.text(groups.labels[a]) < texts.text(groups.labels[b]);
-  });
+  std::ranges::transform(order_of_texts(unsorted), values.begin(),
+                         [](Key position) { return static_cast<Row>(position); });
   buckets_ = {{&texts}, groups.reordered(values)};
 }
 

@@ -163,6 +163,9 @@ class Core {
   /// A frozen core from a mutable one, under the same fields or under those that were `unindexed`.
   /// It has the same composites.
   Core freeze(std::span<const Field> fields, const Options& options) const;
+  /// A frozen core of rows 0, 1, 2, ..., with no mutable one between.
+  static Core frozen_of(std::vector<Field> fields, std::size_t rows, Batch batch,
+                        const Options& options);
   /// A mutable core from a frozen one.
   Core thaw(const Options& options) const;
   /// A mutable core with this one's `Id`s and other values: the batch has those of every row.
