@@ -184,7 +184,9 @@ Value nearest_value(nb::handle object) {
   if (PyLong_Check(object.ptr()) && !fits_64_bits(object)) return bracket_of_huge(object).below;
   try {
     if (is_instance(object, "uuid", "UUID")) return str_of(object);
-    if (!PyTuple_Check(object.ptr())) return to_value(object);
+    if (!PyTuple_Check(object.ptr())) {
+      if (Value value = to_value(object); value.tag() != Value::Tag::list) return value;
+    }
   } catch (const nb::builtin_exception&) {  // NOLINT(bugprone-empty-catch)
   }
   return Value::compound({0});
