@@ -162,6 +162,7 @@ std::vector<bool> takes_lists(std::string_view text) {
 
 Query parse_objects(const std::string& text, nb::handle parameters,
                     const std::function<Value(nb::handle)>& value_of) {
+  if (nb::len(parameters) == 0) return parse(text);
   const std::vector<bool> is_list = takes_lists(text);
   std::vector<Value> values;
   for (const nb::handle parameter : parameters) {

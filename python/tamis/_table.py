@@ -1,6 +1,7 @@
 """Indexed tables, from Arrow data or from files."""
 
 import copy
+import functools
 import operator
 import os
 import warnings
@@ -31,6 +32,12 @@ class Page(NamedTuple):
 
     rows: NDArray[np.uint32]
     cursor: str
+
+
+@functools.lru_cache(typed=True)
+def _options(threads: int, time_zone: str) -> _core.Options:
+    """Making them anew would add a tenth to a small query."""
+    return _core.Options(threads, time_zone)
 
 
 def name_list(names: Names) -> list[str]:
@@ -244,7 +251,7 @@ class _Reader:
             _core.Query(query, parameters),
             sort_keys(order_by),
             *page(limit, offset),
-            _core.Options(threads, time_zone),
+            _options(threads, time_zone),
         )
 
     def page(
@@ -265,7 +272,7 @@ class _Reader:
         parsed = _core.Query(query, parameters)
         return Page(
             *self._table.page(
-                parsed, sort_keys(order_by), most, after or "", _core.Options(threads, time_zone)
+                parsed, sort_keys(order_by), most, after or "", _options(threads, time_zone)
             )
         )
 
@@ -276,12 +283,12 @@ class _Reader:
 
     def exists(self, query: str = "true", *parameters: Any, time_zone: str = "") -> bool:
         """Whether any row matches. It stops at the first."""
-        return self._table.exists(_core.Query(query, parameters), _core.Options(0, time_zone))
+        return self._table.exists(_core.Query(query, parameters), _options(0, time_zone))
 
     def count(
         self, query: str = "true", *parameters: Any, threads: int = 0, time_zone: str = ""
     ) -> int:
-        return self._table.count(_core.Query(query, parameters), _core.Options(threads, time_zone))
+        return self._table.count(_core.Query(query, parameters), _options(threads, time_zone))
 
     def explain(
         self,
@@ -294,7 +301,7 @@ class _Reader:
         """Runs the query, and describes its steps. `limit` counts only with `order_by`."""
         most, _ = page(limit, 0)
         return self._table.explain(
-            _core.Query(query, parameters), sort_keys(order_by), most, _core.Options(0, time_zone)
+            _core.Query(query, parameters), sort_keys(order_by), most, _options(0, time_zone)
         )
 
     def get(self, rows: Iterable[int], columns: Names = (), *, time_zone: str = "") -> list[Record]:
@@ -304,7 +311,7 @@ class _Reader:
         _check_rows(numbers)
         return [
             dict(zip(names, values, strict=True))
-            for values in self._table.records(numbers, names, _core.Options(0, time_zone))
+            for values in self._table.records(numbers, names, _options(0, time_zone))
         ]
 
     def facets(
@@ -317,7 +324,7 @@ class _Reader:
     ) -> list[tuple[Any, int]]:
         """Each value among the matches and its count, the most frequent first."""
         return self._table.facets(
-            _core.Query(query, parameters), attribute, _core.Options(threads, time_zone)
+            _core.Query(query, parameters), attribute, _options(threads, time_zone)
         )
 
     def values(
@@ -330,7 +337,7 @@ class _Reader:
     ) -> list[Any]:
         """The distinct values among the matches, ascending. They suit another query's `in ?`."""
         return self._table.values(
-            _core.Query(query, parameters), attribute, _core.Options(threads, time_zone)
+            _core.Query(query, parameters), attribute, _options(threads, time_zone)
         )
 
     def summarize(
@@ -367,7 +374,7 @@ class _Reader:
             ]
         parsed, kept = _core.Query(query, parameters), _core.Query(having, ())
         return self._table.groups(
-            parsed, name_list(group_by), figures, kept, _core.Options(threads, time_zone)
+            parsed, name_list(group_by), figures, kept, _options(threads, time_zone)
         )
 
 

@@ -24,6 +24,7 @@ class FormulaParser {
   std::size_t parameters_read() const { return bound_; }
 
  protected:
+  Literal prefixed();
   Literal expression() { return continue_expression(prefixed(), Signature::bitwise); }
   /// Reads the operators that bind at least so tightly, and their operands, after `left`.
   Literal continue_expression(Literal left, Signature::Precedence loosest);
@@ -57,7 +58,6 @@ class FormulaParser {
   bool after_bitwise_ = false;
 
  private:
-  Literal prefixed();
   Literal call(const Token& name);
   const Signature& function_named(const Token& name) const;
   Literal applied(Operation operation, std::size_t position, std::span<const Literal> arguments);

@@ -77,8 +77,6 @@ std::size_t symbol_length(std::string_view text) {
 
 }  // namespace
 
-bool Token::is(std::string_view wanted) const { return is_word(spelling, wanted); }
-
 bool Token::is_reserved() const {
   return is("and") || is("or") || is("not") || is("true") || is("false");
 }

@@ -6,6 +6,8 @@
 #include <string>
 #include <string_view>
 
+#include "storage/base/text/words.h"
+
 namespace tamis::detail {
 
 struct Token {
@@ -20,7 +22,12 @@ struct Token {
   };
 
   /// Whether this is the given symbol, or the given lower-case keyword in any case.
-  bool is(std::string_view wanted) const;
+  bool is(std::string_view wanted) const {
+    // Letters that differ in case differ in one bit, so this settles most tests at once.
+    return spelling.size() == wanted.size() &&
+           (wanted.empty() || (spelling[0] | ' ') == (wanted[0] | ' ')) &&
+           is_word(spelling, wanted);
+  }
   /// Whether this is a word that cannot be a bare name.
   bool is_reserved() const;
   /// What a text or a name stands for, without its quotes.

@@ -19,6 +19,9 @@ namespace {
 
 using Sort = Token::Sort;
 
+/// Growing a short list one by one would take much of the time to parse a small query.
+constexpr std::size_t kUsualOperands = 4;
+
 /// The words of the unary operators, or of the others, as in "`in`, `between` or `like`".
 std::string list_words(bool unary) {
   std::string list;
@@ -72,11 +75,13 @@ class Parser : public FormulaParser {
   /// What follows a `(` may turn out to be an expression, as in `(a + b) / 2 < c`. If `bare` is
   /// given and that is so, it gets the expression, and the tree means nothing.
   Tree junction(bool is_and, std::optional<Literal>* bare = nullptr) {
+    const std::string_view word = is_and ? "and" : "or";
+    Tree first = is_and ? factor(bare) : junction(true, bare);
+    if (!token_.is(word)) return first;
     Junction chain{is_and, {}};
-    do {
-      chain.operands.push_back(is_and ? factor(bare) : junction(true, bare));
-      bare = nullptr;
-    } while (accept(is_and ? "and" : "or"));
+    chain.operands.reserve(kUsualOperands);
+    chain.operands.push_back(std::move(first));
+    while (accept(word)) chain.operands.push_back(is_and ? factor(nullptr) : junction(true));
     return Expression::make(std::move(chain));
   }
 
@@ -150,7 +155,7 @@ class Parser : public FormulaParser {
   }
 
   /// Gives it a subject if, and only if, it computes.
-  static Tree finished(Condition made, bool negated) {
+  static Tree finished(Condition&& made, bool negated) {
     if (has_formula(made) && !made.subject) {
       made.subject =
           Formula::make({Operation::attribute, {}, made.position, std::exchange(made.name, {})});
@@ -158,8 +163,9 @@ class Parser : public FormulaParser {
                !has_formula(made)) {
       made.name = std::exchange(made.subject, nullptr)->name;
     }
-    const Tree positive = Expression::make(std::move(made));
-    return negated ? Expression::make(Negation{positive}) : positive;
+    Tree positive = Expression::make(std::move(made));
+    if (!negated) return positive;
+    return Expression::make(Negation{std::move(positive)});
   }
 
   /// Reads what follows the left side, and returns whether it is negated.
@@ -211,6 +217,7 @@ class Parser : public FormulaParser {
         case Syntax::unary:
           break;
         case Syntax::ternary:
+          made.operands.reserve(2);
           made.operands.push_back(operand());
           if (!accept("and")) refuse("`and` between the two ends", run_on_hint());
           made.operands.push_back(operand());
@@ -229,7 +236,8 @@ class Parser : public FormulaParser {
 
   Literal operand() {
     after_bitwise_ = false;
-    Literal side = expression();
+    Literal side = prefixed();
+    if (at_operator() != nullptr) side = continue_expression(std::move(side), Signature::bitwise);
     if (is_name(side)) {
       Formula name = *side.formula;
       name.may_be_text = true;
@@ -247,6 +255,7 @@ class Parser : public FormulaParser {
     }
     if (!accept("(")) refuse(fmt::format("`(` or `?` after `{}`", op.word));
     if (accept(")")) return;
+    made.operands.reserve(kUsualOperands);
     do {
       made.operands.push_back(value());
     } while (accept(","));
