@@ -103,10 +103,20 @@ class Parser : public FormulaParser {
     }
     if (at_name()) return condition_from_name(bare);
     check_query_size(++conditions_, operands_);
-    if (accept("true")) return {};
-    if (accept("false")) return Expression::make(Junction{false, {}});
+    if (token_.is("true") || token_.is("false")) {
+      advance();
+      if (!at_comparison())
+        return previous_.is("true") ? Tree{} : Expression::make(Junction{false, {}});
+      token_ = previous_;
+    }
     if (!at_value() && !token_.is("-")) refuse("an attribute name, a value, `not` or `(`");
     return condition_on(expression(), bare);
+  }
+
+  /// Whether the token starts a test that may have an expression on its right.
+  bool at_comparison() const {
+    if (token_.sort != Sort::symbol) return token_.is("between") || token_.is("not");
+    return token_.spelling.find_first_of("=<>") != std::string_view::npos;
   }
 
   /// Here `inf`, `nan` and `null` are names.
@@ -130,6 +140,7 @@ class Parser : public FormulaParser {
     }
     Condition made{{}, Comparison::in, {}, source_, left.position};
     made.subject = Formula::of(left, source_.get());
+    const std::size_t test_position = token_.position;
     const bool negated =
         test(made, is_name(left) || made.subject->operation == Operation::coalesce);
     if (!left.formula) {
@@ -144,6 +155,12 @@ class Parser : public FormulaParser {
             "expected an attribute on one side, found only values; a name goes bare or in double "
             "quotes",
             source_.get(), left.position);
+      } else if (left.value.tag() == Value::Tag::boolean && (*source_)[left.position] != '?' &&
+                 !has_formula(made)) {
+        refuse_query(
+            "expected an attribute on one side, found only values; a name that is also a keyword "
+            "goes in double quotes",
+            source_.get(), test_position);
       }
     }
     return finished(std::move(made), negated);
