@@ -7,6 +7,7 @@
 #include <tamis/value_order.h>
 
 #include "engine/concurrency/watch_state.h"
+#include "query/analytics/facets.h"
 #include "query/planner/binder.h"
 #include "query/planner/compiler.h"
 #include "storage/attributes/stores/mutable_store.h"
@@ -118,10 +119,14 @@ Id Core::first_from(std::uint32_t row) const {
 
 std::vector<Value> Core::distinct(const AttributeName& attribute) const {
   const BoundName bound = bind_name(*store_, attribute, {});
-  if (bound.program) return values({}, attribute, {});
+  std::vector<Value> found;
+  if (bound.program) {
+    for (Facet& facet : count_values(*store_, {}, attribute, {}))
+      found.push_back(std::move(facet.value));
+    return found;
+  }
   const AttributeReader& reader = store_->attribute(bound.field);
   const std::vector<Key> keys = reader.sorted_keys(store_->rows());
-  std::vector<Value> found;
   found.reserve(keys.size());
   for (const Key key : keys) found.push_back(reader.value_of(key));
   if (Collation::of(reader.field())) {

@@ -1,5 +1,6 @@
 // The members of Core that run queries.
 #include <algorithm>
+#include <cmath>
 
 #include <fmt/core.h>
 
@@ -12,6 +13,7 @@
 #include "query/analytics/ordering.h"
 #include "query/executor/executor.h"
 #include "query/planner/binder.h"
+#include "query/planner/compiler.h"
 #include "query/planner/extents.h"
 #include "storage/attributes/stores/mutable_store.h"
 
@@ -28,6 +30,16 @@ void require_unique(const Field& field, std::string_view call) {
 
 Id id_unless_absent(const Store& store, Row row) {
   return row == kNoRow ? Id{} : store.rows().generations().id_of(row);
+}
+
+/// Infinity and NaN are the same in every unit, and stay numbers.
+Value duration_of_count(const Value& count, std::int64_t per_second) {
+  if (count.tag() == Value::Tag::int64)
+    return duration_from_ticks(count.as<std::int64_t>(), 1, per_second);
+  if (count.tag() == Value::Tag::uint64)
+    return duration_from_ticks(count.as<std::uint64_t>(), 1, per_second);
+  if (!std::isfinite(count.as<double>())) return count;
+  return duration_from_ticks(static_cast<long double>(count.as<double>()), 1, per_second);
 }
 
 }  // namespace
@@ -129,10 +141,18 @@ std::vector<Facet> Core::facets(const Query& query, const AttributeName& attribu
 
 std::vector<Value> Core::values(const Query& query, const AttributeName& attribute,
                                 const Options& options) const {
-  std::vector<Facet> facets = count_values(*store_, query, attribute, options);
+  const std::optional<CountedDuration> duration =
+      as_counted_duration(*store_, attribute, options.time_zone);
+  std::vector<Facet> facets =
+      count_values(*store_, query, duration ? duration->counts : attribute, options);
   std::vector<Value> found;
   found.reserve(facets.size());
-  for (Facet& facet : facets) found.push_back(std::move(facet.value));
+  for (Facet& facet : facets) {
+    found.push_back(duration ? duration_of_count(facet.value, duration->per_second)
+                             : std::move(facet.value));
+  }
+  // Two fractions may round to one nanosecond.
+  if (duration) found.erase(std::unique(found.begin(), found.end()), found.end());
   return found;
 }
 

@@ -176,8 +176,21 @@ nb::object datetime_of(Time time) {
 }
 
 nb::object timedelta_of(Duration duration) {
-  return nb::module_::import_("datetime")
-      .attr("timedelta")(0, duration.seconds, duration.nanoseconds / 1000);
+  constexpr std::int64_t kMostSeconds = std::int64_t{999'999'999} * 86'400;
+  if (duration.nanoseconds % 1000 == 0 && duration.seconds >= -kMostSeconds &&
+      duration.seconds <= kMostSeconds) {
+    return nb::module_::import_("datetime")
+        .attr("timedelta")(0, duration.seconds, duration.nanoseconds / 1000);
+  }
+  constexpr const char* kUnits[] = {"ns", "us", "ms", "s"};
+  WideCount count = WideCount{duration.seconds} * 1'000'000'000 + duration.nanoseconds;
+  std::size_t unit = 0;
+  for (; unit + 1 < std::size(kUnits) && count % 1000 == 0; ++unit) count /= 1000;
+  // NumPy takes the least count for NaT.
+  if (count <= INT64_MIN || count > INT64_MAX)
+    throw std::overflow_error("neither a timedelta nor a numpy.timedelta64 holds the duration");
+  return nb::module_::import_("numpy").attr("timedelta64")(static_cast<std::int64_t>(count),
+                                                           kUnits[unit]);
 }
 
 }  // namespace tamis::python

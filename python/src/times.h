@@ -13,7 +13,7 @@ std::optional<Bracket> time_bracket(nb::handle object);
 
 /// A naive datetime in UTC, or a numpy.datetime64 if no datetime holds it.
 nb::object datetime_of(Time time);
-/// A timedelta, to the microsecond below.
+/// A timedelta, or a numpy.timedelta64 if no timedelta holds it.
 nb::object timedelta_of(Duration duration);
 
 }  // namespace tamis::python

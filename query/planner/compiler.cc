@@ -183,6 +183,27 @@ class Compiler : public ProgramBuilder {
       }
     }
     if (a.sort == Sort::unknown || b.sort == Sort::unknown) return unknown(formula);
+    return with_exact_ticks(a, b, opcode != Opcode::multiply && opcode != Opcode::divide,
+                            [&](const Typed& left, const Typed& right) {
+                              return of_numbers(opcode, formula, left, right);
+                            });
+  }
+
+  /// `combine(a, b)`, and beside it the same of their exact ticks. If `shares_unit`, a plain number
+  /// counts in the unit of the other operand.
+  Typed with_exact_ticks(Typed a, Typed b, bool shares_unit, const auto& combine) {
+    Typed result = combine(a, b);
+    result.exact.reset();
+    if (result.per_second == 0 || (!a.exact && !b.exact)) return result;
+    for (Typed* side : {&a, &b}) {
+      if (shares_unit && side->per_second == 0) side->per_second = result.per_second;
+    }
+    const Typed exact = combine(a.exactly(), b.exactly());
+    if (exact.per_second > result.per_second) result.exact = {exact.step, exact.per_second};
+    return result;
+  }
+
+  Typed of_numbers(Opcode opcode, const Formula& formula, Typed a, Typed b) {
     const bool both_have_units = a.per_second != 0 && b.per_second != 0;
     match_units(a, b);
     std::int64_t per_second =
@@ -202,9 +223,12 @@ class Compiler : public ProgramBuilder {
     if (changes)
       value.step = unary(opcode, opcode == Opcode::sqrt ? Domain::real : domain_of(value),
                          value.step, digits);
-    return {value.step, value.sort,
-            &formula,   opcode == Opcode::sqrt ? 0 : value.per_second,
-            nullptr,    value.is_single && opcode <= Opcode::abs};
+    Typed result{value.step, value.sort, &formula, opcode == Opcode::sqrt ? 0 : value.per_second};
+    if (opcode > Opcode::abs) return result;
+    result.is_single = value.is_single;
+    if (value.exact)
+      result.exact = {of_number(opcode, formula, value.exactly()).step, value.exact->per_second};
+    return result;
   }
 
   int digits(const Typed& count) const {
@@ -235,13 +259,14 @@ class Compiler : public ProgramBuilder {
     if (a.sort != Sort::time) return arithmetic(opcode, formula, a, b);
     if (b.sort == Sort::time && opcode == Opcode::subtract && a.is_clock == b.is_clock) {
       match_units(a, b);
-      if (a.per_second == 1)
-        return {binary(opcode, Domain::integer, a.step, b.step), Sort::number, &formula, 1};
-      return {with_integer(Opcode::divide, Domain::real,
-                           binary(opcode, Domain::ticks, a.step, b.step), a.per_second),
-              Sort::number, &formula, 1};
+      Typed seconds{binary(opcode, Domain::integer, a.step, b.step), Sort::number, &formula, 1};
+      if (a.per_second == 1) return seconds;
+      seconds.exact = {seconds.step, a.per_second};
+      seconds.step = with_integer(Opcode::divide, Domain::real, seconds.step, a.per_second);
+      return seconds;
     }
     require(b, Sort::number, fmt::format("{} beside a time", user_of(formula)));
+    b = b.exactly();
     const bool is_real = domain_of(b) == Domain::real;
     const std::int64_t own_unit = std::max<std::int64_t>(b.per_second, 1);
     a = in_unit(a, std::max({a.per_second, own_unit, is_real ? kMicrosPerSecond : 1}));
@@ -356,6 +381,18 @@ class Compiler : public ProgramBuilder {
             counts ? Sort::number : Sort::text, &formula};
   }
 
+  Typed first_of_two(Typed first, Typed next) {
+    match_units(first, next);
+    const bool is_real = domain_of(first) == Domain::real || domain_of(next) == Domain::real;
+    for (Typed* side : {&first, &next}) {
+      if (is_real && domain_of(*side) != Domain::real)
+        side->step = unary(Opcode::to_real, Domain::real, side->step);
+    }
+    first.step = binary(Opcode::coalesce, domain_of(first), first.step, next.step);
+    first.per_second = std::max(first.per_second, next.per_second);
+    return first;
+  }
+
   Typed first_with_value(const Formula& formula, std::vector<Typed>& choices) {
     std::erase_if(choices, [](const Typed& choice) { return choice.sort == Sort::unknown; });
     if (choices.empty()) return unknown(formula);
@@ -363,13 +400,9 @@ class Compiler : public ProgramBuilder {
     for (Typed& next : std::span{choices}.subspan(1)) {
       make_comparable(first, next, false);
       const bool is_fixed = constant_of(next) != nullptr;
-      const bool is_real = domain_of(first) == Domain::real || domain_of(next) == Domain::real;
-      for (Typed* side : {&first, &next}) {
-        if (is_real && domain_of(*side) != Domain::real)
-          side->step = unary(Opcode::to_real, Domain::real, side->step);
-      }
-      first.step = binary(Opcode::coalesce, domain_of(first), first.step, next.step);
-      first.per_second = std::max(first.per_second, next.per_second);
+      first = with_exact_ticks(first, next, true, [this](const Typed& left, const Typed& right) {
+        return first_of_two(left, right);
+      });
       first.is_single &= is_fixed || next.is_single;
       const bool is_alike = first.field != nullptr && next.field != nullptr &&
                             first.field->logical == next.field->logical &&
@@ -385,11 +418,14 @@ class Compiler : public ProgramBuilder {
   // Tests.
 
   std::uint32_t compared(Opcode opcode, Typed a, Typed b, bool exchanges = false) {
-    b = exact_among_integers(b, a,
-                             opcode == Opcode::equal
-                                 ? std::nullopt
-                                 : std::optional{(opcode == Opcode::less) != exchanges});
+    const auto rounds_up = [opcode](bool is_upper) {
+      return opcode == Opcode::equal ? std::nullopt
+                                     : std::optional{(opcode == Opcode::less) == is_upper};
+    };
+    b = exact_among_integers(b, a, rounds_up(!exchanges));
+    a = exact_among_integers(a, b, rounds_up(exchanges));
     make_comparable(a, b, opcode != Opcode::equal);
+    match_units_exactly(a, b);
     return binary(opcode, Domain::integer, exchanges ? b.step : a.step,
                   exchanges ? a.step : b.step);
   }
@@ -421,32 +457,58 @@ class Compiler : public ProgramBuilder {
 
   std::uint32_t among(Typed subject, std::span<const Literal> values) {
     if (subject.sort == Sort::unknown) return subject.step;
+    if (!subject.written->literal.decimal.empty()) return decimal_among(subject, values);
     const Typed as_given = subject;
     if (is_time_like(subject)) subject = as_time(subject, "`in`");
+    // Durations meet the subject's exact ticks, if it has them, and plain numbers its own values.
     Program::List list;
+    Program::List exact_list;
     for (const Literal& value : values) {
       const std::size_t steps = program().steps.size();
       const Formula written{Operation::literal, {}, value.position, {}, value};
-      Typed left = subject;
       Typed right = adapted(exact_among_integers(compile(written), subject, {}), as_given);
+      const bool is_exact = subject.exact && right.per_second != 0;
+      const Typed own = is_exact ? subject.exactly() : subject;
+      Typed left = own;
       make_comparable(left, right, false);
+      match_units(left, right);
       // The list is in the subject's unit, so a value that lies between two of those equals none.
       Datum item = *constant_of(right);
-      if (const std::int64_t finer =
-              subject.per_second == 0 ? 1 : left.per_second / subject.per_second;
+      if (const std::int64_t finer = own.per_second == 0 ? 1 : left.per_second / own.per_second;
           finer != 1) {
-        const bool is_whole = domain_of(subject) != Domain::real && item.is_integer();
+        const bool is_whole = domain_of(own) != Domain::real && item.is_integer();
         item = !is_whole ? Datum::of_real(item.nearest() / static_cast<double>(finer))
                : item.integer % finer == 0 ? Datum::of_integer(item.integer / finer)
                                            : Datum{};
       }
       list.has_nan |= item.is_nan();
-      if (!item.is_missing() && !item.is_nan()) list.values.push_back(item);
+      if (!item.is_missing() && !item.is_nan())
+        (is_exact ? exact_list : list).values.push_back(item);
       program().steps.resize(steps);
     }
+    if (exact_list.values.empty()) return in_list(subject, std::move(list));
+    const std::uint32_t by_ticks = in_list(subject.exactly(), std::move(exact_list));
+    if (list.values.empty() && !list.has_nan) return by_ticks;
+    return binary(Opcode::coalesce, Domain::integer, by_ticks, in_list(subject, std::move(list)));
+  }
+
+  std::uint32_t in_list(const Typed& subject, Program::List list) {
     std::ranges::sort(list.values, is_less);
     program().lists.push_back(std::move(list));
     return unary(Opcode::among, Domain::integer, subject.step, std::ssize(program().lists) - 1);
+  }
+
+  /// A decimal is exact beside each integer, and a double beside the other values.
+  std::uint32_t decimal_among(const Typed& decimal, std::span<const Literal> values) {
+    bool is_found = false;
+    for (const Literal& value : values) {
+      const std::size_t steps = program().steps.size();
+      const Formula written{Operation::literal, {}, value.position, {}, value};
+      const std::uint32_t test = compared(Opcode::equal, decimal, compile(written));
+      is_found |= !program().steps[test].constant.is_missing();
+      program().steps.resize(steps);
+    }
+    return constant(Datum::of_test(is_found), Domain::integer);
   }
 };
 
@@ -486,6 +548,27 @@ BoundName bind_long_name(const Store& store, const AttributeName& name,
   Typed value = compiler.compile(*formula);
   compiler.program().result = compiler.field_of(value);
   return {0, std::make_shared<const Program>(std::move(compiler).finish(value.step))};
+}
+
+std::optional<CountedDuration> as_counted_duration(const Store& store, const AttributeName& name,
+                                                   std::string_view time_zone) {
+  const BoundName bound = bind_name(store, name, time_zone);
+  if (!bound.program) {
+    const std::optional<Type> unit =
+        time_type_with_unit_of(store.schema().fields()[bound.field].logical);
+    if (!unit) return std::nullopt;
+    return CountedDuration{name, ticks_per_second(*unit)};
+  }
+  const FormulaPtr formula =
+      own_formula_of(name) ? own_formula_of(name) : parse_formula(name.name());
+  const Typed value = Compiler{store, Zone{time_zone}, nullptr}.compile(*formula);
+  if (value.sort != Typed::Sort::number || value.per_second == 0) return std::nullopt;
+  if (!value.exact) return CountedDuration{name, value.per_second};
+  // A sum is in the finer of its units, so adding no ticks gives the exact ones.
+  const FormulaPtr tick =
+      formula_of_value(duration_from_ticks(std::int64_t{1}, 1, value.exact->per_second));
+  const AnyAttribute counts{formula_of_call("+", {formula, formula_of_call("-", {tick, tick})})};
+  return CountedDuration{counts, value.exact->per_second};
 }
 
 }  // namespace tamis::detail

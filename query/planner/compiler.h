@@ -1,7 +1,9 @@
 // Checks the types of an expression, and turns it into a program.
 #pragma once
 
+#include <cstdint>
 #include <memory>
+#include <optional>
 #include <string>
 
 #include <tamis/analytics.h>
@@ -29,5 +31,15 @@ inline BoundName bind_name(const Store& store, const AttributeName& name,
   const std::uint32_t field = store.schema().short_names().find(short_name_of(name));
   return field != ShortNames::kAbsent ? BoundName{field} : bind_long_name(store, name, time_zone);
 }
+
+/// A duration, as an attribute or an expression that counts its finest unit.
+struct CountedDuration {
+  AttributeName counts;
+  std::int64_t per_second;
+};
+
+/// Nothing unless the name stands for durations.
+std::optional<CountedDuration> as_counted_duration(const Store& store, const AttributeName& name,
+                                                   std::string_view time_zone);
 
 }  // namespace tamis::detail

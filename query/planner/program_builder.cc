@@ -262,6 +262,14 @@ Typed ProgramBuilder::position_in_order(const Typed& value, const Field& field) 
 
 Typed ProgramBuilder::in_unit(Typed value, std::int64_t per_second) {
   TAMIS_ASSERT(value.per_second != 0 && value.per_second <= per_second);
+  if (value.per_second == per_second) return value;
+  if (value.exact && per_second < value.exact->per_second) {
+    value.step = with_integer(Opcode::divide, Domain::real, value.exact->step,
+                              value.exact->per_second / per_second);
+    value.per_second = per_second;
+    return value;
+  }
+  value = value.exactly();
   value.step =
       with_integer(Opcode::multiply, domain_of(value), value.step, per_second / value.per_second);
   value.per_second = per_second;
@@ -273,6 +281,19 @@ void ProgramBuilder::match_units(Typed& a, Typed& b) {
   const std::int64_t finer = std::max(a.per_second, b.per_second);
   a = in_unit(a, finer);
   b = in_unit(b, finer);
+}
+
+void ProgramBuilder::match_units_exactly(Typed& a, Typed& b) {
+  if (a.per_second == 0 || b.per_second == 0) return;
+  a = a.exactly();
+  b = b.exactly();
+  const Typed& coarse = a.per_second < b.per_second ? a : b;
+  Typed& fine = a.per_second < b.per_second ? b : a;
+  if (a.per_second == b.per_second || domain_of(coarse) != Domain::real) return match_units(a, b);
+  // In doubles 1001 / 1000 is 1.001, but 1.001 * 1000 is not 1001.
+  fine.step =
+      with_integer(Opcode::divide, Domain::real, fine.step, fine.per_second / coarse.per_second);
+  fine.per_second = coarse.per_second;
 }
 
 Typed ProgramBuilder::adapted(const Typed& value, const Typed& other) {
@@ -334,7 +355,6 @@ void ProgramBuilder::make_comparable(Typed& a, Typed& b, bool orders) {
     a = position_in_order(a, field);
     b = position_in_order(b, field);
   }
-  match_units(a, b);
 }
 
 std::string ProgramBuilder::describe(const Typed& value) const {

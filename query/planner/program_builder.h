@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <string_view>
 
@@ -21,6 +22,17 @@ struct Typed {
     compound,
   };
 
+  /// A step that counts a duration in some unit.
+  struct Ticks {
+    std::uint32_t step;
+    std::int64_t per_second;
+  };
+
+  /// The same length in its `exact` unit, if it has one.
+  Typed exactly() const {
+    return exact ? Typed{exact->step, sort, written, exact->per_second} : *this;
+  }
+
   std::uint32_t step;
   Sort sort;
   /// The part of the expression, for messages.
@@ -33,6 +45,9 @@ struct Typed {
   bool is_single = false;
   /// Whether it is a time of day, counted from midnight.
   bool is_clock = false;
+  /// For a duration whose `step` is a rounded quotient, such as the seconds between two times in
+  /// milliseconds: the same length in the finer unit that it came from.
+  std::optional<Ticks> exact = {};
 };
 
 /// Each function throws QueryError for an operand of the wrong type.
@@ -71,9 +86,12 @@ class ProgramBuilder {
   Typed in_unit(Typed value, std::int64_t per_second);
   /// Gives two numbers the finer of their units, if both have one.
   void match_units(Typed& a, Typed& b);
+  /// The same for a comparison, which may take whichever unit rounds least.
+  void match_units_exactly(Typed& a, Typed& b);
   /// A constant that is to meet `other`, as that reads it.
   Typed adapted(const Typed& value, const Typed& other);
-  /// Converts two values so that their steps compare as they should, also in order if `orders`.
+  /// Converts two values so that their steps compare as they should, also in order if `orders`,
+  /// once their units are matched.
   void make_comparable(Typed& a, Typed& b, bool orders);
 
   /// As in "`a + 1` is a number".

@@ -63,6 +63,13 @@ static_assert(!Multiplies<decltype(beast_name), int> && !Multiplies<decltype(bor
 static_assert(!Orders<decltype(beast_hp), decltype(beast_name)> &&
               !Orders<decltype(beast_hp * 2), std::string>);
 
+TEST(Computed, ValuesGivesDurationsAndDistinctTheirCounts) {
+  const Index<Beast> beasts = three_beasts();
+  EXPECT_THAT(beasts.values({}, nap), ElementsAre(Value(0s), Value(1500ms), Value(90s)));
+  EXPECT_THAT(beasts.values(beast_hp == 4, born + nap - born), ElementsAre(Value(1500ms)));
+  EXPECT_THAT(beasts.distinct(nap * 2), ElementsAre(Value(0), Value(3000), Value(180'000)));
+}
+
 TEST(Computed, OperatorsAndFunctionsWorkOnAttributes) {
   const Index<Beast> beasts = three_beasts();
   const std::pair<Query, std::vector<std::uint32_t>> cases[] = {

@@ -136,7 +136,8 @@ class Queryable {
   [[nodiscard]] std::vector<Value> distinct(const AttributeName& attribute) const {
     return state_->core.distinct(attribute);
   }
-  /// The same among the matches. `a.in(other.values(q, b))` is a semi-join.
+  /// The same among the matches. `a.in(other.values(q, b))` is a semi-join. For that, durations
+  /// come as `Duration`s and not as counts of their unit.
   [[nodiscard]] std::vector<Value> values(const Query& query, const AttributeName& attribute,
                                           const Options& options = {}) const {
     return state_->core.values(query, attribute, options);
