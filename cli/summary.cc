@@ -8,6 +8,7 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
+#include <tamis/detail/group_parts.h>
 #include <tamis/front_end.h>
 #include <tamis/value_order.h>
 
@@ -19,6 +20,7 @@ namespace tamis::cli {
 namespace {
 
 using Function = Aggregate::Function;
+using Tag = Value::Tag;
 
 std::optional<double> number_in(const std::string& text) {
   double number = 0;
@@ -33,6 +35,31 @@ bool is_same_heading(std::string a, std::string b) {
   std::erase(a, ' ');
   std::erase(b, ' ');
   return equal_ignoring_case(a, b);
+}
+
+/// A field for computed values, which it may convert to suit that.
+Field field_for_figures(std::string name, std::vector<Value>& values) {
+  const auto has = [&](Tag tag) {
+    return std::ranges::find(values, tag, &Value::tag) != values.end();
+  };
+  const auto is_negative = [](const Value& value) {
+    return value.tag() == Tag::int64 && value.as<std::int64_t>() < 0;
+  };
+  const auto has_nanoseconds = [](const Value& value) {
+    return is_time(value) && value.as<Time>().nanoseconds % 1000 != 0;
+  };
+  Type type = Type::empty;
+  if (has(Tag::text)) type = Type::text;
+  if (has(Tag::boolean)) type = Type::boolean;
+  if (has(Tag::time))
+    type = std::ranges::any_of(values, has_nanoseconds) ? Type::time_ns : Type::time_us;
+  if (has(Tag::int64)) type = Type::int64;
+  if (has(Tag::uint64)) type = Type::uint64;
+  if (has(Tag::float64) || (type == Type::uint64 && std::ranges::any_of(values, is_negative))) {
+    type = Type::float64;
+    for (Value& value : values) value = value.is_null() ? value : Value(value.as<double>());
+  }
+  return {std::move(name), type};
 }
 
 }  // namespace
@@ -52,19 +79,13 @@ Summary::Summary(const Request& request, const Dataset& data)
   for (const std::string& name : split_names(request.group_by, data.names())) {
     by_.emplace_back(header_.emplace_back(use(name, data)));
   }
-  if (shows_count_)
-    header_.emplace_back(std::ranges::count(header_, "count") == 0 ? "count" : "count(*)");
+  if (shows_count_) header_.push_back(count_heading());
   for (const Request::AggregateList& list : request.aggregates) add_aggregates(list, data);
-  for (const std::string& name : having_.attributes()) {
-    // The others are columns of the groups, or faults that the query itself will name.
-    const auto is_it = [&name](const std::string& column) {
-      return equal_ignoring_case(column, name);
-    };
-    if (std::ranges::any_of(data.names(), is_it)) attributes_.push_back(name);
-  }
-  for (const SortKey& key : split_sort_keys(request.order_by, header_)) {
-    order_.push_back({column_named(key.attribute.name()), key.descending});
-  }
+  // Its other names are columns of the groups, or faults that the query itself will name.
+  for (const Aggregate& aggregate : detail::aggregates_in(having_))
+    use(aggregate.attribute.name(), data);
+  for (const SortKey& key : split_sort_keys(request.order_by, header_))
+    order_.push_back(criterion_for(key, data));
   if (order_.empty() && shows_count_) order_.push_back({by_.size(), true});
 }
 
@@ -98,42 +119,126 @@ void Summary::add_aggregates(const Request::AggregateList& list, const Dataset& 
   }
 }
 
-std::size_t Summary::column_named(const std::string& name) const {
+std::string Summary::count_heading() const {
+  return std::ranges::count(by_, "count", &AttributeName::name) == 0 ? "count" : "count(*)";
+}
+
+std::optional<std::size_t> Summary::column_named(const std::string& name) const {
   if (const auto exact = std::ranges::find(header_, name); exact != header_.end()) {
     return exact - header_.begin();
   }
   // An aggregate also goes by its attribute or its function alone, if no other does.
   std::vector<std::size_t> found;
-  const std::size_t first_aggregate = header_.size() - aggregates_.size();
   for (std::size_t column = 0; column < header_.size(); ++column) {
     if (equal_ignoring_case(header_[column], name)) return column;
-    if (column < first_aggregate) {
+    if (column < first_aggregate()) {
       if (is_same_heading(header_[column], name)) found.push_back(column);
       continue;
     }
-    const Aggregate& aggregate = aggregates_[column - first_aggregate];
+    const Aggregate& aggregate = aggregates_[column - first_aggregate()];
     if (equal_ignoring_case(aggregate.attribute.name(), name) ||
         equal_ignoring_case(header_[column].substr(0, header_[column].find('(')), name) ||
         is_same_heading(header_[column], name)) {
       found.push_back(column);
     }
   }
-  if (found.size() == 1) return found.front();
-  throw UsageError(fmt::format("cannot order the groups by \"{}\"; their columns are {}", name,
-                               fmt::join(header_, ", ")));
+  return found.size() == 1 ? std::optional{found.front()} : std::nullopt;
+}
+
+Summary::Criterion Summary::criterion_for(const SortKey& key, const Dataset& data) {
+  const std::string& text = key.attribute.name();
+  if (const std::optional<std::size_t> column = column_named(text))
+    return {*column, key.descending};
+  std::string problem = fmt::format("cannot order the groups by \"{}\"; their columns are {}", text,
+                                    fmt::join(header_, ", "));
+  if (text.find_first_of("()+-*/%&|") != std::string::npos) {
+    try {
+      const AnyAttribute expression = on_columns(text, data);
+      // There are no groups yet, so this finds a wrong name before any row is read.
+      static_cast<void>(table_of_groups().evaluate({}, expression));
+      return {0, key.descending, expression};
+    } catch (const QueryError& fault) {
+      problem += fmt::format("\nNor is it an expression on them: {}", fault.what());
+    }
+  }
+  throw UsageError(problem);
+}
+
+AnyAttribute Summary::on_columns(const std::string& expression, const Dataset& data) {
+  const auto column_for = [&](const detail::GroupPart& part) -> std::optional<std::string> {
+    if (part.is_count) return count_heading();
+    if (part.aggregate) {
+      const auto& [function, operand] = *part.aggregate;
+      const std::string spelt = use(operand.name(), data);
+      const Aggregate aggregate = function == Function::quantile
+                                      ? quantile_of(spelt, fraction_of(operand))
+                                      : Aggregate{function, spelt};
+      std::string heading = to_string(aggregate);
+      const auto is_it = [&](const Aggregate& other) { return to_string(other) == heading; };
+      if (std::ranges::none_of(aggregates_, is_it)) aggregates_.push_back(aggregate);
+      return heading;
+    }
+    for (const AttributeName& key : by_) {
+      const bool is_computed = std::ranges::count(data.names(), key.name()) == 0;
+      if (is_computed && is_same_heading(parse_expression(key.name()).name(), part.text))
+        return key.name();
+    }
+    return std::nullopt;
+  };
+  return detail::on_group_columns(expression, column_for);
 }
 
 Value Summary::value_at(const Group& group, std::size_t column) const {
   if (column < by_.size()) return group.key[column];
   if (shows_count_ && column == by_.size()) return group.count;
-  return group.figures[column + aggregates_.size() - header_.size()];
+  return group.figures[column - first_aggregate()];
+}
+
+Table Summary::table_of_groups() const {
+  std::vector<Field> fields;
+  std::vector<std::vector<Value>> columns;
+  const auto add = [&](const std::string& name, std::optional<std::size_t> column) {
+    if (std::ranges::count(fields, name, &Field::name) != 0) return;
+    std::vector<Value>& values = columns.emplace_back();
+    values.reserve(groups_.size());
+    for (const Group& group : groups_)
+      values.push_back(column ? value_at(group, *column) : Value(group.count));
+    const Field* source = column && !groups_.empty() ? sources_[*column] : nullptr;
+    Field& field =
+        fields.emplace_back(source != nullptr ? *source : field_for_figures(name, values));
+    field.name = name;
+    field.kind = scanned;
+    field.unique = field.many = false;
+  };
+  for (std::size_t i = 0; i < by_.size(); ++i) add(by_[i].name(), i);
+  add(count_heading(), std::nullopt);
+  for (std::size_t i = 0; i < aggregates_.size(); ++i)
+    add(to_string(aggregates_[i]), first_aggregate() + i);
+  Table table{fields};
+  table.insert_columns({columns.begin(), columns.end()});
+  return table;
+}
+
+void Summary::compute_criteria(const Options& options) {
+  std::optional<Table> table;
+  for (Criterion& criterion : order_) {
+    if (!criterion.expression) continue;
+    if (!table) table = table_of_groups();
+    std::vector<Value> values =
+        table->evaluate(table->find({}).ids(), *criterion.expression, options);
+    for (std::size_t i = 0; i < groups_.size(); ++i)
+      groups_[i].figures.push_back(std::move(values[i]));
+    criterion.column = sources_.size();
+    sources_.push_back(nullptr);
+  }
 }
 
 void Summary::sort_groups() {
   std::vector<ValueOrder> orders;
   orders.reserve(order_.size());
-  for (const auto [column, descending] : order_) {
-    orders.push_back(sources_[column] != nullptr ? ValueOrder{*sources_[column]} : ValueOrder{});
+  for (const Criterion& criterion : order_) {
+    const Field* source = sources_[criterion.column];
+    orders.push_back(source != nullptr ? ValueOrder{*source} : ValueOrder{});
   }
   std::ranges::stable_sort(groups_, [&](const Group& a, const Group& b) {
     for (std::size_t i = 0; i < order_.size(); ++i) {
@@ -163,6 +268,7 @@ void Summary::compute(const Dataset& data, const Query& query, const Options& op
       sources_.push_back(picks ? source_of(attribute) : nullptr);
     }
   });
+  compute_criteria(options);
   sort_groups();
 }
 

@@ -1,6 +1,7 @@
 // The answer to --group-by, --sum and their like.
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -28,24 +29,35 @@ class Summary {
   struct Criterion {
     std::size_t column;
     bool descending;
+    /// On the groups' columns. Its values become one more column, once they are computed.
+    std::optional<AnyAttribute> expression = {};
   };
 
   /// Notes what must be loaded for it, and gives its heading.
   std::string use(const std::string& text, const Dataset& data);
   void add_aggregates(const Request::AggregateList& list, const Dataset& data);
-  std::size_t column_named(const std::string& name) const;
+  std::size_t first_aggregate() const noexcept { return by_.size() + (shows_count_ ? 1 : 0); }
+  std::string count_heading() const;
+  std::optional<std::size_t> column_named(const std::string& name) const;
+  Criterion criterion_for(const SortKey& key, const Dataset& data);
+  /// Adds the aggregates that it calls, if they are not there, without showing them.
+  AnyAttribute on_columns(const std::string& expression, const Dataset& data);
   Value value_at(const Group& group, std::size_t column) const;
+  /// A row for each group, and a column for each key, the count and each aggregate.
+  Table table_of_groups() const;
+  void compute_criteria(const Options& options);
   void sort_groups();
 
   const Request& request_;
   std::vector<AttributeName> by_;
+  /// Those that are shown, and then those that only the order uses.
   std::vector<Aggregate> aggregates_;
   Query having_;
   std::vector<std::string> attributes_;
   bool shows_count_;
-  /// The keys, the count if it is shown, and the aggregates.
+  /// The keys, the count if it is shown, and the aggregates that are.
   std::vector<std::string> header_;
-  /// The fields that the values of those come from; null for those that are computed.
+  /// The field that each column's values come from; null for those that are computed.
   std::vector<const Field*> sources_;
   std::vector<Criterion> order_;
   std::vector<Group> groups_;

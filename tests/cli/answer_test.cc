@@ -204,6 +204,31 @@ TEST(Command, OptionsTakeExpressions) {
               HasSubstr("Nor is it an expression"));
 }
 
+TEST(Command, OrdersGroupsByExpressions) {
+  constexpr std::string_view kParts = "g,a\nx,1\nx,2\nx,3\ny,5\nz,1\nz,7\nw,\n";
+  const auto ordered = [&](const std::string& options) {
+    return from_both("true --format csv " + options, kParts);
+  };
+  EXPECT_EQ(ordered("--group-by g --sum a --order-by 'sum(a) / count desc'"),
+            "g,count,sum(a)\ny,1,5\nz,2,8\nx,3,6\nw,1,\n");
+  EXPECT_EQ(ordered("--group-by g --order-by 'count(*) % 2, -quantile(a * 2, 1)'"),
+            "g,count\nz,2\ny,1\nx,3\nw,1\n");
+  EXPECT_EQ(ordered("--group-by g --min a --having 'sum(a) > 5' --order-by 'max(a) desc'"),
+            "g,count,min(a)\nz,2,1\nx,3,1\n");
+  EXPECT_EQ(ordered("--group-by 'a%2' --order-by '-(a % 2)'"), "a%2,count\n1,5\n0,1\n,1\n");
+  EXPECT_EQ(ordered("--group-by g --having false --order-by 'upper(g)'"), "g,count\n");
+  EXPECT_THAT(refusal(2, "tamis query $FILE true --group-by g --order-by 'a + 1'", kParts),
+              HasSubstr("g, count"));
+}
+
+TEST(Command, AnUnknownNameInAnAggregateOfHavingListsTheFilesColumns) {
+  for (const std::string having : {"sum(prise) > 1", "1 < max(prise + 1)"}) {
+    EXPECT_THAT(refusal(1, "tamis query $FILE true --group-by g --having '" + having + "'",
+                        "g,price\nx,1\n"),
+                HasSubstr("\"price\""));
+  }
+}
+
 TEST(Command, TimeZoneAppliesToTheQueryAndToWhatIsComputed) {
   constexpr std::string_view kInstants = "t\n2024-03-30T23:30Z\n2024-03-31T22:30Z\n";
   EXPECT_EQ(

@@ -1,0 +1,32 @@
+// The parts of an expression on groups that stand for the groups' columns.
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include <tamis/analytics.h>
+#include <tamis/query.h>
+
+namespace tamis::detail {
+
+/// An operator or a call, with its arguments.
+struct GroupPart {
+  std::string text;
+  /// Whether it is `count(*)`.
+  bool is_count;
+  /// For a call of any other aggregate.
+  std::optional<Aggregate> aggregate;
+};
+
+/// The expression with each part replaced by the name that `column_for` gives for it, if any. It
+/// meets a part before the arguments. Throws QueryError or LimitError.
+[[nodiscard]] AnyAttribute on_group_columns(
+    const std::string& expression,
+    const std::function<std::optional<std::string>(const GroupPart&)>& column_for);
+
+/// The aggregates that a filter of groups calls. Throws QueryError for a bad quantile.
+[[nodiscard]] std::vector<Aggregate> aggregates_in(const Query& having);
+
+}  // namespace tamis::detail
