@@ -16,7 +16,8 @@ class ColumnCopy {
 
   /// Adds the attribute that a query would mean by this name, unless it is there, as it is stored.
   void add_stored(const std::string& name);
-  /// The same with its values for its codes. Raises TypeError unless one type of tamis holds them.
+  /// The same with its values for its codes. Raises TypeError unless one type of tamis holds them,
+  /// with no integer rounded.
   void add_decoded(const std::string& name);
   /// The column takes the type of the values, which must be of one sort.
   void add(std::string name, std::vector<Value> values);

@@ -4,9 +4,11 @@
 #include <array>
 #include <cmath>
 #include <string>
+#include <tuple>
 
 #include <tamis/front_end.h>
 #include <tamis/rewrite.h>
+#include <tamis/value_order.h>
 
 #include "column_copy.h"
 #include "operands.h"
@@ -72,6 +74,21 @@ void replace_codes_by_ranks(const RankedValues& values, std::span<Value> keys) {
   for (Value& key : keys) {
     if (!key.is_null())
       key = key == RankedValues::kNan ? Value() : Value(ranks[key.as<std::size_t>()]);
+  }
+}
+
+/// An expression's integers may suit no one type, but their ranks do.
+void replace_values_by_ranks(std::span<Value> keys) {
+  const ValueOrder order;
+  const auto is_less = [&](const Value& a, const Value& b) {
+    return std::is_lt(order.compare(a, b));
+  };
+  std::vector<Value> sorted(keys.begin(), keys.end());
+  std::ranges::sort(sorted, is_less);
+  for (Value& key : keys) {
+    key = order.is_ordered(key)
+              ? Value(std::ranges::lower_bound(sorted, key, is_less) - sorted.begin())
+              : Value();
   }
 }
 
@@ -191,7 +208,9 @@ bool ObjectQueries::has_codes(const Query& query) const {
     const auto is_it = [&name](const Field& field) {
       return equal_ignoring_case(field.name, name);
     };
-    return std::ranges::any_of(fields, is_it) && index_.codec_named(name).is_ranked();
+    if (std::ranges::none_of(fields, is_it)) return false;
+    const ValueCodec& codec = index_.codec_named(name);
+    return codec.is_ranked() || codec.holds_booleans();
   });
 }
 
@@ -250,18 +269,26 @@ std::vector<Id> ObjectQueries::ids_of(const Filter& filter) const {
   return ids;
 }
 
-std::optional<AnyAttribute> ObjectQueries::expression_of(nb::handle attribute) const {
+std::optional<std::string> ObjectQueries::expression_of(nb::handle attribute) const {
   const std::optional<std::string_view> text =
       PyUnicode_Check(attribute.ptr()) && !index_.number_of(attribute) ? utf8_of(attribute)
                                                                        : std::nullopt;
   if (!text || text->find_first_of("(+-*/%&|") == std::string_view::npos) return std::nullopt;
-  try {
-    AnyAttribute expression = parse_expression(*text);
-    for (const std::string& name : expression.is_null().attributes()) index_.codec_named(name);
-    return expression;
-  } catch (const QueryError&) {
-    return std::nullopt;  // It is then refused as any other attribute that is not indexed.
-  }
+  std::vector<Field> untyped;
+  for (const Field& field : index_.with_table([](const auto& table) { return table.fields(); }))
+    untyped.emplace_back(field.name, Type::empty, scanned);
+  const auto is_indexed = [&](std::string_view name) {
+    return std::ranges::any_of(
+        untyped, [&](const Field& field) { return equal_ignoring_case(field.name, name); });
+  };
+  // A name in the wrong case, or one such as `first-name`, is refused as any that is not indexed.
+  if (is_indexed(*text)) return std::nullopt;
+  const std::vector<std::string> names = parse_expression(*text).is_null().attributes();
+  if (std::ranges::all_of(names, is_indexed)) return std::string{*text};
+  if (text->find('(') == std::string_view::npos && std::ranges::none_of(names, is_indexed))
+    return std::nullopt;
+  std::ignore = Table{untyped}.evaluate({}, *text);  // It points at the unknown name.
+  return std::string{*text};
 }
 
 nb::object ObjectQueries::find(nb::handle query, const nb::tuple& parameters, const SortKeys& by,
@@ -270,10 +297,10 @@ nb::object ObjectQueries::find(nb::handle query, const nb::tuple& parameters, co
   Order order{{}, limit, offset};
   bool needs_copy = !filter.outcomes.empty();
   for (const auto& [attribute, descends] : by) {
-    const std::optional<AnyAttribute> expression = expression_of(attribute);
-    needs_copy |= expression ? has_codes(expression->is_null()) : codec_of(attribute).is_ranked();
-    order.by.push_back(
-        {expression ? AttributeName{*expression} : codec_of(attribute).name(), descends});
+    const std::optional<std::string> expression = expression_of(attribute);
+    needs_copy |= expression ? has_codes(parse_expression(*expression).is_null())
+                             : codec_of(attribute).is_ranked();
+    order.by.push_back({expression ? *expression : codec_of(attribute).name(), descends});
   }
   if (needs_copy) return find_by_rank(filter, by, order);
   const Table::Results matches =
@@ -290,9 +317,10 @@ nb::object ObjectQueries::find_by_rank(const Filter& filter, const SortKeys& by,
   Order by_rank{{}, order.limit, order.offset};
   for (const auto& [attribute, descends] : by) {
     std::vector<Value> keys;
-    if (const std::optional<AnyAttribute> expression = expression_of(attribute)) {
-      const Table operands = decoded(expression->is_null(), ids);
+    if (const std::optional<std::string> expression = expression_of(attribute)) {
+      const Table operands = decoded(parse_expression(*expression).is_null(), ids);
       keys = operands.evaluate(operands.find({}).ids(), *expression);
+      replace_values_by_ranks(keys);
     } else {
       const ValueCodec& codec = codec_of(attribute);
       keys =

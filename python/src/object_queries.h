@@ -2,6 +2,8 @@
 #pragma once
 
 #include <cstddef>
+#include <optional>
+#include <string>
 #include <utility>
 #include <vector>
 
@@ -37,8 +39,10 @@ class ObjectQueries {
   Filter translate(nb::handle query, const nb::tuple& parameters) const;
   std::vector<Id> ids_of(const Filter& filter) const;
   std::vector<Id> all_ids() const;
-  /// Nothing unless the attribute is not indexed, and is the text of an expression.
-  std::optional<AnyAttribute> expression_of(nb::handle attribute) const;
+  /// Nothing unless the attribute is not indexed, and is the text of an expression. Throws
+  /// QueryError for a faulty one.
+  std::optional<std::string> expression_of(nb::handle attribute) const;
+  /// Whether it uses an attribute whose values the engine holds as something else.
   bool has_codes(const Query& query) const;
   Table decoded(const Query& query, std::span<const Id> ids) const;
   Query from_dict(nb::handle query) const;

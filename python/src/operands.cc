@@ -160,11 +160,14 @@ std::vector<bool> takes_lists(std::string_view text) {
   return takes;
 }
 
-Query parse_objects(const std::string& text, nb::handle parameters,
+/// `lists` keeps the items for each `in ?` from one call to the next, since an iterator gives them
+/// only once.
+Query parse_objects(const std::string& text, nb::handle parameters, std::vector<nb::object>& lists,
                     const std::function<Value(nb::handle)>& value_of) {
   if (nb::len(parameters) == 0) return parse(text);
   const std::vector<bool> is_list = takes_lists(text);
   std::vector<Value> values;
+  std::size_t lists_read = 0;
   for (const nb::handle parameter : parameters) {
     if (values.size() >= is_list.size() || !is_list[values.size()]) {
       values.push_back(value_of(parameter));
@@ -172,8 +175,9 @@ Query parse_objects(const std::string& text, nb::handle parameters,
     }
     if (is_builtin_scalar(parameter))
       throw QueryError("expected a list for `in ?`; one value goes to `= ?`");
+    if (lists_read == lists.size()) lists.push_back(checked_call(PySequence_List, parameter.ptr()));
     std::vector<Value> items;
-    for (const nb::handle item : parameter) items.push_back(value_of(item));
+    for (const nb::handle item : lists[lists_read++]) items.push_back(value_of(item));
     values.push_back(Value::list(std::move(items)));
   }
   return parse(text, values);
@@ -204,7 +208,8 @@ Query parse_with_stand_ins(const std::string& text, nb::handle parameters,
     has_stand_ins |= value.tag() == Value::Tag::compound;
     return value;
   };
-  Query query = parse_objects(text, parameters, noting);
+  std::vector<nb::object> lists;
+  Query query = parse_objects(text, parameters, lists, noting);
   if (!has_stand_ins && !always) return query;
 
   // Parsing again gives the same conditions, in the same order.
@@ -214,7 +219,7 @@ Query parse_with_stand_ins(const std::string& text, nb::handle parameters,
     if (!has_stand_ins) return replace_computed(view.condition);
     if (computed.empty()) {
       std::ignore = rewrite(
-          parse_objects(text, parameters, nearest_value),
+          parse_objects(text, parameters, lists, nearest_value),
           [](const ConditionView&) { return std::nullopt; },
           [&](const ComputedView& other) { return computed.emplace_back(other.condition); });
     }

@@ -89,6 +89,8 @@ ValueCodec::ValueCodec(std::string name, std::span<const nb::object> values,
   }
 }
 
+bool ValueCodec::holds_booleans() const noexcept { return sorts_ == kBoolean; }
+
 bool ValueCodec::admits(nb::handle value) const {
   const Sorts both = sorts_ | sort_of(value);
   return is_ranked() || (is_native(both) && type_for(both) == type());

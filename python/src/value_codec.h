@@ -48,6 +48,8 @@ class ValueCodec {
   const std::string& name() const noexcept { return field_.name(); }
   Type type() const noexcept { return type_for(sorts_); }
   bool is_ranked() const noexcept { return !is_native(sorts_); }
+  /// Whether all its values are bools, which the engine holds as integers.
+  bool holds_booleans() const noexcept;
   const RankedValues& ranked() const noexcept { return ranked_; }
 
   /// Whether its form can hold the value too.
