@@ -5,7 +5,7 @@ import datetime
 import graphlib
 import itertools
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -18,6 +18,8 @@ _NANOSECONDS_IN = {"ns": 1, "us": 10**3, "ms": 10**6, "s": 10**9}
 _INTEGERS = {"int64": range(-(2**63), 2**63), "uint64": range(2**64)}
 _EPOCH = datetime.datetime(1970, 1, 1)
 _MICROSECOND = datetime.timedelta(microseconds=1)
+
+_TimeOrDuration: TypeAlias = datetime.datetime | np.datetime64 | datetime.timedelta | np.timedelta64
 
 
 class InexactCast(ValueError):
@@ -139,8 +141,12 @@ def common_type(
     )
 
 
-def _nanoseconds(value: int | datetime.datetime | np.datetime64, unit: str) -> int:
+def _nanoseconds(value: int | _TimeOrDuration, unit: str) -> int:
     """Since 1970 for a time. An integer counts `unit`s."""
+    if isinstance(value, datetime.timedelta):
+        return value // _MICROSECOND * 1000
+    if isinstance(value, np.timedelta64):
+        return int(value.astype(np.int64)) * _NANOSECONDS_IN[np.datetime_data(value.dtype)[0]]
     if isinstance(value, datetime.datetime):
         return (value - _EPOCH) // _MICROSECOND * 1000
     if isinstance(value, np.datetime64):
@@ -148,6 +154,15 @@ def _nanoseconds(value: int | datetime.datetime | np.datetime64, unit: str) -> i
         unit = unit if unit in _NANOSECONDS_IN else "s"
         value = int(value.astype(f"datetime64[{unit}]").astype(np.int64))
     return value * _NANOSECONDS_IN[unit]
+
+
+def plain_order(value: Any) -> tuple[bool, Any]:
+    """A key that sorts a read's values as the engine does where there are no categories."""
+    if isinstance(value, str):
+        return False, value.encode("utf-8", "surrogateescape")
+    if isinstance(value, _TimeOrDuration):
+        return False, _nanoseconds(value, "")
+    return value != value, value
 
 
 def _flat_array(values: Sequence[Any], target: ColumnType, source_unit: str) -> pa.Array:

@@ -141,6 +141,8 @@ class Snapshot:
                 # A damaged file fails only the calls that read it.
                 with suppress(Error):
                     self._held[number] = FrozenTable.open(path)
+            if self._held:
+                self.manifest.learn_lists_from(next(iter(self._held.values())))
             if not self.is_replaced():
                 return
             close()

@@ -6,7 +6,7 @@ have the attribute's type, and so its order.
 """
 
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -15,7 +15,7 @@ import numpy as np
 import pyarrow as pa
 
 from . import _core
-from ._column_types import ColumnType, to_arrow, types_of
+from ._column_types import ColumnType, plain_order, to_arrow, types_of
 from ._table import FrozenTable, Record, Table
 
 FILE_NAME = "manifest.tamis"
@@ -89,7 +89,14 @@ class Manifest:
         # With no row, Arrow would export no array, and so no categories.
         self._schema = table_of(self.types, [{}])._table
 
-    def is_name(self, operand: str) -> bool:
+    def learn_lists_from(self, partition: FrozenTable) -> None:
+        """Only the partitions say which attributes are many-valued. Any one will do."""
+        lists = {name for name, kind in partition.types.items() if kind.startswith("list of ")}
+        if lists:
+            types = {name: kind.with_many(name in lists) for name, kind in self.types.items()}
+            self._schema = table_of(types, [{}])._table
+
+    def _is_name(self, operand: str) -> bool:
         try:
             self._schema.name_of(operand)
         except _core.QueryError:
@@ -99,8 +106,21 @@ class Manifest:
     def attributes_of(self, operand: str) -> list[str]:
         """The attribute with this name, or else those in this expression. Raises QueryError."""
         self._schema.records([0], [operand], _core.Options(1, ""))
-        names = [operand] if self.is_name(operand) else _core.attributes_in(operand)
+        names = [operand] if self._is_name(operand) else _core.attributes_in(operand)
         return [self._schema.name_of(name) for name in names]
+
+    def ascending(self, operand: str, values: Collection[Any], time_zone: str) -> list[Any]:
+        """Distinct values of an attribute or expression, in the order that one table gives them."""
+        types = {name: self.types[name] for name in self.attributes_of(operand)}
+        orders = {kind.categories for kind in types.values()}
+        if len(orders) == 1 and (categories := orders.pop()):
+            # An expression that keeps their order gives only these, or a constant for a gap.
+            records = [dict.fromkeys(types, category) for category in (*categories, None)]
+            known = table_of(types, records).values(operand, threads=1, time_zone=time_zone)
+            places = {value: place for place, value in enumerate(known)}
+            if all(value in places for value in values):
+                return sorted(values, key=places.__getitem__)
+        return sorted(values, key=plain_order)
 
     def partitions_for(self, query: str, parameters: Sequence[Any], time_zone: str) -> list[int]:
         """Those that may hold a match. Raises QueryError, whether or not there are any."""

@@ -6,7 +6,7 @@ have the same path on every worker and here.
 
 import os
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, MappingView, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
@@ -21,7 +21,6 @@ try:
 except ImportError as error:
     raise ImportError("tamis.dask needs Dask and PyArrow: pip install 'tamis[dask]'") from error
 
-from ._column_types import ColumnType
 from ._core import IoError
 from ._folder import Build, Snapshot, open_cached
 from ._manifest import table_of
@@ -51,6 +50,23 @@ def _facets(
     part: Partition, query: str, parameters: Sequence[Any], zone: str, attribute: str
 ) -> list[tuple[Any, int]]:
     return _opened(part).facets(attribute, query, *parameters, threads=_THREADS, time_zone=zone)
+
+
+def _values(
+    part: Partition, query: str, parameters: Sequence[Any], zone: str, attribute: str
+) -> list[Any]:
+    return _opened(part).values(attribute, query, *parameters, threads=_THREADS, time_zone=zone)
+
+
+def _as_key(value: Any) -> Any:
+    """One object stands for NaN, which equals no other."""
+    return value if value == value else np.nan
+
+
+def _reusable(parameter: Any) -> Any:
+    """An iterator gives its items only once, and a dict's view cannot be sent to a worker."""
+    is_lazy = isinstance(parameter, MappingView) or not isinstance(parameter, Collection)
+    return list(parameter) if is_lazy and isinstance(parameter, Iterable) else parameter
 
 
 def _order_by(keys: list[tuple[str, bool]]) -> OrderBy:
@@ -144,8 +160,9 @@ class PartitionedTable:
         zone: str,
         *more: Any,
     ) -> dict[int, Answer]:
+        parameters = [_reusable(parameter) for parameter in parameters]
         numbers = self._manifest.partitions_for(query, parameters, zone)
-        return self._run(task, dict.fromkeys(numbers, (query, list(parameters), zone, *more)))
+        return self._run(task, dict.fromkeys(numbers, (query, parameters, zone, *more)))
 
     def count(self, query: str = "true", *parameters: Any, time_zone: str = "") -> int:
         return sum(self._ask(_count, query, parameters, time_zone).values())
@@ -192,19 +209,21 @@ class PartitionedTable:
         self, attribute: str, query: str = "true", *parameters: Any, time_zone: str = ""
     ) -> list[tuple[Any, int]]:
         """Each value among the matches and its count, the most frequent first."""
-        names = self._manifest.attributes_of(attribute)
+        self._manifest.attributes_of(attribute)  # Refuses a bad one before any task runs.
         counts: Counter[Any] = Counter()
         for facets in self._ask(_facets, query, parameters, time_zone, attribute).values():
-            # One object stands for NaN, which equals no other.
-            counts.update({value if value == value else np.nan: count for value, count in facets})
-        totals = list(counts.items())
-        if not self._manifest.is_name(attribute):
-            return sorted(totals, key=lambda facet: (-facet[1], facet[0] is np.nan, facet[0]))
-        table = table_of(
-            {"value": self._manifest.types[names[0]], "count": ColumnType("int64")},
-            [{"value": value, "count": count} for value, count in totals],
-        )
-        return [totals[row] for row in table.find(order_by=[desc("count"), "value"])]
+            counts.update({_as_key(value): count for value, count in facets})
+        values = self._manifest.ascending(attribute, counts, time_zone)
+        return sorted(((value, counts[value]) for value in values), key=lambda facet: -facet[1])
+
+    def values(
+        self, attribute: str, query: str = "true", *parameters: Any, time_zone: str = ""
+    ) -> list[Any]:
+        """The distinct values among the matches, ascending. They suit another query's `in ?`."""
+        self._manifest.attributes_of(attribute)  # Refuses a bad one before any task runs.
+        parts = self._ask(_values, query, parameters, time_zone, attribute).values()
+        distinct = {_as_key(value) for part in parts for value in part}
+        return self._manifest.ascending(attribute, distinct, time_zone)
 
     def get(self, rows: Iterable[int], columns: Names = (), *, time_zone: str = "") -> list[Record]:
         """The values of these rows. Raises IndexError."""

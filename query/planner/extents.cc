@@ -8,7 +8,9 @@ namespace tamis::detail {
 namespace {
 
 bool may_hold_nan(const Field& field, const FieldExtent& extent) {
-  return extent.has_gaps && (field.type == Type::float32 || field.type == Type::float64);
+  // NaN makes no gap in a row that has another value too.
+  return (extent.has_gaps || field.many) &&
+         (field.type == Type::float32 || field.type == Type::float64);
 }
 
 std::optional<bool> decide_term(const Term& term,

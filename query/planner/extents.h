@@ -16,7 +16,7 @@ struct FieldExtent {
   KeyRange keys{0, UINT64_MAX};
   /// For text.
   TextInterval texts = {};
-  /// Whether a row may lack a value, or hold NaN.
+  /// Whether a row may lack a value, or hold only NaN.
   bool has_gaps = true;
 };
 
