@@ -6,7 +6,7 @@
 
 #include <tamis/detail/core.h>
 
-#include "engine/core/having.h"
+#include "engine/core/group_table.h"
 #include "engine/core/visit.h"
 #include "query/analytics/aggregates.h"
 #include "query/analytics/facets.h"
@@ -167,11 +167,13 @@ std::vector<Value> Core::evaluate(std::span<const Id> ids, const AttributeName& 
 std::vector<Group> Core::groups(const Query& query, std::span<const AttributeName> by,
                                 std::span<const Aggregate> aggregates, const Options& options,
                                 const Query& having) const {
-  const Tree filter = Expression::tree_of(having);
-  const auto* all = std::get_if<Junction>(&Expression::of(filter).node);
-  if (all == nullptr || !all->is_and || !all->operands.empty())
-    return find_groups_having(*store_, query, by, aggregates, having, options);
-  return find_groups(*store_, query, by, aggregates, options);
+  return find_groups_having(*store_, {query, by, aggregates, options, having}).to_groups();
+}
+
+Core Core::group_table(const Query& query, std::span<const AttributeName> by,
+                       std::span<const Aggregate> aggregates, const Options& options,
+                       const Query& having) const {
+  return find_group_table(*store_, {query, by, aggregates, options, having});
 }
 
 std::vector<std::optional<bool>> Core::decide_by_extents(

@@ -22,4 +22,14 @@ void add_checked(const Field& field, const Value& value, ValueBuffer& out) {
                                     describe_type(field), to_string(value)));
 }
 
+void add_cell(const Field& field, const Value& cell, ValueBuffer& out) {
+  if (cell.tag() == Value::Tag::null) return out.end_null_row();
+  if (field.many && cell.tag() == Value::Tag::list) {
+    for (const Value& item : cell.items()) add_checked(field, item, out);
+  } else if (!cell.is_missing()) {
+    add_checked(field, cell, out);
+  }
+  out.end_row();
+}
+
 }  // namespace tamis::detail

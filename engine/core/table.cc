@@ -12,16 +12,6 @@
 namespace tamis {
 namespace {
 
-void add_cell(const Field& field, const Value& cell, detail::ValueBuffer& out) {
-  if (cell.tag() == Value::Tag::null) return out.end_null_row();
-  if (field.many && cell.tag() == Value::Tag::list) {
-    for (const Value& item : cell.items()) detail::add_checked(field, item, out);
-  } else if (!cell.is_missing()) {
-    detail::add_checked(field, cell, out);
-  }
-  out.end_row();
-}
-
 void check_width(std::size_t given, std::size_t fields, std::string_view what) {
   if (given == fields) return;
   throw ConstraintError(fmt::format("the table has {} fields, but got {} {}", fields, given, what));

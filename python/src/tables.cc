@@ -192,20 +192,33 @@ nb::list facets_of(const SharedTable& shared, const Query& query, const std::str
 /// fraction.
 using Figures = std::vector<std::tuple<std::uint8_t, std::string, double>>;
 
-/// A dict for each group, by its keys, the count and the aggregates.
-nb::list groups_of(const SharedTable& shared, const Query& query, const Names& by,
-                   const Figures& figures, const Query& having, const Options& options) {
-  std::vector<nb::object> headings(by.size());
-  std::ranges::transform(by, headings.begin(), to_str);
-  headings.push_back(to_str(std::ranges::count(by, "count") == 0 ? "count" : "count(*)"));
+std::vector<Aggregate> aggregates_of(const Figures& figures) {
   std::vector<Aggregate> aggregates;
   aggregates.reserve(figures.size());
   for (const auto& [number, name, fraction] : figures) {
     const Aggregate::Function function{number};
     aggregates.push_back(function == Aggregate::Function::quantile ? quantile_of(name, fraction)
                                                                    : Aggregate{function, name});
-    headings.push_back(to_str(to_string(aggregates.back())));
   }
+  return aggregates;
+}
+
+Owned group_table_of(const SharedTable& shared, const Query& query, const Names& by,
+                     const Figures& figures, const Query& having, const Options& options) {
+  return owned(shared.read([&](const auto& table) {
+    return group_table(table, query, {by.begin(), by.end()}, aggregates_of(figures), options,
+                       having);
+  }));
+}
+
+/// A dict for each group, by its keys, the count and the aggregates.
+nb::list groups_of(const SharedTable& shared, const Query& query, const Names& by,
+                   const Figures& figures, const Query& having, const Options& options) {
+  std::vector<nb::object> headings(by.size());
+  std::ranges::transform(by, headings.begin(), to_str);
+  headings.push_back(to_str(std::ranges::count(by, "count") == 0 ? "count" : "count(*)"));
+  const std::vector<Aggregate> aggregates = aggregates_of(figures);
+  for (const Aggregate& aggregate : aggregates) headings.push_back(to_str(to_string(aggregate)));
   nb::list records;
   for (const Group& group : shared.read([&](const auto& table) {
          return table.group_by(query, {by.begin(), by.end()}, aggregates, options, having);
@@ -362,6 +375,7 @@ void bind_tables(nb::module_& module) {
                  self.read([&](const auto& table) { return table.values(query, name, options); })));
            })
       .def("groups", groups_of)
+      .def("group_table", group_table_of)
       .def("insert", insert_records)
       .def("upsert", upsert_record)
       .def("reserve",

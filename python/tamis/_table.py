@@ -22,6 +22,7 @@ Names: TypeAlias = str | Sequence[str]
 Composites: TypeAlias = Iterable[Sequence[str]]
 #: Each is an attribute's name, or several names whose values are unique together.
 Unique: TypeAlias = str | Iterable[Names]
+Quantiles: TypeAlias = Mapping[str, float | Sequence[float]]
 Record: TypeAlias = dict[str, Any]
 
 Form = TypeVar("Form", bound="_Reader")
@@ -79,6 +80,16 @@ def _cells(record: Mapping[str, Any], types: Mapping[str, str]) -> list[Any]:
     if unknown := record.keys() - types.keys():
         raise _core.QueryError(f"unknown attributes {sorted(unknown)}; the table has {list(types)}")
     return [record.get(name) for name in types]
+
+
+def _figures(functions: list[Names], quantile: Quantiles | None) -> list[tuple[int, str, float]]:
+    """`functions` is in the engine's order, and ends with the median, which is a quantile."""
+    figures = [
+        (number, name, 0.5) for number, names in enumerate(functions) for name in name_list(names)
+    ]
+    for name, fractions in (quantile or {}).items():
+        figures += [(len(functions) - 1, name, float(each)) for each in np.atleast_1d(fractions)]
+    return figures
 
 
 class _Reader:
@@ -351,7 +362,7 @@ class _Reader:
         mean: Names = (),
         count_distinct: Names = (),
         median: Names = (),
-        quantile: Mapping[str, float | Sequence[float]] | None = None,
+        quantile: Quantiles | None = None,
         having: str = "true",
         threads: int = 0,
         time_zone: str = "",
@@ -361,20 +372,38 @@ class _Reader:
         It has the attributes grouped by, `count`, and figures named like `mean(delay)`.
         `quantile={"delay": [0.9, 0.99]}` gives two. `having="count > 5"` keeps only some groups.
         """
-        # In the engine's order of functions, where the median is a quantile.
-        functions = [sum, min, max, mean, count_distinct, median]
-        figures = [
-            (number, name, 0.5)
-            for number, names in enumerate(functions)
-            for name in name_list(names)
-        ]
-        for name, fractions in (quantile or {}).items():
-            figures += [
-                (len(functions) - 1, name, float(each)) for each in np.atleast_1d(fractions)
-            ]
+        figures = _figures([sum, min, max, mean, count_distinct, median], quantile)
         parsed, kept = _core.Query(query, parameters), _core.Query(having, ())
         return self._table.groups(
             parsed, name_list(group_by), figures, kept, _options(threads, time_zone)
+        )
+
+    def group_table(
+        self,
+        query: str = "true",
+        *parameters: Any,
+        group_by: Names = (),
+        sum: Names = (),
+        min: Names = (),
+        max: Names = (),
+        mean: Names = (),
+        count_distinct: Names = (),
+        median: Names = (),
+        quantile: Quantiles | None = None,
+        having: str = "true",
+        threads: int = 0,
+        time_zone: str = "",
+    ) -> "FrozenTable":
+        """What `summarize` gives, as a table with a row for each group.
+
+        For many groups it is far faster, and it can be ordered, filtered and saved like any other.
+        """
+        figures = _figures([sum, min, max, mean, count_distinct, median], quantile)
+        parsed, kept = _core.Query(query, parameters), _core.Query(having, ())
+        return FrozenTable._of(
+            self._table.group_table(
+                parsed, name_list(group_by), figures, kept, _options(threads, time_zone)
+            )
         )
 
 

@@ -310,3 +310,14 @@ def test_dask_orders_facets_and_values_as_one_table(parts_and_whole):
     assert parts.values("a", "a > 9") == []
     with pytest.raises(tamis.QueryError, match="nope"):
         parts.values("nope", "false")
+
+
+def test_a_table_of_groups_has_what_summarize_gives_and_can_be_ordered():
+    table = tamis.Table(pa.Table.from_pylist(ORDERS))
+    asked = {"group_by": "month(due)", "sum": "price", "max": "who", "quantile": {"n": 0.9}}
+    groups = table.group_table("n >= ?", 0, **asked)
+    records = table.summarize(**asked)
+    assert groups.get(range(len(groups))) == records
+    dearest = groups.find(order_by=desc("sum(price)"), limit=1)
+    assert groups.get(dearest) == [max(records, key=lambda record: record["sum(price)"] or 0)]
+    assert len(table.group_table(having="count > 99", **asked)) == 0

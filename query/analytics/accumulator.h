@@ -6,14 +6,13 @@
 #include <functional>
 #include <memory>
 #include <span>
-#include <utility>
-#include <vector>
 
 #include <tamis/analytics.h>
 #include <tamis/options.h>
 
+#include "query/analytics/group_columns.h"
+#include "query/analytics/group_words.h"
 #include "query/analytics/grouping.h"
-#include "storage/base/memory/huge_pages.h"
 
 namespace tamis::detail {
 
@@ -35,8 +34,8 @@ struct GroupedBatch {
 /// The groups that have rows, in their final order.
 struct Finished {
   std::span<const std::uint32_t> numbers;
-  /// One for each number, with its count. Their figures are to be set.
-  std::span<Group> groups;
+  /// One for each aggregate, to be made with a place for each number.
+  std::span<GroupColumn> columns;
   const Options& options;
 };
 
@@ -44,7 +43,7 @@ struct Finished {
 struct Figure {
   Aggregate::Function function;
   double fraction;
-  /// In `Group::figures`.
+  /// Among the aggregates.
   std::size_t position;
 };
 
@@ -74,17 +73,12 @@ struct Forecast {
 
 // The reader must outlive what these return.
 
-/// For sums and means.
-AccumulatorMaker plan_sums(const KeyReader& reader, const Forecast& forecast);
 /// For the least and the greatest, of keys that order as integers.
-AccumulatorMaker plan_extremes(const KeyReader& reader);
+AccumulatorMaker plan_extremes(const KeyReader& reader, std::span<const Figure> figures,
+                               bool has_groups);
 /// For counts of distinct values and other extremes; with `counts_repeats`, for quantiles.
 AccumulatorMaker plan_distribution(const KeyReader& reader, const Forecast& forecast,
                                    bool counts_repeats);
-
-inline std::uint32_t renumbered(std::span<const std::uint32_t> numbers, std::size_t group) {
-  return numbers.empty() ? static_cast<std::uint32_t>(group) : numbers[group];
-}
 
 /// Calls `take(group, key)` for each value of each match, whichever way the reader is read.
 template <class Take>
@@ -92,8 +86,11 @@ void for_each_key(const KeyReader& reader, BatchReader& batches, const GroupedBa
                   Take take) {
   if (reader.is_batched()) {
     const Key* const keys = batches.keys(batch.rows);
-    return for_each_lane(in_both(batch.matches, batches.present()),
-                         [&](std::size_t lane) { take(batch.group(lane), keys[lane]); });
+    const LaneMask wanted = in_both(batch.matches, batches.present());
+    if (batch.groups == nullptr)
+      return for_each_lane(wanted, [=](std::size_t lane) { take(kOnlyGroup, keys[lane]); });
+    return for_each_lane(
+        wanted, [=, groups = batch.groups](std::size_t lane) { take(groups[lane], keys[lane]); });
   }
   KeyList keys;
   for_each_lane(batch.matches, [&](std::size_t lane) {
@@ -102,61 +99,5 @@ void for_each_key(const KeyReader& reader, BatchReader& batches, const GroupedBa
     for (const Key key : keys) take(batch.group(lane), key);
   });
 }
-
-/// A total for each group. While groups are few it keeps several, which neighbouring lanes take in
-/// turn, since an addition to memory must wait for the last one to the same place.
-template <class Total>
-class GroupTotals {
- public:
-  void resize(std::size_t groups) {
-    if (copies_ != 1 && groups > kMostCopiedGroups) fold();
-    if (totals_.capacity() < groups * copies_)
-      reserve_large(totals_, std::max(groups * copies_, 2 * totals_.size()));
-    totals_.resize(groups * copies_);
-  }
-
-  /// Adds `term(lane)` to the group of each lane.
-  template <class Term>
-  void add_lanes(const GroupedBatch& batch, Term term) {
-    copies_ == 1 ? add_lanes<1>(batch, term) : add_lanes<kCopies>(batch, term);
-  }
-
-  Total& operator[](std::size_t group) noexcept { return totals_[group * copies_]; }
-
-  /// After this, `[]` gives a group's whole total.
-  std::span<Total> fold() {
-    for (std::size_t group = 0; copies_ != 1 && group < totals_.size() / kCopies; ++group) {
-      Total sum = totals_[group * kCopies];
-      for (std::size_t copy = 1; copy < kCopies; ++copy) sum += totals_[group * kCopies + copy];
-      totals_[group] = sum;
-    }
-    totals_.resize(totals_.size() / std::exchange(copies_, 1));
-    return totals_;
-  }
-
-  void merge(GroupTotals& other, std::span<const std::uint32_t> numbers) {
-    const std::span<const Total> more = other.fold();
-    for (std::size_t group = 0; group < more.size(); ++group)
-      (*this)[renumbered(numbers, group)] += more[group];
-  }
-
- private:
-  static constexpr std::size_t kCopies = 4;
-  static constexpr std::size_t kMostCopiedGroups = 128;
-
-  template <std::size_t Copies, class Term>
-  void add_lanes(const GroupedBatch& batch, Term term) {
-    Total* const totals = totals_.data();
-    const std::uint32_t* const groups = batch.groups;
-    for (std::size_t lane = 0, lanes = batch.rows.lanes(); lane < lanes; lane += kCopies) {
-#pragma GCC unroll 4
-      for (std::size_t i = 0; i < kCopies; ++i)
-        totals[groups[lane + i] * Copies + i % Copies] += term(lane + i);
-    }
-  }
-
-  std::vector<Total> totals_;
-  std::size_t copies_ = kCopies;
-};
 
 }  // namespace tamis::detail

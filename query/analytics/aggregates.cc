@@ -9,7 +9,9 @@
 
 #include "query/analytics/accumulator.h"
 #include "query/analytics/group_order.h"
+#include "query/analytics/key_batches.h"
 #include "query/analytics/ordering.h"
+#include "query/analytics/sums.h"
 #include "query/conditions/ambiguous_times.h"
 #include "query/executor/executor.h"
 #include "query/planner/cancellation.h"
@@ -65,6 +67,15 @@ class Aggregation final : public BatchSink {
     return static_cast<double>(2 * by_names_.size() + aggregates_.size());
   }
 
+  // Adding a lane to a group costs as much whether it matches or not. Adding up whole columns, on
+  // the other hand, is as quick as memory can bring them.
+  std::size_t rows_per_dense_row() const override {
+    if (!by_names_.empty()) return 2;
+    const bool is_plain =
+        measures_.empty() && std::ranges::all_of(measured_, &KeyReader::attribute);
+    return is_plain ? 3 * kRowsPerDenseRow : kRowsPerDenseRow;
+  }
+
   void expect(double rows, std::size_t workers) override {
     // Readers stay where they are, since what follows points to them.
     dividers_.reserve(by_names_.size());
@@ -72,88 +83,81 @@ class Aggregation final : public BatchSink {
     dimensions_ = Dimension::plan(dividers_, rows);
     is_batched_ = std::ranges::all_of(dividers_, &KeyReader::is_batched);
     workers_.resize(workers);
-    workers_.front() = std::make_unique<Worker>(dimensions_);
-    const Grouping& grouping = workers_.front()->grouping;
-    plan_measures({store_, rows, grouping.is_fixed() ? grouping.limit() : 0});
-    equip(*workers_.front());
+    plan_measures({store_, rows, Grouping::fixed_limit(dimensions_)});
   }
 
   void take(std::size_t number, const RowBatch& batch, const LaneMask& matches) override {
-    if (!workers_[number]) equip(*(workers_[number] = std::make_unique<Worker>(dimensions_)));
-    Worker& worker = *workers_[number];
-    if (dimensions_.empty()) return worker.add({batch, matches, nullptr});
-    if (!is_batched_) return take_by_row(worker, batch, matches);
+    Worker& own = worker(number);
+    if (dimensions_.empty()) return own.add({batch, matches, nullptr});
+    if (!is_batched_) return take_by_row(own, batch, matches);
     alignas(64) std::array<std::uint32_t, kBatchRows> groups;
-    worker.grouping.number_lanes(batch, matches, groups.data());
-    worker.add({batch, matches, groups.data()});
+    own.grouping.number_lanes(batch, matches, groups.data());
+    own.add({batch, matches, groups.data()});
   }
 
-  std::vector<Group> finish() {
-    Worker& all = *workers_.front();
-    for (const std::unique_ptr<Worker>& other : std::span{workers_}.subspan(1)) {
-      if (other) all.merge(*other, dimensions_.size());
+  bool take_block(std::size_t number, Row first) override {
+    return dimensions_.empty() && measures_.empty() && worker(number).sums.add_block(first);
+  }
+
+  GroupColumns finish() {
+    Worker& all = worker(0);
+    for (std::unique_ptr<Worker>& other : std::span{workers_}.subspan(1)) {
+      if (other) all.merge(*std::exchange(other, nullptr), dimensions_.size(), options_.threads);
     }
     throw_if_cancelled(options_);
-    const std::span<const std::uint32_t> counts = all.counts.fold();
-    std::vector<std::uint32_t> numbers;
-    for (std::size_t group = kOnlyGroup; group < counts.size(); ++group) {
-      if (counts[group] != 0 || dimensions_.empty())
-        numbers.push_back(static_cast<std::uint32_t>(group));
-    }
+    std::vector<std::uint32_t> numbers = all.sums.groups_with_rows(options_.threads);
+    if (dimensions_.empty()) numbers = {kOnlyGroup};
     sort_groups(all.grouping, dimensions_, numbers);
 
-    std::vector<Group> groups;
-    resize_large(groups, numbers.size());
-    std::vector<GroupKey> keys(dimensions_.size());
-    for (std::size_t i = 0; i < groups.size(); ++i) {
-      all.grouping.keys_of(numbers[i], keys);
-      groups[i].key.reserve(keys.size());
-      for (std::size_t level = 0; level < keys.size(); ++level) {
-        const auto [state, key] = keys[level];
-        groups[i].key.push_back(state == GroupKey::State::value  ? dividers_[level].value_of(key)
-                                : state == GroupKey::State::null ? Value(null)
-                                                                 : Value());
-      }
-      groups[i].count = counts[numbers[i]];
-      groups[i].figures.resize(aggregates_.size());
+    const std::size_t keys = dimensions_.size();
+    GroupColumns result{numbers.size(), keys,
+                        std::vector<GroupColumn>(keys + 1 + aggregates_.size())};
+    const Finished out{numbers, std::span{result.columns}.subspan(keys + 1), options_};
+    // Making a large column takes about as long as filling it, so the parts run side by side.
+    const auto finish_part = [&](std::size_t part) {
+      if (part == 0) return all.sums.finish(out, result.columns[keys]);
+      if (part == 1) return list_keys(all.grouping, numbers, std::span{result.columns}.first(keys));
+      all.accumulators[part - 2]->finish(out, measures_[part - 2].figures);
+    };
+    if (numbers.size() < kRowsPerShare) {
+      for (std::size_t part = 0; part < 2 + measures_.size(); ++part) finish_part(part);
+    } else {
+      with_threads(options_.threads, [&] { parallel_for(2 + measures_.size(), finish_part); });
     }
-    for (std::size_t i = 0; i < measures_.size(); ++i)
-      all.accumulators[i]->finish({numbers, groups, options_}, measures_[i].figures);
-    return groups;
+    return result;
   }
 
  private:
-  /// The aggregates that share an accumulator, such as the sum and the mean of one attribute.
+  /// The aggregates, other than sums, that share an accumulator: such as two quantiles of a column.
   struct Measure {
-    enum class Kind : std::uint8_t { sums, extremes, distinct, quantiles };
+    enum class Kind : std::uint8_t { extremes, distinct, quantiles };
 
     Kind kind;
     const KeyReader* reader;
-    AccumulatorMaker make;
-    std::vector<Figure> figures;
+    std::vector<Figure> figures = {};
+    AccumulatorMaker make = nullptr;
   };
 
   struct Worker {
-    explicit Worker(std::span<const Dimension> dimensions) : grouping(dimensions) {}
+    explicit Worker(const Aggregation& run) : grouping(run.dimensions_), sums(*run.layout_) {
+      for (const Measure& measure : run.measures_) accumulators.push_back(measure.make());
+      make_room();
+    }
 
     void make_room() {
       if (std::exchange(room, grouping.limit()) == grouping.limit()) return;
-      counts.resize(room);
+      sums.resize(room);
       for (const std::unique_ptr<Accumulator>& accumulator : accumulators)
         accumulator->resize(room);
     }
 
     void add(const GroupedBatch& batch) {
       make_room();
-      if (batch.groups != nullptr) {
-        counts.add_lanes(batch, [](std::size_t /*lane*/) { return 1U; });
-      } else {
-        counts[kOnlyGroup] += static_cast<std::uint32_t>(simd::count_bits(batch.matches));
-      }
+      sums.add(batch);
       for (const std::unique_ptr<Accumulator>& accumulator : accumulators) accumulator->add(batch);
     }
 
-    void merge(Worker& other, std::size_t dimensions) {
+    void merge(Worker& other, std::size_t dimensions, unsigned threads) {
       std::vector<std::uint32_t> numbers(grouping.is_fixed() ? 0 : other.grouping.limit(),
                                          kNoGroup);
       std::vector<GroupKey> keys(dimensions);
@@ -162,16 +166,21 @@ class Aggregation final : public BatchSink {
         numbers[group] = grouping.number(keys);
       }
       make_room();
-      counts.merge(other.counts, numbers);
+      sums.merge(other.sums, numbers, threads);
       for (std::size_t i = 0; i < accumulators.size(); ++i)
         accumulators[i]->merge(*other.accumulators[i], numbers);
     }
 
     Grouping grouping;
     std::size_t room = 0;
-    GroupTotals<std::uint32_t> counts;
+    Sums sums;
     std::vector<std::unique_ptr<Accumulator>> accumulators;
   };
+
+  Worker& worker(std::size_t number) {
+    if (!workers_[number]) workers_[number] = std::make_unique<Worker>(*this);
+    return *workers_[number];
+  }
 
   const KeyReader& reader_for(const BoundName& name, double rows) {
     const auto is_same = [&](const KeyReader& reader) {
@@ -185,33 +194,55 @@ class Aggregation final : public BatchSink {
   void plan_measures(const Forecast& forecast) {
     using enum Measure::Kind;
     measured_.reserve(aggregates_.size());
+    std::vector<SumPlan> sums;
     for (std::size_t i = 0; i < aggregates_.size(); ++i) {
       const KeyReader& reader = reader_for(measured_names_[i], forecast.rows);
       const Function function = aggregates_[i].function;
-      Measure::Kind kind = adds(function)                   ? sums
-                           : function == Function::quantile ? quantiles
-                                                            : distinct;
+      const Figure figure{function, fraction_of(aggregates_[i].attribute), i};
+      if (adds(function)) {
+        const auto known = std::ranges::find(sums, &reader, &SumPlan::reader);
+        (known != sums.end() ? *known : sums.emplace_back(reader, store_, !dimensions_.empty()))
+            .figures.push_back(figure);
+        continue;
+      }
+      Measure::Kind kind = function == Function::quantile ? quantiles : distinct;
       if (picks(function) && reader.keys_have_order() && !Collation::of(reader.field()))
         kind = extremes;
-      auto measure = std::ranges::find_if(measures_, [&](const Measure& some) {
+      const auto known = std::ranges::find_if(measures_, [&](const Measure& some) {
         return some.kind == kind && some.reader == &reader;
       });
-      if (measure == measures_.end()) {
-        measure = measures_.insert(
-            measure, {kind,
-                      &reader,
-                      kind == sums       ? plan_sums(reader, forecast)
-                      : kind == extremes ? plan_extremes(reader)
-                                         : plan_distribution(reader, forecast, kind == quantiles),
-                      {}});
-      }
-      measure->figures.push_back({function, fraction_of(aggregates_[i].attribute), i});
+      (known != measures_.end() ? *known : measures_.emplace_back(Measure{kind, &reader}))
+          .figures.push_back(figure);
+    }
+    layout_.emplace(std::move(sums), store_.size());
+    for (auto& [kind, reader, figures, make] : measures_) {
+      make = kind == extremes ? plan_extremes(*reader, figures, !dimensions_.empty())
+                              : plan_distribution(*reader, forecast, kind == quantiles);
     }
   }
 
-  void equip(Worker& worker) const {
-    for (const Measure& measure : measures_) worker.accumulators.push_back(measure.make());
-    worker.make_room();
+  void list_keys(const Grouping& grouping, std::span<const std::uint32_t> numbers,
+                 std::span<GroupColumn> out) const {
+    if (out.empty()) return;
+    for (std::size_t level = 0; level < out.size(); ++level)
+      out[level] =
+          column_for_keys_of(dividers_[level], numbers.size(), dimensions_[level].has_gaps);
+    for_each_share(numbers.size(), options_.threads, [&](std::size_t first, std::size_t end) {
+      if (const Dimension& only = dimensions_.back();
+          out.size() == 1 && only.is_positional && !only.has_gaps && out[0].values.empty()) {
+        std::transform(numbers.data() + first, numbers.data() + end, out[0].keys.data() + first,
+                       [coding = only.grid.coding](std::uint32_t group) {
+                         return coding.key_of(group - kOnlyGroup);
+                       });
+        return;
+      }
+      std::vector<GroupKey> keys(out.size());
+      for (std::size_t i = first; i < end; ++i) {
+        grouping.keys_of(numbers[i], keys);
+        for (std::size_t level = 0; level < keys.size(); ++level)
+          out[level].set(i, keys[level], dividers_[level]);
+      }
+    });
   }
 
   /// A many-valued row joins the group of each combination of its distinct values.
@@ -245,17 +276,21 @@ class Aggregation final : public BatchSink {
   std::vector<KeyReader> measured_;
   std::vector<Dimension> dimensions_;
   bool is_batched_ = true;
+  std::optional<SumsLayout> layout_;
   std::vector<Measure> measures_;
-  /// Each but the first is made by the thread that uses it.
+  /// Each is made by the thread that uses it.
   std::vector<std::unique_ptr<Worker>> workers_;
 };
 
 }  // namespace
 
-std::vector<Group> find_groups(const Store& store, const Query& query,
-                               std::span<const AttributeName> by,
-                               std::span<const Aggregate> aggregates, const Options& options,
-                               Strategy strategy) {
+void check_aggregate(const Store& store, const Aggregate& aggregate, const Options& options) {
+  bind_aggregate(store, aggregate, options);
+}
+
+GroupColumns find_groups(const Store& store, const Query& query, std::span<const AttributeName> by,
+                         std::span<const Aggregate> aggregates, const Options& options,
+                         Strategy strategy) {
   Aggregation aggregation{store, by, aggregates, options};
   BoundQuery bound{store, query, options.time_zone};
   scan_matches(bound, options, strategy, aggregation);
@@ -279,7 +314,7 @@ std::vector<Value> find_totals(const Store& store, const Query& query,
     }
     if (extremes.size() == aggregates.size()) return extremes;
   }
-  return std::move(find_groups(store, query, {}, aggregates, options).front().figures);
+  return std::move(find_groups(store, query, {}, aggregates, options).to_groups().front().figures);
 }
 
 }  // namespace tamis::detail

@@ -12,6 +12,7 @@
 #include "query/analytics/key_batches.h"
 #include "query/analytics/key_order.h"
 #include "query/planner/cancellation.h"
+#include "storage/base/memory/huge_pages.h"
 #include "storage/simd/sort.h"
 
 namespace tamis::detail {
@@ -20,6 +21,8 @@ namespace {
 /// A table with a cell for each group and key pays up to about so many bytes for each row.
 constexpr double kTableBytesPerRow = 8;
 constexpr double kSmallTableBytes = 1024;
+/// Marking a byte needs no load, and so beats marking a bit while the bytes stay in the cache.
+constexpr double kMostByteCells = 0x1p18;
 
 /// What lies so far on the way from one value to the next.
 Value interpolated(const KeyReader& reader, const Datum& low, const Datum& high, double share) {
@@ -59,11 +62,26 @@ Value quantile(const KeyReader& reader, std::size_t count, double fraction,
   return interpolated(reader, low, share == 0 ? low : reader.datum_of(key_at(rank + 1)), share);
 }
 
+/// One group's places in the columns.
+struct Results {
+  static void make_columns(const Finished& out, std::span<const Figure> figures) {
+    for (const Figure& figure : figures)
+      out.columns[figure.position] = GroupColumn::of_values(out.numbers.size());
+  }
+
+  Value& operator[](const Figure& figure) const {
+    return out.columns[figure.position].values[group];
+  }
+
+  const Finished& out;
+  std::size_t group;
+};
+
 /// Sets the figures that depend only on which keys a group has.
 void set_from_distinct(const KeyReader& reader, std::span<const Key> distinct,
-                       std::span<const Figure> figures, Group& group) {
+                       std::span<const Figure> figures, const Results& results) {
   for (const Figure& figure : figures) {
-    Value& result = group.figures[figure.position];
+    Value& result = results[figure];
     if (figure.function == Aggregate::Function::count_distinct) {
       result = distinct.size();
       continue;
@@ -79,81 +97,107 @@ void set_from_distinct(const KeyReader& reader, std::span<const Key> distinct,
   }
 }
 
-/// For keys that lie close together. A cell counts a key's rows in a group, or if it is a byte only
-/// says that there are some.
-template <class Cell>
+/// What a table keeps for each key of each group.
+enum class Cell : std::uint8_t {
+  count,
+  byte,  ///< 1 if some row has the key.
+  bit,
+};
+
+/// For keys that lie close together.
+template <Cell kCell>
 class KeyHistogram final : public Accumulator {
-  static constexpr bool kCounts = sizeof(Cell) != 1;
+  using Item = std::conditional_t<kCell == Cell::count, std::uint32_t,
+                                  std::conditional_t<kCell == Cell::byte, std::uint8_t, Word>>;
+  static constexpr std::uint32_t kCellsPerItem = kCell == Cell::bit ? kWordBits : 1;
 
  public:
-  KeyHistogram(const KeyReader& reader, KeyRange keys)
+  KeyHistogram(const KeyReader& reader, const KeyGrid& grid)
       : reader_(reader),
         batches_(reader),
-        low_(keys.low),
-        span_(static_cast<std::uint32_t>(keys.high - keys.low + 1)) {}
+        grid_(grid),
+        items_per_group_(static_cast<std::uint32_t>(grid.last / kCellsPerItem + 1)) {}
 
-  // kNoGroup has just the first cell.
+  // kNoGroup has just the first item.
   void resize(std::size_t groups) override {
-    resize_large(cells_, 1 + (groups - kOnlyGroup) * span_);
+    resize_large(items_, 1 + (groups - kOnlyGroup) * items_per_group_);
   }
 
   void add(const GroupedBatch& batch) override {
     const std::size_t lanes = batch.rows.lanes();
+    const std::uint32_t span = items_per_group_ * kCellsPerItem;
     alignas(64) std::array<std::uint32_t, kBatchRows> places;
-    batch.groups != nullptr ? std::copy_n(batch.groups, lanes, places.data())
-                            : std::fill_n(places.data(), lanes, kOnlyGroup);
-    simd::append_digits(batches_.offsets(batch.rows, low_), span_, lanes, places.data());
-    simd::add_or_zero(batch.words_of(in_both(batch.matches, batches_.present())), 1 - span_,
-                      places.data());
-    Cell* const cells = cells_.data();
-    for (std::size_t lane = 0; lane < lanes; ++lane)
-      cells[places[lane]] = kCounts ? cells[places[lane]] + 1 : 1;
+    simd::append_digits(batch.groups, batches_.positions(batch.rows, grid_), span, lanes,
+                        places.data());
+    simd::add_or_zero(batch.words_of(in_both(batch.matches, batches_.present())),
+                      kCellsPerItem - (batch.groups != nullptr ? span : 0), places.data());
+    Item* const items = items_.data();
+#pragma GCC unroll 4
+    for (std::size_t lane = 0; lane < lanes; ++lane) {
+      if constexpr (kCell == Cell::count) ++items[places[lane]];
+      if constexpr (kCell == Cell::byte) items[places[lane]] = 1;
+      if constexpr (kCell == Cell::bit) set_bit(items, places[lane]);
+    }
   }
 
   void merge(Accumulator& from, std::span<const std::uint32_t> /*numbers*/) override {
-    std::ranges::transform(cells_, static_cast<KeyHistogram&>(from).cells_, cells_.begin(),
-                           [](Cell a, Cell b) -> Cell { return kCounts ? a + b : a | b; });
+    std::ranges::transform(
+        items_, static_cast<KeyHistogram&>(from).items_, items_.begin(),
+        [](Item a, Item b) -> Item { return kCell == Cell::count ? a + b : a | b; });
   }
 
   void finish(const Finished& out, std::span<const Figure> figures) override {
-    for (std::size_t i = 0; i < out.groups.size(); ++i) {
-      const std::span<Cell> cells{&cells_[1 + (out.numbers[i] - kOnlyGroup) * std::size_t{span_}],
-                                  span_};
-      kCounts ? set_quantiles(cells, figures, out.groups[i])
-              : set_others(cells, figures, out.groups[i]);
+    Results::make_columns(out, figures);
+    for (std::size_t i = 0; i < out.numbers.size(); ++i) {
+      const std::span<Item> items{
+          &items_[1 + (out.numbers[i] - kOnlyGroup) * std::size_t{items_per_group_}],
+          items_per_group_};
+      kCell == Cell::count ? set_quantiles(items, figures, {out, i})
+                           : set_others(items, figures, {out, i});
     }
   }
 
  private:
-  void set_quantiles(std::span<Cell> cells, std::span<const Figure> figures, Group& group) const {
-    std::partial_sum(cells.begin(), cells.end(), cells.begin());
-    const auto key_at = [&](std::size_t rank) -> Key {
-      return low_ + (std::upper_bound(cells.begin(), cells.end(), rank) - cells.begin());
+  void set_quantiles(std::span<Item> counts, std::span<const Figure> figures,
+                     const Results& results) const {
+    std::partial_sum(counts.begin(), counts.end(), counts.begin());
+    const auto key_at = [&](std::size_t rank) {
+      return grid_.coding.key_of(std::upper_bound(counts.begin(), counts.end(), rank) -
+                                 counts.begin());
     };
     for (const Figure& figure : figures)
-      group.figures[figure.position] = quantile(reader_, cells.back(), figure.fraction, key_at);
+      results[figure] = quantile(reader_, counts.back(), figure.fraction, key_at);
   }
 
-  void set_others(std::span<const Cell> cells, std::span<const Figure> figures,
-                  Group& group) const {
+  void set_others(std::span<const Item> items, std::span<const Figure> figures,
+                  const Results& results) const {
     if (figures.size() == 1 && figures.front().function == Aggregate::Function::count_distinct) {
-      group.figures[figures.front().position] =
-          std::accumulate(cells.begin(), cells.end(), std::uint32_t{0});
+      if constexpr (kCell == Cell::bit) {
+        results[figures.front()] = simd::count_bits(items);
+      } else {
+        results[figures.front()] = std::accumulate(items.begin(), items.end(), std::uint32_t{0});
+      }
       return;
     }
     std::vector<Key> distinct;
-    for (std::size_t offset = 0; offset < cells.size(); ++offset) {
-      if (cells[offset] != 0) distinct.push_back(low_ + offset);
+    for (std::size_t i = 0; i < items.size(); ++i) {
+      for (Word left = items[i]; left != 0; left &= left - 1)
+        distinct.push_back(grid_.coding.key_of(i * kCellsPerItem + std::countr_zero(left)));
     }
-    set_from_distinct(reader_, distinct, figures, group);
+    set_from_distinct(reader_, distinct, figures, results);
   }
 
   const KeyReader& reader_;
   BatchReader batches_;
-  Key low_;
-  std::uint32_t span_;
-  std::vector<Cell> cells_;
+  KeyGrid grid_;
+  std::uint32_t items_per_group_;
+  std::vector<Item> items_;
 };
+
+template <Cell kCell>
+AccumulatorMaker histogram_maker(const KeyReader& reader, const KeyGrid& grid) {
+  return [&reader, grid] { return std::make_unique<KeyHistogram<kCell>>(reader, grid); };
+}
 
 /// For any other keys: it lists them, and sorts them by group at the end.
 class KeyLists final : public Accumulator {
@@ -189,21 +233,22 @@ class KeyLists final : public Accumulator {
   }
 
   void finish(const Finished& out, std::span<const Figure> figures) override {
+    Results::make_columns(out, figures);
     const std::vector<std::size_t> ends = sort_by_group();
     const std::size_t shares =
-        std::min(out.groups.size(), ceil_div(keys_.size() + 1, kRowsPerShare));
+        std::min(out.numbers.size(), ceil_div(keys_.size() + 1, kRowsPerShare));
     const auto finish_share = [&](std::size_t number) {
       throw_if_cancelled(out.options);
-      const Share share{out.groups.size(), number, shares};
+      const Share share{out.numbers.size(), number, shares};
       for (std::size_t i = share.first; i < share.first + share.count; ++i) {
         const std::span<Key> keys{keys_.data() + ends[out.numbers[i] - 1],
                                   keys_.data() + ends[out.numbers[i]]};
         if (counts_repeats_) {
-          set_quantiles(keys, figures, out.groups[i]);
+          set_quantiles(keys, figures, {out, i});
         } else {
           sort_keys(keys);
           set_from_distinct(reader_, {keys.begin(), std::unique(keys.begin(), keys.end())}, figures,
-                            out.groups[i]);
+                            {out, i});
         }
       }
     };
@@ -231,14 +276,15 @@ class KeyLists final : public Accumulator {
     return next;
   }
 
-  void set_quantiles(std::span<Key> keys, std::span<const Figure> figures, Group& group) const {
+  void set_quantiles(std::span<Key> keys, std::span<const Figure> figures,
+                     const Results& results) const {
     const KeyOrder less{reader_, std::span<const Key>{}};
     less.is_numeric() ? sort_keys(keys) : std::sort(keys.begin(), keys.end(), std::cref(less));
     const auto count =
         std::ranges::partition_point(keys, [&](Key key) { return less.is_ordered(key); }) -
         keys.begin();
     for (const Figure& figure : figures)
-      group.figures[figure.position] =
+      results[figure] =
           quantile(reader_, count, figure.fraction, [&](std::size_t rank) { return keys[rank]; });
   }
 
@@ -258,16 +304,18 @@ class KeyLists final : public Accumulator {
 
 AccumulatorMaker plan_distribution(const KeyReader& reader, const Forecast& forecast,
                                    bool counts_repeats) {
-  if (forecast.groups != 0 && reader.is_batched() && !reader.holds_reals()) {
-    const KeyRange keys = reader.bounds();
-    const double cells = static_cast<double>(forecast.groups - kOnlyGroup) *
-                         (static_cast<double>(keys.high - keys.low) + 1);
-    if (cells <= INT32_MAX &&
-        cells * (counts_repeats ? 4 : 1) <= kSmallTableBytes + forecast.rows * kTableBytesPerRow) {
-      if (counts_repeats)
-        return
-            [&reader, keys] { return std::make_unique<KeyHistogram<std::uint32_t>>(reader, keys); };
-      return [&reader, keys] { return std::make_unique<KeyHistogram<std::uint8_t>>(reader, keys); };
+  if (const std::optional<KeyGrid> grid = forecast.groups != 0 ? reader.grid() : std::nullopt) {
+    const auto groups = static_cast<double>(forecast.groups - kOnlyGroup);
+    const double cells = groups * (static_cast<double>(grid->last) + 1);
+    const double bits = cells + groups * kWordBits;
+    const double most_bytes = kSmallTableBytes + forecast.rows * kTableBytesPerRow;
+    if (counts_repeats) {
+      if (cells <= INT32_MAX && cells * sizeof(std::uint32_t) <= most_bytes)
+        return histogram_maker<Cell::count>(reader, *grid);
+    } else if (cells <= std::min(most_bytes, std::max(kMostByteCells, bits / 8))) {
+      if (cells <= INT32_MAX) return histogram_maker<Cell::byte>(reader, *grid);
+    } else if (bits <= INT32_MAX && bits / 8 <= most_bytes) {
+      return histogram_maker<Cell::bit>(reader, *grid);
     }
   }
   return [&reader, forecast, counts_repeats] {

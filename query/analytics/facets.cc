@@ -10,11 +10,12 @@ namespace tamis::detail {
 
 std::vector<Facet> count_values(const Store& store, const Query& query, const AttributeName& name,
                                 const Options& options) {
-  std::vector<Group> groups = find_groups(store, query, {&name, 1}, {}, options);
+  const GroupColumns groups = find_groups(store, query, {&name, 1}, {}, options);
   std::vector<Facet> facets;
-  facets.reserve(groups.size());
-  for (Group& group : groups) {
-    if (!group.key.front().is_null()) facets.push_back({std::move(group.key.front()), group.count});
+  facets.reserve(groups.size);
+  for (std::size_t i = 0; i < groups.size; ++i) {
+    if (Value value = groups.columns.front()[i]; !value.is_null())
+      facets.push_back({std::move(value), groups.count(i)});
   }
   return facets;
 }

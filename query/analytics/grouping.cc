@@ -2,8 +2,11 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 
 #include <tamis/error.h>
+
+#include "storage/simd/totals.h"
 
 namespace tamis::detail {
 namespace {
@@ -26,14 +29,14 @@ std::vector<Dimension> Dimension::plan(std::span<const KeyReader> readers, doubl
   double places = 1;
   for (const KeyReader& reader : readers) {
     Dimension& dimension = dimensions.emplace_back(Dimension{&reader});
-    const KeyRange keys =
-        reader.is_batched() && !reader.holds_reals() ? reader.bounds() : KeyRange{0, UINT64_MAX};
+    const std::optional<KeyGrid> grid = reader.grid();
     dimension.has_gaps = reader.may_lack_values();
-    const double radix = static_cast<double>(keys.high - keys.low) + (dimension.has_gaps ? 3 : 1);
+    const double radix =
+        grid ? static_cast<double>(grid->last) + (dimension.has_gaps ? 3 : 1) : HUGE_VAL;
     places *= radix;
     dimension.is_positional = places <= most_places;
     if (dimension.is_positional || (dimensions.size() > 1 && radix <= INT32_MAX)) {
-      dimension.low = keys.low;
+      dimension.grid = *grid;
       dimension.radix = static_cast<std::uint32_t>(radix);
     }
   }
@@ -85,18 +88,24 @@ void RowCombinations::for_each(std::size_t lane,
 }
 
 Grouping::Grouping(std::span<const Dimension> dimensions) : dimensions_(dimensions) {
+  levels_.reserve(dimensions.size());
   for (const Dimension& dimension : dimensions) levels_.emplace_back(*dimension.reader);
   update_limit();
 }
 
-void Grouping::update_limit() {
-  if (!is_fixed()) {
-    limit_ = (levels_.size() == 1 ? levels_.back().digits : levels_.back().pairs).limit();
-    return;
+std::size_t Grouping::fixed_limit(std::span<const Dimension> dimensions) {
+  std::size_t places = 1;
+  for (const Dimension& dimension : dimensions) {
+    if (!dimension.is_positional) return 0;
+    places *= dimension.radix;
   }
-  limit_ = 1;
-  for (const Dimension& dimension : dimensions_) limit_ *= dimension.radix;
-  limit_ += kOnlyGroup;
+  return places + kOnlyGroup;
+}
+
+void Grouping::update_limit() {
+  limit_ = is_fixed()
+               ? fixed_limit(dimensions_)
+               : (levels_.size() == 1 ? levels_.back().digits : levels_.back().pairs).limit();
 }
 
 std::uint32_t Grouping::digit_of(std::size_t level, GroupKey key) {
@@ -104,8 +113,8 @@ std::uint32_t Grouping::digit_of(std::size_t level, GroupKey key) {
   const auto state = static_cast<std::uint32_t>(key.state);
   if (dimension.radix == 0)
     return key.state == State::value ? levels_[level].digits.number(key.key) : state;
-  const Key digit =
-      key.state == State::value ? key.key - dimension.low : Key{dimension.radix} + state - 3;
+  const Key digit = key.state == State::value ? dimension.grid.coding.floor_code(key.key)
+                                              : Key{dimension.radix} + state - 3;
   return static_cast<std::uint32_t>(std::min<Key>(digit, dimension.radix - 1));
 }
 
@@ -114,9 +123,9 @@ const std::uint32_t* Grouping::digits_of_lanes(std::size_t level, const RowBatch
   const Dimension& dimension = dimensions_[level];
   BatchReader& batches = levels_[level].batches;
   if (dimension.radix != 0) {
-    const std::uint32_t* const offsets = batches.offsets(batch, dimension.low);
-    if (in_both(matches, batches.present()) == matches) return offsets;
-    std::copy_n(offsets, batch.lanes(), spare);
+    const std::uint32_t* const positions = batches.positions(batch, dimension.grid);
+    if (is_clear(in_first_only(matches, batches.present()))) return positions;
+    std::copy_n(positions, batch.lanes(), spare);
   } else {
     const Key* const keys = batches.keys(batch);
     std::fill_n(spare, batch.lanes(), kNoGroup);
@@ -131,11 +140,11 @@ const std::uint32_t* Grouping::digits_of_lanes(std::size_t level, const RowBatch
 
 void Grouping::number_lanes(const RowBatch& batch, const LaneMask& matches, std::uint32_t* groups) {
   alignas(64) std::array<std::uint32_t, kBatchRows> spare;
-  std::fill_n(groups, batch.lanes(), 0);
   for (std::size_t level = 0; level < levels_.size(); ++level) {
     const std::uint32_t* const digits = digits_of_lanes(level, batch, matches, spare.data());
     if (dimensions_[level].is_positional) {
-      simd::append_digits(digits, dimensions_[level].radix, batch.lanes(), groups);
+      simd::append_digits(level == 0 ? nullptr : groups, digits, dimensions_[level].radix,
+                          batch.lanes(), groups);
     } else if (level == 0) {
       std::copy_n(digits, batch.lanes(), groups);
     } else {
@@ -181,7 +190,7 @@ void Grouping::keys_of(std::uint32_t group, std::span<GroupKey> out) const {
     } else if (dimension.has_gaps && digit + 2 >= dimension.radix) {
       out[level] = {static_cast<State>(digit + 3 - dimension.radix)};
     } else {
-      out[level] = {State::value, dimension.low + digit};
+      out[level] = {State::value, dimension.grid.coding.key_of(digit)};
     }
   }
 }

@@ -3,7 +3,6 @@
 
 #include <cstddef>
 #include <cstdint>
-#include <deque>
 #include <span>
 #include <vector>
 
@@ -23,10 +22,10 @@ struct Dimension {
   static std::vector<Dimension> plan(std::span<const KeyReader> readers, double rows);
 
   const KeyReader* reader;
-  /// If its keys lie close together, a value's digit is its key less `low`, with the last two of
-  /// `radix` digits for null and missing if it `has_gaps`. Otherwise the radix is 0, and a hash
+  /// If its keys lie close together, a value's digit is its position in the grid, with the last two
+  /// of `radix` digits for null and missing if it `has_gaps`. Otherwise the radix is 0, and a hash
   /// table gives the digits.
-  Key low = 0;
+  KeyGrid grid = {};
   std::uint32_t radix = 0;
   bool has_gaps = true;
   /// Whether a group's number so far and this digit make the next by arithmetic, as in a perfect
@@ -72,6 +71,9 @@ class Grouping {
  public:
   explicit Grouping(std::span<const Dimension> dimensions);
 
+  /// The `limit` if numbers follow from keys alone, and otherwise 0.
+  static std::size_t fixed_limit(std::span<const Dimension> dimensions);
+
   /// Every number is below this. Some may have no row.
   std::size_t limit() const noexcept { return limit_; }
   /// Whether numbers follow from keys alone, and so are the same for each thread and in key order.
@@ -100,7 +102,7 @@ class Grouping {
   void update_limit();
 
   std::span<const Dimension> dimensions_;
-  std::deque<Level> levels_;
+  std::vector<Level> levels_;
   std::size_t limit_ = kOnlyGroup + 1;
 };
 

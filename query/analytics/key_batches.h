@@ -7,6 +7,8 @@
 #include <span>
 #include <vector>
 
+#include <tamis/detail/parallel.h>
+
 #include "query/analytics/key_reader.h"
 
 namespace tamis::detail {
@@ -69,5 +71,15 @@ struct Share {
 
 /// Waking a thread pays only if it gets at least this many rows.
 inline constexpr std::size_t kRowsPerShare = 32'768;
+
+/// Calls `work(first, end)` for runs of up to kRowsPerShare items, in parallel.
+template <class Work>
+void for_each_share(std::size_t items, unsigned threads, const Work& work) {
+  if (items <= kRowsPerShare) return work(0, items);
+  const auto run = [&](std::size_t share) {
+    work(share * kRowsPerShare, std::min(items, (share + 1) * kRowsPerShare));
+  };
+  parallel_for(ceil_div(items, kRowsPerShare), run, threads);
+}
 
 }  // namespace tamis::detail

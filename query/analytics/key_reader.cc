@@ -59,6 +59,14 @@ KeyRange KeyReader::bounds() const {
   return {key_of(interval.low), interval.may_be_nan ? last_ordered() + 1 : key_of(interval.high)};
 }
 
+std::optional<KeyGrid> KeyReader::grid() const {
+  if (!is_batched()) return std::nullopt;
+  const KeyGrid grid =
+      attribute_ != nullptr ? attribute_->key_grid(store_->rows()) : KeyGrid::of(bounds());
+  if (grid.last >= INT32_MAX || holds_reals() != grid.coding.is_decimal()) return std::nullopt;
+  return grid;
+}
+
 bool KeyReader::may_lack_values() const {
   if (attribute_ != nullptr) return attribute_->valued_rows() != store_->size();
   return !batches_ || batches_->interval.may_be_missing;
@@ -115,7 +123,7 @@ BatchReader::BatchReader(const KeyReader& reader) : reader_(reader) {
 
 const Key* BatchReader::keys(const RowBatch& batch) {
   if (!runner_) {
-    present_ = load_lanes(*reader_.attribute_, batch, 0, simd::Decoding::int64, lanes_);
+    present_ = load_keys(*reader_.attribute_, batch, lanes_.as<Key>());
     return lanes_.as<Key>();
   }
   present_ = runner_->run(batch);
@@ -129,20 +137,19 @@ const Key* BatchReader::keys(const RowBatch& batch) {
   if (lane == simd::Lane::int32)
     simd::convert(lane, simd::Lane::int64, std::exchange(results, wide.bytes), batch.lanes(),
                   wide.bytes);
-  simd::decode({results, sizeof(Key)}, kSignBit, simd::Decoding::int64, batch.lanes(),
+  simd::decode({results, sizeof(Key)}, {kSignBit}, simd::Decoding::int64, batch.lanes(),
                lanes_.bytes);
   return lanes_.as<Key>();
 }
 
-const std::uint32_t* BatchReader::offsets(const RowBatch& batch, Key low) {
-  TAMIS_ASSERT(!reader_.holds_reals());
+const std::uint32_t* BatchReader::positions(const RowBatch& batch, const KeyGrid& grid) {
   if (!runner_) {
-    present_ = load_lanes(*reader_.attribute_, batch, low, simd::Decoding::int32, lanes_);
+    present_ = load_positions(*reader_.attribute_, batch, grid, lanes_.as<std::uint32_t>());
   } else {
     present_ = runner_->run(batch);
     const unsigned width = reader_.batches_->steps.back().lane == simd::Lane::int32 ? 4 : 8;
-    simd::decode({runner_->lanes(), width}, 0 - low, simd::Decoding::int32, batch.lanes(),
-                 lanes_.bytes);
+    simd::decode({runner_->lanes(), width}, {0 - grid.coding.base()}, simd::Decoding::int32,
+                 batch.lanes(), lanes_.bytes);
   }
   return lanes_.as<std::uint32_t>();
 }
@@ -153,9 +160,7 @@ const double* BatchReader::reals(const RowBatch& batch) {
     present_ = runner_->run(batch);
     return static_cast<const double*>(runner_->lanes());
   }
-  const bool is_single = reader_.field_->type == Type::float32;
-  present_ = load_lanes(*reader_.attribute_, batch, 0,
-                        is_single ? simd::Decoding::float32 : simd::Decoding::float64, lanes_);
+  present_ = load_reals(*reader_.attribute_, batch, lanes_.as<double>());
   return lanes_.as<double>();
 }
 

@@ -32,6 +32,8 @@ class KeyReader {
   }
   /// If it is batched: no key lies outside these. With no keys, they are some one key.
   KeyRange bounds() const;
+  /// Nothing unless it is batched, and its keys have positions below 2^31.
+  std::optional<KeyGrid> grid() const;
   /// False if every row is sure to have a value.
   bool may_lack_values() const;
 
@@ -71,8 +73,8 @@ class BatchReader {
   explicit BatchReader(const KeyReader& reader);
 
   const Key* keys(const RowBatch& batch);
-  /// Each key less `low`, which must be within 2^32 of them all. Not for reals.
-  const std::uint32_t* offsets(const RowBatch& batch, Key low);
+  /// The grid is the reader's own.
+  const std::uint32_t* positions(const RowBatch& batch, const KeyGrid& grid);
   const double* reals(const RowBatch& batch);
   /// The lanes of the last call that have a value.
   const LaneMask& present() const noexcept { return present_; }

@@ -8,6 +8,7 @@
 
 #include "query/analytics/ordered_walk.h"
 #include "query/analytics/sort_rows.h"
+#include "query/analytics/top_candidates.h"
 #include "query/executor/executor.h"
 #include "query/executor/explanation.h"
 #include "query/planner/cancellation.h"
@@ -19,7 +20,7 @@ namespace {
 enum class PagePlan : std::uint8_t {
   sorted_walk,
   walk_then_sort,
-  find_then_sort,  ///< The list has all matches, also those up to the cursor.
+  find_then_sort,  ///< The list may have any matches, also those up to the cursor.
 };
 
 /// Whether the filter alone leaves so few rows that sorting them beats walking past the others.
@@ -54,7 +55,13 @@ PagePlan find_page(BoundQuery& query, const SortOrder& order, std::size_t wanted
       if (outcome == WalkOutcome::unsorted) return PagePlan::walk_then_sort;
     }
   }
-  out = find_rows(query, options, strategy);
+  // An attribute's blocks have bounds, by which sorting skips most of them.
+  constexpr std::size_t kRowsPerCandidate = 64;
+  const BoundSortKey& by = order.keys().front();
+  out = by.program && !by.collation && !order.has_cursor() &&
+                wanted <= query.store().size() / kRowsPerCandidate
+            ? find_top_candidates(query, order, wanted, options, strategy)
+            : find_rows(query, options, strategy);
   return PagePlan::find_then_sort;
 }
 

@@ -12,6 +12,8 @@
 
 namespace tamis::detail {
 
+class Shortlist;
+
 /// From the top: a bit for a row with no ordered value, its 64-bit rank, and its 32-bit row.
 using Ranked = WideItem;
 inline constexpr Ranked kUnordered = Ranked{1} << 96;
@@ -35,8 +37,6 @@ class Ranking {
                             const Options& options) const;
 
  private:
-  class Shortlist;
-
   void offer(std::span<const Row> rows, Shortlist& list) const;
   Key rank_of(Key key) const;
   bool precedes(Key a, Key b) const;

@@ -1,253 +1,191 @@
-// Sums and means. They are exact until the result is rounded, once.
+#include "query/analytics/sums.h"
+
 #include <algorithm>
 #include <array>
 #include <bit>
 #include <cmath>
+#include <functional>
+#include <utility>
 
-#include <absl/container/flat_hash_map.h>
-#include <fmt/core.h>
-
-#include <tamis/error.h>
-
-#include "query/analytics/accumulator.h"
-#include "query/analytics/exact_sum.h"
+#include "query/analytics/key_batches.h"
+#include "storage/base/memory/huge_pages.h"
 
 namespace tamis::detail {
 namespace {
 
-using simd::FixedPoint;
-using simd::Limbs;
+alignas(64) constexpr auto kOnes = [] {
+  std::array<std::uint64_t, kBatchRows> ones{};
+  ones.fill(1);
+  return ones;
+}();
 
-/// How a batch's values become limbs.
-struct SumPlan {
-  enum class Way : std::uint8_t {
-    offsets,  ///< Integers within 2^31 of `low`, which need no limbs.
-    keys,     ///< Other integers, as the two halves of their keys.
-    reals,    ///< In fixed point, but for those that `format` cannot hold.
-    by_row,
+bool sums_fit_int64(const SumPlan& plan, std::size_t rows) {
+  if (plan.way != SumPlan::Way::positions && plan.way != SumPlan::Way::keys) return false;
+  const auto fits = [&](Key key) {
+    return std::abs(plan.reader->datum_of(key).nearest()) * static_cast<double>(rows) < 0x1p62;
   };
-
-  Way way;
-  Key low = 0;
-  FixedPoint format = {32, 0};
-};
-
-/// No value of the reader is much larger, so far as its bounds or else a sample can tell.
-double greatest_size(const KeyReader& reader, const RowTable& table) {
-  const KeyRange keys = reader.bounds();
-  const auto size_of = [&](Key key) { return std::abs(reader.datum_of(key).real); };
-  if (std::isfinite(size_of(keys.low)) && std::isfinite(size_of(keys.high)))
-    return std::max(size_of(keys.low), size_of(keys.high));
-  constexpr std::size_t kSamples = 32;
-  constexpr double kHeadroom = 256;
-  double greatest = 0;
-  for (std::size_t sample = 0; sample < std::min(kSamples, table.limit()); ++sample) {
-    const auto row = static_cast<Row>(sample * table.limit() / std::min(kSamples, table.limit()));
-    if (!table.in_use(row)) continue;
-    reader.read_numbers(row, [&](const Datum& value) {
-      if (std::isfinite(value.real)) greatest = std::max(greatest, std::abs(value.real));
-    });
-  }
-  return greatest == 0 ? kHeadroom : std::min(greatest * kHeadroom, 0x1p1023);
+  const KeyRange keys =
+      plan.way == SumPlan::Way::positions ? plan.grid.bounds() : plan.reader->bounds();
+  return fits(keys.low) && fits(keys.high);
 }
-
-SumPlan plan_of(const KeyReader& reader, const Store& store) {
-  if (!reader.is_batched()) return {SumPlan::Way::by_row};
-  if (!reader.holds_reals()) {
-    const KeyRange keys = reader.bounds();
-    return keys.high - keys.low <= INT32_MAX ? SumPlan{SumPlan::Way::offsets, keys.low}
-                                             : SumPlan{SumPlan::Way::keys};
-  }
-  // A group has each row at most once, so its limbs cannot overflow.
-  const int bits = std::min(50, 62 - static_cast<int>(std::bit_width(store.size())));
-  int top = 0;
-  std::frexp(greatest_size(reader, store.rows()), &top);
-  return {SumPlan::Way::reals, 0, {bits, std::clamp(top - 2 * bits, -1000, 800)}};
-}
-
-class Sums final : public Accumulator {
- public:
-  Sums(const KeyReader& reader, const SumPlan& plan)
-      : reader_(reader), plan_(plan), batches_(reader) {}
-
-  void resize(std::size_t groups) override {
-    groups_ = groups;
-    plan_.way == SumPlan::Way::offsets ? offsets_.resize(groups) : limbs_.resize(groups);
-    if (!extra_values_.empty()) extra_values_.resize(groups);
-  }
-
-  void add(const GroupedBatch& batch) override {
-    switch (plan_.way) {
-      case SumPlan::Way::offsets:
-        return add_offsets(batch);
-      case SumPlan::Way::keys:
-        return add_keys(batch);
-      case SumPlan::Way::reals:
-        return add_reals(batch);
-      case SumPlan::Way::by_row:
-        return add_by_row(batch);
-    }
-  }
-
-  void merge(Accumulator& from, std::span<const std::uint32_t> numbers) override {
-    auto& other = static_cast<Sums&>(from);
-    offsets_.merge(other.offsets_, numbers);
-    limbs_.merge(other.limbs_, numbers);
-    for (std::size_t group = 0; group < other.extra_values_.size(); ++group)
-      extra_values(renumbered(numbers, group)) += other.extra_values_[group];
-    for (const auto& [group, spill] : other.spills_) {
-      Spill& own = spills_[renumbered(numbers, group)];
-      own.integers += spill.integers;
-      own.reals.add(spill.reals);
-      own.has_reals |= spill.has_reals;
-    }
-  }
-
-  void finish(const Finished& out, std::span<const Figure> figures) override {
-    offsets_.fold();
-    limbs_.fold();
-    for (std::size_t i = 0; i < out.groups.size(); ++i) {
-      const std::uint32_t group = out.numbers[i];
-      const std::int64_t values = static_cast<std::int64_t>(out.groups[i].count) +
-                                  (extra_values_.empty() ? 0 : extra_values_[group]);
-      if (values == 0) continue;
-      for (const Figure& figure : figures)
-        out.groups[i].figures[figure.position] =
-            result(group, values, figure.function == Aggregate::Function::mean);
-    }
-  }
-
- private:
-  /// The terms of a group that are in no limbs.
-  struct Spill {
-    WideKey integers = 0;
-    ExactSum reals;
-    bool has_reals = false;
-  };
-
-  /// How many more values the group has than rows.
-  std::int64_t& extra_values(std::uint32_t group) {
-    extra_values_.resize(groups_);
-    return extra_values_[group];
-  }
-
-  /// Of the batch that was read last.
-  LaneMask lanes_with_values(const GroupedBatch& batch) {
-    const LaneMask lacking = in_first_only(batch.matches, batches_.present());
-    if (lacking == LaneMask{}) return batch.matches;
-    for_each_lane(lacking, [&](std::size_t lane) { --extra_values(batch.group(lane)); });
-    return in_first_only(batch.matches, lacking);
-  }
-
-  void add_offsets(const GroupedBatch& batch) {
-    const std::uint32_t* offsets = batches_.offsets(batch.rows, plan_.low);
-    const LaneMask wanted = lanes_with_values(batch);
-    if (batch.groups == nullptr) {
-      offsets_[kOnlyGroup] += simd::sum_of_lanes(batch.words_of(wanted), offsets);
-      return;
-    }
-    std::array<std::uint32_t, kBatchRows> present;
-    if (wanted != batch.matches) {
-      std::copy_n(std::exchange(offsets, present.data()), batch.rows.lanes(), present.data());
-      simd::add_or_zero(batch.words_of(wanted), 0, present.data());
-    }
-    offsets_.add_lanes(batch, [offsets](std::size_t lane) { return offsets[lane]; });
-  }
-
-  void add_keys(const GroupedBatch& batch) {
-    const Key* const keys = batches_.keys(batch.rows);
-    for_each_lane(lanes_with_values(batch), [&](std::size_t lane) {
-      limbs_[batch.group(lane)] += {static_cast<std::int64_t>(keys[lane] & UINT32_MAX),
-                                    static_cast<std::int64_t>(keys[lane] >> 32)};
-    });
-  }
-
-  void add_reals(const GroupedBatch& batch) {
-    const double* const reals = batches_.reals(batch.rows);
-    LaneMask left = lanes_with_values(batch);
-    const std::span<Word> words{left.data(), batch.rows.words()};
-    if (batch.groups == nullptr) {
-      limbs_[kOnlyGroup] += simd::to_fixed_point(reals, plan_.format, words, nullptr);
-    } else {
-      alignas(64) std::array<Limbs, kBatchRows> terms;
-      simd::to_fixed_point(reals, plan_.format, words, terms.data());
-      limbs_.add_lanes(batch, [&terms](std::size_t lane) { return terms[lane]; });
-    }
-    for_each_lane(left,
-                  [&](std::size_t lane) { spill(batch.group(lane), Datum::of_real(reals[lane])); });
-  }
-
-  void add_by_row(const GroupedBatch& batch) {
-    for_each_lane(batch.matches, [&](std::size_t lane) {
-      const std::uint32_t group = batch.group(lane);
-      --extra_values(group);
-      reader_.read_numbers(batch.rows.row(lane), [&](const Datum& value) {
-        ++extra_values_[group];
-        spill(group, value);
-      });
-    });
-  }
-
-  void spill(std::uint32_t group, const Datum& value) {
-    if (value.is_nan()) {
-      --extra_values(group);
-    } else if (Spill& own = spills_[group]; value.is_integer()) {
-      own.integers += value.integer;
-    } else {
-      own.reals.add(value.real);
-      own.has_reals = true;
-    }
-  }
-
-  Value result(std::uint32_t group, std::int64_t values, bool is_mean) {
-    const Limbs limbs = plan_.way == SumPlan::Way::offsets
-                            ? Limbs{static_cast<std::int64_t>(offsets_[group]), 0}
-                            : limbs_[group];
-    const auto found = spills_.empty() ? spills_.end() : spills_.find(group);
-    WideKey sum = found != spills_.end() ? found->second.integers : 0;
-    if (plan_.way == SumPlan::Way::reals) {
-      sum = (WideKey{limbs.high} << plan_.format.bits) + limbs.low;
-    } else if (plan_.way != SumPlan::Way::by_row) {
-      sum = (WideKey{static_cast<Key>(limbs.high)} << 32) + static_cast<Key>(limbs.low) +
-            reader_.datum_of(plan_.low).integer * values;
-    }
-    const int exponent = plan_.format.exponent;
-    if (found != spills_.end() && found->second.has_reals) {
-      ExactSum all = found->second.reals;
-      all.add(sum, exponent);
-      if (is_mean) return static_cast<double>(all.rounded_wide() / values);
-      if (std::isinf(all.rounded()) && !all.has_infinite_term()) refuse_overflow("a double");
-      return all.rounded();
-    }
-    if (is_mean) return static_cast<double>(static_cast<long double>(sum) * unit_ / values);
-    if (reader_.holds_reals()) return static_cast<double>(sum) * unit_;
-    if (sum < INT64_MIN || sum > UINT64_MAX) refuse_overflow("64 bits");
-    return sum < 0 ? Value(static_cast<std::int64_t>(sum)) : Value(static_cast<std::uint64_t>(sum));
-  }
-
-  [[noreturn]] void refuse_overflow(std::string_view limit) const {
-    throw LimitError(fmt::format("the sum of \"{}\" overflows {}", reader_.field().name, limit));
-  }
-
-  const KeyReader& reader_;
-  SumPlan plan_;
-  double unit_ = std::ldexp(1.0, plan_.format.exponent);
-  BatchReader batches_;
-  std::size_t groups_ = 0;
-  // Only one of these two is in use.
-  GroupTotals<Key> offsets_;
-  GroupTotals<Limbs> limbs_;
-  /// Empty while each row has had one value.
-  std::vector<std::int64_t> extra_values_;
-  absl::flat_hash_map<std::uint32_t, Spill> spills_;
-};
 
 }  // namespace
 
-AccumulatorMaker plan_sums(const KeyReader& reader, const Forecast& forecast) {
-  return [&reader, plan = plan_of(reader, forecast.store)] {
-    return std::make_unique<Sums>(reader, plan);
+SumsLayout::SumsLayout(std::vector<SumPlan> sums, std::size_t rows)
+    : plans(std::move(sums)), most_rows(rows) {
+  std::ranges::sort(plans, std::greater<>{}, &SumPlan::width);
+  for (const SumPlan& plan : plans) {
+    const auto bits = static_cast<int>(std::bit_width(plan.grid.last * rows | 1));
+    if (plan.way == SumPlan::Way::positions && bits + std::bit_width(rows) < 64) {
+      count_word = width;
+      count_shift = bits;
+    }
+    width += plan.width();
+  }
+  if (count_shift == 0) count_word = width++;
+}
+
+Sums::Sums(const SumsLayout& layout)
+    : layout_(layout), words_(layout.width), summands_(layout.plans.begin(), layout.plans.end()) {}
+
+void Sums::resize(std::size_t groups) {
+  words_.resize(groups);
+  for (Summand& summand : summands_) summand.resize(groups);
+}
+
+void Sums::add(const GroupedBatch& batch) {
+  if (batch.groups != nullptr) return add_grouped(batch);
+  std::uint64_t* words = words_[kOnlyGroup];
+  words[layout_.count_word] += simd::count_bits(batch.matches) << layout_.count_shift;
+  for (std::size_t i = 0; i < summands_.size(); words += layout_.plans[i++].width())
+    summands_[i].add(batch, words);
+}
+
+void Sums::add_grouped(const GroupedBatch& batch) {
+  std::array<LaneArray, 4> arrays;
+  std::array<const std::uint64_t*, 4> terms{};
+  std::size_t done = 0;
+  std::size_t pending = 0;
+  const auto flush = [&] {
+    if (pending == 3) terms[pending++] = kOnes.data();  // Into the row's padding.
+    words_.add(batch.groups, batch.rows.lanes(), done, {terms.data(), pending});
+    done += std::exchange(pending, 0);
   };
+  for (std::size_t i = 0; i < summands_.size(); ++i) {
+    const std::span<LaneArray> own = std::span{arrays}.subspan(pending, layout_.plans[i].width());
+    const bool has_count = done + pending == layout_.count_word;
+    summands_[i].write_terms(batch, has_count ? std::uint64_t{1} << layout_.count_shift : 0, own);
+    for (LaneArray& array : own) terms[pending++] = array.as<std::uint64_t>();
+    if (pending == terms.size()) flush();
+  }
+  if (layout_.count_shift == 0) terms[pending++] = kOnes.data();
+  if (pending != 0) flush();
+}
+
+bool Sums::add_block(Row first) {
+  const auto has_sum = [first](const SumPlan& plan) {
+    return plan.way != SumPlan::Way::by_row && plan.reader->attribute() != nullptr &&
+           plan.reader->attribute()->sum_of_block(first / kBlockRows) != nullptr;
+  };
+  if (!std::ranges::all_of(layout_.plans, has_sum)) return false;
+  words_[kOnlyGroup][layout_.count_word] += std::uint64_t{kBlockRows} << layout_.count_shift;
+  for (Summand& summand : summands_) summand.add_block(first);
+  return true;
+}
+
+void Sums::merge(Sums& other, std::span<const std::uint32_t> numbers, unsigned threads) {
+  words_.merge(other.words_, numbers, threads);
+  for (std::size_t i = 0; i < summands_.size(); ++i)
+    summands_[i].merge(other.summands_[i], numbers);
+}
+
+std::vector<std::uint32_t> Sums::groups_with_rows(unsigned threads) {
+  words_.fold();
+  words_[kNoGroup][layout_.count_word] = 0;
+  std::vector<std::vector<std::uint32_t>> shares(ceil_div(words_.size(), kRowsPerShare));
+  for_each_share(words_.size(), threads, [&](std::size_t first, std::size_t end) {
+    const auto found = std::make_unique_for_overwrite<std::uint32_t[]>(end - first);
+    std::size_t count = 0;
+    for (std::size_t group = first; group < end; ++group) {
+      found[count] = static_cast<std::uint32_t>(group);
+      count += count_of(group) != 0 ? 1 : 0;
+    }
+    shares[first / kRowsPerShare].assign(found.get(), found.get() + count);
+  });
+  if (shares.size() == 1) return std::move(shares.front());
+  std::size_t count = 0;
+  for (const std::vector<std::uint32_t>& share : shares) count += share.size();
+  std::vector<std::uint32_t> all;
+  reserve_large(all, count);
+  for (const std::vector<std::uint32_t>& share : shares)
+    all.insert(all.end(), share.begin(), share.end());
+  return all;
+}
+
+void Sums::finish(const Finished& out, GroupColumn& counts) const {
+  std::vector<Output> outputs;
+  for (std::size_t i = 0, word = 0; i < summands_.size(); word += layout_.plans[i++].width()) {
+    const SumPlan& plan = layout_.plans[i];
+    for (const Figure& figure : plan.figures) {
+      const bool is_mean = figure.function == Aggregate::Function::mean;
+      outputs.push_back({plan, summands_[i], word, is_mean, sums_fit_int64(plan, layout_.most_rows),
+                         out.columns[figure.position]});
+    }
+  }
+  const std::size_t size = out.numbers.size();
+  const auto make_column = [&](std::size_t i) {
+    if (i == outputs.size()) return void(counts = GroupColumn::of_keys(Type::int64, size, false));
+    const Output& output = outputs[i];
+    const bool is_real = output.is_mean || output.plan.reader->holds_reals();
+    output.column = is_real || output.fits_int64
+                        ? GroupColumn::of_keys(is_real ? Type::float64 : Type::int64, size,
+                                               output.summand.has_gaps() || size == 1)
+                        : GroupColumn::of_values(size);
+  };
+  parallel_for(outputs.size() + 1, make_column, size < kRowsPerShare ? 1 : out.options.threads);
+  // Each share is done whole, while its words are in the cache.
+  for_each_share(size, out.options.threads, [&](std::size_t first, std::size_t end) {
+    constexpr std::size_t kAhead = 32;
+    for (std::size_t i = first; i < end; ++i) {
+      __builtin_prefetch(words_[out.numbers[std::min(i + kAhead, end - 1)]]);
+      counts.keys[i] = key_of_int64(count_of(out.numbers[i]));
+    }
+    for (const Output& output : outputs) fill(output, out.numbers, first, end);
+  });
+}
+
+void Sums::fill(const Output& output, std::span<const std::uint32_t> numbers, std::size_t first,
+                std::size_t end) const {
+  const auto& [plan, summand, word, is_mean, fits_int64, column] = output;
+  const std::uint64_t below_count =
+      word == layout_.count_word ? (std::uint64_t{1} << layout_.count_shift) - 1 : UINT64_MAX;
+  const bool is_real = column.type == Type::float64;
+  if (plan.way == SumPlan::Way::positions && fits_int64 && !is_mean && column.states.empty() &&
+      !summand.has_spills()) {
+    const auto zero = static_cast<Key>(summand.zero());
+    const auto step = static_cast<Key>(std::max<std::int64_t>(plan.grid.coding.step(), 1));
+    for (std::size_t i = first; i < end; ++i) {
+      const auto sum = static_cast<std::int64_t>((words_[numbers[i]][word] & below_count) * step +
+                                                 zero * count_of(numbers[i]));
+      column.keys[i] = is_real ? key_of_float64(static_cast<double>(sum)) : key_of_int64(sum);
+    }
+    return;
+  }
+  for (std::size_t i = first; i < end; ++i) {
+    const std::uint64_t* const words = words_[numbers[i]] + word;
+    const simd::Limbs limbs{
+        static_cast<std::int64_t>(plan.width() > 0 ? words[0] & below_count : 0),
+        static_cast<std::int64_t>(plan.width() > 1 ? words[1] : 0)};
+    const Datum sum = summand.result(numbers[i], count_of(numbers[i]), limbs, is_mean);
+    if (!column.values.empty()) {
+      column.values[i] = value_of_datum(Type::int64, sum);
+    } else if (sum.is_missing()) {
+      column.set(i, {GroupKey::State::missing});
+    } else {
+      column.keys[i] =
+          is_real ? key_of_float64(sum.real) : key_of_int64(static_cast<std::int64_t>(sum.integer));
+    }
+  }
 }
 
 }  // namespace tamis::detail

@@ -63,6 +63,7 @@ class BatchCompiler {
     out_.interval = result.interval;
     if (result.step + 1 != out_.steps.size())
       add({BatchKernel::keep_both, lane_of(result), result.step, result.step});
+    drop_unused_steps();
     assign_arrays();
     return true;
   }
@@ -90,6 +91,9 @@ class BatchCompiler {
     const BatchStep& step = out_.steps[lanes.step];
     if (step.lane == lane) return lanes.step;
     if (step.kernel == BatchKernel::constant) return constant(Datum{step.constant}, lane);
+    if (step.kernel == BatchKernel::load && step.lane == simd::Lane::int32 &&
+        lane == simd::Lane::real)
+      return add({.kernel = BatchKernel::load, .lane = lane, .attribute = step.attribute});
     return add({BatchKernel::convert, lane, lanes.step, lanes.step});
   }
 
@@ -396,6 +400,27 @@ class BatchCompiler {
       ranks[i] = Datum::of_integer(rank);
     }
     return *looked_up(lanes, 0, ranks);
+  }
+
+  /// Such as a load that a later one, into other lanes, took the place of.
+  void drop_unused_steps() {
+    std::vector<BatchStep>& steps = out_.steps;
+    std::vector<bool> is_used(steps.size());
+    is_used.back() = true;
+    for (std::size_t i = steps.size(); i-- > 0;) {
+      if (is_used[i] && steps[i].kernel > BatchKernel::load)
+        is_used[steps[i].left] = is_used[steps[i].right] = true;
+    }
+    std::vector<std::uint32_t> places(steps.size());
+    std::uint32_t kept = 0;
+    for (std::size_t i = 0; i < steps.size(); ++i) {
+      if (!is_used[i]) continue;
+      BatchStep step = std::move(steps[i]);
+      step.left = places[step.left];
+      step.right = places[step.right];
+      steps[places[i] = kept++] = std::move(step);
+    }
+    steps.erase(steps.begin() + kept, steps.end());
   }
 
   void assign_arrays() {

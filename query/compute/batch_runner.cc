@@ -26,19 +26,11 @@ void fill_lanes(Lane lane, const Datum& value, std::size_t first, std::size_t co
   }
 }
 
-Key key_of_zero(const AttributeReader& attribute) {
-  const Type type = attribute.field().type;
-  return type == Type::int64 || is_time(type) ? kSignBit : 0;
-}
-
 LaneMask run_load(const BatchProgram::Step& step, const RowBatch& batch, LaneArray& out) {
   using simd::Decoding;
-  const Type type = step.attribute->field().type;
-  if (step.lane == Lane::real)
-    return load_lanes(*step.attribute, batch, 0,
-                      type == Type::float32 ? Decoding::float32 : Decoding::float64, out);
-  return load_lanes(*step.attribute, batch, key_of_zero(*step.attribute),
-                    step.lane == Lane::int32 ? Decoding::int32 : Decoding::int64, out);
+  if (step.lane == Lane::real) return load_reals(*step.attribute, batch, out.as<double>());
+  return load_integers(*step.attribute, batch, key_of_zero(*step.attribute),
+                       step.lane == Lane::int32 ? Decoding::int32 : Decoding::int64, out);
 }
 
 void run_look_up(const BatchProgram::Table& table, const std::int32_t* indexes, std::size_t count,
@@ -97,8 +89,10 @@ bool BatchRunner::compare_bytes(const RowBatch& batch, LaneMask& passing) const 
   for (std::size_t side = 0; side < columns.size(); ++side) {
     const auto& [attribute, stairs] = (*program_.compared)[side];
     const BlockView& block = attribute->block_at(batch.first);
-    const auto base = static_cast<std::int64_t>(block.base - key_of_zero(*attribute));
-    if (block.width != 1 || base < INT16_MIN || base > INT16_MAX - UINT8_MAX) return false;
+    const auto base = static_cast<std::int64_t>(block.coding.base() - key_of_zero(*attribute));
+    if (block.width != 1 || !block.coding.is_plain() || base < INT16_MIN ||
+        base > INT16_MAX - UINT8_MAX)
+      return false;
     columns[side] = {static_cast<const std::uint8_t*>(block.codes) + slot,
                      static_cast<std::int16_t>(base), &stairs};
     for (std::size_t word = 0; block.present != nullptr && word < batch.words(); ++word)

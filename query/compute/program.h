@@ -120,6 +120,8 @@ struct Program {
   Zone zone;
   /// Describes the results. A number's type is `int64` or `float64`, whatever its size.
   Field result{{}, Type::boolean};
+  /// Whether its results are all floats, to whose precision a literal is rounded for a comparison.
+  bool gives_floats = false;
 };
 
 }  // namespace tamis::detail

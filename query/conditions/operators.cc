@@ -26,6 +26,16 @@ void bind_ends(const Condition& condition, Terms& terms) {
   bind_range(condition, *operator_of(condition.comparison).ends, terms.front());
 }
 
+std::vector<Needle> needles_of(const LikePattern& pattern, bool is_folded) {
+  std::vector<Needle> needles;
+  for (const std::string& literal : pattern.literals()) {
+    for (const std::string& bytes : is_folded ? ascii_stretches(literal) : std::vector{literal})
+      needles.push_back({{bytes}, is_folded});
+  }
+  keep_best_needles(needles);
+  return needles;
+}
+
 TextTest like_test(std::string_view text) {
   auto pattern = std::make_shared<const LikePattern>(text);
   const std::string prefix{pattern->prefix()};
@@ -33,7 +43,7 @@ TextTest like_test(std::string_view text) {
   if (pattern->is_literal()) return {{prefix, prefix + '\0'}, nullptr};
   return {{prefix, end_of_prefix(prefix)},
           [pattern](std::string_view whole) { return pattern->matches(whole); },
-          [pattern] { return Needle{std::string{pattern->longest_literal()}}; }};
+          [pattern] { return needles_of(*pattern, false); }};
 }
 
 TextTest ilike_test(std::string_view text) {
@@ -46,14 +56,19 @@ TextTest ilike_test(std::string_view text) {
     change_case(whole, Case::folded, own);
     return pattern->matches(own);
   };
-  return {{}, matches, [pattern] { return Needle::of_folded(pattern->longest_literal()); }};
+  return {{}, matches, [pattern] { return needles_of(*pattern, true); }};
 }
 
 TextTest regex_test(std::string_view text) {
+  const auto filter_of = [](const Regex& compiled) -> TextFilter {
+    return [compiled](std::string_view whole) { return compiled.matches(whole); };
+  };
   const Regex regex{text};
   return {{regex.prefix(), end_of_prefix(regex.prefix())},
-          [regex](std::string_view whole) { return regex.matches(whole); },
-          [regex] { return regex.needle(); }};
+          filter_of(regex),
+          [regex] { return regex.needles(); },
+          // Threads that share a compiled pattern take turns with its lock.
+          [filter_of, pattern = std::string{text}] { return filter_of(Regex{pattern}); }};
 }
 
 void bind_pattern(const Condition& condition, Terms& terms) {

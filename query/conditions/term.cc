@@ -61,16 +61,13 @@ bool Term::passes(Row row) const {
 }
 
 std::optional<KeySet> Term::codes_if_within(double most_texts, unsigned threads) const {
-  constexpr std::size_t kFewestTextsForNeedle = 1024;
   if (test != Test::texts) return std::nullopt;
   if (!texts.filter) {
     if (std::optional<KeySet> codes = attribute->codes_in(texts.interval)) return codes;
   }
   const std::size_t count = attribute->texts_to_search(texts.interval);
   if (static_cast<double>(count) > most_texts) return std::nullopt;
-  return attribute->search_texts(
-      texts.interval, texts.needle && count >= kFewestTextsForNeedle ? texts.needle() : Needle{},
-      texts.filter, threads);
+  return attribute->search_texts(texts, threads);
 }
 
 std::optional<KeySet> Term::keys_if_within(double most_evaluations) const {

@@ -16,19 +16,6 @@
 
 namespace tamis::detail {
 
-/// A range or pattern of texts whose codes have not been listed yet.
-struct TextTest {
-  TextInterval interval;
-  /// If set, a text must pass this too. Threads may call it at once.
-  std::function<bool(std::string_view)> filter;
-  /// If set, it tells what a text must contain to pass. That may take a while.
-  std::function<Needle()> needle = nullptr;
-
-  bool passes(std::string_view text) const {
-    return interval.contains(text) && (!filter || filter(text));
-  }
-};
-
 /// Numbers for the texts that a query names, which unlike a store's codes outlast any write.
 class OwnCodes {
  public:

@@ -18,7 +18,10 @@ constexpr double kTableBitsPerRow = 256;
 
 /// Up to this many candidates in a chunk are so far apart that each is a cache miss of its own, and
 /// too few in a block for the kernel to overlap those.
-constexpr std::size_t kMostRowsToPrefetch = 512;
+constexpr std::size_t kMostLoneRows = 512;
+
+/// A block whose coding is not plain gets a table of its own, if that needs at most so many bits.
+constexpr std::size_t kMostOwnTableBits = std::size_t{1} << 17;
 
 using CodeRanges = boost::container::static_vector<simd::CodeRange, simd::kMaxCodeRanges>;
 
@@ -49,27 +52,27 @@ const BlockView& block_at(const BlockView* blocks, Row row) {
   return blocks[row / kBlockRows % kChunkBlocks];
 }
 
-const char* code_address(const BlockView& block, Row row) {
-  return static_cast<const char*>(block.codes) + row % kBlockRows * block.width;
-}
-
-void prefetch_codes(const BlockView* blocks, std::span<const Row> rows) {
-  for (const Row row : rows) __builtin_prefetch(code_address(block_at(blocks, row), row), 0, 2);
-}
-
 /// Keeps, in place, those of a few rows that have one of the keys, or with `negate` have none.
 std::size_t keep_by_key(const BlockView* blocks, std::span<Row> rows, const KeySet& keys,
                         bool negate) {
+  // Nothing but the loads is in this loop, so that as many cache misses as can be overlap.
+  std::array<Key, kMostLoneRows> codes;
+  for (std::size_t i = 0; i < rows.size(); ++i) {
+    const BlockView& block = block_at(blocks, rows[i]);
+    // The block's padding allows reading eight bytes whatever the width.
+    std::memcpy(&codes[i],
+                static_cast<const char*>(block.codes) + rows[i] % kBlockRows * block.width,
+                sizeof(Key));
+  }
   const auto keep_if = [&](auto is_wanted) {
     // The verdicts come before any store, which later loads might have to wait for.
-    std::array<bool, kMostRowsToPrefetch> verdicts;
+    std::array<bool, kMostLoneRows> verdicts;
     for (std::size_t i = 0; i < rows.size(); ++i) {
       const BlockView& block = block_at(blocks, rows[i]);
-      Key code = 0;  // The block's padding allows reading eight bytes whatever the width.
-      std::memcpy(&code, code_address(block, rows[i]), sizeof code);
       const bool has_value =
           block.present == nullptr || test_bit(block.present, rows[i] % kBlockRows);
-      verdicts[i] = (has_value & is_wanted(block.base + (code & max_code(block.width)))) != negate;
+      verdicts[i] =
+          (has_value & is_wanted(block.coding.key_of(codes[i] & max_code(block.width)))) != negate;
     }
     return keep_rows(rows, rows.data(),
                      [verdict = verdicts.data()](Row) mutable { return *verdict++; });
@@ -116,21 +119,35 @@ bool ColumnFilter::may_pass(const Chunk& chunk) const {
 
 template <class Kernel>
 bool ColumnFilter::with_code_test(const BlockView& block, std::span<const KeyRange> ranges,
-                                  Kernel kernel) const {
-  const auto codes_of = [&](Key low, Key high) {
-    return simd::CodeRange{std::max(low, block.min) - block.base,
-                           std::min(high, block.max) - block.base};
-  };
+                                  std::size_t rows, Kernel kernel) const {
+  // Where the ranges all fall between codes, a table with no bit set lets none pass.
+  static constexpr Word kNoBits = 0;
+  constexpr simd::CodeTable kNoCodes{{0, 0}, &kNoBits, 0};
   if (ranges.size() <= simd::kMaxCodeRanges) {
     CodeRanges codes;
-    for (const auto& [low, high] : ranges) codes.push_back(codes_of(low, high));
-    kernel(span_of(codes));
+    for (const KeyRange& range : ranges) {
+      if (const std::optional<simd::CodeRange> some = block.codes_of(range)) codes.push_back(*some);
+    }
+    codes.empty() ? kernel(kNoCodes) : kernel(span_of(codes));
     return true;
   }
-  if (table_.empty()) return false;
-  const simd::CodeRange codes = codes_of(ranges.front().low, ranges.back().high);
-  kernel(simd::CodeTable{codes, table_.data(),
-                         static_cast<std::uint32_t>(block.base + codes.low - first_in_table_)});
+  const simd::CodeRange codes =
+      block.codes_of({ranges.front().low, ranges.back().high}).value_or(kNoCodes.range);
+  if (block.coding.is_plain()) {
+    if (table_.empty()) return false;
+    kernel(simd::CodeTable{
+        codes, table_.data(),
+        static_cast<std::uint32_t>(block.coding.key_of(codes.low) - first_in_table_)});
+    return true;
+  }
+  if (ranges.size() > rows || codes.high - codes.low >= kMostOwnTableBits) return false;
+  std::array<Word, kMostOwnTableBits / kWordBits> own;
+  std::fill_n(own.begin(), (codes.high - codes.low) / kWordBits + 1, 0);
+  for (const KeyRange& range : ranges) {
+    if (const std::optional<simd::CodeRange> some = block.codes_of(range))
+      set_bits_between(own.data(), some->low - codes.low, some->high - codes.low);
+  }
+  kernel(simd::CodeTable{codes, own.data(), 0});
   return true;
 }
 
@@ -166,7 +183,7 @@ void ColumnFilter::scan_codes(const BlockView& block, const BlockView& next, boo
     if ((verdict == Verdict::all) == negate) std::fill(mask.begin(), mask.end(), 0);
     return;
   }
-  if (with_code_test(block, ranges, [&](const auto& test) {
+  if (with_code_test(block, ranges, block.slots, [&](const auto& test) {
         simd::scan({block.codes, block.width, next.width == block.width ? next.codes : nullptr},
                    test, negate, mask);
       })) {
@@ -204,7 +221,7 @@ bool ColumnFilter::scan_block(const BlockView& block, const BlockView& next, std
 
 void ColumnFilter::refine_border(const BlockView* blocks, std::span<Word> mask,
                                  std::span<Word> border) const {
-  if (simd::count_bits(border) > kMostRowsToPrefetch) {
+  if (simd::count_bits(border) > kMostLoneRows) {
     for (std::size_t first = 0; first < mask.size(); first += kBlockWords, ++blocks) {
       const std::size_t words =
           std::min<std::size_t>(blocks->slots / kWordBits, mask.size() - first);
@@ -212,9 +229,8 @@ void ColumnFilter::refine_border(const BlockView* blocks, std::span<Word> mask,
     }
     return simd::and_not_bits(mask, border.data());
   }
-  std::array<Row, kMostRowsToPrefetch + simd::kRowSlack> listed;
+  std::array<Row, kMostLoneRows + simd::kRowSlack> listed;
   const std::span<Row> rows{listed.data(), simd::list_bits(border, 0, listed.data())};
-  prefetch_codes(blocks, rows);
   const std::size_t failed = keep_by_key(blocks, rows, term_.keys, !term_.negated);
   for (const Row row : rows.first(failed)) clear_bit(mask.data(), row);
 }
@@ -270,7 +286,7 @@ std::size_t ColumnFilter::probe_block(const BlockView& block, std::span<const Ro
   }
   std::size_t kept = 0;
   const bool used_kernel = (block.present == nullptr || !negated) &&
-                           with_code_test(block, ranges, [&](const auto& test) {
+                           with_code_test(block, ranges, rows.size(), [&](const auto& test) {
                              kept =
                                  simd::probe({block.codes, block.width}, test, negated, rows, out);
                            });
@@ -281,10 +297,8 @@ std::size_t ColumnFilter::probe_block(const BlockView& block, std::span<const Ro
 void ColumnFilter::probe(const Chunk& chunk, Selection& selection) const {
   const std::span<Row> all = selection.as_list();
   const BlockView* blocks = term_.attribute->blocks(chunk.number);
-  if (all.size() <= kMostRowsToPrefetch) {
-    prefetch_codes(blocks, all);
+  if (all.size() <= kMostLoneRows)
     return selection.truncate(keep_by_key(blocks, all, term_.keys, term_.negated));
-  }
   std::size_t kept = 0;
   for (auto first = all.begin(); first != all.end();) {
     const auto last = std::lower_bound(first, all.end(), (*first / kBlockRows + 1) * kBlockRows);

@@ -26,9 +26,9 @@ class ColumnFilter {
 
  private:
   /// Calls `kernel(test)` with the block's share of the keys in a form that the kernels take, and
-  /// returns false if there is none.
+  /// returns false if there is none that pays for so many rows.
   template <class Kernel>
-  bool with_code_test(const BlockView& block, std::span<const KeyRange> ranges,
+  bool with_code_test(const BlockView& block, std::span<const KeyRange> ranges, std::size_t rows,
                       Kernel kernel) const;
 
   /// The block after the one at this position of the chunk, if it needs reading; else an empty one.

@@ -39,6 +39,23 @@ void list_exactly(std::span<const Word> words, Row first, std::span<Row> out) {
   }
 }
 
+/// Takes the blocks that the sink accepts out of the selection, and says whether those were all.
+bool offer_whole_blocks(Selection& selection, BatchSink& sink, std::size_t worker) {
+  if (selection.view().bits == nullptr) return false;
+  std::size_t taken = 0;
+  const std::span<Word> all = selection.as_bitmap();
+  for (std::size_t first = 0; first + kBlockWords <= all.size(); first += kBlockWords) {
+    const std::span<Word> words = all.subspan(first, kBlockWords);
+    if (words.front() == ~Word{0} && std::equal(words.begin() + 1, words.end(), words.begin()) &&
+        sink.take_block(worker,
+                        static_cast<Row>(selection.chunk().first_row() + first * kWordBits))) {
+      std::ranges::fill(words, 0);
+      taken += kBlockWords;
+    }
+  }
+  return taken == all.size();
+}
+
 /// One run of a query. The table's chunks are cut into pieces, each a range of rows.
 class Execution {
  public:
@@ -98,10 +115,12 @@ class Execution {
     std::atomic<std::size_t> next_piece = 0;
     const auto work = [&](std::size_t worker) {
       const auto take = [&](Selection& selection) {
-        if (is_dense(selection)) {
+        if (offer_whole_blocks(selection, sink, worker)) return true;
+        if (is_dense(selection, sink.rows_per_dense_row())) {
           for_each_dense_batch(selection, [&](const RowBatch& batch, std::span<const Word> words) {
-            LaneMask matches{};
-            std::ranges::copy(words, matches.begin());
+            LaneMask matches;
+            for (std::size_t i = 0; i < matches.size(); ++i)
+              matches[i] = i < words.size() ? words[i] : 0;
             sink.take(worker, batch, matches);
           });
         } else {

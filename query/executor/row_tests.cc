@@ -27,7 +27,7 @@ Word rows_in_range(const RangeTest& test, std::span<const Row> rows, Word wanted
     std::memcpy(&code, static_cast<const char*>(block.codes) + row % kBlockRows * block.width,
                 sizeof code);
     const bool has_value = block.present == nullptr || test_bit(block.present, row % kBlockRows);
-    const bool is_in = block.base + (code & max_code(block.width)) - low <= spread;
+    const bool is_in = block.coding.key_of(code & max_code(block.width)) - low <= spread;
     found |= static_cast<Word>(has_value & is_in) << i;
   }
   return found;
@@ -57,13 +57,11 @@ Word rows_passing(const Disjunction& any, std::span<const Row> rows, Word wanted
 }
 
 void keep_in_range(const BlockView& block, KeyRange keys, std::span<Word> mask) {
-  const Key low = std::max(keys.low, block.min);
-  const Key high = std::min(keys.high, block.max);
-  if (low > high) return std::fill(mask.begin(), mask.end(), 0);
+  const std::optional<simd::CodeRange> codes = block.codes_of(keys);
+  if (!codes) return std::fill(mask.begin(), mask.end(), 0);
   if (block.present != nullptr) simd::and_bits(mask, block.present);
-  if (low == block.min && high == block.max) return;
-  const simd::CodeRange codes{low - block.base, high - block.base};
-  simd::scan({block.codes, block.width}, {&codes, 1}, false, mask);
+  if (keys.low <= block.min && keys.high >= block.max) return;
+  simd::scan({block.codes, block.width}, {&*codes, 1}, false, mask);
 }
 
 using BlockMask = std::array<Word, kBlockWords>;

@@ -15,10 +15,14 @@ class BatchSink {
  public:
   /// What it will spend on each match, which counts towards using more threads.
   virtual double nanoseconds_per_row() const = 0;
+  /// It takes a bitmap as it lies if that has at least one in so many of the rows.
+  virtual std::size_t rows_per_dense_row() const { return kRowsPerDenseRow; }
   /// Called once, first. `rows` is an estimate.
   virtual void expect(double rows, std::size_t workers) = 0;
   /// Calls for different workers may come at once. Only the lanes in `matches` count.
   virtual void take(std::size_t worker, const RowBatch& batch, const LaneMask& matches) = 0;
+  /// Offers a block whose rows all match. If this returns false, they come in batches.
+  virtual bool take_block(std::size_t /*worker*/, Row /*first*/) { return false; }
 
  protected:
   ~BatchSink() = default;
@@ -47,13 +51,15 @@ void for_each_listed_batch(std::span<const Row> rows, Visit visit) {
 }
 
 /// Whether reading whole stretches of the columns beats picking out the rows.
-inline bool is_dense(Selection& selection) {
+inline bool is_dense(Selection& selection, std::size_t rows_per_dense_row = kRowsPerDenseRow) {
   if (selection.view().bits == nullptr) return false;
+  const std::size_t reach = selection.count() * rows_per_dense_row;
+  if (reach >= selection.chunk().words * kWordBits) return true;
   std::size_t lanes = 0;
   for_each_dense_batch(selection, [&lanes](const RowBatch& batch, std::span<Word> /*words*/) {
     lanes += batch.count;
   });
-  return selection.count() * kRowsPerDenseRow >= lanes;
+  return reach >= lanes;
 }
 
 }  // namespace tamis::detail

@@ -547,6 +547,7 @@ BoundName bind_long_name(const Store& store, const AttributeName& name,
   Compiler compiler{store, Zone{time_zone}, source};
   Typed value = compiler.compile(*formula);
   compiler.program().result = compiler.field_of(value);
+  compiler.program().gives_floats = value.is_single;
   return {0, std::make_shared<const Program>(std::move(compiler).finish(value.step))};
 }
 

@@ -7,7 +7,6 @@
 #include "query/syntax/expression.h"
 
 namespace tamis::detail {
-namespace {
 
 std::optional<Aggregate> aggregate_called_by(const Formula& call, const std::string* source) {
   if (!call.is_aggregate() || call.operation == Operation::count) return std::nullopt;
@@ -27,8 +26,6 @@ std::optional<Aggregate> aggregate_called_by(const Formula& call, const std::str
   }
   return quantile_of(operand, fraction.literal.value.as<double>());
 }
-
-}  // namespace
 
 AnyAttribute on_group_columns(
     const std::string& expression,

@@ -21,26 +21,33 @@ void AttributeReader::walk_texts(std::string_view /*low*/, std::optional<std::st
   TAMIS_UNREACHABLE();
 }
 
-KeySet AttributeReader::search_texts(const TextInterval& interval, const Needle& /*needle*/,
-                                     const std::function<bool(std::string_view)>& filter,
-                                     unsigned /*threads*/) const {
+KeySet AttributeReader::search_texts(const TextTest& test, unsigned /*threads*/) const {
   KeySet::Ranges codes;
-  for_each_text(interval, [&](Key code) {
-    if (!filter || filter(text(code))) KeySet::add_to(codes, code);
+  for_each_text(test.interval, [&](Key code) {
+    if (!test.filter || test.filter(text(code))) KeySet::add_to(codes, code);
   });
   return KeySet{std::move(codes)};
 }
 
+template <class Visit>
+void AttributeReader::for_each_block(const RowTable& in_use, Visit visit) const {
+  const std::size_t count = ceil_div(in_use.limit(), kBlockRows);
+  for (std::size_t first = 0; first < count; first += kChunkBlocks)
+    std::for_each_n(blocks(first / kChunkBlocks), std::min(kChunkBlocks, count - first), visit);
+}
+
 KeyRange AttributeReader::key_bounds(const RowTable& in_use) const {
   KeyRange bounds{UINT64_MAX, 0};
-  const std::size_t count = ceil_div(in_use.limit(), kBlockRows);
-  for (std::size_t first = 0; first < count; first += kChunkBlocks) {
-    for (const BlockView& block :
-         std::span{blocks(first / kChunkBlocks), std::min(kChunkBlocks, count - first)}) {
-      bounds = {std::min(bounds.low, block.min), std::max(bounds.high, block.max)};
-    }
-  }
+  for_each_block(in_use, [&](const BlockView& block) {
+    bounds = {std::min(bounds.low, block.min), std::max(bounds.high, block.max)};
+  });
   return bounds;
+}
+
+KeyGrid AttributeReader::key_grid(const RowTable& in_use) const {
+  KeyGrid::Finder finder;
+  for_each_block(in_use, [&](const BlockView& block) { finder.add(block); });
+  return finder.grid();
 }
 
 Value AttributeReader::value_of(Key key) const {

@@ -12,13 +12,15 @@
 #include <tamis/value.h>
 
 #include "storage/attributes/buckets/key_table.h"
+#include "storage/attributes/columns/block_sum.h"
 #include "storage/attributes/columns/block_view.h"
+#include "storage/attributes/columns/key_grid.h"
 #include "storage/attributes/columns/row_keys.h"
 #include "storage/attributes/ids/postings.h"
 #include "storage/attributes/rows/row_table.h"
 #include "storage/values/coded_text.h"
 #include "storage/values/key_set.h"
-#include "storage/values/needle.h"
+#include "storage/values/text_test.h"
 
 namespace tamis::detail {
 
@@ -36,6 +38,8 @@ class AttributeReader {
   /// The kChunkBlocks blocks of a chunk, or just two while the row limit is below kChunkBlocks. Not
   /// for many-valued attributes.
   virtual const BlockView* blocks(std::size_t chunk) const = 0;
+  /// The sum of a block's values, or null if it is not known. All the block's rows must be in use.
+  virtual const BlockSum* sum_of_block(std::size_t number) const = 0;
   /// Appends the keys of a row in use.
   virtual void read(Row row, KeyList& out) const = 0;
 
@@ -83,11 +87,8 @@ class AttributeReader {
   /// Visits the codes in use whose texts are in the interval, in no order.
   virtual void for_each_text(const TextInterval& interval,
                              const std::function<void(Key)>& visit) const = 0;
-  /// The codes of the texts in the interval that pass a filter, which only texts with the needle
-  /// can. It may call the filter from up to so many threads at once.
-  virtual KeySet search_texts(const TextInterval& interval, const Needle& needle,
-                              const std::function<bool(std::string_view)>& filter,
-                              unsigned threads) const;
+  /// The codes of the texts that pass, found by up to so many threads.
+  virtual KeySet search_texts(const TextTest& test, unsigned threads) const;
   /// How many texts `for_each_text` would look at.
   virtual std::size_t texts_to_search(const TextInterval& interval) const = 0;
 
@@ -107,13 +108,15 @@ class AttributeReader {
 
   // Built on the above.
 
-  /// These three are not for many-valued attributes. The row must be in use.
+  /// These four are not for many-valued attributes. The row must be in use.
   const BlockView& block_at(Row row) const {
     return blocks(row / kChunkRows)[row / kBlockRows % kChunkBlocks];
   }
   std::optional<Key> key_at(Row row) const { return block_at(row).value(row % kBlockRows); }
   /// No key of a row in use lies outside these. With no keys, `low > high`.
   KeyRange key_bounds(const RowTable& in_use) const;
+  /// The coarsest that the blocks' codings allow.
+  KeyGrid key_grid(const RowTable& in_use) const;
 
   Value value_of(Key key) const;
   /// The row's value; for a many-valued attribute, their list.
@@ -133,6 +136,10 @@ class AttributeReader {
   AttributeReader& operator=(const AttributeReader&) = default;
 
   std::vector<Key> distinct_keys_in_column(const RowTable& in_use) const;
+
+ private:
+  template <class Visit>
+  void for_each_block(const RowTable& in_use, Visit visit) const;
 };
 
 /// Throws the ConstraintError for a unique attribute's value in two rows.

@@ -10,7 +10,7 @@ namespace tamis::detail {
 
 RowKeys keys_in_buffers(Type type, std::span<const Row> rows, std::span<const ValueBuffer> buffers,
                         const std::function<Key(std::string_view)>& code_of) {
-  RowKeys result{rows, {}, {}};
+  RowKeys result{rows, {}, starts_in_buffers(buffers)};
   if (is_coded(type)) {
     result.keys = number_texts(buffers, code_of);
   } else {
@@ -21,15 +21,22 @@ RowKeys keys_in_buffers(Type type, std::span<const Row> rows, std::span<const Va
       result.keys.insert(result.keys.end(), buffer.keys().begin(), buffer.keys().end());
     }
   }
-  if (std::ranges::all_of(buffers, &ValueBuffer::one_value_each)) return result;
-  result.starts.reserve(rows.size() + 1);
-  result.starts.push_back(0);
-  for (const ValueBuffer& buffer : buffers) {
-    const std::size_t first = result.starts.back();
-    for (std::size_t row = 0; row < buffer.rows(); ++row)
-      result.starts.push_back(first + buffer.first_value(row + 1));
-  }
   return result;
+}
+
+std::vector<std::size_t> starts_in_buffers(std::span<const ValueBuffer> buffers) {
+  if (std::ranges::all_of(buffers, &ValueBuffer::one_value_each)) return {};
+  std::size_t rows = 0;
+  for (const ValueBuffer& buffer : buffers) rows += buffer.rows();
+  std::vector<std::size_t> starts;
+  reserve_large(starts, rows + 1);
+  starts.push_back(0);
+  for (const ValueBuffer& buffer : buffers) {
+    const std::size_t first = starts.back();
+    for (std::size_t row = 0; row < buffer.rows(); ++row)
+      starts.push_back(first + buffer.first_value(row + 1));
+  }
+  return starts;
 }
 
 std::vector<Row> nulls_in_buffers(std::span<const Row> rows, std::span<const ValueBuffer> buffers) {

@@ -18,6 +18,8 @@ namespace tamis::detail {
 /// `code_of` is called as by `number_texts`, if the type's keys are codes.
 RowKeys keys_in_buffers(Type type, std::span<const Row> rows, std::span<const ValueBuffer> buffers,
                         const std::function<Key(std::string_view)>& code_of);
+/// As `RowKeys::starts`.
+std::vector<std::size_t> starts_in_buffers(std::span<const ValueBuffer> buffers);
 std::vector<Row> nulls_in_buffers(std::span<const Row> rows, std::span<const ValueBuffer> buffers);
 
 }  // namespace tamis::detail

@@ -63,14 +63,15 @@ void MutableAttribute::load(std::span<const Row> rows, std::span<const ValueBuff
     return known ? *known : index_.add_text(given);
   });
   valued_rows_ += loaded.valued_rows();
-  field_->many ? lists_.assign(loaded) : column_.assign(loaded, in_use);
+  field_->many ? lists_.assign(loaded) : column_.assign(field_->type, loaded, in_use);
   if (!index_.finds_rows() && !is_coded(field_->type)) return;
 
   if (!index_.finds_rows() && rows.size() == in_use.size() && loaded.starts.empty()) {
     return index_.rebuild_texts(loaded.keys);
   }
-  Groups groups = rows.size() == in_use.size() ? group_by_key(loaded)
-                                               : group_by_key(keys_of_rows(in_use.all_in_use()));
+  Groups groups = rows.size() == in_use.size()
+                      ? group_by_key(loaded, field_->type)
+                      : group_by_key(keys_of_rows(in_use.all_in_use()), field_->type);
   loaded = {};
   if (const std::optional<Key> key = field_->unique ? groups.first_repeated() : std::nullopt) {
     refuse_repeat(*key);
@@ -134,7 +135,7 @@ void MutableAttribute::check_invariants(const RowTable& in_use) const {
   field_->many ? lists_.check_invariants() : column_.check_invariants(in_use);
   const std::vector<Row> rows = in_use.all_in_use();
   const RowKeys values = keys_of_rows(rows);
-  index_.check_invariants(group_by_key(values));
+  index_.check_invariants(group_by_key(values, field_->type));
   nulls_.check_invariants();
   std::size_t with_value = 0;
   std::size_t with_null = 0;

@@ -24,6 +24,9 @@ class MutableAttribute final : public AttributeReader {
   const Field& field() const noexcept override { return *field_; }
   std::size_t valued_rows() const override { return valued_rows_; }
   const BlockView* blocks(std::size_t chunk) const override { return column_.blocks(chunk); }
+  const BlockSum* sum_of_block(std::size_t number) const override {
+    return column_.sum_of_block(number);
+  }
   void read(Row row, KeyList& out) const override;
   std::optional<Tally> tally(const KeySet& keys) const override { return index_.tally(keys); }
   void collect(const KeySet& keys, Postings& out) const override { index_.collect(keys, out); }

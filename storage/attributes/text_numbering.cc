@@ -1,5 +1,6 @@
 #include "storage/attributes/text_numbering.h"
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
 #include <utility>
@@ -87,27 +88,39 @@ class TextNumbers {
 
 }  // namespace
 
+std::vector<TextSlice> TextSlice::cut(std::span<const ValueBuffer> buffers) {
+  constexpr std::size_t kMostTexts = 65'536;
+  std::vector<TextSlice> slices;
+  std::size_t position = 0;
+  for (const ValueBuffer& buffer : buffers) {
+    for (std::size_t first = 0; first < buffer.values(); first += kMostTexts)
+      slices.push_back(
+          {&buffer, first, std::min(kMostTexts, buffer.values() - first), position + first});
+    position += buffer.values();
+  }
+  return slices;
+}
+
 std::vector<Key> number_texts(std::span<const ValueBuffer> buffers,
                               const std::function<Key(std::string_view)>& code_of) {
-  std::vector<std::size_t> starts{0};
-  for (const ValueBuffer& buffer : buffers) starts.push_back(starts.back() + buffer.values());
+  const std::vector<TextSlice> slices = TextSlice::cut(buffers);
   std::vector<Key> keys;
-  resize_large(keys, starts.back());
+  resize_large(keys, slices.empty() ? 0 : slices.back().position + slices.back().count);
 
-  // Each buffer is numbered on its own, in parallel, so that only its distinct texts are merged.
-  std::vector<Distinct> distinct(buffers.size());
-  parallel_for(buffers.size(), [&](std::size_t piece) {
+  // Each slice is numbered on its own, in parallel, so that only its distinct texts are merged.
+  std::vector<Distinct> distinct(slices.size());
+  parallel_for(slices.size(), [&](std::size_t piece) {
     TextNumbers local;
-    for (std::size_t i = 0; i < buffers[piece].values(); ++i) {
-      keys[starts[piece] + i] = local.number_of(buffers[piece].text(i));
-    }
+    const TextSlice slice = slices[piece];
+    for (std::size_t i = 0; i < slice.count; ++i)
+      keys[slice.position + i] = local.number_of(slice[i]);
     distinct[piece] = std::move(local).take();
   });
 
   TextNumbers merged;
   std::vector<Key> codes;
-  std::vector<std::vector<Key>> local_codes(buffers.size());
-  for (std::size_t piece = 0; piece < buffers.size(); ++piece) {
+  std::vector<std::vector<Key>> local_codes(slices.size());
+  for (std::size_t piece = 0; piece < slices.size(); ++piece) {
     constexpr std::size_t kAhead = 16;
     const auto [texts, hashes] = std::move(distinct[piece]);
     local_codes[piece].reserve(texts.size());
@@ -119,10 +132,9 @@ std::vector<Key> number_texts(std::span<const ValueBuffer> buffers,
     }
   }
 
-  parallel_for(buffers.size(), [&](std::size_t piece) {
-    for (std::size_t i = starts[piece]; i < starts[piece + 1]; ++i) {
-      keys[i] = local_codes[piece][keys[i]];
-    }
+  parallel_for(slices.size(), [&](std::size_t piece) {
+    for (Key& key : std::span{keys}.subspan(slices[piece].position, slices[piece].count))
+      key = local_codes[piece][key];
   });
   return keys;
 }

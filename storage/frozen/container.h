@@ -18,7 +18,8 @@ namespace tamis::detail {
 inline constexpr std::uint32_t kFirstFormatVersion = 1;
 inline constexpr std::uint32_t kVersionWithLogicalTypes = 2;
 inline constexpr std::uint32_t kVersionWithComposites = 3;
-inline constexpr std::uint32_t kFormatVersion = 3;
+inline constexpr std::uint32_t kVersionWithScales = 4;
+inline constexpr std::uint32_t kFormatVersion = 4;
 
 /// The sections of a frozen store: just built, or lying in a file's bytes. Immutable once
 /// a store has it.

@@ -8,6 +8,7 @@
 
 #include <tamis/detail/parallel.h>
 
+#include "storage/frozen/dictionary_search.h"
 #include "storage/values/encoding.h"
 #include "storage/values/hash.h"
 
@@ -29,7 +30,7 @@ FrozenAttribute::Summary FrozenAttribute::write(const ValuesToFreeze& values, co
                                                 std::span<SharedBytes, kPartCount> sections) {
   const bool coded = is_coded(field.type);
   const auto write_postings = [&] {
-    const Groups groups = group_by_key(values.keys);
+    const Groups groups = group_by_key(values.keys, field.type);
     if (const std::optional<Key> key = field.unique ? groups.first_repeated() : std::nullopt) {
       refuse_repeated(
           field, coded ? value_of_text(field, values.texts[*key]) : value_of_key(field.type, *key));
@@ -53,7 +54,7 @@ FrozenAttribute::Summary FrozenAttribute::write(const ValuesToFreeze& values, co
       kPartCount,
       [&](std::size_t part) {
         if (part == kDictionary && coded) sections[part] = FrozenDictionary::write(values.texts);
-        if (part == kColumn) sections[part] = FrozenColumn::write(values.keys, field.many, in_use);
+        if (part == kColumn) sections[part] = FrozenColumn::write(values.keys, field, in_use);
         if (part == kPostings && (has_postings(field) || field.unique)) write_postings();
         if (part == kNulls && !values.null_rows.empty()) write_nulls();
       },
@@ -85,7 +86,7 @@ const FrozenDictionary& FrozenAttribute::dictionary() const {
 
 const FrozenColumn& FrozenAttribute::column() const {
   return column_.get(
-      [this] { return FrozenColumn{section(kColumn), field_.many, store_.rows().limit()}; });
+      [this] { return FrozenColumn{section(kColumn), field_, store_.rows().limit()}; });
 }
 
 const FrozenPostings& FrozenAttribute::postings() const {
@@ -166,25 +167,9 @@ void FrozenAttribute::for_each_text(const TextInterval& interval,
   for (Key code = first; code < end; ++code) visit(code);
 }
 
-KeySet FrozenAttribute::search_texts(const TextInterval& interval, const Needle& needle,
-                                     const std::function<bool(std::string_view)>& filter,
-                                     unsigned threads) const {
-  constexpr std::size_t kTextsPerPiece = 32'768;
-  const FrozenDictionary& texts = dictionary();
-  const std::pair<Key, Key> bounds = code_bounds(interval);
-  std::vector<KeySet::Ranges> pieces(ceil_div(bounds.second - bounds.first, kTextsPerPiece));
-  const auto search_piece = [&](std::size_t piece) {
-    const Key first = bounds.first + piece * kTextsPerPiece;
-    const Key end = std::min<Key>(first + kTextsPerPiece, bounds.second);
-    for (Key code = texts.next_with(needle, first, end); code < end;
-         code = texts.next_with(needle, code + 1, end)) {
-      if (!filter || filter(texts.text(code))) KeySet::add_to(pieces[piece], code);
-    }
-  };
-  parallel_for(pieces.size(), search_piece, threads);
-  KeySet::Ranges codes;
-  for (const KeySet::Ranges& piece : pieces) codes.insert(codes.end(), piece.begin(), piece.end());
-  return KeySet{std::move(codes)};
+KeySet FrozenAttribute::search_texts(const TextTest& test, unsigned threads) const {
+  const auto [first, end] = code_bounds(test.interval);
+  return search_dictionary(dictionary(), first, end, test, threads);
 }
 
 std::size_t FrozenAttribute::texts_to_search(const TextInterval& interval) const {

@@ -40,6 +40,9 @@ class FrozenAttribute final : public AttributeReader {
   const Field& field() const noexcept override { return field_; }
   std::size_t valued_rows() const override { return summary_.valued_rows; }
   const BlockView* blocks(std::size_t chunk) const override { return column().blocks(chunk); }
+  const BlockSum* sum_of_block(std::size_t number) const override {
+    return column().sum_of_block(number);
+  }
   void read(Row row, KeyList& out) const override { column().read(row, out); }
   std::optional<Tally> tally(const KeySet& keys) const override;
   void collect(const KeySet& keys, Postings& out) const override { postings().collect(keys, out); }
@@ -60,13 +63,12 @@ class FrozenAttribute final : public AttributeReader {
   }
   void for_each_text(const TextInterval& interval,
                      const std::function<void(Key)>& visit) const override;
-  KeySet search_texts(const TextInterval& interval, const Needle& needle,
-                      const std::function<bool(std::string_view)>& filter,
-                      unsigned threads) const override;
+  KeySet search_texts(const TextTest& test, unsigned threads) const override;
   std::size_t texts_to_search(const TextInterval& interval) const override;
   std::optional<KeySet> codes_in(const TextInterval& interval) const override;
   Bytes bytes() const override;
 
+  bool has_scales() const { return column().has_scales(); }
   /// Checks the structure of every section that it uses.
   void verify() const;
   /// As messages name the part.

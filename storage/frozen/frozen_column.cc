@@ -20,6 +20,19 @@ struct BlockRecord {
   std::uint16_t has_sketch;
 };
 
+/// What a large column of numbers or times also keeps for each block.
+struct ScaleRecord {
+  std::int64_t step;
+  std::uint64_t sum_low;
+  std::int64_t sum_high;
+  std::int32_t sum_exponent;
+  std::uint32_t has_sum;
+};
+
+/// Adding up the sums of all blocks must not overflow.
+constexpr std::int64_t kMostSumHigh = std::int64_t{1} << 48;
+constexpr std::int64_t kMostIntegerSumHigh = kBlockRows;
+
 std::size_t slots_of(std::size_t block, std::size_t row_limit) {
   return std::min(kBlockRows, ceil_div(row_limit, kWordBits) * kWordBits - block * kBlockRows);
 }
@@ -34,19 +47,38 @@ void write_lists(const RowKeys& values, std::size_t row_limit, SectionWriter& ou
   out.packed(starts);
 }
 
-void write_blocks(const RowKeys& values, const RowTable& in_use, SectionWriter& out) {
+void write_scales(const NarrowColumn& column, std::span<const BlockView> blocks,
+                  SectionWriter& out) {
+  std::vector<ScaleRecord> records;
+  for (const BlockView& block : blocks) {
+    const BlockSum* const known =
+        block.slots == kBlockRows ? column.sum_of_block(records.size()) : nullptr;
+    const BlockSum sum = known != nullptr ? *known : BlockSum{};
+    records.push_back({block.coding.step(), static_cast<std::uint64_t>(sum.integer),
+                       static_cast<std::int64_t>(sum.integer >> 64), sum.exponent,
+                       known != nullptr});
+  }
+  const auto tells = [](const ScaleRecord& record) {
+    return record.step != 1 || record.has_sum != 0;
+  };
+  if (std::ranges::any_of(records, tells)) out.array<ScaleRecord>(records);
+}
+
+void write_blocks(Type type, const RowKeys& values, const RowTable& in_use, SectionWriter& out) {
   NarrowColumn column;
-  column.assign(values, in_use);
+  column.assign(type, values, in_use);
   std::vector<BlockView> blocks;
   std::vector<BlockRecord> records;
   for (std::size_t number = 0; number < ceil_div(in_use.limit(), kBlockRows); ++number) {
     const BlockView& block =
         blocks.emplace_back(column.blocks(number / kChunkBlocks)[number % kChunkBlocks]);
-    records.push_back({block.base, block.min, block.max, block.scale.low,
-                       static_cast<std::uint16_t>(block.width),
+    records.push_back({block.coding.base(), block.min, block.max, block.scale.low, block.width,
                        static_cast<std::uint16_t>(block.scale.shift), block.present != nullptr,
                        block.sketch != nullptr});
   }
+  std::size_t bytes = 0;
+  for (const BlockView& block : blocks) bytes += (block.width + std::size_t{2}) * kBlockRows;
+  if (blocks.size() > 1) out.reserve(bytes);
   out.array<BlockRecord>(records);
   for (std::size_t number = 0; number < blocks.size(); ++number) {
     const BlockView& block = blocks[number];
@@ -62,22 +94,31 @@ void write_blocks(const RowKeys& values, const RowTable& in_use, SectionWriter& 
     copy(block.codes, std::size_t{block.width} * 8);
   }
   out.raw(simd::kCodePadding);
+  write_scales(column, blocks, out);
 }
 
 }  // namespace
 
-SharedBytes FrozenColumn::write(const RowKeys& values, bool many, const RowTable& in_use) {
+SharedBytes FrozenColumn::write(const RowKeys& values, const Field& field, const RowTable& in_use) {
   SectionWriter out;
-  many ? write_lists(values, in_use.limit(), out) : write_blocks(values, in_use, out);
+  field.many ? write_lists(values, in_use.limit(), out)
+             : write_blocks(field.type, values, in_use, out);
   return out.finish();
 }
 
-FrozenColumn::FrozenColumn(SectionReader section, bool many, std::size_t row_limit) : many_(many) {
-  if (many) {
+FrozenColumn::FrozenColumn(SectionReader section, const Field& field, std::size_t row_limit)
+    : many_(field.many) {
+  if (many_) {
     keys_ = section.packed();
     starts_ = section.starts(row_limit, keys_.size);
   } else {
     read_blocks(section, row_limit);
+    if (!section.at_end()) read_scales(section, field.type, ceil_div(row_limit, kBlockRows));
+    for (const BlockView& block : blocks_) {
+      const auto has_code = [&](Key key) { return block.coding.holds(key, max_code(block.width)); };
+      section.require(block.min > block.max || (has_code(block.min) && has_code(block.max)),
+                      "has an impossible block");
+    }
   }
   section.require_end();
 }
@@ -88,24 +129,44 @@ void FrozenColumn::read_blocks(SectionReader& section, std::size_t row_limit) {
   blocks_.resize(ceil_div(row_limit, kChunkRows) * kChunkBlocks);
   for (std::size_t number = 0; number < records.size(); ++number) {
     const BlockRecord& record = records[number];
-    const bool bounds_fit =
-        is_code_width(record.width) &&
-        (record.min > record.max ||
-         (record.base <= record.min && record.max - record.base <= max_code(record.width)));
-    section.require(bounds_fit && record.sketch_shift < kWordBits, "has an impossible block");
+    section.require(is_code_width(record.width) && record.sketch_shift < kWordBits,
+                    "has an impossible block");
     BlockView& block =
-        blocks_[number] = {.base = record.base,
+        blocks_[number] = {.coding = Coding{record.base},
                            .min = record.min,
                            .max = record.max,
-                           .slots = static_cast<std::uint32_t>(slots_of(number, row_limit)),
-                           .width = record.width,
-                           .scale = {record.sketch_low, record.sketch_shift}};
+                           .scale = {record.sketch_low, record.sketch_shift},
+                           .slots = static_cast<std::uint16_t>(slots_of(number, row_limit)),
+                           .width = record.width};
     if (record.has_bitmap != 0) block.present = section.raw<Word>(block.slots / kWordBits);
     section.align_to_cache_line();
     if (record.has_sketch != 0) block.sketch = section.raw<std::uint8_t>(block.slots);
     block.codes = section.raw<std::byte>(std::size_t{block.slots} * block.width);
   }
   section.raw<std::byte>(simd::kCodePadding);
+}
+
+void FrozenColumn::read_scales(SectionReader& section, Type type, std::size_t blocks) {
+  const std::span<const ScaleRecord> records = section.array<ScaleRecord>();
+  section.require(records.size() == blocks && blocks != 0, "has too few or many blocks");
+  const bool has_reals = type == Type::float32 || type == Type::float64;
+  const std::int64_t most_high = has_reals ? kMostSumHigh : kMostIntegerSumHigh;
+  const int most_exponent = has_reals ? BlockSum::kMostExponent : 0;
+  sums_.resize(blocks);
+  for (std::size_t number = 0; number < blocks; ++number) {
+    const ScaleRecord& record = records[number];
+    BlockView& block = blocks_[number];
+    block.coding = Coding{block.coding.base(), record.step};
+    section.require(block.coding.suits(type) &&
+                        (block.coding.is_plain() || block.width <= sizeof(std::uint32_t)) &&
+                        record.sum_high >= -most_high && record.sum_high <= most_high &&
+                        record.sum_exponent >= -most_exponent &&
+                        record.sum_exponent <= most_exponent,
+                    "has an impossible block");
+    if (record.has_sum != 0)
+      sums_[number] =
+          BlockSum{(WideKey{record.sum_high} << 64) + record.sum_low, record.sum_exponent};
+  }
 }
 
 void FrozenColumn::read(Row row, KeyList& out) const {

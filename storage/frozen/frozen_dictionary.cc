@@ -5,7 +5,6 @@
 
 #include "storage/base/guess_search.h"
 #include "storage/base/memory/huge_pages.h"
-#include "storage/simd/search.h"
 #include "storage/simd/sort.h"
 #include "storage/values/hash.h"
 
@@ -63,22 +62,6 @@ std::optional<Key> FrozenDictionary::find(std::string_view wanted) const {
     if (gives_up) break;
   }
   return std::nullopt;
-}
-
-Key FrozenDictionary::next_with(const Needle& needle, Key first, Key end) const {
-  if (needle.bytes.empty() || first == end) return first;
-  const std::size_t start = starts_[first];
-  const std::size_t size = starts_[end] - start;
-  const std::size_t found = simd::find_needle(
-      bytes_.substr(start, size), std::string_view{needle.bytes}.substr(0, simd::kMostNeedleBytes),
-      needle.ignores_ascii_case);
-  if (found == std::string_view::npos) return end;
-  // The last text that starts at or before it, by galloping.
-  Key step = 1;
-  for (; first + step < end && starts_[first + step] <= start + found; step *= 2) first += step;
-  while ((step /= 2) != 0)
-    first += first + step < end && starts_[first + step] <= start + found ? step : 0;
-  return first;
 }
 
 Key FrozenDictionary::lower_bound(std::string_view wanted) const {

@@ -9,7 +9,6 @@
 #include <tamis/detail/key.h>
 
 #include "storage/frozen/section.h"
-#include "storage/values/needle.h"
 
 namespace tamis::detail {
 
@@ -30,9 +29,10 @@ class FrozenDictionary {
   std::optional<Key> find(std::string_view wanted) const;
   /// The code of the first text at or above `wanted`, or `size()`.
   Key lower_bound(std::string_view wanted) const;
-  /// A code from `first` on, before which no text has the needle; or `end`, if none before that
-  /// has. It searches the texts' bytes end to end.
-  Key next_with(const Needle& needle, Key first, Key end) const;
+
+  /// The texts end to end; and where each starts there, and the end.
+  std::string_view bytes() const noexcept { return bytes_; }
+  const PackedArray& starts() const noexcept { return starts_; }
 
  private:
   std::span<const std::uint64_t> hashes_;  // A text's hash above its code, ascending.

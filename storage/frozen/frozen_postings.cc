@@ -5,6 +5,7 @@
 
 #include "storage/attributes/ids/id_set.h"
 #include "storage/base/guess_search.h"
+#include "storage/base/memory/huge_pages.h"
 #include "storage/simd/kernels.h"
 
 namespace tamis::detail {
@@ -69,6 +70,7 @@ SharedBytes FrozenPostings::write(const Groups& groups, const StoredKeyTable& un
       strictly_ascends<Row>(groups.rows) && groups.size() * IdSet::kMostInHash > groups.rows.size();
   std::vector<std::uint64_t> frequent;
   std::vector<Row> rare_rows;
+  if (!rows_are_implied) reserve_large(rare_rows, groups.rows.size());
   for (std::size_t value = 0; value < groups.size() && !rows_are_implied; ++value) {
     const std::span<const Row> rows = groups.rows_of(value);
     if (IdSet::is_worth_chunks(rows)) {

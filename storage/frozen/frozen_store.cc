@@ -1,5 +1,6 @@
 #include "storage/frozen/frozen_store.h"
 
+#include <algorithm>
 #include <utility>
 #include <vector>
 
@@ -140,7 +141,7 @@ std::shared_ptr<FrozenStore> FrozenStore::freeze(std::size_t rows, Batch batch,
   const std::vector<Row> all = in_use.all_in_use();
   return lay_out(in_use, schema, [&](std::size_t number, auto sections) {
     const Field& field = schema.fields()[number];
-    const std::vector<ValueBuffer> buffers = std::move(batch[number]);
+    std::vector<ValueBuffer> buffers = std::move(batch[number]);
     return FrozenAttribute::write(ValuesToFreeze::of(field.type, all, buffers), field, in_use,
                                   sections);
   });
@@ -245,7 +246,8 @@ void FrozenStore::save(const std::string& path, const Encode& encode) const {
     objects = out.finish();
     sections[kObjects] = objects.bytes;
   }
-  Container::save(path, sections, version_for(schema()));
+  const bool has_scales = std::ranges::any_of(attributes_, &FrozenAttribute::has_scales);
+  Container::save(path, sections, has_scales ? kVersionWithScales : version_for(schema()));
 }
 
 void FrozenStore::read_objects(const Decode& decode) const {

@@ -7,6 +7,7 @@
 #include "storage/attributes/buffer_contents.h"
 #include "storage/attributes/columns/text_order.h"
 #include "storage/base/memory/huge_pages.h"
+#include "storage/frozen/text_sort.h"
 
 namespace tamis::detail {
 namespace {
@@ -40,14 +41,25 @@ ValuesToFreeze ValuesToFreeze::of(const AttributeReader& source, std::span<const
 }
 
 ValuesToFreeze ValuesToFreeze::of(Type type, std::span<const Row> rows,
-                                  std::span<const ValueBuffer> source) {
+                                  std::span<ValueBuffer> source) {
+  std::vector<Row> null_rows = nulls_in_buffers(rows, source);
+  if (!is_coded(type) && source.size() == 1) {
+    std::vector<std::size_t> starts = starts_in_buffers(source);
+    return {
+        {rows, std::move(source.front()).take_keys(), std::move(starts)}, {}, std::move(null_rows)};
+  }
+  if (std::optional<SortedTexts> sorted = is_coded(type) ? SortedTexts::of(source) : std::nullopt) {
+    return {{rows, std::move(sorted->codes), starts_in_buffers(source)},
+            std::move(sorted->distinct),
+            std::move(null_rows),
+            std::move(sorted->bytes)};
+  }
   std::vector<std::string_view> texts;
   const auto next_code = [&texts](std::string_view text) -> Key {
     texts.push_back(text);
     return texts.size() - 1;
   };
-  ValuesToFreeze values{
-      keys_in_buffers(type, rows, source, next_code), {}, nulls_in_buffers(rows, source)};
+  ValuesToFreeze values{keys_in_buffers(type, rows, source, next_code), {}, std::move(null_rows)};
   recode(order_of_texts(texts), [&texts](Key code) { return texts[code]; }, values);
   return values;
 }

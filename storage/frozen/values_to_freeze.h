@@ -1,5 +1,6 @@
 #pragma once
 
+#include <memory>
 #include <span>
 #include <string_view>
 #include <vector>
@@ -13,13 +14,15 @@ namespace tamis::detail {
 struct ValuesToFreeze {
   static ValuesToFreeze of(const AttributeReader& source, std::span<const Row> rows,
                            const RowTable& in_use);
-  static ValuesToFreeze of(Type type, std::span<const Row> rows,
-                           std::span<const ValueBuffer> source);
+  /// It may take what the buffers hold.
+  static ValuesToFreeze of(Type type, std::span<const Row> rows, std::span<ValueBuffer> source);
 
   RowKeys keys;
   /// By code.
   std::vector<std::string_view> texts;
   std::vector<Row> null_rows;
+  /// What the texts point into, if that is not the source.
+  std::unique_ptr<char[]> bytes = nullptr;
 };
 
 }  // namespace tamis::detail

@@ -13,22 +13,12 @@
 #include "storage/simd/targets.h"
 #define HWY_TARGET_INCLUDE "storage/simd/arithmetic.cc"
 #include <hwy/foreach_target.h>
-#include "storage/simd/lanes-inl.h"
+#include "storage/simd/decoding-inl.h"
 // clang-format on
 
 HWY_BEFORE_NAMESPACE();
 namespace tamis::detail::simd::HWY_NAMESPACE {
 namespace {
-
-template <class T>
-using LaneTag = hn::CappedTag<T, 16>;
-
-/// The mask of the lanes from `first` on, of the 64 that the word covers.
-template <class Tag>
-HWY_INLINE hn::Mask<Tag> lanes_of(Tag d, Word word, std::size_t first) {
-  const Word bits = word >> first;
-  return hn::LoadMaskBits(d, reinterpret_cast<const std::uint8_t*>(&bits));
-}
 
 /// `each` must use no vector operation, since a lambda does not inherit the instruction set.
 template <class In, class Out, class Each>
@@ -48,39 +38,118 @@ HWY_INLINE Float floating_of(Bits key) {
       static_cast<Bits>(((key ^ negative) - negative) ^ (kSign & ~negative)));
 }
 
+/// Writes `convert(codes)` for each vector, and fetches the next codes meanwhile.
+template <class Out, class Code, class Convert>
+HWY_INLINE void decode_each(Codes given, std::size_t count, void* out, const Convert convert) {
+  const LaneTag<Out> d;
+  const auto* const codes = static_cast<const Code*>(given.data);
+  const auto* const next = given.next != nullptr ? static_cast<const Code*>(given.next) : codes;
+  constexpr std::size_t kLine = std::max<std::size_t>(64 / sizeof(Code), hn::MaxLanes(d));
+  for (std::size_t line = 0; line < count; line += kLine) {
+    __builtin_prefetch(next + line);
+#pragma GCC unroll 8
+    for (std::size_t i = line; i < line + kLine; i += hn::Lanes(d)) {
+      hn::StoreU(convert(d, load_wide(hn::RebindToUnsigned<decltype(d)>{}, codes + i)), d,
+                 static_cast<Out*>(out) + i);
+    }
+  }
+}
+
+// These are no lambdas, which would not inherit the instruction set.
+
+template <bool kHasStep>
+struct AffineDecoder {
+  template <class Tag>
+  HWY_INLINE hn::Vec<Tag> operator()(Tag d, hn::Vec<Tag> codes) const {
+    using Lane = hn::TFromD<Tag>;
+    if constexpr (kHasStep) codes = hn::Mul(codes, hn::Set(d, static_cast<Lane>(affine.step)));
+    return hn::Add(codes, hn::Set(d, static_cast<Lane>(affine.base)));
+  }
+
+  Affine affine;
+};
+
 template <class Code>
-void decode_codes(const void* data, const void* next, std::uint64_t base, Decoding decoding,
-                  std::size_t count, void* out) {
-  const auto* codes = static_cast<const Code*>(data);
-  for (std::size_t byte = 0; next != nullptr && byte < count * sizeof(Code); byte += 64)
-    __builtin_prefetch(static_cast<const char*>(next) + byte, 0, 2);
-  const auto narrow = [low = static_cast<std::uint32_t>(base)](Code code, Code) {
-    return static_cast<std::uint32_t>(low + static_cast<std::uint32_t>(code));
-  };
+void decode_codes(Codes given, Affine affine, Decoding decoding, std::size_t count, void* out) {
+  const auto* codes = static_cast<const Code*>(given.data);
+  const std::uint64_t base = affine.base;
+  const std::uint64_t step = affine.step;
+  const auto low = static_cast<std::uint32_t>(base);
+  if (decoding == Decoding::int64 && step == 1)
+    return decode_each<std::uint64_t, Code>(given, count, out, AffineDecoder<false>{affine});
+  if constexpr (sizeof(Code) <= sizeof(std::uint32_t)) {
+    if (decoding == Decoding::int32 && step == 1)
+      return decode_each<std::uint32_t, Code>(given, count, out, AffineDecoder<false>{affine});
+    if (decoding == Decoding::int32)
+      return decode_each<std::uint32_t, Code>(given, count, out, AffineDecoder<true>{affine});
+  }
+  for (std::size_t byte = 0; given.next != nullptr && byte < count * sizeof(Code); byte += 64)
+    __builtin_prefetch(static_cast<const char*>(given.next) + byte, 0, 2);
   switch (decoding) {
     case Decoding::int32:
-      return map_lanes(codes, codes, count, static_cast<std::uint32_t*>(out), narrow);
+      return map_lanes(codes, codes, count, static_cast<std::uint32_t*>(out), [=](Code code, Code) {
+        return low + static_cast<std::uint32_t>(code) * static_cast<std::uint32_t>(step);
+      });
     case Decoding::int64:
       return map_lanes(codes, codes, count, static_cast<std::uint64_t*>(out),
-                       [base](Code code, Code) { return base + code; });
+                       [=](Code code, Code) { return base + code * step; });
     case Decoding::float32:
-      return map_lanes(codes, codes, count, static_cast<double*>(out), [narrow](Code code, Code) {
-        return floating_of<float>(narrow(code, code));
+      return map_lanes(codes, codes, count, static_cast<double*>(out), [=](Code code, Code) {
+        return floating_of<float>(low + static_cast<std::uint32_t>(code));
       });
     case Decoding::float64:
-      return map_lanes(codes, codes, count, static_cast<double*>(out), [base](Code code, Code) {
+      return map_lanes(codes, codes, count, static_cast<double*>(out), [=](Code code, Code) {
         return floating_of<double>(std::uint64_t{base + code});
       });
   }
 }
 
-void decode_lanes(Codes codes, std::uint64_t base, Decoding decoding, std::size_t count,
-                  void* out) {
+void decode_lanes(Codes codes, Affine affine, Decoding decoding, std::size_t count, void* out) {
   const auto run = codes.width == 1   ? decode_codes<std::uint8_t>
                    : codes.width == 2 ? decode_codes<std::uint16_t>
                    : codes.width == 4 ? decode_codes<std::uint32_t>
                                       : decode_codes<std::uint64_t>;
-  run(codes.data, codes.next, base, decoding, count, out);
+  run(codes, affine, decoding, count, out);
+}
+
+template <class Code>
+void decode_decimal_codes(Codes codes, std::int64_t base, double divisor, std::size_t count,
+                          double* out) {
+  if (divisor == 1)
+    return decode_each<double, Code>(codes, count, out, DecimalDecoder<false>{base, 1});
+  decode_each<double, Code>(codes, count, out, DecimalDecoder<true>{base, divisor});
+}
+
+void decode_decimal_lanes(Codes codes, std::int64_t base, double divisor, std::size_t count,
+                          double* out) {
+  const auto run = codes.width == 1   ? decode_decimal_codes<std::uint8_t>
+                   : codes.width == 2 ? decode_decimal_codes<std::uint16_t>
+                   : codes.width == 4 ? decode_decimal_codes<std::uint32_t>
+                                      : decode_decimal_codes<std::uint64_t>;
+  run(codes, base, divisor, count, out);
+}
+
+HWY_INLINE bool encode_decimal_run(const std::uint64_t* keys, std::size_t count, std::int64_t base,
+                                   double divisor, std::uint32_t* codes) {
+  std::uint64_t differs = 0;
+  for (std::size_t i = 0; i < count; ++i) {
+    const auto real = floating_of<double>(keys[i]);
+    const double shifted = real * divisor + kUnitShift;
+    differs |= std::bit_cast<std::uint64_t>((shifted - kUnitShift) / divisor) ^
+               std::bit_cast<std::uint64_t>(real);
+    codes[i] = static_cast<std::uint32_t>(std::bit_cast<std::int64_t>(shifted) - base);
+  }
+  return differs == 0;
+}
+
+bool encode_decimal_lanes(std::span<const std::uint64_t> keys, std::int64_t base, double divisor,
+                          std::uint32_t* codes) {
+  for (std::size_t first = 0; first < keys.size(); first += kWordBits) {
+    if (!encode_decimal_run(&keys[first], up_to(kWordBits, keys, first).size(), base, divisor,
+                            codes + first))
+      return false;
+  }
+  return true;
 }
 
 void encode_lanes(const double* reals, std::size_t count, std::uint64_t* keys) {
@@ -376,114 +445,6 @@ void keep_related_bytes(Relation relation, const ByteColumn& a, const ByteColumn
   }
 }
 
-void append_digit_lanes(const std::uint32_t* digits, std::uint32_t radix, std::size_t count,
-                        std::uint32_t* numbers) {
-  const LaneTag<std::uint32_t> d;
-  for (std::size_t i = 0; i < count; i += hn::Lanes(d)) {
-    const auto digit = hn::Min(hn::LoadU(d, digits + i), hn::Set(d, radix - 1));
-    hn::StoreU(hn::Add(hn::Mul(hn::LoadU(d, numbers + i), hn::Set(d, radix)), digit), d,
-               numbers + i);
-  }
-}
-
-void add_or_zero_lanes(std::span<const Word> mask, std::uint32_t addend, std::uint32_t* numbers) {
-  const LaneTag<std::uint32_t> d;
-  for (const Word word : mask) {
-    for (std::size_t i = 0; i < kWordBits; i += hn::Lanes(d)) {
-      hn::StoreU(hn::IfThenElseZero(lanes_of(d, word, i),
-                                    hn::Add(hn::LoadU(d, numbers + i), hn::Set(d, addend))),
-                 d, numbers + i);
-    }
-    numbers += kWordBits;
-  }
-}
-
-std::uint64_t sum_lanes(std::span<const Word> mask, const std::uint32_t* lanes) {
-  const LaneTag<std::uint32_t> d;
-  // The halves are added apart, so that neither overflows within a block.
-  TAMIS_ASSERT(mask.size() <= kBlockWords);
-  auto low = hn::Zero(d);
-  auto high = hn::Zero(d);
-  for (const Word word : mask) {
-    for (std::size_t i = 0; i < kWordBits; i += hn::Lanes(d)) {
-      const auto wanted = hn::IfThenElseZero(lanes_of(d, word, i), hn::LoadU(d, lanes + i));
-      low = hn::Add(low, hn::And(wanted, hn::Set(d, 0xFFFF)));
-      high = hn::Add(high, hn::ShiftRight<16>(wanted));
-    }
-    lanes += kWordBits;
-  }
-  return (std::uint64_t{hn::GetLane(hn::SumOfLanes(d, high))} << 16) +
-         hn::GetLane(hn::SumOfLanes(d, low));
-}
-
-CodeRange range_lanes(std::span<const Word> mask, const std::uint64_t* keys, std::uint64_t last) {
-  const LaneTag<std::uint64_t> d;
-  auto least = hn::Set(d, UINT64_MAX);
-  auto greatest = hn::Zero(d);
-  for (const Word word : mask) {
-    for (std::size_t i = 0; i < kWordBits; i += hn::Lanes(d)) {
-      const auto key = hn::LoadU(d, keys + i);
-      const auto wanted = hn::AndNot(hn::Lt(hn::Set(d, last), key), lanes_of(d, word, i));
-      least = hn::Min(least, hn::IfThenElse(wanted, key, hn::Set(d, UINT64_MAX)));
-      greatest = hn::Max(greatest, hn::IfThenElseZero(wanted, key));
-    }
-    keys += kWordBits;
-  }
-  return {hn::GetLane(hn::MinOfLanes(d, least)), hn::GetLane(hn::MaxOfLanes(d, greatest))};
-}
-
-/// Adding 1.5 * 2^52 units rounds a smaller number to whole units, and leaves their count in the
-/// low bits of the sum. What was rounded off is exact, and gives the second limb in the same way.
-template <bool kStores>
-HWY_INLINE Limbs split_reals(const double* reals, FixedPoint format, std::span<Word> mask,
-                             Limbs* out) {
-  const LaneTag<double> d;
-  const hn::RebindToSigned<decltype(d)> integers;
-  const auto power = [](int exponent) {
-    return std::bit_cast<double>(static_cast<std::uint64_t>(exponent + 1023) << 52);
-  };
-  const auto limit = hn::Set(d, power(format.exponent + 2 * format.bits));
-  const auto coarse = hn::Set(d, 1.5 * power(format.exponent + format.bits + 52));
-  const auto fine = hn::Set(d, 1.5 * power(format.exponent + 52));
-  auto lows = hn::Zero(integers);
-  auto highs = hn::Zero(integers);
-  for (Word& word : mask) {
-    const Word wanted = word;
-    Word taken = 0;
-#pragma GCC unroll 8
-    for (std::size_t i = 0; i < kWordBits; i += hn::Lanes(d)) {
-      const auto real = hn::LoadU(d, reals + i);
-      const auto rounded = hn::Add(real, coarse);
-      const auto rest = hn::Sub(real, hn::Sub(rounded, coarse));
-      const auto rounded_rest = hn::Add(rest, fine);
-      const auto fits = hn::And(hn::And(lanes_of(d, wanted, i), hn::Le(hn::Abs(real), limit)),
-                                hn::Eq(hn::Sub(rounded_rest, fine), rest));
-      taken |= bits_of(d, fits) << i;
-      const auto keeps = hn::RebindMask(integers, fits);
-      const auto high = hn::IfThenElseZero(
-          keeps, hn::Sub(hn::BitCast(integers, rounded), hn::BitCast(integers, coarse)));
-      const auto low = hn::IfThenElseZero(
-          keeps, hn::Sub(hn::BitCast(integers, rounded_rest), hn::BitCast(integers, fine)));
-      if constexpr (kStores) {
-        hn::StoreInterleaved2(low, high, integers, &out[i].low);
-      } else {
-        lows = hn::Add(lows, low);
-        highs = hn::Add(highs, high);
-      }
-    }
-    word = wanted & ~taken;
-    reals += kWordBits;
-    if constexpr (kStores) out += kWordBits;
-  }
-  return {hn::GetLane(hn::SumOfLanes(integers, lows)),
-          hn::GetLane(hn::SumOfLanes(integers, highs))};
-}
-
-Limbs fixed_point_lanes(const double* reals, FixedPoint format, std::span<Word> mask, Limbs* out) {
-  return out != nullptr ? split_reals<true>(reals, format, mask, out)
-                        : split_reals<false>(reals, format, mask, out);
-}
-
 }  // namespace
 }  // namespace tamis::detail::simd::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
@@ -502,14 +463,21 @@ HWY_EXPORT(look_up_wide);
 HWY_EXPORT(look_up_bytes);
 HWY_EXPORT(look_up_stairs);
 HWY_EXPORT(keep_related_bytes);
-HWY_EXPORT(append_digit_lanes);
-HWY_EXPORT(add_or_zero_lanes);
-HWY_EXPORT(sum_lanes);
-HWY_EXPORT(range_lanes);
-HWY_EXPORT(fixed_point_lanes);
+HWY_EXPORT(decode_decimal_lanes);
+HWY_EXPORT(encode_decimal_lanes);
 
-void decode(Codes codes, std::uint64_t base, Decoding decoding, std::size_t count, void* out) {
-  HWY_DYNAMIC_DISPATCH(decode_lanes)(codes, base, decoding, count, out);
+void decode(Codes codes, Affine affine, Decoding decoding, std::size_t count, void* out) {
+  HWY_DYNAMIC_DISPATCH(decode_lanes)(codes, affine, decoding, count, out);
+}
+
+void decode_decimals(Codes codes, std::int64_t base, double divisor, std::size_t count,
+                     double* out) {
+  HWY_DYNAMIC_DISPATCH(decode_decimal_lanes)(codes, base, divisor, count, out);
+}
+
+bool encode_decimals(std::span<const std::uint64_t> keys, std::int64_t base, double divisor,
+                     std::uint32_t* codes) {
+  return HWY_DYNAMIC_DISPATCH(encode_decimal_lanes)(keys, base, divisor, codes);
 }
 
 void encode(const double* reals, std::size_t count, std::uint64_t* keys) {
@@ -557,28 +525,6 @@ void look_up(const Stairs& table, const std::int32_t* indexes, std::size_t count
 void keep_related(Relation relation, const ByteColumn& a, const ByteColumn& b,
                   std::span<Word> mask) {
   HWY_DYNAMIC_DISPATCH(keep_related_bytes)(relation, a, b, mask);
-}
-
-void append_digits(const std::uint32_t* digits, std::uint32_t radix, std::size_t count,
-                   std::uint32_t* numbers) {
-  HWY_DYNAMIC_DISPATCH(append_digit_lanes)(digits, radix, count, numbers);
-}
-
-void add_or_zero(std::span<const Word> mask, std::uint32_t addend, std::uint32_t* numbers) {
-  HWY_DYNAMIC_DISPATCH(add_or_zero_lanes)(mask, addend, numbers);
-}
-
-std::uint64_t sum_of_lanes(std::span<const Word> mask, const std::uint32_t* lanes) {
-  return HWY_DYNAMIC_DISPATCH(sum_lanes)(mask, lanes);
-}
-
-CodeRange range_of_lanes(std::span<const Word> mask, const std::uint64_t* keys,
-                         std::uint64_t last) {
-  return HWY_DYNAMIC_DISPATCH(range_lanes)(mask, keys, last);
-}
-
-Limbs to_fixed_point(const double* reals, FixedPoint format, std::span<Word> mask, Limbs* out) {
-  return HWY_DYNAMIC_DISPATCH(fixed_point_lanes)(reals, format, mask, out);
 }
 
 }  // namespace tamis::detail::simd

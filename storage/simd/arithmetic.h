@@ -1,11 +1,10 @@
-// Kernels that compute and total values, a batch of rows at a time. The rules of kernels.h hold.
+// Kernels that compute values, a batch of rows at a time. The rules of kernels.h hold.
 //
 // An array has a lane for each row, and `count` is a multiple of 64. Lanes of rows that are not
 // wanted hold anything, so every kernel takes any bits without harm. Outputs overlap no input.
 #pragma once
 
 #include <array>
-#include <bit>
 #include <cstddef>
 #include <cstdint>
 #include <span>
@@ -17,12 +16,28 @@ namespace tamis::detail::simd {
 /// What the lanes of an array hold. Integers wrap around.
 enum class Lane : std::uint8_t { int32, int64, real };
 
-/// What to make of `base + code`: an integer, or the double that such a key stands for.
+/// Turns a code into `base + code * step`.
+struct Affine {
+  std::uint64_t base = 0;
+  std::uint64_t step = 1;
+};
+
+/// What to make of that: an integer, or the double that such a key stands for.
 enum class Decoding : std::uint8_t { int32, int64, float32, float64 };
 
-void decode(Codes codes, std::uint64_t base, Decoding decoding, std::size_t count, void* out);
+/// For the last two the step is 1.
+void decode(Codes codes, Affine affine, Decoding decoding, std::size_t count, void* out);
 /// The inverse for doubles: writes each one's key.
 void encode(const double* reals, std::size_t count, std::uint64_t* keys);
+
+/// Writes `(base + code) / divisor`. The divisor is a power of ten up to 10^15, and the sums that
+/// count lie within 2^51.
+void decode_decimals(Codes codes, std::int64_t base, double divisor, std::size_t count,
+                     double* out);
+/// The inverse, from any number of keys of doubles. False if one is no such quotient. Each double's
+/// product with the divisor lies within 2^49, and from `base` to under 2^32 above it.
+bool encode_decimals(std::span<const std::uint64_t> keys, std::int64_t base, double divisor,
+                     std::uint32_t* codes);
 
 /// From integers to any other lane.
 void convert(Lane from, Lane to, const void* in, std::size_t count, void* out);
@@ -91,45 +106,5 @@ struct ByteColumn {
 /// Decodes, looks up and compares in one pass.
 void keep_related(Relation relation, const ByteColumn& a, const ByteColumn& b,
                   std::span<Word> mask);
-
-// Totals.
-
-/// Appends a digit to each number: `numbers[i] = numbers[i] * radix + min(digits[i], radix - 1)`.
-void append_digits(const std::uint32_t* digits, std::uint32_t radix, std::size_t count,
-                   std::uint32_t* numbers);
-
-/// Adds `addend` to the lanes whose bits are set, and zeroes the others.
-void add_or_zero(std::span<const Word> mask, std::uint32_t addend, std::uint32_t* numbers);
-
-/// The sum of the lanes whose bits are set.
-std::uint64_t sum_of_lanes(std::span<const Word> mask, const std::uint32_t* lanes);
-
-/// The least and the greatest of the keys whose bits are set and that are at most `last`. With
-/// none, the first is above the second.
-CodeRange range_of_lanes(std::span<const Word> mask, const std::uint64_t* keys, std::uint64_t last);
-
-/// A number in fixed point, as two integers that can be added up without carrying.
-struct alignas(16) Limbs {
-  Limbs& operator+=(const Limbs& other) noexcept {
-    // One vector addition, which compilers do not find by themselves.
-    using Pair = std::uint64_t __attribute__((vector_size(16)));
-    return *this = std::bit_cast<Limbs>(std::bit_cast<Pair>(*this) + std::bit_cast<Pair>(other));
-  }
-
-  std::int64_t low;
-  std::int64_t high;
-};
-
-/// `Limbs` stand for `(high * 2^bits + low) * 2^exponent`, each at most 2^bits in size.
-struct FixedPoint {
-  /// At most 50.
-  int bits;
-  /// From -1000 to 800.
-  int exponent;
-};
-
-/// Clears the bit of each double that the format holds exactly, and writes its limbs. All other
-/// lanes get zeros. With no `out`, it returns their sum instead.
-Limbs to_fixed_point(const double* reals, FixedPoint format, std::span<Word> mask, Limbs* out);
 
 }  // namespace tamis::detail::simd

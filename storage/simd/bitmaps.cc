@@ -183,6 +183,66 @@ HWY_NOINLINE Row* list_by_rounds(const Word* words, Row first, Row* out) {
   return out;
 }
 
+#elif HWY_TARGET == HWY_AVX2
+
+/// Lists 64 words, of whose halves few should have more than `kSlots` bits. Eight halves at a time
+/// give up their lowest bit in each round. As a float, that bit has its position in the exponent,
+/// which goes to a byte of the lane; then one store widens each word's bytes.
+template <int kSlots>
+HWY_NOINLINE Row* list_by_rounds(const Word* words, Row first, Row* out) {
+  constexpr Row kExponentBias = 127;
+  alignas(32) Word exponents[kWordBits];
+  Word roomy = 0;
+  const __m256i zero = _mm256_setzero_si256();
+#pragma GCC unroll 2
+  for (std::size_t i = 0; i < kWordBits; i += 4) {
+    __m256i rest = _mm256_loadu_si256(reinterpret_cast<const __m256i*>(words + i));
+    __m256i bytes = zero;
+#pragma GCC unroll 4
+    for (int slot = 0; slot < kSlots; ++slot) {
+      const __m256i below = _mm256_add_epi32(rest, _mm256_set1_epi32(-1));
+      const __m256i real =
+          _mm256_castps_si256(_mm256_cvtepi32_ps(_mm256_andnot_si256(below, rest)));
+      bytes = _mm256_or_si256(_mm256_srli_epi32(bytes, 8), _mm256_add_epi32(real, real));
+      rest = _mm256_and_si256(rest, below);
+    }
+    if constexpr (kSlots != 4) bytes = _mm256_srli_epi32(bytes, 8 * (4 - kSlots));
+    // The upper half's bytes go right behind those that the lower half has used.
+    const __m256i lower = _mm256_blend_epi32(bytes, zero, 0xAA);
+    const __m256i upper = _mm256_add_epi8(_mm256_srli_epi64(bytes, 32), _mm256_set1_epi8(32));
+    const __m256i used_bits = _mm256_sad_epu8(_mm256_min_epu8(lower, _mm256_set1_epi8(8)), zero);
+    _mm256_store_si256(reinterpret_cast<__m256i*>(exponents + i),
+                       _mm256_or_si256(lower, _mm256_sllv_epi64(upper, used_bits)));
+    roomy |=
+        static_cast<Word>(_mm256_movemask_pd(_mm256_castsi256_pd(_mm256_cmpeq_epi64(rest, zero))))
+        << i;
+  }
+
+  __m256i base = _mm256_set1_epi32(static_cast<int>(first - kExponentBias));
+  for (std::size_t i = 0; i < kWordBits; i += 8, roomy >>= 8) {
+    // All loads come before the stores, whose addresses they would otherwise wait for.
+    __m256i rows[8];
+    Word counts[8];
+#pragma GCC unroll 8
+    for (std::size_t k = 0; k < 8; ++k) {
+      rows[k] = _mm256_add_epi32(base, _mm256_cvtepu8_epi32(_mm_loadl_epi64(
+                                           reinterpret_cast<const __m128i*>(exponents + i + k))));
+      base = _mm256_add_epi32(base, _mm256_set1_epi32(kWordBits));
+      counts[k] = std::popcount(words[i + k]);
+    }
+#pragma GCC unroll 8
+    for (std::size_t k = 0; k < 8; ++k) {
+      if (HWY_LIKELY(roomy >> k & 1)) {
+        _mm256_storeu_si256(reinterpret_cast<__m256i*>(out), rows[k]);
+      } else {
+        list_dense_word(words[i + k], first + static_cast<Row>((i + k) * kWordBits), out);
+      }
+      out += counts[k];
+    }
+  }
+  return out;
+}
+
 #endif
 
 /// Lists the `occupied` words, of which few should have more than `kSlots` bits. Filling every slot
@@ -218,11 +278,16 @@ HWY_INLINE Row* list_words(const Word* words, Word occupied, Row first, Row* out
   return out;
 }
 
-/// Lists up to 64 words, in the way that suits their density.
-HWY_INLINE Row* list_group(std::span<const Word> words, Row first, Row* out) {
-  const Word occupied = occupied_words(words);
-  if (std::popcount(occupied) <= 24) return list_words<2>(words.data(), occupied, first, out);
-  const std::size_t count = count_words(words);
+/// Lists up to 64 words, in the way that suits their density. Counting would add a third to the
+/// time, so it takes them to have as many bits as the words before, unless those had few.
+HWY_INLINE Row* list_group(std::span<const Word> words, std::size_t count, Row first, Row* out) {
+  constexpr int kFewWords = 24;
+  if (count <= kFewWords || words.size() != kWordBits) {
+    const Word occupied = occupied_words(words);
+    if (std::popcount(occupied) <= kFewWords)
+      return list_words<2>(words.data(), occupied, first, out);
+    count = count_words(words);
+  }
 #if HWY_ARCH_X86_64 && HWY_TARGET <= HWY_AVX3
   if (words.size() == kWordBits && count <= 5 * kWordBits) {
     return count <= kWordBits + kWordBits / 4 ? list_by_rounds<4>(words.data(), first, out)
@@ -230,16 +295,27 @@ HWY_INLINE Row* list_group(std::span<const Word> words, Row first, Row* out) {
   }
   if (count <= 10 * words.size()) return list_by_digits(words, first, out);
 #else
-  if (count <= 2 * words.size()) return list_words<4>(words.data(), occupied, first, out);
-  if (count <= 5 * words.size()) return list_words<8>(words.data(), occupied, first, out);
+#if HWY_TARGET == HWY_AVX2
+  if (words.size() == kWordBits && count <= 5 * kWordBits) {
+    return count <= kWordBits * 3 / 4 ? list_by_rounds<2>(words.data(), first, out)
+                                      : list_by_rounds<4>(words.data(), first, out);
+  }
 #endif
-  return list_words<0>(words.data(), occupied, first, out);
+  if (count <= 2 * words.size())
+    return list_words<4>(words.data(), occupied_words(words), first, out);
+  if (count <= 5 * words.size())
+    return list_words<8>(words.data(), occupied_words(words), first, out);
+#endif
+  return list_words<0>(words.data(), occupied_words(words), first, out);
 }
 
 std::size_t list_groups(std::span<const Word> words, Row first, Row* out) {
   Row* end = out;
-  for (std::size_t i = 0; i < words.size(); i += kWordBits) {
-    end = list_group(up_to(kWordBits, words, i), first + static_cast<Row>(i * kWordBits), end);
+  for (std::size_t i = 0, before = 0; i < words.size(); i += kWordBits) {
+    Row* const start = end;
+    end = list_group(up_to(kWordBits, words, i), before, first + static_cast<Row>(i * kWordBits),
+                     start);
+    before = end - start;
   }
   return end - out;
 }

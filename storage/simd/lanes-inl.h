@@ -45,6 +45,28 @@ HWY_INLINE Word bits_of(Tag d, hn::Mask<Tag> mask) {
   return bits;
 }
 
+template <class T>
+using LaneTag = hn::CappedTag<T, 16>;
+
+/// The mask of the lanes from `first` on, of the 64 that the word covers.
+template <class Tag>
+HWY_INLINE hn::Mask<Tag> lanes_of(Tag d, Word word, std::size_t first) {
+  const Word bits = word >> first;
+#if HWY_TARGET == HWY_AVX2
+  // A load, where Highway takes four operations of the units that the kernels wait for.
+  if constexpr (sizeof(hn::TFromD<Tag>) == 8) {
+    alignas(32) static constexpr auto kMasks = [] {
+      std::array<Word, 64> masks{};
+      for (std::size_t i = 0; i < masks.size(); ++i) masks[i] = 0 - Word{i / 4 >> i % 4 & 1};
+      return masks;
+    }();
+    return hn::MaskFromVec(
+        hn::BitCast(d, hn::Load(hn::RebindToUnsigned<Tag>{}, &kMasks[bits % 16 * 4])));
+  }
+#endif
+  return hn::LoadMaskBits(d, reinterpret_cast<const std::uint8_t*>(&bits));
+}
+
 /// Bit i says whether word i has a bit set, for up to 64 words.
 HWY_INLINE Word occupied_words(std::span<const Word> words) {
   const WordTag d;

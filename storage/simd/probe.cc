@@ -124,6 +124,23 @@ HWY_INLINE Word failures(const Lookup& lookup, Rows rows) {
   return failed;
 }
 
+#if HWY_ARCH_X86_64 && HWY_TARGET > HWY_AVX3
+/// The carry flag takes each bit to its place, in half the time of a gather of eight.
+HWY_INLINE Word failures(const BitLookup& lookup, Rows rows) {
+  Word passed = 0;
+#pragma GCC unroll 8
+  for (std::size_t i = rows.size(); i-- > 0;) {
+    const Word bit = static_cast<std::uint16_t>(rows[i]);
+    static_assert(kChunkRows == UINT16_MAX + 1);
+    asm("bt %2, %1\n\tadc %0, %0"
+        : "+r"(passed)
+        : "r"(lookup.chunk_bits[bit / kWordBits]), "r"(bit)
+        : "cc");
+  }
+  return ~passed;
+}
+#endif
+
 template <class Lookup>
 std::size_t filter(const Lookup lookup, bool negate, Rows rows, Row* out) {
   const Word flip = negate ? 0 : ~Word{0};

@@ -11,41 +11,49 @@ HWY_BEFORE_NAMESPACE();
 namespace tamis::detail::simd::HWY_NAMESPACE {
 namespace {
 
-/// Three of the needle's bytes are tried at every place at once, and the rest only where they fit.
-std::size_t find_by_three_bytes(std::string_view text, std::string_view needle, bool ignores_case) {
-  if (text.size() < needle.size()) return std::string_view::npos;
+constexpr std::size_t kTried = 4;
+constexpr std::size_t kBytesAhead = 4096;
+
+/// Four of the needle's bytes are tried at every place at once. No branch depends on the text.
+template <bool kIgnoresCase>
+void mark_four_bytes(std::string_view text, std::string_view needle, std::span<Word> marks) {
   const hn::CappedTag<std::uint8_t, kWordBits> d;
   const auto* const bytes = reinterpret_cast<const std::uint8_t*>(text.data());
-  const std::uint8_t ignored = ignores_case ? 0x20 : 0;
-  const auto wanted = [&](std::size_t i) { return static_cast<std::uint8_t>(needle[i] | ignored); };
-  const auto is_at = [&](std::size_t place) {
-    std::size_t i = 0;
-    while (i < needle.size() && (bytes[place + i] | ignored) == wanted(i)) ++i;
-    return i == needle.size();
-  };
-  const std::size_t places = text.size() - needle.size() + 1;
-  const std::size_t middle = needle.size() / 2;
+  constexpr std::uint8_t kIgnored = kIgnoresCase ? 0x20 : 0;
   const std::size_t last = needle.size() - 1;
-  const auto first_byte = hn::Set(d, wanted(0));
-  const auto middle_byte = hn::Set(d, wanted(middle));
-  const auto last_byte = hn::Set(d, wanted(last));
-  const auto ignored_bit = hn::Set(d, ignored);
+  const std::size_t offsets[kTried] = {0, (last + 1) / 3, (2 * last + 1) / 3, last};
+  std::uint8_t wanted[kTried];
+  for (std::size_t k = 0; k < kTried; ++k)
+    wanted[k] = static_cast<std::uint8_t>(needle[offsets[k]] | kIgnored);
+  const std::size_t places = std::min(text.size() - last, marks.size() * kWordBits);
   std::size_t at = 0;
-  for (; at + hn::Lanes(d) <= places; at += hn::Lanes(d)) {
+  for (; at + kWordBits <= places; at += kWordBits) {
     // Hardware prefetch stops at the end of each page.
-    __builtin_prefetch(bytes + std::min(at + 2048, places - 1), 0, 2);
-    const auto ends =
-        hn::And(hn::Eq(hn::Or(hn::LoadU(d, bytes + at), ignored_bit), first_byte),
-                hn::Eq(hn::Or(hn::LoadU(d, bytes + at + last), ignored_bit), last_byte));
-    const auto fits =
-        hn::And(ends, hn::Eq(hn::Or(hn::LoadU(d, bytes + at + middle), ignored_bit), middle_byte));
-    for (Word left = bits_of(d, fits); left != 0; left &= left - 1) {
-      if (const std::size_t place = at + hwy::Num0BitsBelowLS1Bit_Nonzero64(left); is_at(place))
-        return place;
+    __builtin_prefetch(bytes + std::min(at + kBytesAhead, text.size() - 1));
+    Word found = 0;
+#pragma GCC unroll 4
+    for (std::size_t i = 0; i < kWordBits; i += hn::Lanes(d)) {
+      auto differs = hn::Zero(d);
+#pragma GCC unroll 4
+      for (std::size_t k = 0; k < kTried; ++k)
+        differs = hn::Or(differs,
+                         hn::Xor(hn::LoadU(d, bytes + at + i + offsets[k]), hn::Set(d, wanted[k])));
+      if constexpr (kIgnoresCase) differs = hn::AndNot(hn::Set(d, kIgnored), differs);
+      found |= bits_of(d, hn::Eq(differs, hn::Zero(d))) << i;
     }
+    marks[at / kWordBits] |= found;
   }
-  while (at < places && !is_at(at)) ++at;
-  return at < places ? at : std::string_view::npos;
+  for (; at < places; ++at) {
+    std::size_t k = 0;
+    while (k < kTried && (bytes[at + offsets[k]] | kIgnored) == wanted[k]) ++k;
+    if (k == kTried) set_bit(marks.data(), at);
+  }
+}
+
+void mark_places(std::string_view text, std::string_view needle, bool ignores_case,
+                 std::span<Word> marks) {
+  if (text.size() < needle.size()) return;
+  (ignores_case ? mark_four_bytes<true> : mark_four_bytes<false>)(text, needle, marks);
 }
 
 }  // namespace
@@ -55,10 +63,11 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace tamis::detail::simd {
 
-HWY_EXPORT(find_by_three_bytes);
+HWY_EXPORT(mark_places);
 
-std::size_t find_needle(std::string_view text, std::string_view needle, bool ignores_case) {
-  return HWY_DYNAMIC_DISPATCH(find_by_three_bytes)(text, needle, ignores_case);
+void mark_needle(std::string_view text, std::string_view needle, bool ignores_case,
+                 std::span<Word> marks) {
+  HWY_DYNAMIC_DISPATCH(mark_places)(text, needle, ignores_case, marks);
 }
 
 }  // namespace tamis::detail::simd

@@ -1,16 +1,17 @@
 // Searching much text for a few bytes. The rules of kernels.h hold.
 #pragma once
 
-#include <cstddef>
+#include <span>
 #include <string_view>
+
+#include "storage/base/geometry.h"
 
 namespace tamis::detail::simd {
 
-/// A needle has at most so many bytes, which keeps a search linear.
-inline constexpr std::size_t kMostNeedleBytes = 16;
-
-/// Where the needle, which is not empty, first is in the text; or `npos`. With `ignores_case`,
-/// bytes that differ only in the bit of an ASCII letter's case count as equal.
-std::size_t find_needle(std::string_view text, std::string_view needle, bool ignores_case);
+/// Sets bit i if the needle, which is not empty, may start at byte i of the text: it fits, and
+/// four of its bytes are there. Other bits stay. With `ignores_case`, bytes that differ only in the
+/// bit of an ASCII letter's case count as equal.
+void mark_needle(std::string_view text, std::string_view needle, bool ignores_case,
+                 std::span<Word> marks);
 
 }  // namespace tamis::detail::simd

@@ -119,7 +119,7 @@ LikePattern::LikePattern(std::string_view pattern) {
   std::vector<std::string> literals(1);
   const auto end_segment = [&] {
     for (const std::string& literal : literals) {
-      if (literal.size() > longest_literal_.size()) longest_literal_ = literal;
+      if (!literal.empty()) literals_.push_back(literal);
     }
     segments_.emplace_back(std::exchange(literals, std::vector<std::string>(1)));
   };

@@ -22,8 +22,8 @@ class LikePattern {
   /// The literal bytes that every match starts with.
   std::string_view prefix() const;
 
-  /// The longest literal bytes that every match contains.
-  std::string_view longest_literal() const { return longest_literal_; }
+  /// The runs of literal bytes, which every match contains. None is empty.
+  const std::vector<std::string>& literals() const { return literals_; }
 
   /// Whether `prefix()` is the only match.
   bool is_literal() const;
@@ -65,7 +65,7 @@ class LikePattern {
   };
 
   std::vector<Segment> segments_;  // A `%` stands between each two.
-  std::string longest_literal_;
+  std::vector<std::string> literals_;
 };
 
 }  // namespace tamis::detail

@@ -1,31 +1,24 @@
 #pragma once
 
-#include <algorithm>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace tamis::detail {
 
-/// Bytes that every match of a pattern contains, so that texts without them need no other test.
+/// Literals of which every match of a pattern contains one, so that texts with none need no other
+/// test.
 struct Needle {
-  /// For a literal in which case is folded: its longest stretch that only ASCII bytes can spell.
-  static Needle of_folded(std::string_view literal) {
-    // The Kelvin sign and the long s fold to these letters.
-    const auto may_be_other = [](char byte) {
-      return static_cast<unsigned char>(byte) >= 0x80 || byte == 'k' || byte == 's';
-    };
-    std::string_view longest;
-    while (!literal.empty()) {
-      const std::string_view stretch{literal.begin(), std::ranges::find_if(literal, may_be_other)};
-      if (stretch.size() > longest.size()) longest = stretch;
-      literal.remove_prefix(std::min(stretch.size() + 1, literal.size()));
-    }
-    return {std::string{longest}, true};
-  }
-
-  /// Empty if there are none.
-  std::string bytes = {};
+  /// At least one, and none is empty.
+  std::vector<std::string> alternatives;
   bool ignores_ascii_case = false;
 };
+
+/// Of a literal in which case is folded: the stretches that only ASCII bytes can spell, longest
+/// first.
+std::vector<std::string> ascii_stretches(std::string_view folded);
+
+/// Keeps the few that are likely to be rarest, with the likeliest first.
+void keep_best_needles(std::vector<Needle>& needles);
 
 }  // namespace tamis::detail

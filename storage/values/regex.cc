@@ -1,6 +1,8 @@
 #include "storage/values/regex.h"
 
+#include <algorithm>
 #include <numeric>
+#include <utility>
 #include <vector>
 
 #include <absl/strings/ascii.h>
@@ -83,25 +85,47 @@ Regex::Regex(std::string_view pattern) {
   prefix_ = literal_prefix(pattern);
 }
 
-// RE2's prefilter is a formula over literals in lower case. One is needed if that fails without it.
-Needle Regex::needle() const {
+// RE2's prefilter is a formula of `and` and `or` over literals in lower case. Any set of literals
+// without which it fails is a needle. Each is made as small as it can be, and then taken as found.
+std::vector<Needle> Regex::needles() const {
   constexpr std::size_t kMostLiterals = 64;
   re2::FilteredRE2 filter;
   int number = 0;
   if (filter.Add(compiled_->pattern(), compiled_->options(), &number) != RE2::NoError) return {};
   std::vector<std::string> literals;
   filter.Compile(&literals);
-  Needle best;
-  for (std::size_t i = 0; i < literals.size() && literals.size() <= kMostLiterals; ++i) {
-    std::vector<int> others(literals.size());
-    std::iota(others.begin(), others.end(), 0);
-    std::erase(others, static_cast<int>(i));
-    std::vector<int> possible;
-    filter.AllPotentials(others, &possible);
-    const Needle own = Needle::of_folded(literals[i]);
-    if (possible.empty() && own.bytes.size() > best.bytes.size()) best = own;
+  if (literals.size() > kMostLiterals) return {};
+  for (std::string& literal : literals) {
+    const std::vector<std::string> stretches = ascii_stretches(literal);
+    literal = stretches.empty() ? "" : stretches.front();
   }
-  return best;
+  const auto may_match = [&filter](const std::vector<int>& found) {
+    std::vector<int> possible;
+    filter.AllPotentials(found, &possible);
+    return !possible.empty();
+  };
+  std::vector<int> open(literals.size());
+  std::iota(open.begin(), open.end(), 0);
+  std::ranges::sort(open, {}, [&](int i) { return literals[i].size(); });
+  std::vector<Needle> needles;
+  for (std::vector<int> taken; !open.empty() && !may_match(taken);) {
+    Needle needle{{}, true};
+    std::vector<int> found = taken;
+    for (const int i : std::exchange(open, {})) {
+      found.push_back(i);
+      if (!may_match(found)) {
+        open.push_back(i);
+        continue;
+      }
+      found.pop_back();
+      taken.push_back(i);
+      needle.alternatives.push_back(literals[i]);
+    }
+    if (needle.alternatives.empty()) break;
+    if (!needle.alternatives.front().empty()) needles.push_back(std::move(needle));
+  }
+  keep_best_needles(needles);
+  return needles;
 }
 
 bool Regex::matches(std::string_view text) const {

@@ -3,6 +3,7 @@
 #include <memory>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "storage/values/needle.h"
 
@@ -25,7 +26,7 @@ class Regex {
   /// Bytes that every matching text starts with; there may be more.
   const std::string& prefix() const noexcept { return prefix_; }
   /// It takes about as long as compiling did.
-  Needle needle() const;
+  std::vector<Needle> needles() const;
 
  private:
   std::shared_ptr<const re2::RE2> compiled_;

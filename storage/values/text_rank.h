@@ -1,10 +1,11 @@
 // Texts are sorted a few bytes at a time, as integers.
 #pragma once
 
-#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <string_view>
+
+#include <boost/endian/conversion.hpp>
 
 #include <tamis/detail/key.h>
 
@@ -14,9 +15,14 @@ inline constexpr std::size_t kTextBytesPerRank = 7;
 
 /// The text's first bytes, above a byte that counts how many it has. Unequal ranks have the order
 /// of their texts.
-constexpr Key text_rank(std::string_view text) noexcept {
-  Key rank = std::min(text.size(), kTextBytesPerRank + 1);
-  for (std::size_t i = 0; i < std::min(text.size(), kTextBytesPerRank); ++i) {
+inline Key text_rank(std::string_view text) noexcept {
+  if (text.size() > kTextBytesPerRank) {
+    const Key bytes =
+        boost::endian::load_big_u64(reinterpret_cast<const unsigned char*>(text.data()));
+    return (bytes & ~Key{0xFF}) | (kTextBytesPerRank + 1);
+  }
+  Key rank = text.size();
+  for (std::size_t i = 0; i < text.size(); ++i) {
     rank |= Key{static_cast<unsigned char>(text[i])} << (56 - 8 * i);
   }
   return rank;

@@ -3,7 +3,15 @@
 
 #include <tamis/detail/value_buffer.h>
 
+#include "storage/base/memory/huge_pages.h"
+
 namespace tamis::detail {
+
+void ValueBuffer::reserve_large(std::size_t values, std::size_t text_bytes) {
+  detail::reserve_large(values_, values);
+  bytes_.reserve(text_bytes);
+  prefer_huge_pages(bytes_.data(), text_bytes);
+}
 
 void ValueBuffer::add_row(const ValueBuffer& other, std::size_t row, bool as_text) {
   for (std::size_t i = other.first_value(row); i < other.first_value(row + 1); ++i) {

@@ -267,6 +267,29 @@ TEST(Computed, SearchingALargeDictionaryForANeedleLosesNoMatch) {
   }
 }
 
+TEST(Computed, NeedlesAreFoundWhereverTextsLieAndWhicheverIsRarer) {
+  // Along the dictionary each word is in turn the rare one, and some texts are very long.
+  std::vector<std::string> texts(70'000);
+  std::mt19937 random{2};
+  for (std::size_t i = 0; i < texts.size(); ++i) {
+    texts[i] = std::to_string(100'000 + i);
+    for (const unsigned word : {0U, 1U}) {
+      texts[i].append(random() % (i % 9973 == 0 ? 40'000 : 60), '.');
+      if (random() % 4 <= (i / 200 % 2 == word ? 3U : 0U))
+        texts[i] += word == 0 ? "special" : "requests";
+    }
+  }
+  Table table{{"w", Type::text, scanned}};
+  table.insert_columns({texts});
+  const FrozenTable frozen = table.freeze();
+  for (const char* text : {"w like '%special%requests%'", "w ilike '%SPECIAL.%.Requests'",
+                           "w matches '(special|9{4})[.]*(requests|x)$'"}) {
+    const std::vector<std::uint32_t> expected = rows_where(table, parse(text));
+    EXPECT_GT(expected.size(), 10'000U) << text;
+    EXPECT_EQ(rows_where(frozen, parse(text)), expected) << text;
+  }
+}
+
 TEST(Computed, LogicalTypesKeepTheirMeaning) {
   std::vector<Field> fields{{"size", Type::text},
                             {"most", Type::text},

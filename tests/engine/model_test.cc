@@ -407,6 +407,34 @@ TEST(SketchedColumn, MatchesTheModelAsItIsWrittenAndCopied) {
   });
 }
 
+TEST(ScaledColumn, MatchesTheModelAsItIsWrittenAndCopied) {
+  with_seed(26, [](std::uint64_t seed) {
+    Generator generator{seed,
+                        {{{"day", Type::time_s, scanned}, 700, Trend::uniform, 86'400, 10},
+                         {{"minute", Type::time_ns}, 90, Trend::drifting, 60'000'000'000},
+                         {{"even", Type::uint64, scanned}, 200, Trend::skewed, 2},
+                         {{"tenths", Type::float64, scanned}, 100, Trend::drifting, 1, 10},
+                         {{"price", Type::float64}, 90'000, Trend::uniform, 7}}};
+    Twins twins{generator.fields()};
+    twins.insert_many(generator.records(9000));
+    const detail::Store& store = detail::Access::core(twins.table).store();
+    for (std::size_t field = 0; field < generator.fields().size(); ++field)
+      EXPECT_FALSE(store.attribute(field).blocks(0)->coding.is_plain()) << field;
+    QueryChecker checker;
+    check_frozen_forms(twins, generator, checker, 100);
+    for (int round = 0; round < 4; ++round) {
+      const Twins copy = twins;
+      for (int i = 0; i < 5 << 2 * round; ++i) twins.write_one_row(generator);
+      check_invariants(twins.table);
+      for (int i = 0; i < 30; ++i) {
+        const Twins& checked = i % 3 == 0 ? copy : twins;
+        checker.check(checked.table, checked.model, generator.filter(checked.model, 1));
+      }
+      check_analytics(twins.table, twins.model, generator.filter(twins.model, 0), generator);
+    }
+  });
+}
+
 TEST(LargeTable, MatchesTheModelAcrossChunksAndErasedStretches) {
   with_seed(30, [](std::uint64_t seed) {
     Generator generator{seed,

@@ -14,6 +14,7 @@
 
 #include "storage/frozen/container.h"
 #include "tests/files/checksums.h"
+#include "tests/files/version_four.h"
 #include "tests/files/version_one.h"
 #include "tests/scratch_file.h"
 #include "tests/support/faulty_file_system.h"
@@ -87,6 +88,48 @@ TEST(FormatVersionOne, OpensForGood) {
   EXPECT_EQ(table.count(attr("flag") == true && attr("colour") == "red"), 1078);
   EXPECT_EQ(transcript_of(table), transcript_of(version_one::table()));
   EXPECT_EQ(table.thaw().insert(version_one::record(9)), (Id{9, 1}));
+}
+
+TEST(FormatVersionFour, OpensForGood) {
+  const FrozenTable table = FrozenTable::open(TAMIS_TEST_DATA "/version-4.tamis");
+  table.verify();
+  EXPECT_TRUE(std::ranges::equal(table, version_four::table()));
+  EXPECT_EQ(table.aggregate({}, {sum_of("price"), sum_of("size")}),
+            (std::vector<Value>{5452.23, -83747}));
+  EXPECT_EQ(table.count(parse("price between 0.07 and 0.115 and day > '1970-01-01 12:00'")), 124U);
+}
+
+TEST(FormatVersionFour, IsWrittenOnlyForScalesOrSumsAndSurvivesDamageToThem) {
+  const ScratchFile file;
+  version_four::table().save(file.path());
+  const std::string sound = file.content();
+  EXPECT_EQ(sound[16], 4);
+  Table small = version_four::table();
+  small.erase(attr("size") > -100);
+  small.save(file.path());
+  EXPECT_EQ(file.content()[16], 1);
+
+  std::mt19937_64 random{4};
+  int refused = 0;
+  for (std::size_t round = 0; round < 300; ++round) {
+    // A column's section starts with its blocks' records, and ends with their scales.
+    const std::size_t listing = 32 + 24 * (4 + 4 * (round % 3));
+    const std::size_t start = word_at(sound, listing);
+    std::string bytes = sound;
+    bytes[round % 2 == 0 ? start + random() % 88
+                         : start + word_at(sound, listing + 8) - 1 - random() % 72] =
+        static_cast<char>(random());
+    mend_checksums(bytes);
+    try {
+      const FrozenTable table = FrozenTable::open(std::as_bytes(std::span{bytes}));
+      static_cast<void>(table.aggregate({}, {mean_of("price"), mean_of("size")}));
+      static_cast<void>(table.group_by(parse("price > 0.5"), {"day"},
+                                       {max_of("price"), count_distinct_of("price")}));
+    } catch (const FormatError&) {
+      ++refused;
+    }
+  }
+  EXPECT_GT(refused, 50);
 }
 
 TEST(TamisFile, StoresNoRowsForAnAttributeThatAscendsWithThem) {

@@ -1,6 +1,7 @@
 #include <tamis/table.h>
 
 #include "tests/files/checksums.h"
+#include "tests/files/version_four.h"
 #include "tests/files/version_one.h"
 #include "tests/files/version_three.h"
 #include "tests/fuzz/target.h"
@@ -23,8 +24,10 @@ std::vector<std::string> tamis_seeds(const std::string& scratch) {
       seeds.push_back(content_of(scratch));
     }
   }
-  version_three::table().save(scratch);
-  seeds.push_back(content_of(scratch));
+  for (const Table& table : {version_three::table(), version_four::table()}) {
+    table.save(scratch);
+    seeds.push_back(content_of(scratch));
+  }
   return seeds;
 }
 
@@ -41,6 +44,7 @@ void run_tamis_file(std::string_view input) {
       const Value& middle = values[values.size() / 2];
       queries.insert(queries.end(), {named == middle, named >= middle && named != values.back()});
     }
+    if (field.type <= Type::float64) (void)table.aggregate({}, {mean_of(named)});
     for (const Query& query : queries) {
       for (const Id id : table.find_ordered(query, {{ascending(named)}, 3}).ids())
         (void)table.get(id);

@@ -74,7 +74,8 @@ class AnalyticsChecker {
                                        count_distinct_of(name(measured))};
     const std::vector<Group> found = table_.group_by(query_, by, asked, options_);
     require(found == find_groups(detail::Access::core(table_).store(), query_, by, asked, {},
-                                 detail::Strategy::scan),
+                                 detail::Strategy::scan)
+                         .to_groups(),
             "the groups after a scan");
     require(found.size() == groups.size(), "the number of groups");
     for (std::size_t i = 0; i < found.size(); ++i) {

@@ -203,4 +203,18 @@ class FrozenTable : public detail::TableReader {
   explicit FrozenTable(detail::Core core) : TableReader(std::move(core)) {}
 };
 
+/// What `source.group_by` gives, as a table with a row for each group. For many groups it is far
+/// faster, and it can be ordered, filtered and saved like any other.
+///
+/// Its attributes are those grouped by, `count`, and the aggregates as `to_string` names them. All
+/// are `scanned`. One whose numbers fit no single integer type holds the nearest doubles.
+template <class State>
+[[nodiscard]] FrozenTable group_table(const Queryable<State>& source, const Query& query,
+                                      const std::vector<AttributeName>& by,
+                                      const std::vector<Aggregate>& aggregates = {},
+                                      const Options& options = {}, const Query& having = {}) {
+  return detail::Access::container_of<FrozenTable>(
+      detail::Access::core(source).group_table(query, by, aggregates, options, having));
+}
+
 }  // namespace tamis

@@ -89,6 +89,22 @@ struct ArrowReader::Layouts {
   using Array = const ArrowArray&;
   using Slot = std::int64_t;
 
+  /// With the layout inlined, since a call for each slot takes longer than most slots do.
+  template <Add kAdd>
+  [[gnu::flatten]] static void rows(Self self, Array array, Slot first, Slot end,
+                                    ValueBuffer& out) {
+    for (Slot slot = first; slot < end; ++slot) {
+      if (is_valid_slot(array, slot)) kAdd(self, array, slot, out);
+      out.end_row();
+    }
+  }
+
+  /// False unless the reader has one of these layouts.
+  template <Add... kAdds>
+  static bool rows_if_among(Self self, Array array, Slot first, Slot end, ValueBuffer& out) {
+    return ((self.add_ == kAdds && (rows<kAdds>(self, array, first, end, out), true)) || ...);
+  }
+
   static void nothing(Self /*self*/, Array /*array*/, Slot /*slot*/, ValueBuffer& /*out*/) {}
 
   static void bit(Self /*self*/, Array array, Slot slot, ValueBuffer& out) {
@@ -137,6 +153,10 @@ struct ArrowReader::Layouts {
     if (self.divisor_ != 0 && units > -kFifteenDigits && units < kFifteenDigits)
       return out.add_key(
           key_of_float64(static_cast<double>(static_cast<std::int64_t>(units)) / self.divisor_));
+    long_decimal(self, units, out);
+  }
+
+  [[gnu::noinline]] static void long_decimal(Self self, WideKey units, ValueBuffer& out) {
     spelled_decimal(self, fmt::format("{}", units), out);
   }
 
@@ -244,6 +264,27 @@ ArrowReader::ArrowReader(const ArrowSchema& schema) {
   throw FormatError(
       fmt::format("has the Arrow type {}, which tamis cannot index; leave it out or convert it",
                   show_name(format)));
+}
+
+void ArrowReader::add_rows(const ArrowArray& array, std::int64_t first, std::int64_t end,
+                           ValueBuffer& out) const {
+  using L = Layouts;
+  const std::int64_t from = array.offset + first;
+  const std::int64_t to = array.offset + end;
+  const auto text_bytes = [&]<class Offset>(Offset) -> std::int64_t {
+    return add_ == L::bytes<Offset>
+               ? item_at<Offset>(array, 1, to) - item_at<Offset>(array, 1, from)
+               : 0;
+  };
+  out.reserve_large(end - first, text_bytes(std::int32_t{}) + text_bytes(std::int64_t{}));
+  if (L::rows_if_among<L::integer<std::int32_t>, L::integer<std::int64_t>, L::float64,
+                       L::decimal<WideKey>, L::bytes<std::int32_t>, L::bytes<std::int64_t>,
+                       L::byte_view>(*this, array, from, to, out))
+    return;
+  for (; first < end; ++first) {
+    add(array, first, out);
+    out.end_row();
+  }
 }
 
 std::vector<Value> ArrowReader::categories_in(const ArrowArray& array) const {

@@ -50,6 +50,9 @@ class ArrowReader {
     const std::int64_t slot = array.offset + index;
     if (!has_validity_ || is_valid_slot(array, slot)) add_(*this, array, slot, out);
   }
+  /// Fills an empty buffer with a row for each item from `first` up to `end`, which is above it.
+  void add_rows(const ArrowArray& array, std::int64_t first, std::int64_t end,
+                ValueBuffer& out) const;
 
  private:
   using Add = void (*)(const ArrowReader&, const ArrowArray&, std::int64_t, ValueBuffer&);

@@ -84,7 +84,9 @@ class ArrowSource final : public detail::ColumnSource {
   }
 
  private:
-  static constexpr std::size_t kPieceRows = 32'768;
+  static constexpr std::size_t kFewestRowsForThreads = 32'768;
+  /// So many that a buffer lies mostly in huge pages, which take far less time to fault in.
+  static constexpr std::size_t kPieceRows = std::size_t{1} << 21;
 
   struct Leaf {
     const ArrowSchema* schema;
@@ -152,7 +154,8 @@ class ArrowSource final : public detail::ColumnSource {
       std::span{loaded.columns[column].values}.last(pieces)[task % pieces] =
           read(leaves[column], array, first, std::min(rows, first + kPieceRows));
     };
-    detail::parallel_for(leaves.size() * pieces, read_piece, rows < kPieceRows ? 1 : threads);
+    detail::parallel_for(leaves.size() * pieces, read_piece,
+                         rows < kFewestRowsForThreads ? 1 : threads);
     loaded.rows += rows;
   }
 
@@ -170,8 +173,10 @@ class ArrowSource final : public detail::ColumnSource {
       array = array->children[child];
     }
     detail::ValueBuffer out;
-    out.reserve(end - first);
     naming(leaf, [&] {
+      if (nullable.empty())
+        return reader.add_rows(*array, shift + static_cast<std::int64_t>(first),
+                               shift + static_cast<std::int64_t>(end), out);
       for (auto row = static_cast<std::int64_t>(first); std::cmp_less(row, end); ++row) {
         const auto holds_row = [row](const auto& parent) {
           return detail::is_valid_slot(*parent.first, parent.second + row);

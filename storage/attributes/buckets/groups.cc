@@ -3,20 +3,24 @@
 #include <algorithm>
 #include <array>
 
+#include "storage/attributes/columns/coding.h"
 #include "storage/base/memory/huge_pages.h"
 #include "storage/simd/sort.h"
 
 namespace tamis::detail {
 namespace {
 
-/// Up to this many possible keys, a counting sort's counters stay in the cache.
-constexpr Key kMostCounters = Key{1} << 16;
+/// A counting sort pays while there are at most so many possible keys for each row.
+constexpr Key kCountersPerRow = 4;
 
 /// Groups `count` pairs that are already in order.
 template <class KeyAt, class RowAt>
 Groups group_runs(std::size_t count, KeyAt key_at, RowAt row_at) {
   Groups groups;
   resize_large(groups.rows, count);
+  std::size_t runs = 1;
+  for (std::size_t i = 1; i < count; ++i) runs += key_at(i - 1) != key_at(i) ? 1 : 0;
+  groups.reserve(runs);
   for (std::size_t i = 0; i < count; ++i) {
     groups.rows[i] = row_at(i);
     if (i + 1 == count || key_at(i) != key_at(i + 1)) {
@@ -27,14 +31,18 @@ Groups group_runs(std::size_t count, KeyAt key_at, RowAt row_at) {
   return groups;
 }
 
-Groups group_by_counting(std::span<const Key> keys, std::span<const Row> rows, Key min, Key max) {
-  std::vector<std::size_t> next(max - min + 1);
-  for (const Key key : keys) ++next[key - min];
+/// The labels are the keys. There are under 2^32 rows.
+template <class Code>
+Groups group_by_counting(std::span<const Code> keys, std::span<const Row> rows, Key min, Key max) {
+  std::vector<std::uint32_t> next;
+  resize_large(next, max - min + 1);
+  for (const Code key : keys) ++next[key - min];
   Groups groups;
+  groups.reserve(next.size() - std::ranges::count(next, 0U));
   for (std::size_t offset = 0; offset < next.size(); ++offset) {
     const std::size_t count = next[offset];
     if (count == 0) continue;
-    next[offset] = groups.starts.back();
+    next[offset] = static_cast<std::uint32_t>(groups.starts.back());
     groups.labels.push_back(min + offset);
     groups.starts.push_back(next[offset] + count);
   }
@@ -51,9 +59,24 @@ Groups group_by_counting(std::span<const Key> keys, std::span<const Row> rows, K
   return groups;
 }
 
+/// For keys that lie within 2^32 of each other.
+template <class Code>
+Groups group_near_keys(std::span<const Code> keys, std::span<const Row> rows, Key min, Key max) {
+  const std::size_t count = keys.size();
+  if (max - min < kCountersPerRow * count && count <= UINT32_MAX)
+    return group_by_counting(keys, rows, min, max);
+  std::vector<std::uint64_t> pairs;
+  resize_large(pairs, count);
+  for (std::size_t i = 0; i < count; ++i) pairs[i] = (keys[i] - min) << 32 | rows[i];
+  sort_keys(pairs);
+  return group_runs(
+      count, [&](std::size_t i) { return min + (pairs[i] >> 32); },
+      [&](std::size_t i) { return static_cast<Row>(pairs[i]); });
+}
+
 }  // namespace
 
-Groups group_by_key(std::span<const Key> keys, std::span<const Row> rows) {
+Groups group_by_key(std::span<const Key> keys, std::span<const Row> rows, Type type) {
   const std::size_t count = keys.size();
   if (std::is_sorted(keys.begin(), keys.end())) {
     return group_runs(
@@ -65,18 +88,16 @@ Groups group_by_key(std::span<const Key> keys, std::span<const Row> rows) {
     min = std::min(min, key);
     max = std::max(max, key);
   }
-  if (max - min < std::min<Key>(kMostCounters, 4 * count)) {
-    return group_by_counting(keys, rows, min, max);
+  if (max - min >= count) {
+    std::vector<std::uint32_t> codes;
+    resize_large(codes, count);
+    if (const std::optional<Coding> coding = Coding::fit(type, keys, {min, max}, codes.data())) {
+      Groups groups = group_near_keys<std::uint32_t>(codes, rows, 0, coding->floor_code(max));
+      for (Label& label : groups.labels) label = coding->key_of(label);
+      return groups;
+    }
   }
-  if (max - min <= UINT32_MAX) {
-    std::vector<std::uint64_t> pairs;
-    resize_large(pairs, count);
-    for (std::size_t i = 0; i < count; ++i) pairs[i] = (keys[i] - min) << 32 | rows[i];
-    sort_keys(pairs);
-    return group_runs(
-        count, [&](std::size_t i) { return min + (pairs[i] >> 32); },
-        [&](std::size_t i) { return static_cast<Row>(pairs[i]); });
-  }
+  if (max - min <= UINT32_MAX) return group_near_keys(keys, rows, min, max);
   std::vector<WideItem> pairs;
   resize_large(pairs, count);
   for (std::size_t i = 0; i < count; ++i) pairs[i] = WideItem{keys[i]} << 64 | rows[i];
@@ -86,8 +107,8 @@ Groups group_by_key(std::span<const Key> keys, std::span<const Row> rows) {
       [&](std::size_t i) { return static_cast<Row>(pairs[i]); });
 }
 
-Groups group_by_key(const RowKeys& values) {
-  if (values.starts.empty()) return group_by_key(values.keys, values.rows);
+Groups group_by_key(const RowKeys& values, Type type) {
+  if (values.starts.empty()) return group_by_key(values.keys, values.rows, type);
   std::vector<Key> keys;
   std::vector<Row> rows;
   keys.reserve(values.keys.size());
@@ -100,7 +121,12 @@ Groups group_by_key(const RowKeys& values) {
     }
     rows.resize(keys.size(), values.rows[i]);
   }
-  return group_by_key(keys, rows);
+  return group_by_key(keys, rows, type);
+}
+
+void Groups::reserve(std::size_t values) {
+  reserve_large(labels, values);
+  reserve_large(starts, values + 1);
 }
 
 std::optional<Label> Groups::first_repeated() const {
@@ -112,8 +138,7 @@ std::optional<Label> Groups::first_repeated() const {
 
 Groups Groups::reordered(std::span<const Row> values) const {
   Groups result;
-  result.labels.reserve(size());
-  result.starts.reserve(size() + 1);
+  result.reserve(size());
   reserve_large(result.rows, rows.size());
   for (const Row value : values) result.add(labels[value], rows_of(value));
   return result;

@@ -29,6 +29,8 @@ struct Groups {
     return {rows.data() + starts[value], rows.data() + starts[value + 1]};
   }
 
+  void reserve(std::size_t values);
+
   /// The label of the first value that has several rows.
   std::optional<Label> first_repeated() const;
 
@@ -43,10 +45,10 @@ struct Groups {
 };
 
 /// Groups `rows[i]` under `keys[i]`, in key order, with the keys as labels. Rows that share a key
-/// must be strictly ascending.
-Groups group_by_key(std::span<const Key> keys, std::span<const Row> rows);
+/// must be strictly ascending. The keys' type changes only the speed.
+Groups group_by_key(std::span<const Key> keys, std::span<const Row> rows, Type type = Type::text);
 
 /// The same for rows with any number of keys. A row that repeats a key is grouped under it once.
-Groups group_by_key(const RowKeys& values);
+Groups group_by_key(const RowKeys& values, Type type);
 
 }  // namespace tamis::detail

@@ -1,13 +1,16 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <optional>
 
 #include <tamis/detail/key.h>
 
+#include "storage/attributes/columns/coding.h"
 #include "storage/attributes/columns/sketch.h"
 #include "storage/base/geometry.h"
+#include "storage/simd/kernels.h"
 
 namespace tamis::detail {
 
@@ -41,25 +44,36 @@ decltype(auto) with_code_type(unsigned width, Use use) {
 
 /// One block of a column, as queries see it. Slots of rows that are not in use hold anything.
 struct BlockView {
-  /// Each slot's key less `base`, with the padding that the kernels need.
+  /// Each slot's code, with the padding that the kernels need.
   const void* codes = nullptr;
   /// A bitmap of the slots that have a value, or null if all do.
   const Word* present = nullptr;
-  Key base = 0;
-  /// No value lies outside these, though none need reach them. Without values, `min > max`.
+  Coding coding = {};
+  /// No value lies outside these, though none need reach them. Each has a code. Without values,
+  /// `min > max`.
   Key min = UINT64_MAX;
   Key max = 0;
-  /// A multiple of 64 that covers every row in use.
-  std::uint32_t slots = 0;
-  std::uint32_t width = 1;
   /// Each slot's bin on `scale`, or null.
   const std::uint8_t* sketch = nullptr;
-  SketchScale scale = {};
+  [[no_unique_address]] SketchScale scale = {};
+  /// A multiple of 64 that covers every row in use.
+  std::uint16_t slots = 0;
+  std::uint16_t width = 1;
 
   Key key(std::size_t slot) const noexcept {
-    return base + with_code_type(width, [&]<class Code>(Code) -> Key {
-             return static_cast<const Code*>(codes)[slot];
-           });
+    return coding.key_of(with_code_type(
+        width, [&]<class Code>(Code) -> Key { return static_cast<const Code*>(codes)[slot]; }));
+  }
+
+  /// The codes of those keys in the range that the block may hold; nothing if there are none.
+  std::optional<simd::CodeRange> codes_of(KeyRange keys) const noexcept {
+    const Key low = std::max(keys.low, min);
+    const Key high = std::min(keys.high, max);
+    if (low > high) return std::nullopt;
+    Key first = coding.floor_code(low);
+    const Key last = coding.floor_code(high);
+    if (!coding.is_plain() && coding.key_of(first) != low && first++ == last) return std::nullopt;
+    return simd::CodeRange{first, last};
   }
 
   std::optional<Key> value(std::size_t slot) const noexcept {

@@ -31,23 +31,23 @@ constexpr std::size_t kSketchSampleStride = 31;
 std::size_t sketch_offset(const BlockView& block) { return std::size_t{block.slots} * block.width; }
 
 bool fits(const BlockView& block, Key key) {
-  return key >= block.base && key - block.base <= max_code(block.width);
+  return block.coding.holds(key, max_code(block.width));
 }
 
 /// Slots with no value hold stray codes. Those within the bounds only keep them wide, and the
 /// others wrap around to distances too great to count.
 void tighten_bounds(BlockView& block) {
   with_code_type(block.width, [&]<class Code>(Code) {
-    const auto low = static_cast<Code>(block.min - block.base);
-    const auto high = static_cast<Code>(block.max - block.base);
+    const auto low = static_cast<Code>(block.coding.floor_code(block.min));
+    const auto high = static_cast<Code>(block.coding.floor_code(block.max));
     auto above_low = static_cast<Code>(high - low);
     auto below_high = above_low;
     for (const Code code : std::span{static_cast<const Code*>(block.codes), block.slots}) {
       above_low = std::min(above_low, static_cast<Code>(code - low));
       below_high = std::min(below_high, static_cast<Code>(high - code));
     }
-    block.min += above_low;
-    block.max -= below_high;
+    block.min = block.coding.key_of(Key{low} + above_low);
+    block.max = block.coding.key_of(Key{high} - below_high);
   });
 }
 
@@ -66,9 +66,8 @@ class NarrowColumn::Draft {
     }
     with_code_type(block.width, [&]<class Code>(Code) {
       const auto* codes = static_cast<const Code*>(block.codes);
-      const Key base = block.base;
       std::transform(codes, codes + block.slots, keys_.get(),
-                     [=](Code code) { return base + code; });
+                     [coding = block.coding](Code code) { return coding.key_of(code); });
     });
   }
 
@@ -94,8 +93,9 @@ class NarrowColumn::Draft {
   /// Gives the encoded block a bitmap even if no row lacks a value.
   void keep_bitmap() { keeps_bitmap_ = true; }
 
-  /// Changes nothing if it throws.
-  void encode(BlockView& view, BlockData& data) {
+  /// Changes nothing if it throws. Given the values' type it also looks for a tighter coding than
+  /// the plain one, and keeps their sum; no key may have been included then.
+  void encode(BlockView& view, BlockData& data, std::optional<Type> type = std::nullopt) {
     const Key* keys = keys_.get();
     Key min = min_;  // In locals, which the keys cannot alias.
     Key max = max_;
@@ -103,22 +103,37 @@ class NarrowColumn::Draft {
       min = std::min(min, keys[slot]);
       max = std::max(max, keys[slot]);
     });
-    min_ = min;
-    max_ = max;
-    const Key spread = min_ <= max_ ? max_ - min_ : 0;
+
+    BlockData encoded;
+    std::unique_ptr<std::uint32_t[]> scaled_codes;
+    std::optional<Coding> scaled;
+    if (type && !is_coded(*type) && min <= max) {
+      fill_gaps(min);
+      scaled_codes = std::make_unique_for_overwrite<std::uint32_t[]>(slots_);
+      scaled = Coding::fit(*type, {keys, slots_}, {min, max}, scaled_codes.get());
+      if (const auto sum =
+              BlockSum::of(*type, keys, {valued_.data(), slots_ / kWordBits}, {min, max}))
+        encoded.sum = CowArray<BlockSum>::filled(1, *sum);
+    }
+    const Key spread = scaled ? scaled->floor_code(max) : min <= max ? max - min : 0;
     const unsigned width = width_for(spread);
     // Centred, so that keys which drift either way need few re-encodings.
     const Key slack = (max_code(width) - spread) / 2;
-    const Key base = std::min(min_ - std::min(min_, slack), UINT64_MAX - max_code(width));
+    const Key base = std::min(min - std::min(min, slack), UINT64_MAX - max_code(width));
 
     const std::optional<SketchScale> scale = width > 1 ? fit_sketch() : std::nullopt;
 
-    BlockData encoded;
     const std::size_t bytes = slots_ * (width + (scale ? 1 : 0));
     encoded.codes = decltype(encoded.codes)::filled(bytes + simd::kCodePadding, 0);
     with_code_type(width, [&]<class Code>(Code) {
       auto* codes = reinterpret_cast<Code*>(encoded.codes.owned());
-      for_each_value([=](std::size_t slot) { codes[slot] = static_cast<Code>(keys[slot] - base); });
+      if (scaled) {
+        std::transform(&scaled_codes[0], &scaled_codes[0] + slots_, codes,
+                       [](std::uint32_t code) { return static_cast<Code>(code); });
+      } else {
+        for_each_value(
+            [=](std::size_t slot) { codes[slot] = static_cast<Code>(keys[slot] - base); });
+      }
     });
     const SketchScale bins = scale.value_or(SketchScale{});
     std::uint8_t* sketch = scale ? encoded.codes.owned() + slots_ * width : nullptr;
@@ -131,16 +146,23 @@ class NarrowColumn::Draft {
     data = std::move(encoded);
     view = {.codes = data.codes.data(),
             .present = data.present.data(),
-            .base = base,
-            .min = min_,
-            .max = max_,
-            .slots = static_cast<std::uint32_t>(slots_),
-            .width = width,
+            .coding = scaled.value_or(Coding{base}),
+            .min = min,
+            .max = max,
             .sketch = sketch,
-            .scale = bins};
+            .scale = bins,
+            .slots = static_cast<std::uint16_t>(slots_),
+            .width = static_cast<std::uint16_t>(width)};
   }
 
  private:
+  void fill_gaps(Key key) {
+    for (std::size_t word = 0; word < slots_ / kWordBits; ++word) {
+      for (Word left = ~valued_[word]; left != 0; left &= left - 1)
+        keys_[word * kWordBits + std::countr_zero(left)] = key;
+    }
+  }
+
   std::uint16_t slots_written() const {
     std::size_t words = slots_ / kWordBits;
     while (words > 0 && valued_[words - 1] == 0) --words;
@@ -185,11 +207,17 @@ const BlockView* NarrowColumn::blocks(std::size_t chunk) const noexcept {
                                                       : kNoBlocks.data();
 }
 
+const BlockSum* NarrowColumn::sum_of_block(std::size_t number) const noexcept {
+  const BlockData& data = pages_[number / kChunkBlocks].data[number % kChunkBlocks];
+  return data.writes == 0 ? data.sum.data() : nullptr;
+}
+
 std::size_t NarrowColumn::bytes() const {
   std::size_t total = pages_.bytes();
   for (const Page& page : pages_) {
     total += page.views.bytes() + page.data.bytes();
-    for (const BlockData& data : page.data) total += data.codes.bytes() + data.present.bytes();
+    for (const BlockData& data : page.data)
+      total += data.codes.bytes() + data.present.bytes() + data.sum.bytes();
   }
   return total;
 }
@@ -255,12 +283,12 @@ void NarrowColumn::set(Row row, std::optional<Key> key) noexcept {
   // Setting another row may have tightened the bounds since this one was prepared.
   const Key min = view.min = std::min(view.min, *key);
   const Key max = view.max = std::max(view.max, *key);
-  const Key base = view.base;
+  const Coding coding = view.coding;
+  const Key code = coding.floor_code(*key);
   std::uint8_t* const codes = data.codes.owned();
-  const Key old =
-      base + with_code_type(view.width, [&]<class Code>(Code) -> Key {
-        return std::exchange(reinterpret_cast<Code*>(codes)[slot], static_cast<Code>(*key - base));
-      });
+  const Key old = coding.key_of(with_code_type(view.width, [&]<class Code>(Code) -> Key {
+    return std::exchange(reinterpret_cast<Code*>(codes)[slot], static_cast<Code>(code));
+  }));
   if (view.sketch != nullptr) codes[sketch_offset(view) + slot] = view.scale.bin_of(*key);
   const bool is_appended = slot >= data.slots_written;
   if (is_appended) {
@@ -272,7 +300,7 @@ void NarrowColumn::set(Row row, std::optional<Key> key) noexcept {
   }
 }
 
-void NarrowColumn::assign(const RowKeys& values, const RowTable& in_use) {
+void NarrowColumn::assign(Type type, const RowKeys& values, const RowTable& in_use) {
   struct Task {
     std::size_t begin;
     std::size_t end;
@@ -298,7 +326,8 @@ void NarrowColumn::assign(const RowKeys& values, const RowTable& in_use) {
     } else {
       for (std::size_t i = begin; i < end; ++i) draft.set(rows[i] % kBlockRows, values.of(i));
     }
-    draft.encode(view, page.data.owned(block % kChunkBlocks));
+    draft.encode(view, page.data.owned(block % kChunkBlocks),
+                 is_large(in_use.limit()) ? std::optional{type} : std::nullopt);
   });
 }
 

@@ -6,6 +6,7 @@
 
 #include <tamis/detail/cow_list.h>
 
+#include "storage/attributes/columns/block_sum.h"
 #include "storage/attributes/columns/block_view.h"
 #include "storage/attributes/columns/row_keys.h"
 #include "storage/attributes/rows/row_table.h"
@@ -13,15 +14,22 @@
 
 namespace tamis::detail {
 
-/// Row to key, for attributes with at most one value a row. Each block stores offsets from its own
-/// base in the narrowest width that fits. Erasing a row leaves the column alone.
+/// Row to key, for attributes with at most one value a row. Each block stores codes of its own, in
+/// the narrowest width that fits. Erasing a row leaves the column alone.
 class NarrowColumn {
  public:
   /// While the row limit is no higher, a column keeps two views rather than a chunk's.
   static constexpr std::size_t kFewRows = kChunkBlocks - 1;
 
+  /// Only from this many rows on does `assign` keep sums, and look for other codings than the
+  /// plain.
+  static constexpr bool is_large(std::size_t row_limit) { return row_limit >= kBlockRows; }
+
   /// The kChunkBlocks blocks of a chunk; but see kFewRows.
   const BlockView* blocks(std::size_t chunk) const noexcept;
+
+  /// As in AttributeReader.
+  const BlockSum* sum_of_block(std::size_t number) const noexcept;
 
   /// For these two the row must be in use.
   std::optional<Key> value(Row row) const noexcept {
@@ -43,7 +51,7 @@ class NarrowColumn {
 
   /// Sets many rows, re-encoding their blocks in parallel. Other rows keep their keys if they are
   /// `in_use`. If this throws, the column is fit only to be destroyed.
-  void assign(const RowKeys& values, const RowTable& in_use);
+  void assign(Type type, const RowKeys& values, const RowTable& in_use);
 
  private:
   class Draft;
@@ -51,6 +59,8 @@ class NarrowColumn {
   struct BlockData {
     CowArray<std::uint8_t, 64> codes;
     CowArray<Word> present;
+    /// One or none. The first write outdates it.
+    CowArray<BlockSum> sum;
     // Since the last refresh.
     std::uint32_t writes = 0;
     std::uint16_t tightenings = 0;
@@ -59,8 +69,8 @@ class NarrowColumn {
   };
 
   // Each view points into the data beside it. Every row in use has a slot; if it has a value, that
-  // is within the block's bounds, and its byte of the sketch is that value's bin. The bounds are
-  // within the reach of the base and width.
+  // is within the block's bounds, and its byte of the sketch is that value's bin. The bounds have
+  // codes of the block's width.
   struct Page {
     CowList<BlockView> views;
     /// Only as far as the last block that was written.

@@ -96,6 +96,9 @@ class Core {
   std::vector<Group> groups(const Query& query, std::span<const AttributeName> by,
                             std::span<const Aggregate> aggregates, const Options& options,
                             const Query& having) const;
+  Core group_table(const Query& query, std::span<const AttributeName> by,
+                   std::span<const Aggregate> aggregates, const Options& options,
+                   const Query& having) const;
   std::vector<Value> distinct(const AttributeName& attribute) const;
   std::vector<Value> values(const Query& query, const AttributeName& attribute,
                             const Options& options) const;

@@ -113,6 +113,8 @@ Field field_for(std::string name, Marks... marks) {
 
 /// Adds one value after checking it against the field. Throws ConstraintError if it does not fit.
 void add_checked(const Field& field, const Value& value, ValueBuffer& out);
+/// The same for a whole row, which it ends: a value, a list, null or missing.
+void add_cell(const Field& field, const Value& cell, ValueBuffer& out);
 
 /// Adds all the values in a getter's result, without ending the row.
 template <class T>

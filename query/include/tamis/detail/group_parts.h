@@ -20,6 +20,11 @@ struct GroupPart {
   std::optional<Aggregate> aggregate;
 };
 
+/// Nothing for a part that is no aggregate, or is `count(*)`. `source` is the text that positions
+/// point into, if there is one. Throws QueryError for a bad quantile.
+[[nodiscard]] std::optional<Aggregate> aggregate_called_by(const Formula& call,
+                                                           const std::string* source);
+
 /// The expression with each part replaced by the name that `column_for` gives for it, if any. It
 /// meets a part before the arguments. Throws QueryError or LimitError.
 [[nodiscard]] AnyAttribute on_group_columns(

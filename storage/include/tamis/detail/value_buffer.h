@@ -5,6 +5,7 @@
 #include <span>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 #include <tamis/detail/key.h>
@@ -16,6 +17,10 @@ namespace tamis::detail {
 /// or its texts, never both in one buffer, and then end the row.
 class ValueBuffer {
  public:
+  ValueBuffer() = default;
+  /// With a row for each key.
+  explicit ValueBuffer(std::vector<Key> keys) : values_(std::move(keys)), rows_(values_.size()) {}
+
   void add_key(Key key) { values_.push_back(key); }
 
   void add_text(std::string_view text) {
@@ -38,6 +43,9 @@ class ValueBuffer {
 
   void reserve(std::size_t values) { values_.reserve(values); }
 
+  /// For a buffer that will be filled, and may be large. `text_bytes` may be a guess.
+  void reserve_large(std::size_t values, std::size_t text_bytes = 0);
+
   void clear() noexcept {
     values_.clear();
     bytes_.clear();
@@ -58,6 +66,7 @@ class ValueBuffer {
 
   Key key(std::size_t value) const noexcept { return values_[value]; }
   std::span<const Key> keys() const noexcept { return values_; }
+  std::vector<Key> take_keys() && noexcept { return std::move(values_); }
 
   std::string_view text(std::size_t value) const noexcept {
     const std::size_t begin = value == 0 ? 0 : values_[value - 1];
