@@ -6,6 +6,7 @@ All three are called from Python, with their tables in memory. Each peer counts 
 import argparse
 import ctypes
 import functools
+import itertools
 import lzma
 import math
 import os
@@ -13,6 +14,7 @@ import re
 import statistics
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -41,6 +43,8 @@ SQL_FUNCTIONS = {
     "median": "median({})",
 }
 MOST_RATIO = 20
+ROUNDS = 7
+TURN_MILLISECONDS = 30
 
 
 def read_table(name: str, flights: Path, folder: Path) -> pa.Table:
@@ -140,13 +144,15 @@ class Polars:
 
 def our_method(table: tamis.FrozenTable, case: Case, threads: int) -> Method:
     if case.summary:
-        return lambda: table.summarize(case.where, **case.summary, threads=threads)
+        summarize = table.group_table if "group_by" in case.summary else table.summarize
+        return lambda: summarize(case.where, **case.summary, threads=threads)
     order: dict[str, Any] = {"order_by": tamis.desc(case.top), "limit": 10} if case.top else {}
     return lambda: table.find(case.where, **order, threads=threads)
 
 
 def canonical(answer: Any, case: Case) -> pl.DataFrame:
-    frame = pl.DataFrame(answer)
+    is_ours = isinstance(answer, tamis.FrozenTable)
+    frame = pl.DataFrame(answer.get(range(len(answer))) if is_ours else answer)
     frame.columns = [f"c{i}" for i in range(frame.width)]
     frame = frame.with_columns(
         pl.selectors.temporal().cast(pl.Date),
@@ -171,22 +177,27 @@ def timed(method: Method) -> tuple[float, Any]:
     return (time.perf_counter() - start) * 1000, answer
 
 
-def median_milliseconds(method: Method) -> float:
-    times: list[float] = []
-    while len(times) < 3 or (sum(times) < 300 and len(times) < 300):
-        times.append(timed(method)[0])
-    return statistics.median(times)
+def median_milliseconds(*methods: Method) -> list[float]:
+    """They take turns, so that a slow spell of the machine does not fall on one side of a ratio."""
+    times: list[list[float]] = [[] for _ in methods]
+    for _ in range(ROUNDS):
+        for method, own in zip(methods, times, strict=True):
+            turn = [timed(method)[0]]
+            while sum(turn) < TURN_MILLISECONDS:
+                turn.append(timed(method)[0])
+            own.append(statistics.median(turn))
+    return [statistics.median(own) for own in times]
 
 
-def best_milliseconds(methods: Iterator[Method], case: Case, ours: pl.DataFrame) -> float:
-    """Each form runs once, and those that may be the fastest are then measured."""
+def contenders(methods: Iterator[Method], case: Case, ours: pl.DataFrame) -> list[Method]:
+    """Checks the answer of each form, and keeps those that may be the fastest."""
     trials = []
     for method in methods:
         taken, answer = timed(method)
         require_same(ours, canonical(answer, case), case.name)
-        trials.append((taken, method))
+        trials.append((min(taken, timed(method)[0]), method))
     least = min(taken for taken, _ in trials)
-    return min(median_milliseconds(method) for taken, method in trials if taken < 1.5 * least)
+    return [method for taken, method in trials if taken < 1.4 * least]
 
 
 def use_avx512(wanted: bool) -> None:
@@ -200,21 +211,33 @@ def use_avx512(wanted: bool) -> None:
 class Contest:
     def __init__(self, data: pa.Table, with_peers: bool) -> None:
         self.table = tamis.FrozenTable(data)
+        self.timings: list[tuple[Case, float]] = []
+        self.has_avx512 = "AVX3" in self.table.explain("true")
         self.peers: list[DuckDb | Polars] = [DuckDb(data), Polars(data)] if with_peers else []
 
     def run(self, case: Case) -> tuple[float, float]:
         """Prints a row. Returns our speed to the better peer's, with all kernels and with AVX2."""
         method = our_method(self.table, case, 1)
         answer = canonical(method(), case)
-        theirs = [best_milliseconds(peer.methods(case), case, answer) for peer in self.peers] or [
-            math.nan
-        ] * 2
-        ours = median_milliseconds(method)
-        two = median_milliseconds(our_method(self.table, case, 2))
-        use_avx512(False)
-        require_same(answer, canonical(method(), case), f"{case.name} with AVX2")
-        narrow = median_milliseconds(method)
-        use_avx512(True)
+
+        def with_avx2() -> Any:
+            use_avx512(False)
+            found = method()
+            use_avx512(True)
+            return found
+
+        on_two = our_method(self.table, case, 2)
+        require_same(answer, canonical(on_two(), case), f"{case.name} on two threads")
+        if self.has_avx512:
+            require_same(answer, canonical(with_avx2(), case), f"{case.name} with AVX2")
+        forms = [contenders(peer.methods(case), case, answer) for peer in self.peers]
+        ours, two, narrow, *rest = median_milliseconds(
+            method, on_two, with_avx2 if self.has_avx512 else method, *itertools.chain(*forms)
+        )
+        narrow = narrow if self.has_avx512 else ours
+        self.timings.append((case, ours))
+        figures = iter(rest)
+        theirs = [min(itertools.islice(figures, len(own))) for own in forms] or [math.nan] * 2
         times = " | ".join(f"{figure:,.2f}" for figure in (ours, *theirs))
         best, avx2 = min(theirs) / ours, min(theirs) / narrow
         print(f"| {case.name} | {times} | {best:.1f} | {avx2:.1f} | {ours / two:.2f} |", flush=True)
@@ -238,7 +261,7 @@ def compare_with_ranges(table: tamis.FrozenTable) -> None:
         methods = [functools.partial(table.find, query, threads=1) for query in pair]
         if not np.array_equal(methods[0](), methods[1]()):
             sys.exit(f"the answers differ: {pair}")
-        computed, written = (median_milliseconds(method) * 1000 for method in methods)
+        computed, written = (taken * 1000 for taken in median_milliseconds(*methods))
         print(f"`{pair[0]}` takes {computed:.0f} µs, and as a range {written:.0f}.")
 
 
@@ -249,13 +272,31 @@ def compare_loading(data: pa.Table) -> None:
             database.execute("create table t as from source")
 
     ours, theirs = (
-        median_milliseconds(method) / 1000
-        for method in (lambda: tamis.FrozenTable(data, threads=1), load)
+        taken / 1000
+        for taken in median_milliseconds(lambda: tamis.FrozenTable(data, threads=1), load)
     )
     print(
         f"\nIndexing lineitem from Arrow takes {ours:.1f} s, "
         f"{ours / theirs:.1f} times DuckDB's {theirs:.1f} s to load it."
     )
+
+
+def compare_with_bandwidth(timings: list[tuple[Case, float]], table: pa.Table) -> None:
+    """For the slowest questions, the size of their columns over their time."""
+    words = np.ones(2**26, np.uint64)
+    [taken] = median_milliseconds(words.max)
+    print(f"\nOne thread reads memory at {words.nbytes / taken / 1e6:.1f} GB/s.")
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "columns.tamis")
+        for case, milliseconds in sorted(timings, key=lambda timing: -timing[1])[:3]:
+            # With only `id` indexed, the file has the columns and dictionaries and little else.
+            names = [name for name in table.column_names if name in repr(case)]
+            tamis.FrozenTable(
+                table.select(names).append_column("id", pa.nulls(len(table))), on="id"
+            ).save(path)
+            size = path.stat().st_size
+            rate = size / milliseconds / 1e6
+            print(f"{case.name}: {size / 1e6:.0f} MB of columns, at {rate:.1f} GB/s.")
 
 
 def main() -> None:
@@ -291,6 +332,7 @@ def main() -> None:
         compare_with_ranges(contest_on("flights").table)
     if "batch" in parts:
         run_cases(chosen(BATCH), contest_on)
+        compare_with_bandwidth(contest_on("lineitem").timings, data_of("lineitem"))
     if "loading" in parts:
         compare_loading(data_of("lineitem"))
 

@@ -1,6 +1,8 @@
 // tamis through its public interface. Queries are parsed once and planned on every run.
 #include <utility>
 
+#include <tamis/table.h>
+
 #include "bench/contenders/lookups.h"
 #include "bench/contenders/tamis_indexes.h"
 #include "bench/contenders/writes.h"
@@ -49,11 +51,24 @@ Index<Record> churned_index_of(const std::vector<Record>& records) {
   return index;
 }
 
+template <class Record>
+FrozenTable with_composites(const FrozenIndex<Record>& index,
+                            std::initializer_list<Composite> added) {
+  auto table = detail::Access::container_of<FrozenTable>(detail::Access::core(index));
+  for (const Composite& one : added) table = table.with_composite(one);
+  return table;
+}
+
 struct Entries {
   Contender frozen{"frozen", "tamis::FrozenIndex on one thread, planning included", {}, true};
   Contender changing{"mutable", "tamis::Index on one thread", {}, true};
   Contender churned{"churned", "the same after a million random updates", {}, true};
   Contender parallel{"2-threads", "frozen, or for the build mutable, on two threads", {}, true};
+  Contender composed{
+      "composites",
+      "frozen, with composites on (origin, destination), (origin, delay) and all of a fruit",
+      {},
+      true};
   Contender forced{
       "forced", "frozen, with the best plan that uses only the index, probes or scans", {}, true};
   Contender forced_changing{"forced-mutable", "the same for tamis::Index", {}, true, true};
@@ -136,7 +151,12 @@ void add_flights(const Datasets& data, Entries& entries) {
   const auto records = data.flights.records;
   const Forms<Flight> forms = add_flight_queries(data.flights, entries);
   const Lazy churned{"churned flights", [=] { return churned_index_of(*records); }};
+  const Lazy composed{"flights with composites", [=] {
+                        return with_composites(*forms.frozen, {composite("origin", "destination"),
+                                                               composite("origin", "delay")});
+                      }};
   for_each_flight_filter([&](const auto& filter) {
+    entries.composed.add({finding(composed, {filter.name, filter.text}, kOneThread)});
     entries.churned.add({finding(churned, {filter.name, filter.text}, kOneThread)});
     forms.force({filter.name, filter.text}, entries);
   });
@@ -155,6 +175,11 @@ void add_generated(const Datasets& data, Entries& entries) {
   const Forms<Fruit> fruit{"fruit", [records = data.fruit] { return index_of(*records); }};
   fruit.answer(query, entries);
   fruit.force(query, entries);
+  const Lazy composed{"fruit with a composite", [=] {
+                        return with_composites(*fruit.frozen,
+                                               {composite("size", "species", "colour", "shape")});
+                      }};
+  entries.composed.add({finding(composed, query, kOneThread)});
   const Lazy churned{"churned fruit",
                      [records = data.fruit] { return churned_index_of(*records); }};
   entries.churned.add({finding(churned, query, kOneThread)});
@@ -224,8 +249,8 @@ std::vector<Contender> tamis_contenders(const Datasets& data) {
   add_lookups(data.accounts, entries);
   entries.changing.add(write_methods<TamisStore>("tamis", data.flights.records));
   entries.parallel.add({build_method<TamisStore>(data.flights.records, 2U)});
-  return {entries.frozen,   entries.changing, entries.churned,
-          entries.parallel, entries.forced,   entries.forced_changing};
+  return {entries.frozen,   entries.changing, entries.churned,        entries.parallel,
+          entries.composed, entries.forced,   entries.forced_changing};
 }
 
 }  // namespace tamis::bench

@@ -13,28 +13,27 @@
 namespace tamis::bench {
 namespace {
 
-/// The frozen index against the best of the other indexes and the plain loop.
-void print_headline(std::span<const Case> cases, const Timings& timings) {
+/// One of our forms against the best of the other indexes and the plain loop.
+void print_headline(std::span<const Case> cases, const Timings& timings, const char* form) {
   double product = 1;
   std::size_t count = 0;
   std::string each;
   for (const Case& asked : cases) {
     double best = INFINITY;
-    for (const char* peer : {"loop", "sqlite", "multiindex", "roaring", "duckdb"}) {
+    for (const char* peer :
+         {"loop", "sqlite", "multiindex", "roaring", "pyroaring", "duckdb", "polars"}) {
       if (const auto found = timings.find({asked.name, peer}); found != timings.end())
         best = std::min(best, found->second);
     }
-    const auto ours = timings.find({asked.name, "frozen"});
+    const auto ours = timings.find({asked.name, form});
     if (asked.group != "seven" || ours == timings.end() || std::isinf(best)) continue;
     product *= best / ours->second;
     ++count;
     each += fmt::format("{} {}, ", asked.name, figure(best / ours->second));
   }
   if (count == 0) return;
-  fmt::print(
-      "\nThe best of loop, sqlite, multiindex, roaring and duckdb, over frozen: {}geometric mean "
-      "{}.\n",
-      each, figure(std::pow(product, 1.0 / static_cast<double>(count))));
+  fmt::print("\nThe best peer but the columnar loop, over {}: {}geometric mean {}.\n", form, each,
+             figure(std::pow(product, 1.0 / static_cast<double>(count))));
 }
 
 }  // namespace
@@ -58,7 +57,7 @@ void print_report(std::span<const Case> cases, std::span<const Contender> conten
   fmt::print(
       "\nMedian microseconds of each case's first contender, and every time over that one:\n\n");
   print_markdown(std::move(lines));
-  print_headline(cases, timings);
+  for (const char* form : {"frozen", "composites"}) print_headline(cases, timings, form);
   fmt::print("\n{}. All answers agree.\n\n", describe_machine());
   for (const Contender& contender : contenders) {
     fmt::print("- {}: {}\n", contender.name, contender.description);
