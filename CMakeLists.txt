@@ -37,6 +37,8 @@ add_library(tamis ${tamis_sources})
 add_library(tamis::tamis ALIAS tamis)
 include(cmake/unity.cmake)
 tamis_configure(tamis)
+# A fused multiply-add rounds differently, and a distance must be the same by every plan.
+target_compile_options(tamis PRIVATE -ffp-contract=off)
 target_compile_features(tamis PUBLIC cxx_std_20)
 set_target_properties(tamis PROPERTIES POSITION_INDEPENDENT_CODE ON)
 target_compile_options(tamis PRIVATE -fno-semantic-interposition)

@@ -62,6 +62,8 @@ void print_attributes(const FrozenTable& table) {
   }
   TablePrinter printer{{"attribute", "type", "kind", "index bytes", "column bytes"}};
   printer.print_rows(std::move(rows));
+  for (const Place& place : table.places())
+    print_prose(fmt::format("\nspatial index: ({})\n", fmt::join(place.attributes(), ", ")));
   if (table.composites().empty()) return;
   std::string lines = fmt::format("\ncomposite indexes, {} bytes:\n", usage.composites);
   for (const Composite& composite : table.composites()) {

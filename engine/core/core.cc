@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <functional>
 #include <utility>
 
 #include <tamis/detail/core.h>
@@ -19,8 +20,10 @@ namespace tamis::detail {
 Core::Core(MutableStore store)
     : mutable_(Cow<MutableStore>::make(std::move(store))), store_(mutable_.get()) {}
 
-Core::Core(std::vector<Field> fields, std::vector<Composite> composites)
+Core::Core(std::vector<Field> fields, std::vector<Composite> composites,
+           const std::vector<Place>& places)
     : Core(MutableStore{std::make_shared<const Schema>(std::move(fields), std::move(composites))}) {
+  for (const Place& place : places) add_place(place);
 }
 
 Core::Core(std::vector<Field> fields, std::size_t rows, const Batch& batch,
@@ -88,12 +91,19 @@ std::span<const Composite> Core::composites() const noexcept {
   return store_->schema().composites();
 }
 
-std::vector<std::size_t> Core::field_numbers(std::initializer_list<std::string_view> names) const {
-  std::vector<std::size_t> numbers;
-  for (const std::string_view name : names) numbers.push_back(field_number(name));
-  std::ranges::sort(numbers);
-  numbers.erase(std::unique(numbers.begin(), numbers.end()), numbers.end());
-  return numbers;
+std::vector<Place> Core::places() const {
+  std::vector<Place> all;
+  for (std::vector<std::string>& names : store_->schema().place_names())
+    all.emplace_back(std::move(names));
+  return all;
+}
+
+std::span<const std::size_t> Core::field_numbers(std::initializer_list<std::string_view> names,
+                                                 std::size_t* out) const {
+  std::size_t* const end = std::transform(names.begin(), names.end(), out,
+                                          [this](auto name) { return field_number(name); });
+  std::sort(out, end);
+  return {out, std::unique(out, end)};
 }
 
 std::size_t Core::field_number(std::string_view name) const {
@@ -151,6 +161,7 @@ MemoryUsage Core::memory_usage() const {
   for (std::size_t i = 0; i < composites().size(); ++i) {
     usage.composites += store_->composite(i).bytes();
   }
+  usage.places = store_->place_bytes();
   return usage;
 }
 
@@ -173,27 +184,39 @@ std::vector<Id> Core::next_ids(std::size_t count) const {
   return ids;
 }
 
-Batch read_batch(
-    std::size_t rows, std::size_t fields, const Options& options,
-    const std::function<void(std::size_t, std::size_t, std::size_t, ValueBuffer&)>& read) {
+void fill_batch(std::size_t rows, std::size_t fields, const Options& options,
+                const std::function<void(std::size_t, std::size_t, std::span<ValueBuffer>)>& read,
+                Batch& batch) {
   constexpr std::size_t kPieceRows = 32768;
   const std::size_t pieces = ceil_div(rows, kPieceRows);
-  Batch batch(fields, std::vector<ValueBuffer>(pieces));
+  batch.resize(std::max(batch.size(), fields));
+  for (std::vector<ValueBuffer>& buffers : batch) {
+    buffers.resize(std::max(buffers.size(), pieces));
+    for (ValueBuffer& buffer : buffers) buffer.clear();
+  }
   const auto read_piece = [&](std::size_t piece) {
     const std::size_t end = std::min(rows, (piece + 1) * kPieceRows);
     // Filled apart from the batch, where neighbouring pieces' buffers share cache lines.
-    std::vector<ValueBuffer> buffers(fields);
-    for (ValueBuffer& buffer : buffers) buffer.reserve(end - piece * kPieceRows);
-    for (std::size_t begin = piece * kPieceRows; begin < end; begin += kStrideRows) {
-      for (std::size_t field = 0; field < fields; ++field) {
-        read(field, begin, std::min(end, begin + kStrideRows), buffers[field]);
-      }
-    }
+    boost::container::small_vector<ValueBuffer, 8> buffers;
+    for (std::size_t field = 0; field < fields; ++field)
+      buffers.emplace_back(std::move(batch[field][piece])).reserve(end - piece * kPieceRows);
+    for (std::size_t begin = piece * kPieceRows; begin < end; begin += kStrideRows)
+      read(begin, std::min(end, begin + kStrideRows), {buffers.data(), fields});
     for (std::size_t field = 0; field < fields; ++field) {
       batch[field][piece] = std::move(buffers[field]);
     }
   };
-  parallel_for(pieces, read_piece, options.threads);
+  parallel_for(pieces, std::ref(read_piece), options.threads);
+}
+
+Batch read_batch(
+    std::size_t rows, std::size_t fields, const Options& options,
+    const std::function<void(std::size_t, std::size_t, std::size_t, ValueBuffer&)>& read) {
+  const auto read_fields = [&](std::size_t begin, std::size_t end, std::span<ValueBuffer> out) {
+    for (std::size_t field = 0; field < fields; ++field) read(field, begin, end, out[field]);
+  };
+  Batch batch;
+  fill_batch(rows, fields, options, read_fields, batch);
   return batch;
 }
 

@@ -10,11 +10,14 @@
 #include "engine/core/visit.h"
 #include "query/analytics/aggregates.h"
 #include "query/analytics/facets.h"
+#include "query/analytics/nearest.h"
 #include "query/analytics/ordering.h"
+#include "query/analytics/pairs.h"
 #include "query/executor/executor.h"
 #include "query/planner/binder.h"
 #include "query/planner/compiler.h"
 #include "query/planner/extents.h"
+#include "query/syntax/place.h"
 #include "storage/attributes/stores/mutable_store.h"
 
 namespace tamis::detail {
@@ -64,6 +67,29 @@ Id Core::find_one(const Query& query) const {
 void Core::for_each(const Query& query, const Options& options, RowVisitor visit) const {
   const ActiveVisit active{*this};
   visit_rows(*store_, query, options, visit);
+}
+
+void Core::for_each_pair(const Query& query, const Place& place, double radius,
+                         const Options& options, RowVisitor visit) const {
+  require_radius(radius);
+  const ActiveVisit active{*this};
+  BoundQuery bound{*store_, query, options.time_zone};
+  visit_close_pairs(bound, bind_place(*store_, place), radius, options, visit);
+}
+
+void Core::visit(std::span<const std::uint32_t> rows, RowVisitor visitor) const {
+  const ActiveVisit active{*this};
+  visitor(rows);
+}
+
+Matches Core::find_nearest(const Query& query, const Place& place, const Coordinates& centre,
+                           std::size_t count, const Options& options) const {
+  Matches found{RowList{}, store_->rows().generations(), erasures_};
+  BoundQuery bound{*store_, query, options.time_zone};
+  find_nearest_rows(
+      {bound, bind_place(*store_, place), PlaceAccess::centre(place, centre), count, options},
+      found.rows);
+  return found;
 }
 
 [[gnu::flatten]] std::uint32_t Core::row_by(const ShortName& name, const ShortValue& value) const {

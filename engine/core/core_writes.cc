@@ -2,12 +2,15 @@
 #include <algorithm>
 #include <functional>
 
+#include <fmt/core.h>
+
 #include <tamis/detail/core.h>
 #include <tamis/detail/guard.h>
 #include <tamis/detail/parallel.h>
 
 #include "engine/concurrency/standing_queries.h"
 #include "engine/core/visit.h"
+#include "query/executor/executor.h"
 #include "storage/attributes/stores/mutable_store.h"
 
 namespace tamis::detail {
@@ -37,6 +40,28 @@ void Core::tell_guard(std::size_t rows) noexcept { guard_->expect_write(rows, mu
 
 void Core::expect_rebuild() noexcept {
   if (guard_ != nullptr) guard_->expect_rebuild();
+}
+
+void Core::list_for_write(const Query& query, RowList& rows) const {
+  ActiveVisit::refuse_write_to(*this);
+  list_rows_again(*store_, query, rows);
+}
+
+void Core::expect_edit(std::span<const std::size_t> fields) {
+  const Schema& schema = store_->schema();
+  for (const std::size_t field : fields) {
+    bool is_unique = schema.fields()[field].unique;
+    for (std::size_t i = 0; i < schema.composites().size(); ++i) {
+      is_unique |= schema.composites()[i].unique &&
+                   std::ranges::count(schema.composite_members(i), field) != 0;
+    }
+    if (!is_unique) continue;
+    throw ConstraintError(fmt::format(
+        "update_in_place cannot undo a repeated value of \"{}\", which is under a unique "
+        "constraint; use update_many",
+        schema.names()[field]));
+  }
+  expect_rebuild();
 }
 
 template <class Change>

@@ -21,7 +21,9 @@ Core::Core(std::shared_ptr<const FrozenStore> store) noexcept
     : frozen_(std::move(store)), store_(frozen_.get()) {}
 
 Core Core::freeze(std::span<const Field> fields, const Options& options) const {
-  const Schema schema{{fields.begin(), fields.end()}, {composites().begin(), composites().end()}};
+  const Schema schema{{fields.begin(), fields.end()},
+                      {composites().begin(), composites().end()},
+                      store_->schema().place_names()};
   std::shared_ptr<const FrozenStore> made;
   with_threads(options.threads, [&] { made = FrozenStore::freeze(*store_, schema); });
   return Core{std::move(made)};
@@ -42,15 +44,24 @@ Core Core::thaw(const Options& options) const {
   return Core{std::move(*made)};
 }
 
-Core Core::with_values(std::vector<Field> fields, const Batch& batch,
-                       std::vector<Composite> composites) const {
-  return Core{MutableStore{std::make_shared<const Schema>(std::move(fields), std::move(composites)),
-                           store_->rows(), batch}};
+Core Core::with_values(const Core& other, const Batch& batch) const {
+  return Core{
+      MutableStore{std::make_shared<const Schema>(other.store_->schema()), store_->rows(), batch}};
+}
+
+void Core::add_place(const Place& place) {
+  if (frozen_) {
+    frozen_ = frozen_->with_indexes_of(frozen_->schema().with_place(place.attributes()));
+    store_ = frozen_.get();
+  } else {
+    expect_rebuild();
+    writable().add_place(place.attributes());
+  }
 }
 
 void Core::add_composite(const Composite& composite) {
   if (frozen_) {
-    frozen_ = frozen_->with_composite(composite);
+    frozen_ = frozen_->with_indexes_of(frozen_->schema().with(composite));
     store_ = frozen_.get();
   } else {
     expect_rebuild();

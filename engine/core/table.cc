@@ -205,6 +205,8 @@ void Table::add_composite(const Composite& composite) {
   mutable_state().core.add_composite(composite);
 }
 
+void Table::add_place(const Place& place) { mutable_state().core.add_place(place); }
+
 FrozenTable::FrozenTable(const std::vector<Field>& fields, const std::vector<Column>& columns,
                          const Options& options)
     : TableReader([&] {
@@ -224,6 +226,12 @@ FrozenTable FrozenTable::open(std::span<const std::byte> bytes, std::shared_ptr<
 void FrozenTable::verify() const { state().core.verify(); }
 
 Table FrozenTable::thaw(const Options& options) const { return Table{state().core.thaw(options)}; }
+
+FrozenTable FrozenTable::with_place(const Place& place) const {
+  detail::Core core = state().core;
+  core.add_place(place);
+  return FrozenTable{std::move(core)};
+}
 
 FrozenTable FrozenTable::with_composite(const Composite& composite) const {
   detail::Core core = state().core;

@@ -20,7 +20,8 @@ class ActiveVisit {
     for (const ActiveVisit* visit = innermost; visit != nullptr; visit = visit->outer_) {
       if (&visit->core_ != &core) continue;
       throw Error(
-          "the callback of for_each must not write to the index; iterate over find() instead");
+          "the callback of for_each, for_each_pair or update_in_place must not write to the "
+          "index; iterate over find() instead");
     }
   }
 

@@ -103,6 +103,26 @@ Composites composites_of(const SharedTable& shared) {
   });
 }
 
+std::vector<Names> places_of(const SharedTable& shared) {
+  std::vector<Names> all;
+  for (const Place& place : shared.read([](const auto& table) { return table.places(); }))
+    all.push_back(place.attributes());
+  return all;
+}
+
+Owned with_place(const SharedTable& shared, const Names& attributes) {
+  const Place place{attributes};
+  return owned(shared.read([&]<class Form>(const Form& table) -> AnyTable {
+    if constexpr (std::same_as<Form, FrozenTable>) {
+      return table.with_place(place);
+    } else {
+      Table copy = table;
+      copy.add_place(place);
+      return copy;
+    }
+  }));
+}
+
 Id id_in(const auto& table, std::uint32_t row) {
   const std::optional<Id> id = table.id_at(row);
   if (!id) throw std::out_of_range("the table has no row " + std::to_string(row));
@@ -131,6 +151,32 @@ auto find_rows(const SharedTable& shared, const Query& query, const SortKeys& by
   const Order order = order_of(by, limit, offset);
   return to_array(
       shared.read([&](const auto& table) { return table.find_ordered(query, order, options); }));
+}
+
+auto nearest_rows(const SharedTable& shared, const Query& query, const Names& attributes,
+                  const std::vector<double>& centre, std::size_t count, const Options& options) {
+  const Place place{attributes};
+  return to_array(shared.read(
+      [&](const auto& table) { return table.find_nearest(query, place, centre, count, options); }));
+}
+
+auto close_pairs(const SharedTable& shared, const Query& query, const Names& attributes,
+                 double radius, const Options& options) {
+  using Rows = std::vector<std::uint32_t>;
+  auto rows = std::make_unique<Rows>();
+  rows->reserve(2);
+  auto append = [&rows](std::span<const std::uint32_t> more) {
+    rows->insert(rows->end(), more.begin(), more.end());
+    return true;
+  };
+  shared.read([&, place = Place{attributes}](const auto& table) {
+    detail::Access::core(table).for_each_pair(query, place, radius, options,
+                                              detail::RowVisitor::of(append));
+  });
+  const nb::capsule owner{rows.get(), [](void* held) noexcept { delete static_cast<Rows*>(held); }};
+  Rows& held = *rows.release();
+  return nb::ndarray<nb::numpy, std::uint32_t, nb::ndim<2>>{
+      held.data(), {held.size() / 2, 2}, owner};
 }
 
 /// The rows, and the cursor after them.
@@ -341,6 +387,10 @@ void bind_tables(nb::module_& module) {
       .def("logical_types", logical_types_of)
       .def("unique_names", unique_names_of)
       .def("composites", composites_of)
+      .def("places", places_of)
+      .def("with_place", with_place)
+      .def("nearest", nearest_rows)
+      .def("pairs", close_pairs)
       .def("__len__",
            [](const SharedTable& self) {
              return self.read([](const auto& table) { return table.size(); });

@@ -20,6 +20,7 @@ FilePath: TypeAlias = str | os.PathLike[str]
 AnyPath: TypeAlias = FilePath | bytes | os.PathLike[bytes]
 Names: TypeAlias = str | Sequence[str]
 Composites: TypeAlias = Iterable[Sequence[str]]
+Places: TypeAlias = Iterable[Sequence[str]]
 #: Each is an attribute's name, or several names whose values are unique together.
 Unique: TypeAlias = str | Iterable[Names]
 Quantiles: TypeAlias = Mapping[str, float | Sequence[float]]
@@ -55,6 +56,14 @@ def _keys(unique: Unique, composites: Composites) -> tuple[list[str], list[tuple
         *((list(group), False) for group in groups),
         *((key, True) for key in keys if len(key) != 1),
     ]
+
+
+def _with_places(table: _core.Table, places: Places) -> _core.Table:
+    for place in places:
+        if isinstance(place, str):
+            raise TypeError('expected a list of places, as in places=[("x", "y")]')
+        table = table.with_place(list(place))
+    return table
 
 
 def row_numbers(rows: Iterable[int]) -> list[int]:
@@ -109,6 +118,7 @@ class _Reader:
         on: Names = (),
         unique: Unique = (),
         composites: Composites = (),
+        places: Places = (),
         threads: int = 0,
     ) -> None:
         """Copies a table of pandas, Polars, PyArrow, or anything else that exports to Arrow.
@@ -116,17 +126,19 @@ class _Reader:
         It takes `columns`, or all. If `on` names any, only those are indexed and the rest scanned.
         `unique=["a", ("b", "c")]` lets no value of a repeat, nor any pair of b and c.
         `composites=[("a", "b")]` speeds up equality on a with a range or an order on b.
+        `places=[("x", "y")]` speeds up boxes, distances and neighbours.
         """
         loaded, indexed = name_list(columns), name_list(on)
         load = _core.LoadOptions(loaded, indexed, *_keys(unique, composites), threads)
         exported = _frames.export(data, loaded, indexed)
         try:
-            self._table = _core.Table.from_arrow(exported, self._is_frozen, load)
+            table = _core.Table.from_arrow(exported, self._is_frozen, load)
         except _core.IoError as error:
             # All that Arrow passes on of a stream's exception is its text.
             if str(error).rstrip().endswith("KeyboardInterrupt"):
                 raise KeyboardInterrupt from None
             raise
+        self._table = _with_places(table, places)
 
     @classmethod
     def _of(cls: type[Form], table: _core.Table) -> Form:
@@ -142,6 +154,7 @@ class _Reader:
         on: Names = (),
         unique: Unique = (),
         composites: Composites = (),
+        places: Places = (),
         threads: int = 0,
         delimiter: str | None = None,
         quotes: bool | None = None,
@@ -184,16 +197,19 @@ class _Reader:
         table = _core.Table.read(names, options, cls._is_frozen, load, notes)
         for note in notes:
             warnings.warn(note, stacklevel=2)
-        return cls._of(table)
+        return cls._of(_with_places(table, places))
 
     @classmethod
-    def open(cls: type[Form], path: AnyPath, *, composites: Composites = ()) -> Form:
+    def open(
+        cls: type[Form], path: AnyPath, *, composites: Composites = (), places: Places = ()
+    ) -> Form:
         """Opens a .tamis file. A FrozenTable maps it, at once; a Table builds its indexes anew.
 
-        It has the file's composites and unique keys. Any more `composites` are built in memory.
+        It has the file's composites, places and unique keys. Any more are built in memory.
         """
         _, added = _keys((), composites)
-        return cls._of(_core.Table.open(_encoded(path), added).in_form(cls._is_frozen))
+        table = _core.Table.open(_encoded(path), added).in_form(cls._is_frozen)
+        return cls._of(_with_places(table, places))
 
     def save(self, path: AnyPath) -> None:
         """Writes a .tamis file. The path holds its old content or all of the new."""
@@ -231,6 +247,11 @@ class _Reader:
     def composites(self) -> list[tuple[str, ...]]:
         """The members of each composite index, the unique ones included."""
         return [tuple(members) for members, _ in self._table.composites()]
+
+    @property
+    def places(self) -> list[tuple[str, ...]]:
+        """The attributes of each spatial index."""
+        return [tuple(axes) for axes in self._table.places()]
 
     @property
     def unique(self) -> list[str | tuple[str, ...]]:
@@ -285,6 +306,48 @@ class _Reader:
             *self._table.page(
                 parsed, sort_keys(order_by), most, after or "", _options(threads, time_zone)
             )
+        )
+
+    def find_nearest(
+        self,
+        query: str = "true",
+        *parameters: Any,
+        place: Sequence[str],
+        centre: Iterable[float],
+        count: int,
+        threads: int = 0,
+        time_zone: str = "",
+    ) -> NDArray[np.uint32]:
+        """The `count` matches whose `place` is nearest the centre, nearest first and ties by row.
+
+        Distance is planar. Rows with a missing or NaN coordinate are left out.
+        """
+        if operator.index(count) < 0:
+            raise ValueError("the count must not be negative")
+        return self._table.nearest(
+            _core.Query(query, parameters),
+            name_list(place),
+            [float(coordinate) for coordinate in centre],
+            min(operator.index(count), 2**32),
+            _options(threads, time_zone),
+        )
+
+    def find_pairs(
+        self,
+        query: str = "true",
+        *parameters: Any,
+        place: Sequence[str],
+        radius: float,
+        threads: int = 0,
+        time_zone: str = "",
+    ) -> NDArray[np.uint32]:
+        """Each two matches at most `radius` apart, as a line of two rows with the lower first.
+
+        The lines are in no order.
+        """
+        parsed = _core.Query(query, parameters)
+        return self._table.pairs(
+            parsed, name_list(place), float(radius), _options(threads, time_zone)
         )
 
     def find_by(self, attribute: str, value: Any) -> Record | None:
@@ -414,10 +477,16 @@ class Table(_Reader):
 
     @classmethod
     def of_types(
-        cls, types: Mapping[str, str], *, unique: Unique = (), composites: Composites = ()
+        cls,
+        types: Mapping[str, str],
+        *,
+        unique: Unique = (),
+        composites: Composites = (),
+        places: Places = (),
     ) -> "Table":
         """An empty table with these attributes, typed as in `types`."""
-        return cls._of(_core.Table.of_types(list(types.items()), *_keys(unique, composites)))
+        table = _core.Table.of_types(list(types.items()), *_keys(unique, composites))
+        return cls._of(_with_places(table, places))
 
     def insert(self, records: Iterable[Mapping[str, Any]]) -> list[int]:
         """Adds rows, and returns their numbers. What is left out or None is missing."""

@@ -6,6 +6,7 @@
 
 #include <fmt/core.h>
 
+#include "query/analytics/nearest.h"
 #include "query/analytics/ordered_walk.h"
 #include "query/analytics/sort_rows.h"
 #include "query/analytics/top_candidates.h"
@@ -35,9 +36,7 @@ bool find_few_to_sort(const WalkRequest& request, const IndexPath& path, RowList
   const double even =
       std::sqrt(static_cast<double>(request.wanted) * static_cast<double>(request.store.size())) /
       2;
-  limits.equality = limits.range = limits.composite = limits.united =
-      static_cast<std::size_t>(std::min(even, 256.0));
-  limits.scans = false;
+  limits.allow_only(static_cast<std::size_t>(std::min(even, 256.0)));
   limits.passed_over = path.decided;
   return find_few_rows(request.store, query, limits, RowOrder::any, out);
 }
@@ -58,6 +57,15 @@ PagePlan find_page(BoundQuery& query, const SortOrder& order, std::size_t wanted
   // An attribute's blocks have bounds, by which sorting skips most of them.
   constexpr std::size_t kRowsPerCandidate = 64;
   const BoundSortKey& by = order.keys().front();
+  if (by.program && by.program->distance && !by.descending && order.keys().size() == 1 &&
+      !order.has_cursor()) {
+    const Program::Distance& from = *by.program->distance;
+    // Rows that are nowhere come last, and only a full page has none of them.
+    if (walk_nearest({query, from.axes, from.centre, wanted, options, strategy}, out, report) &&
+        out.size() == wanted) {
+      return PagePlan::sorted_walk;
+    }
+  }
   out = by.program && !by.collation && !order.has_cursor() &&
                 wanted <= query.store().size() / kRowsPerCandidate
             ? find_top_candidates(query, order, wanted, options, strategy)

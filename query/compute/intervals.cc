@@ -91,6 +91,7 @@ class StepIntervals {
       case Opcode::bit_and:
       case Opcode::bit_or:
         return bits();
+      case Opcode::square_scale:
       case Opcode::call:
         return Interval::unknown();
       case Opcode::constant:

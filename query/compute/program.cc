@@ -93,6 +93,8 @@ Datum Program::apply(const Instruction& step, const Datum& left, const Datum& ri
     }
     case Opcode::to_real:
       return Datum::of_real(left.nearest());
+    case Opcode::square_scale:
+      return Datum::of_real(scale_for_squares(left.nearest()));
     case Opcode::to_ticks:
       return std::abs(left.real) < static_cast<double>(kMostTicks)
                  ? Datum::of_integer(static_cast<WideKey>(std::round(left.real)))

@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -29,6 +30,7 @@ enum class Opcode : std::uint8_t {
   sqrt,
   round,  ///< To `parameter` digits.
   to_real,
+  square_scale,  ///< As `scale_for_squares`.
   to_ticks,      ///< The nearest integer.
   floor_divide,  ///< By `parameter`.
   floor_modulo,
@@ -93,6 +95,13 @@ struct Program {
     std::vector<Datum> values;
     bool has_nan = false;
   };
+  /// How far the point that some attributes give lies from a fixed one, which is somewhere.
+  struct Distance {
+    AxisFields axes;
+    Point centre;
+    /// For a condition, which holds just if the distance is at most this. It is at least 0.
+    double radius = 0;
+  };
 
   /// One step, which is no load.
   Datum apply(const Instruction& step, const Datum& left, const Datum& right,
@@ -122,6 +131,8 @@ struct Program {
   Field result{{}, Type::boolean};
   /// Whether its results are all floats, to whose precision a literal is rounded for a comparison.
   bool gives_floats = false;
+  /// Set if that is all that it computes or tests, so that a spatial index can serve it.
+  std::optional<Distance> distance;
 };
 
 }  // namespace tamis::detail

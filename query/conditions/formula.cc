@@ -30,6 +30,7 @@ constexpr Signature kSignatures[] = {
     {Operation::ceil, "ceil"},
     {Operation::round, "round", Signature::atom, 1, 2},
     {Operation::sqrt, "sqrt"},
+    {Operation::distance, "distance", Signature::atom, 4, 6},
     {Operation::lower, "lower"},
     {Operation::upper, "upper"},
     {Operation::trim, "trim"},

@@ -29,6 +29,7 @@ enum class Operation : std::uint8_t {
   ceil,
   round,
   sqrt,
+  distance,
   lower,
   upper,
   trim,

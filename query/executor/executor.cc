@@ -1,14 +1,20 @@
 #include "query/executor/executor.h"
 
 #include <algorithm>
+#include <array>
+#include <numeric>
 
 #include "query/executor/explanation.h"
 #include "query/executor/few_rows.h"
 #include "query/executor/pipeline_run.h"
+#include "query/executor/row_tests.h"
 #include "query/planner/cancellation.h"
 
 namespace tamis::detail {
 namespace {
+
+/// So many matches need no allocation if they are not returned.
+using PassingRows = std::array<Row, 1024>;
 
 Row point_unless_forced(const Store& store, const Query& query, const Options& options,
                         Strategy strategy) {
@@ -51,6 +57,26 @@ RowList find_rows(BoundQuery& query, const Options& options, Strategy strategy) 
   return found;
 }
 
+void list_rows_again(const Store& store, const Query& query, RowList& out) {
+  BoundQuery bound{store, query};
+  const Conjunction* tests = bound.conjunction();
+  const RowTable& table = store.rows();
+  if (tests != nullptr && !tests->never && tests->all_tests() == 0 && tests->others.empty() &&
+      table.size() == table.limit()) {
+    // Distinct ascending rows that end so are all of them.
+    if (out.size() == table.size() && (out.size() == 0 || out.rows().back() == out.size() - 1))
+      return;
+    out.resize(0);
+    Row* const first = out.room(table.size());
+    std::iota(first, first + table.size(), Row{0});
+    return out.resize(table.size());
+  }
+  out.resize(0);
+  if (find_few(bound, Strategy::cheapest, RowOrder::ascending, out)) return;
+  if (tests != nullptr && tests->can_scan()) return append_scanned(*tests, table, out);
+  out = list_by_pipeline(table, bound.predicate(), {}, Strategy::cheapest);
+}
+
 void find_first_rows(BoundQuery& query, Row from, std::size_t wanted, const Options& options,
                      Strategy strategy, RowList& out) {
   auto take = [&](std::span<const Row> rows) {
@@ -78,7 +104,8 @@ void visit_rows(const Store& store, const Query& query, const Options& options, 
                 Strategy strategy) {
   throw_if_cancelled(options);
   BoundQuery bound{store, query, options.time_zone};
-  if (RowList few; find_few(bound, strategy, RowOrder::any, few)) {
+  PassingRows room;
+  if (RowList few{room}; find_few(bound, strategy, RowOrder::any, few)) {
     visit(few.rows());
   } else {
     visit_by_pipeline(store.rows(), bound.predicate(), options, strategy, 0, visit);
@@ -113,7 +140,8 @@ std::size_t count_rows(const Store& store, const Query& query, const Options& op
       return test.negated ? store.size() - tally->rows : tally->rows;
     }
   }
-  if (RowList few; find_few(bound, strategy, RowOrder::any, few)) return few.size();
+  PassingRows room;
+  if (RowList few{room}; find_few(bound, strategy, RowOrder::any, few)) return few.size();
   return count_by_pipeline(store.rows(), bound.predicate(), options, strategy);
 }
 

@@ -18,6 +18,9 @@ namespace tamis::detail {
 RowList find_rows(const Store& store, const Query& query, const Options& options,
                   Strategy strategy = Strategy::cheapest);
 RowList find_rows(BoundQuery& query, const Options& options, Strategy strategy);
+/// Replaces the matches of an earlier call. Plain comparisons need no allocation once the list is
+/// long enough.
+void list_rows_again(const Store& store, const Query& query, RowList& out);
 /// Appends the first `wanted` matches at or after the row `from`, and stops there.
 void find_first_rows(BoundQuery& query, Row from, std::size_t wanted, const Options& options,
                      Strategy strategy, RowList& out);

@@ -94,6 +94,10 @@ std::string step_of(std::string_view name, const Conjunction& query, TestSet tes
     if ((tests & Conjunction::bit_of_disjunction(i)) != 0)
       labels.push_back(label_of(*query.disjunctions[i].source));
   }
+  if (query.ball && (tests & Conjunction::kBall) != 0)
+    labels.push_back(label_of(*query.ball->source));
+  // A ball and the sides of its box have one label.
+  labels.erase(std::unique(labels.begin(), labels.end()), labels.end());
   for (const Predicate* other : query.others) {
     if (with_others) labels.push_back(label_of(*other));
   }
@@ -126,6 +130,11 @@ std::string describe_walk(const Store& store, const Conjunction& query, const Wa
       name +=
           fmt::format(" composite ({})",
                       fmt::join(store.schema().composites()[report.composite].attributes, ", "));
+    }
+    if (report.place != nullptr) {
+      std::vector<std::string_view> axes;
+      for (const std::size_t field : *report.place) axes.push_back(store.schema().names()[field]);
+      name += fmt::format(" place ({})", fmt::join(axes, ", "));
     }
     if (!by.empty()) name += fmt::format(" by {}", by);
     add(report.candidates, step_of(name, query, report.decided, false));

@@ -98,9 +98,10 @@ bool find_few_rows(const Store& store, const Conjunction& query, const SourceLim
       case RowSource::Kind::listed:
         append_passing(query, source.decided, source.rows, out);
         break;
-      case RowSource::Kind::walk: {
+      case RowSource::Kind::walk:
+      case RowSource::Kind::place: {
         TrialWalk walk{query, source, out};
-        source.path->walk(store, {}, walk);
+        source.region != nullptr ? source.region->walk(walk) : source.path->walk(store, {}, walk);
         candidates = walk.seen();
         if (candidates > source.most_rows) {
           out.resize(0);
@@ -127,6 +128,7 @@ bool find_few_rows(const Store& store, const Conjunction& query, const SourceLim
       *report = {source.kind, source.decided,
                  source.path != nullptr ? source.path->composite : IndexPath::kNoComposite,
                  candidates, out.size()};
+      if (source.region != nullptr) report->place = &store.schema().places()[source.region->place];
     }
     return true;
   });

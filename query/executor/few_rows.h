@@ -16,6 +16,8 @@ struct WalkReport {
   std::size_t composite = IndexPath::kNoComposite;
   std::size_t candidates = 0;
   std::size_t passed = 0;
+  /// The place whose index it read, if any.
+  const AxisFields* place = nullptr;
 };
 
 enum class RowOrder : std::uint8_t { ascending, any };

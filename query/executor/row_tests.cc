@@ -5,6 +5,7 @@
 #include <bit>
 #include <cstring>
 
+#include "storage/attributes/places/point_reader.h"
 #include "storage/simd/kernels.h"
 #include "storage/simd/sort.h"
 
@@ -15,13 +16,15 @@ namespace {
 Word rows_in_range(const RangeTest& test, std::span<const Row> rows, Word wanted) {
   const Key low = test.keys.low;
   const Key spread = test.keys.high - low;
-  std::size_t chunk = SIZE_MAX;
-  const BlockView* blocks = nullptr;
+  Row differing = 0;
+  for (const Row row : rows) differing |= row ^ rows.front();
+  const bool is_one_chunk = differing < kChunkRows;
+  const BlockView* blocks = test.attribute->blocks(rows.front() / kChunkRows);
   Word found = 0;
   for (; wanted != 0; wanted &= wanted - 1) {
     const int i = std::countr_zero(wanted);
     const Row row = rows[i];
-    if (row / kChunkRows != chunk) blocks = test.attribute->blocks(chunk = row / kChunkRows);
+    if (!is_one_chunk) blocks = test.attribute->blocks(row / kChunkRows);
     const BlockView& block = blocks[row / kBlockRows % kChunkBlocks];
     Key code = 0;  // The block's padding allows reading eight bytes whatever the width.
     std::memcpy(&code, static_cast<const char*>(block.codes) + row % kBlockRows * block.width,
@@ -33,15 +36,33 @@ Word rows_in_range(const RangeTest& test, std::span<const Row> rows, Word wanted
   return found;
 }
 
-Word rows_with_key(const RangeTest& test, std::span<const Row> rows, Word wanted) {
+Word rows_for_which(std::span<const Row> rows, Word wanted, const auto& passes) {
   Word found = 0;
-  KeyList keys;
   for (; wanted != 0; wanted &= wanted - 1) {
-    keys.clear();
-    test.attribute->read(rows[std::countr_zero(wanted)], keys);
-    if (std::ranges::find(keys, test.keys.low) != keys.end()) found |= wanted & -wanted;
+    if (passes(rows[std::countr_zero(wanted)])) found |= wanted & -wanted;
   }
   return found;
+}
+
+Word rows_with_key(const RangeTest& test, std::span<const Row> rows, Word wanted) {
+  KeyList keys;
+  return rows_for_which(rows, wanted, [&](Row row) {
+    keys.clear();
+    test.attribute->read(row, keys);
+    return std::ranges::find(keys, test.keys.low) != keys.end();
+  });
+}
+
+Word rows_passing(const BallTest& test, std::span<const Row> rows, Word wanted) {
+  const PointReader point_of{*test.store, test.axes};
+  return rows_for_which(rows, wanted, [&](Row row) { return test.ball.holds(point_of(row)); });
+}
+
+void append_chosen(std::span<const Row> rows, Word chosen, RowList& out) {
+  Row* const first = out.room(std::popcount(chosen));
+  Row* next = first;
+  for (; chosen != 0; chosen &= chosen - 1) *next++ = rows[std::countr_zero(chosen)];
+  out.resize(out.size() + (next - first));
 }
 
 Word rows_passing(const RangeTest& test, std::span<const Row> rows, Word wanted) {
@@ -110,26 +131,29 @@ void sort_by_rank(std::span<Row> rows) {
 
 }  // namespace
 
+Word passing_rows(const Conjunction& query, TestSet decided, std::span<const Row> rows) {
+  const TestSet open = query.all_tests() & ~decided;
+  Word passing = ~Word{0} >> (kWordBits - rows.size());
+  for (TestSet left = open & ~Conjunction::kBall; left != 0; left &= left - 1) {
+    const std::size_t bit = std::countr_zero(left);
+    passing = bit < Conjunction::kMostTests
+                  ? rows_passing(query.tests[bit], rows, passing)
+                  : rows_passing(query.disjunctions[bit - Conjunction::kMostTests], rows, passing);
+  }
+  if (query.ball && (open & Conjunction::kBall) != 0)
+    passing = rows_passing(*query.ball, rows, passing);
+  for (const Predicate* other : query.others)
+    passing = rows_for_which(rows, passing, [other](Row row) { return other->passes(row); });
+  return passing;
+}
+
 void append_passing(const Conjunction& query, TestSet decided, std::span<const Row> rows,
                     RowList& out) {
-  const TestSet open = query.all_tests() & ~decided;
-  if (open == 0 && query.others.empty()) return out.append(rows);
+  if ((query.all_tests() & ~decided) == 0 && query.others.empty()) return out.append(rows);
   while (!rows.empty()) {
     const std::span<const Row> some = rows.first(std::min(rows.size(), kWordBits));
     rows = rows.subspan(some.size());
-    Word passing = ~Word{0} >> (kWordBits - some.size());
-    for (TestSet left = open; left != 0; left &= left - 1) {
-      const std::size_t bit = std::countr_zero(left);
-      passing =
-          bit < Conjunction::kMostTests
-              ? rows_passing(query.tests[bit], some, passing)
-              : rows_passing(query.disjunctions[bit - Conjunction::kMostTests], some, passing);
-    }
-    for (; passing != 0; passing &= passing - 1) {
-      const Row row = some[std::countr_zero(passing)];
-      const auto passes = [row](const Predicate* other) { return other->passes(row); };
-      if (query.others.empty() || std::ranges::all_of(query.others, passes)) out.append({&row, 1});
-    }
+    append_chosen(some, passing_rows(query, decided, some), out);
   }
 }
 
@@ -169,7 +193,7 @@ void append_scanned(const Conjunction& query, const RowTable& table, RowList& ou
     for (std::size_t word = 0; word < mask.size(); ++word) {
       for (Word left = mask[word]; left != 0; left &= left - 1) {
         const auto row = static_cast<Row>(first + word * kWordBits + std::countr_zero(left));
-        out.append({&row, 1});
+        if (!query.ball || rows_passing(*query.ball, {&row, 1}, 1) != 0) out.append({&row, 1});
       }
     }
   }

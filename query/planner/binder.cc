@@ -215,6 +215,7 @@ class Binder {
       term.store = &store_;
     }
     const std::string label = label_of(condition, negated);
+    if (program->distance) return bind_ball(*program->distance, std::move(term), negated, label);
     const Datum missing;
     if (!has_one_input || !program->holds({&missing, 1}))
       return all_terms(terms, field, negated, label);
@@ -225,6 +226,26 @@ class Binder {
     valued.attribute = term.attribute;
     valued.keys = KeySet::all();
     return all_terms(terms, field, !negated, label);
+  }
+
+  /// Adds the ball's box, which any index or scan of its attributes can serve.
+  Predicate bind_ball(const Program::Distance& ball, Term computed, bool negated,
+                      const std::string& label) const {
+    Predicate junction = Predicate::of(negated ? Form::any : Form::all);
+    const Box box = Ball{ball.centre, ball.radius}.bounds();
+    for (std::size_t axis = 0; axis < ball.axes.size(); ++axis) {
+      Terms side(1);
+      side.front().attribute = &store_.attribute(ball.axes[axis]);
+      const Type type = store_.schema().fields()[ball.axes[axis]].type;
+      if (const auto keys = keys_of_reals(type, box.low[axis], box.high[axis]))
+        side.front().keys = KeySet{{*keys}};
+      add_child(junction, all_terms(side, ball.axes[axis], negated, label));
+    }
+    const std::size_t first_input = computed.program->inputs.front().field_number;
+    Terms rim(1);
+    rim.front() = std::move(computed);
+    add_child(junction, all_terms(rim, first_input, negated, label));
+    return simplified(std::move(junction));
   }
 
   std::string label_of(const Condition& condition, bool negated) const {

@@ -1,6 +1,8 @@
 #include "query/planner/bound_query.h"
 
 #include <algorithm>
+#include <bit>
+#include <cmath>
 
 #include <tamis/detail/long_work.h>
 
@@ -40,6 +42,14 @@ bool keys_of_term(const ShortQuery& query, const ShortTerm& term, const Field& f
     return true;
   }
   if (field.many && !is_equality) return false;
+  if (term.sort == ShortValue::Sort::real && term.comparison == Comparison::between &&
+      (field.type == Type::float32 || field.type == Type::float64)) {
+    const auto low = std::bit_cast<double>(term.operands[0]);
+    const auto high = std::bit_cast<double>(term.operands[1]);
+    if (std::isunordered(low, high)) return false;
+    keys = keys_of_reals(field.type, low, high);
+    return true;
+  }
   const Operator& op = operator_of(term.comparison);
   const std::size_t last = op.syntax == Syntax::ternary ? 1 : 0;
   if (has_unit_of(field, term.sort)) {
@@ -108,6 +118,29 @@ bool bind_clause(const Store& store, const ShortQuery& query, std::span<const Sh
   return true;
 }
 
+bool bind_ball(const Store& store, std::span<const ShortTerm> axes, Conjunction& out) {
+  if (out.ball) return false;
+  BallTest& test = out.ball.emplace();
+  test.store = &store;
+  test.ball.radius = std::bit_cast<double>(axes.front().operands[1]);
+  for (const ShortTerm& axis : axes) {
+    const std::uint32_t number = store.schema().short_names().find(axis.name);
+    if (number == ShortNames::kAbsent || !is_plain_number(store.schema().fields()[number]))
+      return false;
+    test.ball.centre[test.axes.size()] = std::bit_cast<double>(axis.operands[0]);
+    test.axes.push_back(number);
+  }
+  const Box box = test.ball.bounds();
+  for (std::size_t axis = 0; axis < axes.size(); ++axis) {
+    const std::size_t number = test.axes[axis];
+    const Field& field = store.schema().fields()[number];
+    const std::optional<KeyRange> keys = keys_of_reals(field.type, box.low[axis], box.high[axis]);
+    if (keys) add_test({&store.attribute(number), &field, number, *keys, false, nullptr}, out);
+    out.never |= !keys;
+  }
+  return true;
+}
+
 bool bind_short(const Store& store, const ShortQuery& query, Conjunction& out) {
   static_assert(ShortQuery::kMostTerms <= Conjunction::kMostTests &&
                 ShortQuery::kMostTerms <= Conjunction::kMostAlternatives);
@@ -118,6 +151,8 @@ bool bind_short(const Store& store, const ShortQuery& query, Conjunction& out) {
                                             [&](const RangeTest& test) { add_test(test, out); });
       if (binding == TermBinding::needs_binder) return false;
       out.never |= binding == TermBinding::never;
+    } else if (query.terms()[first].sort == ShortValue::Sort::ball) {
+      if (!bind_ball(store, query.terms().subspan(first, size), out)) return false;
     } else if (!bind_clause(store, query, query.terms().subspan(first, size), out)) {
       return false;
     }
@@ -178,6 +213,12 @@ void add_part(const Predicate& part, Conjunction& out) {
       return out.tests.push_back({term.attribute, &field, term.field, keys, term.negated, &part});
     }
   }
+  if (part.is_term() && term.test == Term::Test::computed && term.program->distance &&
+      !term.negated && !out.ball) {
+    const auto& [axes, centre, radius] = *term.program->distance;
+    out.ball = {term.store, axes, {centre, radius}, &part};
+    return;
+  }
   if (!add_disjunction(part, out)) out.others.push_back(&part);
 }
 
@@ -193,6 +234,7 @@ BoundQuery::BoundQuery(const Store& store, const Query& query, std::string_view 
     conjunction_.tests.clear();
     conjunction_.disjunctions.clear();
     conjunction_.alternatives.clear();
+    conjunction_.ball.reset();
   }
   LongWorkNotice::give();
   predicate_ = std::make_unique<const Predicate>(

@@ -1,6 +1,7 @@
 // A query bound to a store, in the two shapes that plans start from.
 #pragma once
 
+#include <algorithm>
 #include <concepts>
 #include <cstddef>
 #include <cstdint>
@@ -38,7 +39,17 @@ struct Disjunction {
   const Predicate* source;
 };
 
-/// A bit for each of a conjunction's `tests`, and from kMostTests on for each disjunction.
+/// The row's point lies in the ball. The conjunction also has range tests for the ball's box.
+struct BallTest {
+  const Store* store;
+  AxisFields axes;
+  Ball ball;
+  /// As for a RangeTest.
+  const Predicate* source;
+};
+
+/// A bit for each of a conjunction's `tests`, from kMostTests on for each disjunction, and one for
+/// its ball.
 using TestSet = std::uint32_t;
 
 /// A query as tests that a row must all pass. At most one test of a single-valued attribute is not
@@ -49,6 +60,7 @@ struct Conjunction {
   static constexpr std::size_t kMostTerms = 32;
 
   static constexpr std::size_t kMostAlternatives = 8;
+  static constexpr TestSet kBall = TestSet{1} << (kMostTests + kMostAlternatives);
 
   Conjunction() noexcept : never(false) {}
   Conjunction(const Conjunction&) = delete;
@@ -60,7 +72,13 @@ struct Conjunction {
   }
   TestSet all_tests() const noexcept {
     return ((TestSet{1} << tests.size()) - 1) |
-           (bit_of_disjunction(disjunctions.size()) - bit_of_disjunction(0));
+           (bit_of_disjunction(disjunctions.size()) - bit_of_disjunction(0)) | (ball ? kBall : 0);
+  }
+  /// Whether it needs only the columns of single-valued attributes.
+  bool can_scan() const noexcept {
+    const auto is_list = [](const RangeTest& test) { return test.field->many; };
+    return others.empty() && std::ranges::none_of(tests, is_list) &&
+           std::ranges::none_of(alternatives, is_list);
   }
   /// The number of the test on a single-valued attribute that is not negated.
   std::optional<std::size_t> test_of(std::size_t field) const noexcept {
@@ -74,6 +92,7 @@ struct Conjunction {
   boost::container::static_vector<Disjunction, kMostAlternatives / 2> disjunctions;
   /// Those of all the disjunctions, each of which has at least two.
   boost::container::static_vector<RangeTest, kMostAlternatives> alternatives;
+  std::optional<BallTest> ball;
   /// The remaining parts, which cost much more for each row.
   boost::container::static_vector<const Predicate*, kMostTerms> others;
   /// No row passes, whatever the tests say.

@@ -1,6 +1,7 @@
 #include "query/planner/compiler.h"
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 #include <fmt/core.h>
@@ -76,6 +77,8 @@ class Compiler : public ProgramBuilder {
         return of_number(Opcode::ceil, formula, arguments[0]);
       case Operation::sqrt:
         return of_number(Opcode::sqrt, formula, arguments[0]);
+      case Operation::distance:
+        return distance(formula, arguments);
       case Operation::round:
         return of_number(Opcode::round, formula, arguments[0],
                          arguments.size() == 1 ? 0 : digits(arguments[1]));
@@ -123,12 +126,20 @@ class Compiler : public ProgramBuilder {
     const auto opcode_of = [](End end) {
       return end == End::included ? Opcode::less_equal : Opcode::less;
     };
-    if (op.ends->low == End::unbounded) return compared(opcode_of(op.ends->high), subject, low);
+    if (op.ends->low == End::unbounded) {
+      note_radius(subject, low, op.ends->high);
+      return compared(opcode_of(op.ends->high), subject, low);
+    }
     const std::uint32_t above = compared(opcode_of(op.ends->low), subject, low, true);
     if (op.ends->high == End::unbounded) return above;
     const FormulaPtr last = Formula::of(condition.operands.back());
     return binary(Opcode::both, Domain::integer, above,
                   compared(opcode_of(op.ends->high), subject, compile(*last)));
+  }
+
+  /// What the value is, if it is a distance that an index can serve.
+  std::optional<Program::Distance> distance_of(const Typed& value) const {
+    return value.step == last_distance_.first ? last_distance_.second : std::nullopt;
   }
 
   /// Describes an expression's results. A time of day becomes text again, as it was stored.
@@ -155,6 +166,9 @@ class Compiler : public ProgramBuilder {
   }
 
  private:
+  /// Its step, and what it is from.
+  std::pair<std::uint32_t, std::optional<Program::Distance>> last_distance_;
+
   Field clock_text_of(Typed& clock) {
     const auto spell = [](const Datum& given, std::string& buffer) {
       const Value value = value_of_datum(Type::time_ns, given);
@@ -229,6 +243,73 @@ class Compiler : public ProgramBuilder {
     if (value.exact)
       result.exact = {of_number(opcode, formula, value.exactly()).step, value.exact->per_second};
     return result;
+  }
+
+  /// The steps of `length_of`, on the differences of the two halves of the arguments.
+  Typed distance(const Formula& formula, std::span<const Typed> coordinates) {
+    for (const Typed& coordinate : coordinates) {
+      require(coordinate, Sort::number, user_of(formula));
+      if (coordinate.field != nullptr && coordinate.field->many)
+        refuse(fmt::format("{} {}", text_of_formula(*coordinate.written),
+                           coordinate_fault(*coordinate.field)),
+               *coordinate.written);
+    }
+    if (std::ranges::count(coordinates, Sort::unknown, &Typed::sort) != 0) return unknown(formula);
+    const auto one = [&](Opcode opcode, std::uint32_t a) { return unary(opcode, Domain::real, a); };
+    const auto two = [&](Opcode opcode, std::uint32_t a, std::uint32_t b) {
+      return binary(opcode, Domain::real, a, b);
+    };
+    const auto real = [&](const Typed& value) {
+      return domain_of(value) == Domain::real ? value.step : one(Opcode::to_real, value.step);
+    };
+    const std::size_t axes = coordinates.size() / 2;
+    std::vector<std::uint32_t> gaps(axes);
+    for (std::size_t axis = 0; axis < axes; ++axis)
+      gaps[axis] = two(Opcode::subtract, real(coordinates[axis]), real(coordinates[axes + axis]));
+    const auto sum_of = [&](const auto& term) {
+      std::uint32_t total = term(gaps[0]);
+      for (std::size_t axis = 1; axis < axes; ++axis)
+        total = two(Opcode::add, total, term(gaps[axis]));
+      return total;
+    };
+    const std::uint32_t scale =
+        one(Opcode::square_scale, sum_of([&](std::uint32_t gap) { return one(Opcode::abs, gap); }));
+    const std::uint32_t square = sum_of([&](std::uint32_t gap) {
+      const std::uint32_t scaled = two(Opcode::multiply, gap, scale);
+      return two(Opcode::multiply, scaled, scaled);
+    });
+    const std::uint32_t length = two(Opcode::divide, one(Opcode::sqrt, square), scale);
+    last_distance_ = {length, from_fixed_point(coordinates.first(axes), coordinates.last(axes))};
+    if (!last_distance_.second)
+      last_distance_.second = from_fixed_point(coordinates.last(axes), coordinates.first(axes));
+    return {length, Sort::number, &formula};
+  }
+
+  std::optional<Program::Distance> from_fixed_point(std::span<const Typed> attributes,
+                                                    std::span<const Typed> centre) {
+    Program::Distance found{};
+    for (std::size_t axis = 0; axis < centre.size(); ++axis) {
+      const Instruction& load = program().steps[attributes[axis].step];
+      const Datum* fixed = constant_of(centre[axis]);
+      if (load.opcode != Opcode::load || fixed == nullptr || fixed->is_missing() || fixed->is_nan())
+        return std::nullopt;
+      const auto [number, field] = program().inputs[load.parameter];
+      if (!coordinate_fault(*field).empty() || std::ranges::count(found.axes, number) != 0)
+        return std::nullopt;
+      found.axes.push_back(number);
+      found.centre[axis] = fixed->nearest();
+    }
+    return found;
+  }
+
+  void note_radius(const Typed& subject, const Typed& limit, End end) {
+    const std::optional<Program::Distance> found = distance_of(subject);
+    const Datum* fixed = limit.sort == Sort::number ? constant_of(limit) : nullptr;
+    if (!found || fixed == nullptr || fixed->is_missing() || limit.per_second != 0) return;
+    double radius = fixed->nearest();
+    if (std::is_neq(compare_data(Datum::of_real(radius), *fixed))) return;
+    if (end == End::excluded) radius = std::nextafter(radius, -kEndless);
+    if (radius >= 0) program().distance = {found->axes, found->centre, radius};
   }
 
   int digits(const Typed& count) const {
@@ -548,6 +629,7 @@ BoundName bind_long_name(const Store& store, const AttributeName& name,
   Typed value = compiler.compile(*formula);
   compiler.program().result = compiler.field_of(value);
   compiler.program().gives_floats = value.is_single;
+  compiler.program().distance = compiler.distance_of(value);
   return {0, std::make_shared<const Program>(std::move(compiler).finish(value.step))};
 }
 

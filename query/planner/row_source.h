@@ -7,9 +7,11 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 #include <span>
 
 #include "query/planner/index_path.h"
+#include "query/planner/place_path.h"
 #include "query/planner/plan.h"
 
 namespace tamis::detail {
@@ -18,6 +20,7 @@ struct RowSource {
   enum class Kind : std::uint8_t {
     listed,  ///< `rows`, which ascend.
     walk,    ///< `path`, unless that has over `most_rows`.
+    place,   ///< `region`, unless that has over `most_rows`.
     united,  ///< The rows of each of the `alternatives`, unless those are over `most_rows`.
     scan,    ///< The columns of a small table, read whole.
   };
@@ -29,26 +32,28 @@ struct RowSource {
   const IndexPath* path = nullptr;
   std::size_t most_rows = 0;
   std::span<const RangeTest> alternatives = {};
+  const PlacePath* region = nullptr;
 };
 
 /// Past so many candidates of each kind, a pipeline is cheaper than testing them one by one.
 struct SourceLimits {
   /// No other source could be much better than this, so none is looked at.
   static constexpr std::size_t kHandful = 48;
+  /// A region with so few rows is listed in less time than other sources are counted.
+  static constexpr std::size_t kSmallRegion = 256;
   static constexpr std::size_t kMostRowsToScan = 2 * kBlockRows;
 
   SourceLimits(const RowTable& table, const Conjunction& query, Strategy strategy) {
     if (strategy == Strategy::walk) {
-      equality = range = composite = united = SIZE_MAX;
+      equality = range = composite = place = united = SIZE_MAX;
       return;
     }
     equality = range = query.others.empty() ? 256 : 64;
     composite = std::max<std::size_t>(4 * equality, table.limit() / 512);
+    // The alternative is to scan the columns of the axes.
+    place = std::max(kSmallRegion, table.limit() / (query.others.empty() ? 24 : 128));
     united = query.others.empty() ? 1024 : 64;
-    const auto is_list = [](const RangeTest& test) { return test.field->many; };
-    scans = table.limit() <= kMostRowsToScan && query.others.empty() && query.all_tests() != 0 &&
-            std::ranges::none_of(query.tests, is_list) &&
-            std::ranges::none_of(query.alternatives, is_list);
+    scans = table.limit() <= kMostRowsToScan && query.all_tests() != 0 && query.can_scan();
     if (!scans) return;
     // A scan reads some thirty rows in the time that testing one takes, and needs no sort.
     united = std::max(kHandful, table.limit() / 32);
@@ -56,9 +61,16 @@ struct SourceLimits {
     range = table.limit() / 128;
   }
 
+  /// For a caller that has a plan of its own for any more rows.
+  void allow_only(std::size_t rows) noexcept {
+    equality = range = composite = place = united = rows;
+    scans = false;
+  }
+
   std::size_t equality;
   std::size_t range;
   std::size_t composite;
+  std::size_t place;
   std::size_t united;
   bool scans = false;
   /// Tests that are not to be tried as sources.
@@ -82,6 +94,15 @@ bool try_sources(const Store& store, const Conjunction& query, const SourceLimit
 
   const bool names_one_row = std::ranges::any_of(
       query.tests, [](const RangeTest& test) { return test.field->unique && test.is_equality(); });
+  std::optional<PlacePath> region;
+  const auto walk_region = [&](std::size_t most_rows) {
+    return region &&
+           attempt(RowSource{Kind::place, region->decided, {}, nullptr, most_rows, {}, &*region});
+  };
+  if (!names_one_row && !store.schema().places().empty() && query.tests.size() > 1) {
+    if (!choose_place(store, query, region.emplace())) region.reset();
+    if (walk_region(std::min(limits.place, SourceLimits::kSmallRegion))) return true;
+  }
   if (IndexPath path; !names_one_row && !store.schema().composites().empty() &&
                       choose_composite(store, query, path) &&
                       attempt(RowSource{Kind::walk, path.decided, {}, &path, limits.composite})) {
@@ -130,6 +151,10 @@ bool try_sources(const Store& store, const Conjunction& query, const SourceLimit
                                                                  each})) {
       return true;
     }
+  }
+  if (const std::size_t most_rows = std::min(fewest, limits.place);
+      most_rows > SourceLimits::kSmallRegion && walk_region(most_rows)) {
+    return true;
   }
   if (fewest != SIZE_MAX && fewest <= limits.equality) {
     if (rarest_rows) return attempt(RowSource{Kind::listed, TestSet{1} << rarest, *rarest_rows});

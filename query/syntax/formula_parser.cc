@@ -215,7 +215,8 @@ Literal FormulaParser::call(const Token& name) {
   if (!accept(")")) refuse("an operator, `,` or `)`");
   --parentheses_;
   if (arguments.size() < function->fewest_arguments ||
-      arguments.size() > function->most_arguments) {
+      arguments.size() > function->most_arguments ||
+      (function->operation == Operation::distance && arguments.size() % 2 != 0)) {
     refuse_query(fmt::format("expected {} for `{}`, found {}", count_of_arguments(*function),
                              function->spelling, arguments.size()),
                  source_.get(), name.position);

@@ -70,7 +70,18 @@ std::vector<const Expression*> parts_of(const Expression& expression, bool is_an
   return flat_operands(*junction);
 }
 
+Tree expand_ball(std::span<const ShortTerm> axes) {
+  std::vector<std::string> names;
+  Point centre{};
+  for (const ShortTerm& axis : axes) {
+    centre[names.size()] = std::bit_cast<double>(axis.operands[0]);
+    names.emplace_back(axis.name.text());
+  }
+  return tree_of_ball(names, {centre, std::bit_cast<double>(axes.front().operands[1])});
+}
+
 Tree expand_clause(const ShortQuery& query, std::span<const ShortTerm> terms) {
+  if (terms.front().sort == ShortValue::Sort::ball) return expand_ball(terms);
   Junction any{false, {}};
   while (!terms.empty()) {
     const ShortTerm& first = terms.front();
@@ -140,9 +151,19 @@ Value ShortValue::value() const {
       return Duration{seconds, nanoseconds};
     }
     case Sort::none:
+    case Sort::ball:
       break;
   }
   return {};
+}
+
+Tree tree_of_ball(std::span<const std::string> axes, const Ball& ball) {
+  Formula distance{Operation::distance};
+  for (const std::string& name : axes) distance.arguments.push_back(formula_of_name(name));
+  for (std::size_t axis = 0; axis < axes.size(); ++axis)
+    distance.arguments.push_back(formula_of_value(ball.centre[axis]));
+  return Expression::tree_of(compare(Formula::make(std::move(distance)), Comparison::less_equal,
+                                     {formula_of_value(ball.radius)}));
 }
 
 Tree expand(const ShortQuery& query) {

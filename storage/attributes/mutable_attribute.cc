@@ -11,6 +11,26 @@
 #include "storage/simd/sort.h"
 
 namespace tamis::detail {
+namespace {
+
+/// Calls `use(rows, keys)` for each stretch that lies in one buffer and one block.
+void for_each_stretch(std::span<const Row> rows, std::span<const ValueBuffer> values,
+                      const auto& use) {
+  for (const ValueBuffer& buffer : values) {
+    for (std::span<const Key> keys = buffer.keys(); !keys.empty();) {
+      const std::span<const Row> most = rows.first(std::min(keys.size(), kBlockRows));
+      const std::size_t limit = (rows.front() / kBlockRows + 1) * kBlockRows;
+      const std::size_t count =
+          most.back() < limit ? most.size()
+                              : std::lower_bound(most.begin(), most.end(), limit) - most.begin();
+      use(rows.first(count), keys.first(count));
+      rows = rows.subspan(count);
+      keys = keys.subspan(count);
+    }
+  }
+}
+
+}  // namespace
 
 void MutableAttribute::read(Row row, KeyList& out) const {
   if (field_->many) {
@@ -111,8 +131,37 @@ void MutableAttribute::rebuild_with(std::span<const Row> rows, std::span<const V
   *this = rebuilt;
 }
 
+bool MutableAttribute::can_overwrite(std::span<const ValueBuffer> values,
+                                     const RowTable& in_use) const {
+  return field_->kind == Kind::scanned && !field_->unique && !field_->many &&
+         !is_coded(field_->type) && valued_rows_ == in_use.size() &&
+         std::ranges::all_of(values, &ValueBuffer::one_value_each);
+}
+
+bool MutableAttribute::prepare_overwrite(std::span<const Row> rows,
+                                         std::span<const ValueBuffer> values,
+                                         const RowTable& in_use) {
+  bool differs = false;
+  for_each_stretch(rows, values, [&](std::span<const Row> some, std::span<const Key> keys) {
+    differs |= column_.prepare_overwrite(some, keys, in_use);
+  });
+  return differs;
+}
+
+void MutableAttribute::overwrite(std::span<const Row> rows,
+                                 std::span<const ValueBuffer> values) noexcept {
+  for_each_stretch(rows, values, [&](std::span<const Row> some, std::span<const Key> keys) {
+    column_.overwrite(some, keys);
+  });
+}
+
 bool MutableAttribute::reassign(std::span<const Row> rows, std::span<const ValueBuffer> values,
                                 const RowTable& in_use) {
+  if (can_overwrite(values, in_use)) {
+    const bool differs = prepare_overwrite(rows, values, in_use);
+    if (differs) overwrite(rows, values);
+    return differs;
+  }
   std::vector<std::pair<Row, BufferRow>> changes;
   BufferCursor cursor{values};
   for (const Row row : rows) {

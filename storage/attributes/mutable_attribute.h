@@ -92,6 +92,13 @@ class MutableAttribute final : public AttributeReader {
   bool reassign(std::span<const Row> rows, std::span<const ValueBuffer> values,
                 const RowTable& in_use);
 
+  /// Whether `reassign` may go by the next two, which only write the column, in place. Once the
+  /// first has done all that can fail and found that some value differs, the second sets them.
+  bool can_overwrite(std::span<const ValueBuffer> values, const RowTable& in_use) const;
+  bool prepare_overwrite(std::span<const Row> rows, std::span<const ValueBuffer> values,
+                         const RowTable& in_use);
+  void overwrite(std::span<const Row> rows, std::span<const ValueBuffer> values) noexcept;
+
   /// Not while a change is under way.
   void check_invariants(const RowTable& in_use) const;
 

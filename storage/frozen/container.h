@@ -19,6 +19,7 @@ inline constexpr std::uint32_t kFirstFormatVersion = 1;
 inline constexpr std::uint32_t kVersionWithLogicalTypes = 2;
 inline constexpr std::uint32_t kVersionWithComposites = 3;
 inline constexpr std::uint32_t kVersionWithScales = 4;
+inline constexpr std::uint32_t kVersionWithPlaces = 4;
 inline constexpr std::uint32_t kFormatVersion = 4;
 
 /// The sections of a frozen store: just built, or lying in a file's bytes. Immutable once

@@ -8,6 +8,7 @@
 
 #include <tamis/detail/parallel.h>
 
+#include "storage/attributes/places/point_reader.h"
 #include "storage/frozen/stored_field.h"
 #include "storage/simd/kernels.h"
 
@@ -61,6 +62,7 @@ SharedBytes write_catalogue(const RowTable& rows, const Schema& schema,
     out.number(summaries[field].null_rows);
   }
   write_composites(schema, out);
+  write_places(schema, out);
   return out.finish();
 }
 
@@ -84,11 +86,12 @@ struct FrozenStore::Catalogue {
                       "has impossible counts");
     }
     const std::vector<Composite> composites = read_composites(section, fields);
+    const std::vector<std::vector<std::string>> places = read_places(section, fields);
     section.require_end();
     section.require(composites.size() <= container.size() - first_section_of(count),
                     "has impossible counts");
     try {
-      schema = std::make_shared<const Schema>(std::move(fields), composites);
+      schema = std::make_shared<const Schema>(std::move(fields), composites, places);
     } catch (const ConstraintError& error) {
       section.refuse(fmt::format("is no schema: {}", error.what()));
     }
@@ -123,7 +126,7 @@ std::shared_ptr<FrozenStore> FrozenStore::lay_out(const RowTable& rows, const Sc
   }
   // Composites hold the new codes, so they are built from the frozen attributes.
   sections[kCatalogue] = write_catalogue(rows, Schema{{fields.begin(), fields.end()}}, summaries);
-  return open(Container{std::move(sections)})->with_composites_of(schema);
+  return open(Container{std::move(sections)})->with_indexes_of(schema);
 }
 
 std::shared_ptr<FrozenStore> FrozenStore::freeze(const Store& source, const Schema& schema) {
@@ -147,11 +150,7 @@ std::shared_ptr<FrozenStore> FrozenStore::freeze(std::size_t rows, Batch batch,
   });
 }
 
-std::shared_ptr<FrozenStore> FrozenStore::with_composite(const Composite& composite) const {
-  return with_composites_of(schema().with(composite));
-}
-
-std::shared_ptr<FrozenStore> FrozenStore::with_composites_of(const Schema& wanted) const {
+std::shared_ptr<FrozenStore> FrozenStore::with_indexes_of(const Schema& wanted) const {
   const std::span<const Composite> composites = wanted.composites();
   const auto is_held = [&](std::size_t i) {
     return i < composites_.size() && schema().composites()[i] == composites[i];
@@ -188,7 +187,8 @@ FrozenStore::FrozenStore(Container container, const Catalogue& catalogue)
     : Store(catalogue.schema),
       container_(std::move(container)),
       size_(catalogue.size),
-      row_limit_(catalogue.row_limit) {
+      row_limit_(catalogue.row_limit),
+      places_(schema().places().size()) {
   for (std::size_t field = 0; field < catalogue.summaries.size(); ++field) {
     attributes_.emplace_back(*this, container_, first_section_of(field), schema().fields()[field],
                              catalogue.summaries[field]);
@@ -214,6 +214,21 @@ std::string FrozenStore::describe(std::size_t section) const {
 const RowTable& FrozenStore::rows() const {
   return rows_.get(
       [this] { return read_rows(container_.read(kRows, describe(kRows)), size_, row_limit_); });
+}
+
+const PointTree* FrozenStore::place(std::size_t number) const {
+  return &places_[number].get([&] {
+    const AxisFields& axes = schema().places()[number];
+    return PointTree{axes.size(), PointReader{*this, axes}.points_of(rows().all_in_use())};
+  });
+}
+
+std::size_t FrozenStore::place_bytes() const {
+  std::size_t total = 0;
+  for (const Lazy<PointTree>& place : places_) {
+    if (const PointTree* tree = place.peek()) total += tree->bytes();
+  }
+  return total;
 }
 
 std::size_t FrozenStore::row_bytes() const { return container_.bytes_of(kRows); }

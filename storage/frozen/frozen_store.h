@@ -7,6 +7,7 @@
 #include <string>
 #include <string_view>
 
+#include "storage/attributes/places/point_tree.h"
 #include "storage/attributes/stores/store.h"
 #include "storage/frozen/container.h"
 #include "storage/frozen/frozen_attribute.h"
@@ -28,8 +29,9 @@ class FrozenStore final : public Store {
   static std::shared_ptr<FrozenStore> freeze(std::size_t rows, Batch batch, const Schema& schema);
   /// Reads the catalogue and no other section. Throws FormatError.
   static std::shared_ptr<FrozenStore> open(Container container);
-  /// A store with one more composite, which shares this one's sections. Throws ConstraintError.
-  std::shared_ptr<FrozenStore> with_composite(const Composite& composite) const;
+  /// This store under a schema with the same fields, with which it shares its sections. Builds the
+  /// composites that it lacks. Throws ConstraintError.
+  std::shared_ptr<FrozenStore> with_indexes_of(const Schema& wanted) const;
 
   FrozenStore(const FrozenStore&) = delete;
   FrozenStore& operator=(const FrozenStore&) = delete;
@@ -40,6 +42,9 @@ class FrozenStore final : public Store {
   const CompositeReader& composite(std::size_t number) const override {
     return composites_[number];
   }
+  /// A file only names its places. Each is built on first use.
+  const PointTree* place(std::size_t number) const override;
+  std::size_t place_bytes() const override;
   std::size_t row_bytes() const override;
 
   /// Checks every byte. Throws FormatError.
@@ -58,8 +63,6 @@ class FrozenStore final : public Store {
   template <class Write>
   static std::shared_ptr<FrozenStore> lay_out(const RowTable& rows, const Schema& schema,
                                               Write write);
-  /// This store under a schema with the same fields. Builds the composites that it lacks.
-  std::shared_ptr<FrozenStore> with_composites_of(const Schema& wanted) const;
   std::string describe(std::size_t section) const;
 
   Container container_;
@@ -68,6 +71,7 @@ class FrozenStore final : public Store {
   Lazy<RowTable> rows_;
   std::deque<FrozenAttribute> attributes_;
   std::deque<FrozenComposite> composites_;
+  std::deque<Lazy<PointTree>> places_;
 };
 
 }  // namespace tamis::detail

@@ -23,6 +23,9 @@ class Lazy {
     return value_.compare_exchange_strong(value, made.get()) ? *made.release() : *value;
   }
 
+  /// Null until it is made.
+  const T* peek() const noexcept { return value_.load(std::memory_order_acquire); }
+
  private:
   mutable std::atomic<const T*> value_ = nullptr;
 };

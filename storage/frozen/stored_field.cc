@@ -75,7 +75,7 @@ Field read_field(SectionReader& section) {
 
 void write_composites(const Schema& schema, SectionWriter& out) {
   const std::span<const Composite> composites = schema.composites();
-  if (composites.empty()) return;
+  if (composites.empty() && schema.places().empty()) return;
   out.number(composites.size());
   for (std::size_t i = 0; i < composites.size(); ++i) {
     out.number(composites[i].unique ? kUniqueFlag : 0);
@@ -88,7 +88,7 @@ std::vector<Composite> read_composites(SectionReader& section, std::span<const F
   std::vector<Composite> composites;
   if (section.at_end()) return composites;
   const std::uint64_t count = section.number();
-  section.require(count != 0, "has bytes left over");
+  section.require(count != 0 || !section.at_end(), "has bytes left over");
   while (composites.size() < count) {
     const std::uint64_t flags = section.number();
     const std::span<const std::uint64_t> members = section.array<std::uint64_t>();
@@ -103,7 +103,32 @@ std::vector<Composite> read_composites(SectionReader& section, std::span<const F
   return composites;
 }
 
+void write_places(const Schema& schema, SectionWriter& out) {
+  if (schema.places().empty()) return;
+  out.number(schema.places().size());
+  for (const AxisFields& axes : schema.places()) {
+    out.number(axes.size());
+    for (const std::size_t field : axes) out.number(field);
+  }
+}
+
+std::vector<std::vector<std::string>> read_places(SectionReader& section,
+                                                  std::span<const Field> fields) {
+  if (section.at_end()) return {};
+  const std::uint64_t count = section.number();
+  section.require(count != 0 && count <= kMaxPlaces, "has bytes left over");
+  std::vector<std::vector<std::string>> places(count);
+  for (std::vector<std::string>& names : places) {
+    for (const std::uint64_t field : section.array<std::uint64_t>()) {
+      section.require(field < fields.size() && names.size() < kMostAxes, "has an impossible place");
+      names.push_back(fields[field].name);
+    }
+  }
+  return places;
+}
+
 std::uint32_t version_for(const Schema& schema) {
+  if (!schema.places().empty()) return kVersionWithPlaces;
   if (!schema.composites().empty()) return kVersionWithComposites;
   return std::ranges::any_of(schema.fields(), has_logical_type) ? kVersionWithLogicalTypes
                                                                 : kFirstFormatVersion;

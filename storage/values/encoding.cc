@@ -183,6 +183,23 @@ std::optional<KeyBounds> bounds_of(const Field& field, const Value& value) {
   return bounds_of(field.type, value);
 }
 
+std::optional<KeyRange> keys_of_reals(Type type, double low, double high) {
+  constexpr double kLargestFloat = std::numeric_limits<float>::max();
+  KeyRange keys{key_of_float64(low), key_of_float64(high)};
+  if (type == Type::float32 && std::max(std::abs(low), std::abs(high)) <= kLargestFloat) {
+    keys = {key_of_float32(static_cast<float>(low)), key_of_float32(static_cast<float>(high))};
+  } else if (type != Type::float64) {
+    const std::optional<KeyBounds> from = bounds_of(type, low);
+    const std::optional<KeyBounds> to = bounds_of(type, high);
+    if (!from || !to) return std::nullopt;
+    const WideKey first = std::max<WideKey>(from->ceiling, ordered_keys(type).low);
+    const WideKey last = std::min<WideKey>(to->floor, ordered_keys(type).high);
+    if (first > last) return std::nullopt;
+    keys = {static_cast<Key>(first), static_cast<Key>(last)};
+  }
+  return keys.low <= keys.high ? std::optional{keys} : std::nullopt;
+}
+
 std::optional<Key> key_at(Type type, const KeyBounds& bounds) {
   const auto [lowest, highest] = ordered_keys(type);
   const bool exists = bounds.is_nan ? bounds.floor >= 0

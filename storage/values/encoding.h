@@ -36,6 +36,10 @@ std::optional<KeyBounds> bounds_of(Type type, const Value& value);
 /// The same, but a field that counts a unit of time also takes a duration, or its spelling.
 std::optional<KeyBounds> bounds_of(const Field& field, const Value& value);
 
+/// The keys of a type of number from one double to another, neither of which is NaN, as
+/// `bounds_of` places them.
+std::optional<KeyRange> keys_of_reals(Type type, double low, double high);
+
 /// A duration, or a text that spells one.
 std::optional<Duration> duration_of(const Value& value);
 

@@ -97,6 +97,8 @@ TEST(FormatVersionFour, OpensForGood) {
   EXPECT_EQ(table.aggregate({}, {sum_of("price"), sum_of("size")}),
             (std::vector<Value>{5452.23, -83747}));
   EXPECT_EQ(table.count(parse("price between 0.07 and 0.115 and day > '1970-01-01 12:00'")), 124U);
+  EXPECT_EQ(table.places(), (std::vector{Place{"size", "price"}}));
+  EXPECT_EQ(table.find_nearest({}, table.places().front(), {-59, -0.49}, 1).rows().front(), 1U);
 }
 
 TEST(FormatVersionFour, IsWrittenOnlyForScalesOrSumsAndSurvivesDamageToThem) {
@@ -104,8 +106,7 @@ TEST(FormatVersionFour, IsWrittenOnlyForScalesOrSumsAndSurvivesDamageToThem) {
   version_four::table().save(file.path());
   const std::string sound = file.content();
   EXPECT_EQ(sound[16], 4);
-  Table small = version_four::table();
-  small.erase(attr("size") > -100);
+  const Table small{{"size", Type::int64, scanned}};
   small.save(file.path());
   EXPECT_EQ(file.content()[16], 1);
 

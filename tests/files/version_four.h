@@ -7,7 +7,8 @@
 
 namespace tamis::version_four {
 
-/// One whole block and a little more, with stepped, decimal and plain codings, gaps, and sums.
+/// One whole block and a little more, with stepped, decimal and plain codings, gaps, sums and a
+/// place.
 inline Table table() {
   Table made{{"day", Type::time_s, scanned},
              {"price", Type::float64, scanned},
@@ -18,6 +19,7 @@ inline Table table() {
                     row % 9 == 0 ? Value() : Value((row % 250 - 50) / 100.0), row % 101 - 60};
   }
   made.insert_many(records);
+  made.add_place(Place{"size", "price"});
   return made;
 }
 

@@ -56,6 +56,14 @@ class Attribute : public detail::Conditions<typename detail::Shape<Result>::Elem
         // The field is shared, since each index keeps a copy of this function.
         read_([field = std::make_shared<const Field>(field_), getter = std::move(getter)](
                   std::span<const Object* const> objects, detail::ValueBuffer& out) {
+          if constexpr (detail::Number<Result> && !detail::Custom<Result>) {
+            if (objects.size() > 1) {
+              detail::Key* keys = out.add_rows(objects.size());
+              for (const Object* object : objects)
+                *keys++ = detail::key_of_number<Result>(std::invoke(getter, *object));
+              return;
+            }
+          }
           for (const Object* object : objects) {
             if constexpr (detail::Scalar<Element>) {  // Or errors would bury the one above.
               detail::extract(*field, std::invoke(getter, *object), out);

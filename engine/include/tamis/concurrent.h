@@ -113,6 +113,14 @@ class Concurrent {
     });
   }
 
+  [[nodiscard]] Results find_nearest(const Query& query, const Place& place,
+                                     const Coordinates& centre, std::size_t count,
+                                     const Options& options = {}) const {
+    return results_of(options, [&](const detail::Core& core) {
+      return core.find_nearest(query, place, centre, count, options);
+    });
+  }
+
   /// A copy of the object or record; nothing if it was erased.
   [[nodiscard]] std::optional<value_type> get(Id id) const {
     return copy_of(Reading{*guarded_, Use::read_or_pass}.container().get(id));
@@ -141,11 +149,18 @@ class Concurrent {
   }
   [[nodiscard]] bool exists(const Query& query) const { return find_one(query).has_value(); }
 
-  /// Holds the lock as `read` does.
+  /// These two hold the lock as `read` does.
   template <class Visit>
   void for_each(const Query& query, Visit&& visit, const Options& options = {}) const {
     const Reading reading{*guarded_, use_for_callbacks(), &options};
     detail::isolated([&] { reading.container().for_each(query, visit, options); });
+  }
+  template <class Visit>
+  void for_each_pair(const Query& query, const Place& place, double radius, Visit&& visit,
+                     const Options& options = {}) const {
+    const Reading reading{*guarded_, use_for_callbacks(), &options};
+    detail::isolated(
+        [&] { reading.container().for_each_pair(query, place, radius, visit, options); });
   }
 
   void reserve(std::size_t rows) {

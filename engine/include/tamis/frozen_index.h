@@ -20,13 +20,13 @@ class FrozenIndex : public detail::IndexReader<T> {
 
  public:
   /// Builds it in parallel; the objects get rows 0, 1, 2, ... Throws ConstraintError.
-  template <detail::AttributeOrComposite... Parts>
+  template <detail::IndexPart... Parts>
   explicit FrozenIndex(std::vector<T> objects, const Parts&... attributes)
       : FrozenIndex(build([&](Index<T>& index) { index.insert_many(std::move(objects)); },
                           attributes...)) {}
 
   /// As `Index<T>::load`.
-  template <std::invocable<std::string_view> Decode, detail::AttributeOrComposite... Parts>
+  template <std::invocable<std::string_view> Decode, detail::IndexPart... Parts>
   [[nodiscard]] static FrozenIndex load(const std::string& path, Decode decode,
                                         const Parts&... attributes) {
     return build([&](Index<T>& index) { index.mutable_state().load(path, decode); }, attributes...);
@@ -55,9 +55,9 @@ class FrozenIndex : public detail::IndexReader<T> {
   /// Goes by way of columns alone, since buckets would be thrown away at once.
   template <class Fill, class... Attributes>
   static FrozenIndex build(Fill fill, const Attributes&... attributes) {
-    const auto [fields, composites] = detail::Declaration{attributes...};
-    Index<T> columns{std::make_shared<State>(detail::Core{detail::unindexed(fields), composites},
-                                             attributes...)};
+    const auto [fields, composites, places] = detail::Declaration{attributes...};
+    Index<T> columns{std::make_shared<State>(
+        detail::Core{detail::unindexed(fields), composites, places}, attributes...)};
     fill(columns);
     return std::move(columns).freeze_under(fields, {});
   }

@@ -37,16 +37,16 @@ class Index : public detail::IndexReader<T> {
   using Stored = typename detail::ObjectStore<T>::Stored;
 
  public:
-  /// Takes attributes, and composites of them. Throws ConstraintError if two attributes share a
-  /// name, or a composite has an unknown or many-valued member.
-  template <detail::AttributeOrComposite... Parts>
+  /// Takes attributes, and composites and places of them. Throws ConstraintError if two attributes
+  /// share a name, or for an unknown or unfit member.
+  template <detail::IndexPart... Parts>
   Index(const Parts&... attributes)
       : Index(std::make_shared<State>(detail::Declaration{attributes...}.core(), attributes...)) {}
 
   /// Reads the objects that `save` wrote, with every `Id` kept, and indexes them by these
   /// attributes, which may differ from the file's. `decode` turns a `std::string_view` into a `T`.
   /// Throws IoError, FormatError, ConstraintError, or what `decode` throws.
-  template <std::invocable<std::string_view> Decode, detail::AttributeOrComposite... Parts>
+  template <std::invocable<std::string_view> Decode, detail::IndexPart... Parts>
   [[nodiscard]] static Index load(const std::string& path, Decode decode,
                                   const Parts&... attributes) {
     Index index{attributes...};
@@ -147,16 +147,46 @@ class Index : public detail::IndexReader<T> {
   }
 
   /// Reads just these attributes again, for every object, in bulk and in parallel: the quickest way
-  /// to follow values that a simulation changes outside the index each frame.
+  /// to follow values that a simulation changes outside the index each frame. It keeps its buffers
+  /// for the next call, until `compact` or `clear`.
   template <class... Elements>
     requires(sizeof...(Elements) > 0)
   void reindex_all(const detail::Conditions<Elements>&... attributes) {
-    const std::vector<std::size_t> fields = core().field_numbers({attributes.name()...});
-    const detail::RowList all = core().find({}, {}).rows;
-    core().expect_write(all.size());
-    const auto object_at = [&](std::size_t i) -> const T& { return objects()[all.rows()[i]]; };
-    core().update_many(all.rows(), fields,
-                       this->state().read_many(fields, all.size(), object_at, {}), {});
+    std::array<std::size_t, sizeof...(Elements)> numbers;
+    const auto fields = core().field_numbers({attributes.name()...}, numbers.data());
+    detail::FrameScratch::Buffers& frame = frame_.get();
+    core().list_for_write({}, frame.rows);
+    core().expect_write(frame.rows.size());
+    reread(fields, frame);
+  }
+
+  /// Lets `change` edit each match where it lies, with no copy, and then reads just these
+  /// attributes again, as `reindex_all` does. Name every attribute that may change. Returns how
+  /// many matched.
+  ///
+  /// `change` runs on this thread, in row order. It may query the index, which still has the old
+  /// values, but neither write to it nor copy it. Throws ConstraintError, before any change, for an
+  /// attribute under a unique constraint. If a getter throws or memory runs out afterwards, the
+  /// objects stay changed and the index keeps their old values, unless a transaction undoes both.
+  template <std::invocable<T&> Change, class... Elements>
+  std::size_t update_in_place(const Query& query, Change change,
+                              const detail::Conditions<Elements>&... attributes) {
+    static_assert(std::is_nothrow_invocable_v<Change&, T&>,
+                  "the callback of update_in_place must be noexcept, since its changes cannot be "
+                  "undone; update_many takes one that may throw");
+    std::array<std::size_t, sizeof...(Elements) + 1> numbers;
+    const auto fields = core().field_numbers({attributes.name()...}, numbers.data());
+    detail::FrameScratch::Buffers& frame = frame_.get();
+    core().list_for_write(query, frame.rows);
+    core().expect_edit(fields);
+    objects().claim_all(frame.rows.rows());
+    auto edit = [&](std::span<const std::uint32_t> rows) {
+      objects().edit_each(rows, change);
+      return true;
+    };
+    core().visit(frame.rows.rows(), detail::RowVisitor::of(edit));
+    reread(fields, frame);
+    return frame.rows.size();
   }
 
   /// As `update` for every match, with the attributes that differ re-indexed in bulk, so objects
@@ -216,6 +246,7 @@ class Index : public detail::IndexReader<T> {
   void clear() {
     core().clear();
     objects().clear();
+    frame_.release();
   }
 
   /// Rebuilds the indexes and columns in their smallest and fastest forms. Every `Id` stays. It
@@ -223,6 +254,7 @@ class Index : public detail::IndexReader<T> {
   void compact(const Options& options = {}) {
     objects().drop_empty_pages();
     core().compact(options);
+    frame_.release();
   }
 
  private:
@@ -263,9 +295,11 @@ class Index : public detail::IndexReader<T> {
                                 const Options& options) {
     constexpr std::size_t kFewObjects = 64;
     if (all.size() > kFewObjects || this->size() < kFewObjects) {
-      const auto object_at = [&](std::size_t i) -> const T& { return all[i]; };
-      return large = this->state().read_many(this->state().all_fields(), all.size(), object_at,
-                                             options);
+      const auto list = [&](std::size_t begin, std::size_t end, const T** out) {
+        for (; begin < end; ++begin) *out++ = std::addressof(static_cast<const T&>(all[begin]));
+      };
+      this->state().read_many(this->state().all_fields(), all.size(), list, options, large);
+      return large;
     }
     std::array<const T*, kFewObjects> addresses;
     for (std::size_t i = 0; i < all.size(); ++i)
@@ -278,6 +312,11 @@ class Index : public detail::IndexReader<T> {
       getters[field]({addresses.data(), all.size()}, buffers_.few[field].front());
     }
     return buffers_.few;
+  }
+
+  void reread(std::span<const std::size_t> fields, detail::FrameScratch::Buffers& frame) {
+    this->state().read_rows(fields, frame.rows.rows(), frame.batch);
+    core().update_many(frame.rows.rows(), fields, frame.batch, {});
   }
 
   // Each write first does all that can fail: it calls the getters and claims the objects' pages.
@@ -322,6 +361,7 @@ class Index : public detail::IndexReader<T> {
   }
 
   detail::Scratch buffers_;
+  detail::FrameScratch frame_;
 };
 
 }  // namespace tamis

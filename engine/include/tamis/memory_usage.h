@@ -18,9 +18,10 @@ struct MemoryUsage {
   std::size_t rows = 0;        ///< Which rows are in use, and their generations.
   std::size_t objects = 0;     ///< The slots of an `Index<T>`, without what each `T` allocates.
   std::size_t composites = 0;  ///< All composite indexes together.
+  std::size_t places = 0;      ///< All spatial indexes together.
 
   [[nodiscard]] std::size_t total() const noexcept {
-    std::size_t bytes = rows + objects + composites;
+    std::size_t bytes = rows + objects + composites + places;
     for (const Attribute& attribute : attributes) bytes += attribute.index + attribute.column;
     return bytes;
   }

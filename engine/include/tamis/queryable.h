@@ -45,6 +45,7 @@ class Queryable {
   [[nodiscard]] std::span<const Composite> composites() const noexcept {
     return state_->core.composites();
   }
+  [[nodiscard]] std::vector<Place> places() const { return state_->core.places(); }
   /// The position in `fields` of the one that a query would mean by this name. Throws QueryError.
   [[nodiscard]] std::size_t field_number(std::string_view name) const {
     return state_->core.field_number(name);
@@ -70,6 +71,15 @@ class Queryable {
   [[nodiscard]] Results find_ordered(const Query& query, const Order& order,
                                      const Options& options = {}) const {
     return {state_, [&] { return state_->core.find_ordered(query, order, options); }};
+  }
+
+  /// The `count` matches nearest to the centre, the nearest first and ties by row. Those that are
+  /// nowhere are left out. Throws QueryError as `Place::within` does.
+  [[nodiscard]] Results find_nearest(const Query& query, const Place& place,
+                                     const Coordinates& centre, std::size_t count,
+                                     const Options& options = {}) const {
+    return {state_,
+            [&] { return state_->core.find_nearest(query, place, centre, count, options); }};
   }
 
   /// The match with the lowest row. It stops there, and stays on the calling thread. `key == value`
@@ -104,15 +114,26 @@ class Queryable {
     const std::shared_ptr<const State> state = state_;  // The callback could assign to the index.
     auto visit_rows = [&visit, &content = *state](std::span<const std::uint32_t> rows) {
       for (const std::uint32_t row : rows) {
-        if constexpr (std::same_as<std::invoke_result_t<Visit&, const value_type&>, bool>) {
-          if (!std::invoke(visit, content.item(row))) return false;
-        } else {
-          std::invoke(visit, content.item(row));
-        }
+        if (!goes_on(visit, content.item(row))) return false;
       }
       return true;
     };
     state->core.for_each(query, options, detail::RowVisitor::of(visit_rows));
+  }
+
+  /// Calls `visit(a, b)` once for each two matches that are at most `radius` apart, with the lower
+  /// row first, under the rules of `for_each`. Throws QueryError for a negative or NaN radius.
+  template <std::invocable<const value_type&, const value_type&> Visit>
+  void for_each_pair(const Query& query, const Place& place, double radius, Visit&& visit,
+                     const Options& options = {}) const {
+    const std::shared_ptr<const State> state = state_;
+    auto visit_rows = [&visit, &content = *state](std::span<const std::uint32_t> rows) {
+      for (std::size_t i = 0; i < rows.size(); i += 2) {
+        if (!goes_on(visit, content.item(rows[i]), content.item(rows[i + 1]))) return false;
+      }
+      return true;
+    };
+    state->core.for_each_pair(query, place, radius, options, detail::RowVisitor::of(visit_rows));
   }
 
   /// As `find(query).size()`, but builds no list.
@@ -212,6 +233,17 @@ class Queryable {
 
  private:
   friend struct detail::Access;
+
+  /// Calls the visitor, and is false if that returns the bool false.
+  template <class Visit, class... Items>
+  static bool goes_on(Visit& visit, Items&&... items) {
+    if constexpr (std::same_as<std::invoke_result_t<Visit&, Items...>, bool>) {
+      return std::invoke(visit, std::forward<Items>(items)...);
+    } else {
+      std::invoke(visit, std::forward<Items>(items)...);
+      return true;
+    }
+  }
 
   template <class Operand>
   auto item_by(const detail::ShortName& short_name, std::string_view name,

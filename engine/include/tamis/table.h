@@ -157,6 +157,9 @@ class Table : public detail::TableReader {
   /// unknown, many-valued or repeated member, fewer than two, or rows that are not unique as asked;
   /// and LimitError for more than eight.
   void add_composite(const Composite& composite);
+  /// Adds a spatial index, unless the table has this one. Throws ConstraintError for an attribute
+  /// that is unknown or not one plain number.
+  void add_place(const Place& place);
 
  private:
   friend struct detail::Access;
@@ -195,6 +198,8 @@ class FrozenTable : public detail::TableReader {
   /// This table with one more composite index, under the rules of `Table::add_composite`. The new
   /// index is in memory, and all else is shared.
   [[nodiscard]] FrozenTable with_composite(const Composite& composite) const;
+  /// The same for `Table::add_place`.
+  [[nodiscard]] FrozenTable with_place(const Place& place) const;
 
  private:
   friend struct detail::Access;

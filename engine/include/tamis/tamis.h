@@ -23,6 +23,7 @@
 #include <tamis/keyed_file.h>
 #include <tamis/memory_usage.h>
 #include <tamis/options.h>
+#include <tamis/place.h>
 #include <tamis/prepared.h>
 #include <tamis/priority.h>
 #include <tamis/query.h>

@@ -21,6 +21,7 @@ template <class Element>
 class Conditions;
 }  // namespace detail
 
+class Place;
 class Prepared;
 
 /// A set of rows, described by attribute names. It belongs to no index: names and types are checked
@@ -75,6 +76,7 @@ class Query {
   template <class Element>
   friend class detail::Conditions;
 
+  friend class Place;
   friend class Prepared;
 
   static std::shared_ptr<const detail::Expression> tree_of_both(const Query& a, const Query& b);

@@ -12,6 +12,7 @@
 #include <tamis/detail/parallel.h>
 
 #include "storage/simd/kernels.h"
+#include "storage/simd/narrowing.h"
 
 namespace tamis::detail {
 namespace {
@@ -32,6 +33,14 @@ std::size_t sketch_offset(const BlockView& block) { return std::size_t{block.slo
 
 bool fits(const BlockView& block, Key key) {
   return block.coding.holds(key, max_code(block.width));
+}
+
+/// The keys are in row order.
+std::optional<SketchScale> scale_for(std::span<const Key> keys) {
+  std::array<Key, kBlockRows / kSketchSampleStride + 1> sample;
+  std::size_t count = 0;
+  for (std::size_t i = 0; i < keys.size(); i += kSketchSampleStride) sample[count++] = keys[i];
+  return SketchScale::fit({sample.data(), count});
 }
 
 /// Slots with no value hold stray codes. Those within the bounds only keep them wide, and the
@@ -298,6 +307,61 @@ void NarrowColumn::set(Row row, std::optional<Key> key) noexcept {
     ++data.tightenings;
     tighten_bounds(view);
   }
+}
+
+bool NarrowColumn::holds(std::span<const Row> rows, std::span<const Key> keys) const noexcept {
+  const BlockView& view = blocks(rows[0] / kChunkRows)[rows[0] / kBlockRows % kChunkBlocks];
+  return std::ranges::equal(rows, keys, {}, [&](Row row) { return view.key(row % kBlockRows); });
+}
+
+bool NarrowColumn::prepare_overwrite(std::span<const Row> rows, std::span<const Key> keys,
+                                     const RowTable& in_use) {
+  if (holds(rows, keys)) return false;
+  const auto [lowest, highest] = simd::bounds_of_keys(keys);
+  if (const Block block = write_block(rows[0], in_use); !block.view.coding.is_plain())
+    encode_anew(block, rows[0], lowest, in_use);
+  prepare_set(rows[0], lowest, in_use);
+  prepare_set(rows[0], highest, in_use);
+  return true;
+}
+
+void NarrowColumn::overwrite(std::span<const Row> rows, std::span<const Key> keys) noexcept {
+  if (holds(rows, keys)) return;
+  Page& page = pages_.owned(rows[0] / kChunkRows);
+  BlockView& view = page.views.owned(rows[0] / kBlockRows % kChunkBlocks);
+  BlockData& data = page.data.owned(rows[0] / kBlockRows % kChunkBlocks);
+  const std::size_t first = rows[0] % kBlockRows;
+  const bool is_run = rows.back() - rows[0] == rows.size() - 1;
+  const bool is_whole = is_run && first == 0 && rows.size() >= data.slots_written;
+  const auto [lowest, highest] = simd::bounds_of_keys(keys);
+  TAMIS_ASSERT(view.coding.is_plain() && fits(view, lowest) && fits(view, highest));
+  view.min = is_whole ? lowest : std::min(view.min, lowest);
+  view.max = is_whole ? highest : std::max(view.max, highest);
+
+  std::uint8_t* const codes = data.codes.owned();
+  std::uint8_t* const sketch = view.sketch != nullptr ? codes + sketch_offset(view) : nullptr;
+  if (is_whole && sketch != nullptr) view.scale = scale_for(keys).value_or(view.scale);
+  const Key base = view.coding.base();
+  if (is_run) {
+    simd::narrow_keys(keys, base, view.width, codes + first * view.width);
+    if (sketch != nullptr) {
+      simd::bin_keys({codes + first * view.width, view.width}, keys.size(), base, view.scale.low,
+                     view.scale.shift, sketch + first);
+    }
+  } else {
+    with_code_type(view.width, [&, scale = view.scale]<class Code>(Code) {
+      for (std::size_t i = 0; i < rows.size(); ++i) {
+        const std::size_t slot = rows[i] % kBlockRows;
+        reinterpret_cast<Code*>(codes)[slot] = static_cast<Code>(keys[i] - base);
+        if (sketch != nullptr) sketch[slot] = scale.bin_of(keys[i]);
+      }
+    });
+  }
+  // The count never reaches a refresh, which would allocate.
+  data.writes = is_whole ? 1 : data.writes + static_cast<std::uint32_t>(rows.size());
+  if (data.writes < kWritesBetweenRefreshes) return;
+  tighten_bounds(view);
+  data.writes = 1;
 }
 
 void NarrowColumn::assign(Type type, const RowKeys& values, const RowTable& in_use) {

@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <optional>
+#include <span>
 
 #include <tamis/detail/cow_list.h>
 
@@ -49,6 +50,12 @@ class NarrowColumn {
   void prepare_set(Row row, std::optional<Key> key, const RowTable& in_use);
   void set(Row row, std::optional<Key> key) noexcept;
 
+  /// The same two steps for ascending rows of one block, which all have values. The first tells
+  /// whether any key differs. While the keys fit the block's codes, neither allocates.
+  bool prepare_overwrite(std::span<const Row> rows, std::span<const Key> keys,
+                         const RowTable& in_use);
+  void overwrite(std::span<const Row> rows, std::span<const Key> keys) noexcept;
+
   /// Sets many rows, re-encoding their blocks in parallel. Other rows keep their keys if they are
   /// `in_use`. If this throws, the column is fit only to be destroyed.
   void assign(Type type, const RowKeys& values, const RowTable& in_use);
@@ -84,6 +91,7 @@ class NarrowColumn {
 
   /// Unshares the view and data of the row's block, but not the arrays that they point to.
   Block write_block(Row row, const RowTable& in_use);
+  bool holds(std::span<const Row> rows, std::span<const Key> keys) const noexcept;
   static void encode_anew(Block block, Row row, std::optional<Key> key, const RowTable& in_use);
 
   CowList<Page> pages_;

@@ -1,6 +1,8 @@
 #include "storage/attributes/stores/mutable_store.h"
 
 #include <algorithm>
+#include <exception>
+#include <functional>
 #include <utility>
 
 #include <boost/container/small_vector.hpp>
@@ -32,13 +34,17 @@ auto cursors_of(const Batch& batch) {
 MutableStore::MutableStore(std::shared_ptr<const Schema> schema)
     : Store(std::move(schema)),
       attributes_(empty_attributes()),
-      composites_(composites_over(attributes_, rows_)) {}
+      composites_(composites_over(attributes_, rows_)) {
+  for (const AxisFields& axes : this->schema().places()) places_.emplace_back(axes.size());
+  rebuild_places();
+}
 
 MutableStore::MutableStore(const MutableStore& other)
     : Store(other),
       rows_(other.rows_),
       attributes_(other.attributes_),
-      composites_(other.composites_) {
+      composites_(other.composites_),
+      places_(other.places_) {
   for (MutableComposite& composite : composites_) composite.attach(attributes_);
 }
 
@@ -46,6 +52,7 @@ MutableStore::MutableStore(std::shared_ptr<const Schema> schema, RowTable rows, 
     : MutableStore(std::move(schema)) {
   rows_ = std::move(rows);
   load(rows_.all_in_use(), batch);
+  rebuild_places();
 }
 
 MutableStore MutableStore::copy_of(const Store& source) {
@@ -108,6 +115,7 @@ Row MutableStore::insert(std::span<const ValueBuffer> values) {
   TAMIS_ASSERT(values.size() == attributes_.size());
   const Row row = rows_.first_free();
   insert_in_place({&row, 1}, [&](std::size_t field) { return BufferRow{&values[field], 0}; });
+  follow_places({&row, 1});
   return row;
 }
 
@@ -115,7 +123,10 @@ void MutableStore::insert_many(std::span<const Row> rows, const Batch& batch) {
   const bool rebuilds = rows.size() * kRebuildAdvantage > rows_.size();
   auto cursors = cursors_of(batch);
   const auto next_of = [&](std::size_t field) { return cursors[field].next(); };
-  if (!rebuilds && rows.size() <= most_rows_in_place()) return insert_in_place(rows, next_of);
+  if (!rebuilds && rows.size() <= most_rows_in_place()) {
+    insert_in_place(rows, next_of);
+    return follow_places(rows);
+  }
   MutableStore next = *this;
   if (rebuilds) {
     next.rows_.take_many(rows);
@@ -124,6 +135,7 @@ void MutableStore::insert_many(std::span<const Row> rows, const Batch& batch) {
     for (const Row& row : rows) next.insert_in_place({&row, 1}, next_of);
   }
   *this = std::move(next);
+  follow_places(rows);
 }
 
 FieldNumbers MutableStore::update(Row row, std::span<const ValueBuffer> values,
@@ -140,6 +152,7 @@ FieldNumbers MutableStore::update(Row row, std::span<const ValueBuffer> values,
   }
   write.prepare();
   write.commit();
+  follow_places({&row, 1}, &changed);
   return changed;
 }
 
@@ -171,16 +184,51 @@ bool MutableStore::update_in_place(std::span<const Row> rows, std::span<const st
   return true;
 }
 
+bool MutableStore::overwrite(std::span<const Row> rows, std::span<const std::size_t> fields,
+                             const Batch& batch, FieldNumbers& changed) {
+  for (std::size_t i = 0; i < fields.size(); ++i) {
+    if (!attributes_[fields[i]].can_overwrite(batch[i], rows_)) return false;
+  }
+  const auto has_field = [&](const MutableComposite& one) { return one.has_any_of(fields); };
+  if (std::ranges::any_of(composites_, has_field)) return false;
+
+  boost::container::small_vector<char, 8> differs(fields.size());
+  const auto prepare = [&](std::size_t i) {
+    differs[i] = attributes_[fields[i]].prepare_overwrite(rows, batch[i], rows_) ? 1 : 0;
+  };
+  const unsigned threads = threads_for(rows.size() / 8);
+  parallel_for(fields.size(), std::ref(prepare), threads);
+  for (std::size_t i = 0; i < fields.size(); ++i) {
+    if (differs[i] != 0) changed.push_back(fields[i]);
+  }
+  const auto commit = [&](std::size_t i) noexcept {
+    if (std::exchange(differs[i], 0) != 0) attributes_[fields[i]].overwrite(rows, batch[i]);
+  };
+  try {
+    parallel_for(fields.size(), std::ref(commit), threads);
+  } catch (const std::exception&) {  // Only starting the tasks can fail.
+    for (std::size_t i = 0; i < fields.size(); ++i) commit(i);
+  }
+  return true;
+}
+
 FieldNumbers MutableStore::update_many(std::span<const Row> rows,
                                        std::span<const std::size_t> fields, const Batch& batch) {
-  TAMIS_ASSERT(strictly_ascends(rows) && batch.size() == fields.size());
+  TAMIS_ASSERT(strictly_ascends(rows) && batch.size() >= fields.size());
   FieldNumbers changed;
-  if ((rows.size() <= kRowsCheaperThanAnyRebuild ||
-       rows.size() * kRebuildAdvantage <= rows_.size()) &&
-      rows.size() * fields.size() <= kMostChangesInPlace &&
-      update_in_place(rows, fields, batch, changed)) {
-    return changed;
+  const bool are_few = (rows.size() <= kRowsCheaperThanAnyRebuild ||
+                        rows.size() * kRebuildAdvantage <= rows_.size()) &&
+                       rows.size() * fields.size() <= kMostChangesInPlace;
+  if (!overwrite(rows, fields, batch, changed) &&
+      !(are_few && update_in_place(rows, fields, batch, changed))) {
+    update_copy(rows, fields, batch, changed);
   }
+  follow_places(rows, &changed);
+  return changed;
+}
+
+void MutableStore::update_copy(std::span<const Row> rows, std::span<const std::size_t> fields,
+                               const Batch& batch, FieldNumbers& changed) {
   MutableStore next = *this;
   std::vector<char> differs(fields.size());
   parallel_for(
@@ -195,12 +243,12 @@ FieldNumbers MutableStore::update_many(std::span<const Row> rows,
   }
   next.follow_update(rows, {changed.data(), changed.size()}, *this);
   *this = std::move(next);
-  return changed;
 }
 
 void MutableStore::erase(std::span<const Row> rows) {
   TAMIS_ASSERT(strictly_ascends(rows));
   rows.size() <= 1 ? erase_in_place(rows) : erase_many(rows);
+  follow_places(rows);
 }
 
 void MutableStore::erase_many(std::span<const Row> rows) {
@@ -222,6 +270,7 @@ void MutableStore::erase_many(std::span<const Row> rows) {
 void MutableStore::undo_insert(Row row) {
   erase_in_place({&row, 1});
   rows_.rewind(row);
+  follow_places({&row, 1});
 }
 
 void MutableStore::undo_erase(Row row, const Batch& batch) {
@@ -229,6 +278,7 @@ void MutableStore::undo_erase(Row row, const Batch& batch) {
   store_in_place({&row, 1}, [&](std::size_t field) { return BufferRow{batch[field].data(), 0}; });
   rows_.rewind(row);
   rows_.take_back(row);
+  follow_places({&row, 1});
 }
 
 void MutableStore::reserve(std::size_t rows) {
@@ -251,6 +301,7 @@ void MutableStore::rebuild_from(const Store& source, RowTable rows) {
   composites_ = composites_over(attributes, rows);
   attributes_ = std::move(attributes);
   rows_ = std::move(rows);
+  rebuild_places();
 }
 
 void MutableStore::check_invariants() const {
@@ -260,6 +311,9 @@ void MutableStore::check_invariants() const {
   TAMIS_CHECK(composites_.size() == schema().composites().size());
   for (const MutableComposite& composite : composites_)
     composite.check_invariants(attributes_, rows_);
+  TAMIS_CHECK(places_.size() == schema().places().size());
+  for (std::size_t i = 0; i < places_.size(); ++i)
+    places_[i].check_invariants({*this, schema().places()[i]});
 }
 
 }  // namespace tamis::detail

@@ -10,6 +10,7 @@
 
 #include "storage/attributes/composites/mutable_composite.h"
 #include "storage/attributes/mutable_attribute.h"
+#include "storage/attributes/places/mutable_place.h"
 #include "storage/attributes/stores/store.h"
 #include "storage/attributes/stores/undo_log.h"
 
@@ -41,6 +42,8 @@ class MutableStore final : public Store {
   const CompositeReader& composite(std::size_t number) const override {
     return composites_[number];
   }
+  const PointTree* place(std::size_t number) const override { return places_[number].tree(); }
+  std::size_t place_bytes() const override;
 
   void prefetch(Row row) const noexcept {
     if (rows_.limit() <= kMostRowsInCache) return;
@@ -67,6 +70,7 @@ class MutableStore final : public Store {
   void clear();
   void compact();
   void add_composite(const Composite& composite);
+  void add_place(std::span<const std::string> attributes);
   /// Makes room for so many rows in all, so that inserting them grows no key table.
   void reserve(std::size_t rows);
 
@@ -83,6 +87,12 @@ class MutableStore final : public Store {
   /// Brings the composites up to date, once these fields of these rows differ from `before`.
   void follow_update(std::span<const Row> rows, std::span<const std::size_t> changed,
                      const MutableStore& before);
+  /// The last step of each write. With no fields, the rows were inserted or erased.
+  void follow_places(std::span<const Row> rows, const FieldNumbers* changed = nullptr) noexcept {
+    if (!places_.empty()) follow_each_place(rows, changed);
+  }
+  void follow_each_place(std::span<const Row> rows, const FieldNumbers* changed) noexcept;
+  void rebuild_places() noexcept;
   /// The rows are new, and in use already.
   void load(std::span<const Row> rows, const Batch& batch);
   /// For inserting and erasing. Rows of a list share a shelf, so they change one at a time.
@@ -96,6 +106,11 @@ class MutableStore final : public Store {
   /// False, with nothing changed, if several rows change a list or may trade unique values.
   bool update_in_place(std::span<const Row> rows, std::span<const std::size_t> fields,
                        const Batch& batch, FieldNumbers& changed);
+  /// False, with nothing changed, unless all the fields are plain columns in no index.
+  bool overwrite(std::span<const Row> rows, std::span<const std::size_t> fields, const Batch& batch,
+                 FieldNumbers& changed);
+  void update_copy(std::span<const Row> rows, std::span<const std::size_t> fields,
+                   const Batch& batch, FieldNumbers& changed);
   void erase_in_place(std::span<const Row> rows);
   void erase_many(std::span<const Row> rows);
   /// Replaces the content with the values that `source` has for these rows.
@@ -106,6 +121,8 @@ class MutableStore final : public Store {
   std::vector<MutableAttribute> attributes_;
   // One for each composite of the schema, attached to `attributes_`.
   std::vector<MutableComposite> composites_;
+  // One for each place of the schema.
+  std::vector<MutablePlace> places_;
 };
 
 }  // namespace tamis::detail

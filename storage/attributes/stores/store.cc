@@ -4,11 +4,13 @@
 #include <utility>
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <tamis/detail/limits.h>
 #include <tamis/error.h>
 
 #include "storage/values/collation.h"
+#include "storage/values/encoding.h"
 #include "storage/values/hash.h"
 
 namespace tamis::detail {
@@ -21,7 +23,15 @@ std::string describe_composite(const Composite& composite) {
   return fmt::format("composite ({})", names);
 }
 
-Schema::Schema(std::vector<Field> fields, std::vector<Composite> composites) {
+std::string coordinate_fault(const Field& field) {
+  if (field.many) return "is many-valued, but a coordinate is one number";
+  if (field.type == Type::empty || is_plain_number(field)) return {};
+  return fmt::format("holds {}, but a coordinate is a plain number",
+                     field.logical == Logical::category ? "categories" : describe_type(field));
+}
+
+Schema::Schema(std::vector<Field> fields, std::vector<Composite> composites,
+               const std::vector<std::vector<std::string>>& places) {
   require_within(fields.size(), "an index", kMaxAttributes, "attributes");
   names_.reserve(fields.size());
   by_name_.reserve(fields.size());
@@ -50,6 +60,42 @@ Schema::Schema(std::vector<Field> fields, std::vector<Composite> composites) {
   fields_ = *field_owner_;
   short_names_ = ShortNames{fields_};
   for (Composite& composite : composites) add(std::move(composite));
+  for (const std::vector<std::string>& place : places) add_place(place);
+}
+
+Schema Schema::with_place(std::span<const std::string> attributes) const {
+  Schema extended = *this;
+  extended.add_place(attributes);
+  return extended;
+}
+
+void Schema::add_place(std::span<const std::string> attributes) {
+  const auto refuse = [&](std::string_view cause) {
+    throw ConstraintError(fmt::format("place ({}): {}", fmt::join(attributes, ", "), cause));
+  };
+  if (attributes.size() < 2 || attributes.size() > kMostAxes) refuse("it has too few or many axes");
+  AxisFields axes;
+  for (const std::string& name : attributes) {
+    const std::optional<std::size_t> field = position_of(name);
+    if (!field) refuse(fmt::format("there is no attribute \"{}\"", name));
+    if (const std::string fault = coordinate_fault(fields_[*field]); !fault.empty())
+      refuse(fmt::format("attribute \"{}\" {}", name, fault));
+    if (std::ranges::count(axes, *field) != 0)
+      refuse(fmt::format("it has attribute \"{}\" twice", name));
+    axes.push_back(*field);
+  }
+  if (std::ranges::count(places_, axes) != 0) return;
+  require_within(places_.size() + 1, "an index", kMaxPlaces, "places");
+  places_.push_back(axes);
+}
+
+std::vector<std::vector<std::string>> Schema::place_names() const {
+  std::vector<std::vector<std::string>> all;
+  for (const AxisFields& axes : places_) {
+    std::vector<std::string>& names = all.emplace_back();
+    for (const std::size_t field : axes) names.push_back(names_[field]);
+  }
+  return all;
 }
 
 Schema Schema::with(Composite composite) const {

@@ -15,21 +15,35 @@
 #include "storage/attributes/composites/composite_reader.h"
 #include "storage/attributes/rows/row_table.h"
 #include "storage/attributes/stores/short_names.h"
+#include "storage/values/space.h"
 
 namespace tamis::detail {
 
 /// As messages name it: `composite ("account", "opened")`.
 std::string describe_composite(const Composite& composite);
 
-/// The fields and composites of a store, checked and with every automatic kind resolved.
+class PointTree;
+
+inline bool is_plain_number(const Field& field) noexcept {
+  return field.type >= Type::int64 && field.type <= Type::float64 && !field.many &&
+         field.logical == Logical::none;
+}
+
+/// Why the field cannot give a coordinate, as in "is many-valued"; empty if it can.
+std::string coordinate_fault(const Field& field);
+
+/// The fields, composites and places of a store, checked and with every automatic kind resolved.
 class Schema {
  public:
   /// Throws ConstraintError for a repeated name or a malformed compound or composite, and
   /// LimitError. Composites with the same members become one, which is unique if any of them is.
-  explicit Schema(std::vector<Field> fields, std::vector<Composite> composites = {});
+  explicit Schema(std::vector<Field> fields, std::vector<Composite> composites = {},
+                  const std::vector<std::vector<std::string>>& places = {});
 
   /// The same with one more composite, under those rules. The fields stay where they are.
   Schema with(Composite composite) const;
+  /// The same with a place over these attributes, unless it has that one.
+  Schema with_place(std::span<const std::string> attributes) const;
 
   std::span<const Field> fields() const noexcept { return fields_; }
   /// The same for two schemas only if they have the same fields.
@@ -46,6 +60,9 @@ class Schema {
     return composite_members_[composite];
   }
 
+  std::span<const AxisFields> places() const noexcept { return places_; }
+  std::vector<std::vector<std::string>> place_names() const;
+
   /// The field with exactly this name.
   std::optional<std::size_t> position_of(std::string_view name) const noexcept;
   /// The position of the first composite that `other` lacks there, or has in another form.
@@ -53,6 +70,7 @@ class Schema {
 
  private:
   void add(Composite composite);
+  void add_place(std::span<const std::string> attributes);
 
   // Copies share the fields, to which attributes point.
   std::shared_ptr<const std::vector<Field>> field_owner_;
@@ -63,6 +81,7 @@ class Schema {
   std::vector<std::size_t> by_name_;
   std::vector<Composite> composites_;
   std::vector<std::vector<std::size_t>> composite_members_;
+  std::vector<AxisFields> places_;
 };
 
 /// Rows and their attributes, as queries see them. Any number of threads may read.
@@ -78,6 +97,9 @@ class Store {
   virtual const AttributeReader& attribute(std::size_t field) const = 0;
   /// By its position in `schema().composites()`.
   virtual const CompositeReader& composite(std::size_t number) const = 0;
+  /// By its position in `schema().places()`. Null if the columns must serve instead.
+  virtual const PointTree* place(std::size_t number) const = 0;
+  virtual std::size_t place_bytes() const = 0;
 
  protected:
   explicit Store(std::shared_ptr<const Schema> schema) : schema_(std::move(schema)) {}

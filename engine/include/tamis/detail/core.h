@@ -23,6 +23,7 @@
 #include <tamis/id.h>
 #include <tamis/memory_usage.h>
 #include <tamis/options.h>
+#include <tamis/place.h>
 #include <tamis/query.h>
 #include <tamis/value.h>
 
@@ -41,8 +42,9 @@ class WatchState;
 /// not at all.
 class Core {
  public:
-  /// Throws ConstraintError if two fields share a name, or for a malformed composite.
-  explicit Core(std::vector<Field> fields, std::vector<Composite> composites = {});
+  /// Throws ConstraintError if two fields share a name, or for a malformed composite or place.
+  explicit Core(std::vector<Field> fields, std::vector<Composite> composites = {},
+                const std::vector<Place>& places = {});
   /// The same with rows 0, 1, 2, ... The batch has so many.
   Core(std::vector<Field> fields, std::size_t rows, const Batch& batch, const Options& options);
   Core(const Core& other) noexcept;
@@ -55,10 +57,12 @@ class Core {
 
   std::span<const Field> fields() const noexcept;
   std::span<const Composite> composites() const noexcept;
+  std::vector<Place> places() const;
   /// Throws QueryError if no field has this name.
   std::size_t field_number(std::string_view name) const;
-  /// Ascending, each once.
-  std::vector<std::size_t> field_numbers(std::initializer_list<std::string_view> names) const;
+  /// Writes them ascending and each once, and returns those.
+  std::span<const std::size_t> field_numbers(std::initializer_list<std::string_view> names,
+                                             std::size_t* out) const;
 
   std::size_t size() const noexcept;
   bool contains(Id id) const;
@@ -73,6 +77,16 @@ class Core {
   Id find_one(const Query& query) const;
   /// Until it returns, a write to this core from this thread throws Error.
   void for_each(const Query& query, const Options& options, RowVisitor visit) const;
+  /// The same with two rows for each pair.
+  void for_each_pair(const Query& query, const Place& place, double radius, const Options& options,
+                     RowVisitor visit) const;
+  /// The same with these rows.
+  void visit(std::span<const std::uint32_t> rows, RowVisitor visitor) const;
+  Matches find_nearest(const Query& query, const Place& place, const Coordinates& centre,
+                       std::size_t count, const Options& options) const;
+  /// The matches of a write that may come each frame, in a list that keeps its memory. Throws
+  /// Error inside `for_each`.
+  void list_for_write(const Query& query, RowList& rows) const;
 
   static constexpr std::uint32_t kAbsent = UINT32_MAX;
   static constexpr std::uint32_t kNeedsQuery = UINT32_MAX - 1;
@@ -135,6 +149,9 @@ class Core {
   void expect_write(std::size_t rows) noexcept {
     if (guard_ != nullptr) tell_guard(rows);
   }
+  /// The same before objects change in place, which no log can undo. Throws ConstraintError if new
+  /// values of these fields could be refused.
+  void expect_edit(std::span<const std::size_t> fields);
   /// While it is set, each write is logged.
   void log_to(UndoLog* log) noexcept { undo_log_ = log; }
   /// Tells no watch. If this throws, it may be called again.
@@ -155,6 +172,7 @@ class Core {
   void compact(const Options& options);
   /// Also for a frozen core, which gets a new store that shares the sections of the old.
   void add_composite(const Composite& composite);
+  void add_place(const Place& place);
 
   /// Watches belong to one core object: they are neither copied nor replaced by assignment.
   static std::shared_ptr<WatchState> watch(const std::shared_ptr<Core>& core, const Query& query);
@@ -164,16 +182,16 @@ class Core {
   bool passes_watches_on() const noexcept { return !frozen_ && guard_ == nullptr; }
 
   /// A frozen core from a mutable one, under the same fields or under those that were `unindexed`.
-  /// It has the same composites.
+  /// It has the same composites and places.
   Core freeze(std::span<const Field> fields, const Options& options) const;
   /// A frozen core of rows 0, 1, 2, ..., with no mutable one between.
   static Core frozen_of(std::vector<Field> fields, std::size_t rows, Batch batch,
                         const Options& options);
   /// A mutable core from a frozen one.
   Core thaw(const Options& options) const;
-  /// A mutable core with this one's `Id`s and other values: the batch has those of every row.
-  Core with_values(std::vector<Field> fields, const Batch& batch,
-                   std::vector<Composite> composites) const;
+  /// A mutable core with this one's `Id`s, the other's schema, and the batch's values for every
+  /// row.
+  Core with_values(const Core& other, const Batch& batch) const;
 
   /// These give frozen cores.
   static Core open(const std::string& path);
@@ -220,8 +238,14 @@ std::vector<Field> unindexed(std::vector<Field> fields);
 /// Every field is read from so many objects at a time, while those are in the cache.
 inline constexpr std::size_t kStrideRows = 256;
 
-/// Builds a batch in parallel, at most a stride at a time. `read(field, begin, end, out)` adds
-/// those rows' values to `out`.
+/// Fills a batch in parallel, at most a stride at a time, in the memory that it has. It may keep
+/// more fields than these. `read(begin, end, out)` adds those rows' values to a buffer for each
+/// field.
+void fill_batch(std::size_t rows, std::size_t fields, const Options& options,
+                const std::function<void(std::size_t, std::size_t, std::span<ValueBuffer>)>& read,
+                Batch& batch);
+
+/// The same for a new one, with `read(field, begin, end, out)`.
 Batch read_batch(
     std::size_t rows, std::size_t fields, const Options& options,
     const std::function<void(std::size_t, std::size_t, std::size_t, ValueBuffer&)>& read);

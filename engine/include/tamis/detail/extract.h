@@ -116,6 +116,20 @@ void add_checked(const Field& field, const Value& value, ValueBuffer& out);
 /// The same for a whole row, which it ends: a value, a list, null or missing.
 void add_cell(const Field& field, const Value& cell, ValueBuffer& out);
 
+template <class T>
+  requires(Number<T> || Boolean<T>)
+Key key_of_number(T number) noexcept {
+  if constexpr (type_of<T>() == Type::int64) {
+    return key_of_int64(number);
+  } else if constexpr (type_of<T>() == Type::float32) {
+    return key_of_float32(number);
+  } else if constexpr (type_of<T>() == Type::float64) {
+    return key_of_float64(number);
+  } else {
+    return number;
+  }
+}
+
 /// Adds all the values in a getter's result, without ending the row.
 template <class T>
 void extract(const Field& field, const T& result, ValueBuffer& out) {
@@ -143,14 +157,8 @@ void extract(const Field& field, const T& result, ValueBuffer& out) {
     }
   } else if constexpr (Tuple<T>) {
     add_checked(field, Value(result), out);
-  } else if constexpr (type_of<T>() == Type::int64) {
-    out.add_key(key_of_int64(result));
-  } else if constexpr (type_of<T>() == Type::float32) {
-    out.add_key(key_of_float32(result));
-  } else if constexpr (type_of<T>() == Type::float64) {
-    out.add_key(key_of_float64(result));
   } else {
-    out.add_key(result);
+    out.add_key(key_of_number(result));
   }
 }
 

@@ -24,8 +24,8 @@ void is_attribute(const Attribute<Object, Result>&);
 
 /// What an index of objects is declared with.
 template <class Part>
-concept AttributeOrComposite =
-    std::same_as<Part, Composite> || requires(const Part& part) { is_attribute(part); };
+concept IndexPart = std::same_as<Part, Composite> || std::same_as<Part, Place> ||
+                    requires(const Part& part) { is_attribute(part); };
 
 /// The parts of a declaration, sorted by kind.
 struct Declaration {
@@ -36,11 +36,33 @@ struct Declaration {
   }
 
   void add(const Composite& composite) { composites.push_back(composite); }
+  void add(const Place& place) { places.push_back(place); }
   void add(const auto& attribute) { fields.push_back(attribute.field()); }
-  Core core() && { return Core{std::move(fields), std::move(composites)}; }
+  Core core() && { return Core{std::move(fields), std::move(composites), places}; }
 
   std::vector<Field> fields;
   std::vector<Composite> composites;
+  std::vector<Place> places;
+};
+
+/// What a write of many rows keeps for the next frame. A copy starts out without any.
+class FrameScratch {
+ public:
+  struct Buffers {
+    RowList rows;
+    Batch batch;
+  };
+
+  FrameScratch() = default;
+  FrameScratch(const FrameScratch& /*other*/) noexcept {}
+  FrameScratch& operator=(const FrameScratch& /*other*/) noexcept { return *this; }
+  ~FrameScratch() = default;
+
+  Buffers& get() { return held_ ? *held_ : *(held_ = std::make_unique<Buffers>()); }
+  void release() noexcept { held_.reset(); }
+
+ private:
+  std::unique_ptr<Buffers> held_;
 };
 
 template <class T>
@@ -52,7 +74,7 @@ struct IndexState {
     std::vector<Getter<T>> all;
     all.reserve(core.fields().size());
     [[maybe_unused]] const auto add = [&all]<class Part>(const Part& part) {
-      if constexpr (!std::same_as<Part, Composite>) all.push_back(getter_for(part));
+      if constexpr (requires { is_attribute(part); }) all.push_back(getter_for(part));
     };
     (add(parts), ...);
     getters = std::make_shared<const std::vector<Getter<T>>>(std::move(all));
@@ -73,17 +95,27 @@ struct IndexState {
     return fields;
   }
 
-  /// These attributes of `object_at(0)` up to `object_at(count)`, read in parallel.
-  template <class ObjectAt>
-  Batch read_many(std::span<const std::size_t> fields, std::size_t count, ObjectAt object_at,
-                  const Options& options) const {
-    return read_batch(count, fields.size(), options,
-                      [&](std::size_t field, std::size_t begin, std::size_t end, ValueBuffer& out) {
-                        std::array<const T*, kStrideRows> some;
-                        for (std::size_t i = begin; i < end; ++i)
-                          some[i - begin] = std::addressof(object_at(i));
-                        (*getters)[fields[field]]({some.data(), end - begin}, out);
-                      });
+  /// Reads these attributes of so many objects, in parallel. `list(begin, end, out)` writes the
+  /// addresses of some.
+  template <class List>
+  void read_many(std::span<const std::size_t> fields, std::size_t count, List list,
+                 const Options& options, Batch& batch) const {
+    const auto read = [&](std::size_t begin, std::size_t end, std::span<ValueBuffer> out) {
+      std::array<const T*, kStrideRows> some;
+      list(begin, end, some.data());
+      for (std::size_t i = 0; i < fields.size(); ++i)
+        (*getters)[fields[i]]({some.data(), end - begin}, out[i]);
+    };
+    fill_batch(count, fields.size(), options, std::ref(read), batch);
+  }
+
+  /// The same for ascending rows.
+  void read_rows(std::span<const std::size_t> fields, std::span<const std::uint32_t> rows,
+                 Batch& batch) const {
+    const auto list = [&](std::size_t begin, std::size_t end, const T** out) {
+      objects.list(rows.subspan(begin, end - begin), out);
+    };
+    read_many(fields, rows.size(), list, {}, batch);
   }
 
   /// Fills an empty state. The values come from the decoded objects rather than from the file, so
@@ -96,10 +128,9 @@ struct IndexState {
       objects.write(row).emplace(T(decode(bytes)));
       rows.push_back(row);
     });
-    const auto object_at = [&](std::size_t i) -> const T& { return objects[rows[i]]; };
-    core = file.with_values({core.fields().begin(), core.fields().end()},
-                            read_many(all_fields(), rows.size(), object_at, {}),
-                            {core.composites().begin(), core.composites().end()});
+    Batch batch;
+    read_rows(all_fields(), rows, batch);
+    core = file.with_values(core, batch);
   }
 
   Core core;

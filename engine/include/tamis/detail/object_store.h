@@ -4,6 +4,7 @@
 #include <bit>
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <span>
@@ -26,6 +27,7 @@ class Boxed {
   Boxed(Boxed&&) noexcept = default;
 
   operator const T&() const noexcept { return *object_; }
+  T& get() noexcept { return *object_; }
 
  private:
   std::unique_ptr<T> object_;
@@ -131,6 +133,34 @@ class ObjectStore {
     }
   }
 
+  // These three take ascending rows in use.
+
+  void list(std::span<const std::uint32_t> rows, const T** out) const noexcept {
+    for_each_page(rows, [&](const Position& at, std::span<const std::uint32_t> some) {
+      const Slot* const slots = &pages_[at.page][at.slot];
+      for (const std::uint32_t row : some)
+        *out++ = std::addressof(static_cast<const T&>(*slots[row - some.front()]));
+    });
+  }
+  /// Does all the copying that `edit_each` needs.
+  void claim_all(std::span<const std::uint32_t> rows) {
+    if (copy_page_.load(std::memory_order_relaxed) == nullptr) return;
+    for_each_page(rows, [&](const Position&, auto some) { write(some.front()); });
+  }
+  template <class Change>
+  void edit_each(std::span<const std::uint32_t> rows, Change& change) {
+    for_each_page(rows, [&](const Position&, std::span<const std::uint32_t> some) {
+      Slot* const slots = &write(some.front());
+      for (const std::uint32_t row : some) {
+        if constexpr (std::is_same_v<Stored, T>) {
+          std::invoke(change, *slots[row - some.front()]);
+        } else {
+          std::invoke(change, slots[row - some.front()]->get());
+        }
+      }
+    });
+  }
+
   /// Allocates the pages of the rows below this one.
   void reserve(std::size_t rows) {
     for (std::size_t row = 0; row < rows;) {
@@ -171,11 +201,25 @@ class ObjectStore {
   static Position position_of(std::size_t row) noexcept {
     constexpr int kPageShift = std::countr_zero(kPageRows);
     const std::size_t number = row + 1;
-    const int highest_bit = 63 - std::countl_zero(std::uint64_t{number | 1});
-    const int shift = highest_bit < kPageShift ? highest_bit : kPageShift;
+    if (number >= kPageRows) [[likely]]
+      return {number / kPageRows - 1 + kPageShift, number % kPageRows, kPageRows};
+    const int shift = 63 - std::countl_zero(std::uint64_t{number | 1});
     const std::size_t page_rows = std::size_t{1} << shift;
     return {(number >> shift) - 1 + static_cast<std::size_t>(shift), number & (page_rows - 1),
             page_rows};
+  }
+
+  /// Calls `use(position of the first, rows)` for each run of ascending rows that share a page.
+  static void for_each_page(std::span<const std::uint32_t> rows, auto use) {
+    while (!rows.empty()) {
+      const Position at = position_of(rows.front());
+      const std::size_t room = at.page_rows - at.slot;
+      const std::size_t limit = rows.front() + room;
+      std::size_t count = room <= rows.size() && rows[room - 1] < limit ? room : 1;
+      while (count < rows.size() && rows[count] < limit) ++count;
+      use(at, rows.first(count));
+      rows = rows.subspan(count);
+    }
   }
 
   static bool is_empty(const Page& page) noexcept {

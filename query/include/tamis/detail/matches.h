@@ -9,6 +9,7 @@
 #include <utility>
 
 #include <tamis/cursor.h>
+#include <tamis/detail/assert.h>
 #include <tamis/detail/generations.h>
 
 namespace tamis::detail {
@@ -18,6 +19,9 @@ namespace tamis::detail {
 class RowList {
  public:
   RowList() noexcept : size_(0) {}
+  /// Starts in this memory. Such a list is not to be moved from or swapped.
+  explicit RowList(std::span<std::uint32_t> room) noexcept
+      : first_(room.data()), size_(0), capacity_(room.size()) {}
   RowList(const RowList& other) : RowList() { append(other.rows()); }
   RowList(RowList&& other) noexcept { take(other); }
   RowList& operator=(RowList other) noexcept {
@@ -51,6 +55,7 @@ class RowList {
 
   void grow(std::size_t least);
   void take(RowList& other) noexcept {
+    TAMIS_ASSERT(other.heap_ || other.first_ == other.few_.data());
     heap_ = std::move(other.heap_);
     first_ = heap_ ? heap_.get() : few_.data();
     size_ = std::exchange(other.size_, 0);

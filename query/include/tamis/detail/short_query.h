@@ -35,6 +35,9 @@ struct ShortValue {
     duration_ms,
     duration_us,
     duration_ns,
+    /// Only in a term, which is one axis of a ball: its centre there, and the radius. The other
+    /// axes follow as `listed`.
+    ball,
   };
 
   /// It may point into `value`.
@@ -96,7 +99,10 @@ class ShortQuery {
     while (end < size_ && terms_[end].link != ShortTerm::Link::conjunct) ++end;
     return end - first;
   }
-  bool is_one_clause() const noexcept { return clause_size(0) == size_; }
+  /// Whether it may take more alternatives.
+  bool is_one_clause() const noexcept {
+    return clause_size(0) == size_ && terms_[0].sort != ShortValue::Sort::ball;
+  }
 
   void link(std::size_t term, ShortTerm::Link how) noexcept { terms_[term].link = how; }
   void clear() noexcept { size_ = text_size_ = 0; }

@@ -9,6 +9,7 @@ namespace tamis::detail {
 /// Of an index or a file.
 inline constexpr std::size_t kMaxAttributes = 100'000;
 inline constexpr std::size_t kMaxCompositeMembers = 8;
+inline constexpr std::size_t kMaxPlaces = 64;
 /// Of one text or key, and of one record of a file.
 inline constexpr std::size_t kMaxTextBytes = std::size_t{1} << 30;
 

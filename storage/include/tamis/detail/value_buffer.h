@@ -23,6 +23,12 @@ class ValueBuffer {
 
   void add_key(Key key) { values_.push_back(key); }
 
+  /// Adds so many rows with one key each, which are then to be set. Every row so far has one.
+  Key* add_rows(std::size_t count) {
+    values_.resize(rows_ += count);
+    return values_.data() + rows_ - count;
+  }
+
   void add_text(std::string_view text) {
     require_within(text.size(), "a text", kMaxTextBytes, "bytes");
     bytes_.append(text);
