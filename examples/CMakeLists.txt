@@ -14,7 +14,7 @@ tamis_example(secondary_index secondary_index.cc
               "^1003 is closed\nopen for ada: 4\npage: 1006 1005\npage: 1004 1003\npage: 1001\npurged 1\n$")
 tamis_example(batch_filter batch_filter.cc "of 30000 flights.*SFO: [0-9]+ flights"
               ${PROJECT_SOURCE_DIR}/data/flights-sample.csv)
-tamis_example(simulation simulation.cc "same answers\n$")
+tamis_example(simulation simulation.cc "[1-9][0-9]* starlings were caught.*first hawk\n$" flock.svg)
 tamis_example(threaded_service threaded_service.cc "1501 queries served, 0 wrong totals")
 
 # The README's example is cut from the page itself, so the two cannot drift apart.
