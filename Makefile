@@ -52,6 +52,7 @@ build-bench:
 bench: build-bench
 	scripts/python-env
 	build/bench/tamis_bench_service
+	build/bench/tamis_bench_frames
 	bench/run
 	cmake --preset python
 	cmake --build --preset python

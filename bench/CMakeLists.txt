@@ -43,6 +43,14 @@ target_include_directories(tamis_bench_concurrency PRIVATE ${PROJECT_SOURCE_DIR}
 target_link_libraries(tamis_bench_concurrency PRIVATE tamis::tamis ${tamis_dependencies}
                       SQLite::SQLite3)
 
+file(GLOB sources CONFIGURE_DEPENDS frames/*.cc)
+add_executable(tamis_bench_frames ${sources} harness/markdown.cc)
+tamis_configure(tamis_bench_frames)
+set_target_properties(tamis_bench_frames PROPERTIES UNITY_BUILD OFF)
+target_compile_definitions(tamis_bench_frames PRIVATE TAMIS_BUILD="${build_name}")
+target_include_directories(tamis_bench_frames PRIVATE ${PROJECT_SOURCE_DIR})
+target_link_libraries(tamis_bench_frames PRIVATE tamis::tamis ${tamis_dependencies} CLI11::CLI11)
+
 add_executable(tamis_bench_collisions collisions/main.cc)
 tamis_configure(tamis_bench_collisions)
 target_include_directories(tamis_bench_collisions PRIVATE ${PROJECT_SOURCE_DIR})
