@@ -1,7 +1,10 @@
 // Boost.Geometry's R-tree: packed anew if all bodies move, and otherwise updated.
 #include <utility>
 
-// Boost 1.74 includes its own deprecated headers.
+// Boost 1.74 includes its own deprecated headers, and counts past the ends of enumerations.
+#ifdef __clang__
+#pragma clang diagnostic ignored "-Wenum-constexpr-conversion"
+#endif
 #define BOOST_ALLOW_DEPRECATED_HEADERS
 #include <boost/geometry.hpp>
 #include <boost/geometry/index/rtree.hpp>

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <limits>
 #include <optional>
 
 #include <tamis/detail/parallel.h>
@@ -13,6 +14,17 @@
 
 namespace tamis::detail {
 namespace {
+
+/// Has every point that pairs with one in the box. Two with the same infinite coordinate never do,
+/// however many there are.
+Box partners_of(const Box& box, double radius) {
+  Box wide = box.widened(radius);
+  for (std::size_t axis = 0; axis < kMostAxes; ++axis) {
+    if (box.low[axis] == kEndless) wide.high[axis] = std::numeric_limits<double>::max();
+    if (box.high[axis] == -kEndless) wide.low[axis] = std::numeric_limits<double>::lowest();
+  }
+  return wide;
+}
 
 /// Joins tiles, and hands on the pairs a batch at a time. Each step is false once the visitor has
 /// had enough.
@@ -28,10 +40,10 @@ class PairJoin {
     const bool is_same = &from == &to;
     Tile::Positions firsts;
     Tile::Positions seconds;
-    const std::size_t near = from.find({to.bounds().widened(radius_)}, firsts);
+    const std::size_t near = from.find({partners_of(to.bounds(), radius_)}, firsts);
     for (const std::size_t first : std::span{firsts}.first(near)) {
       around_.ball.centre = from.point(first);
-      around_.box = Ball{around_.ball.centre, radius_}.bounds();
+      around_.box = partners_of({around_.ball.centre, around_.ball.centre}, radius_);
       const Row row = from.row(first);
       const std::size_t found = to.find(around_, seconds, is_same ? first + 1 : 0);
       for (const std::size_t second : std::span{seconds}.first(found)) {
@@ -74,7 +86,7 @@ void visit_close_pairs(BoundQuery& query, const AxisFields& axes, double radius,
   }
   PairJoin pairs{radius, options, visit};
   const auto join_neighbours = [&](const Tile& from) {
-    return tree->for_each_tile_in(from.bounds().widened(radius), [&](const Tile& to) {
+    return tree->for_each_tile_in(partners_of(from.bounds(), radius), [&](const Tile& to) {
       return to.row(0) < from.row(0) || pairs.join(from, to);
     });
   };

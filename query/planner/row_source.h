@@ -94,15 +94,14 @@ bool try_sources(const Store& store, const Conjunction& query, const SourceLimit
 
   const bool names_one_row = std::ranges::any_of(
       query.tests, [](const RangeTest& test) { return test.field->unique && test.is_equality(); });
-  std::optional<PlacePath> region;
+  bool has_region = !names_one_row && !store.schema().places().empty() && query.tests.size() > 1;
   const auto walk_region = [&](std::size_t most_rows) {
-    return region &&
-           attempt(RowSource{Kind::place, region->decided, {}, nullptr, most_rows, {}, &*region});
+    PlacePath region;
+    has_region = choose_place(store, query, region);
+    return has_region &&
+           attempt(RowSource{Kind::place, region.decided, {}, nullptr, most_rows, {}, &region});
   };
-  if (!names_one_row && !store.schema().places().empty() && query.tests.size() > 1) {
-    if (!choose_place(store, query, region.emplace())) region.reset();
-    if (walk_region(std::min(limits.place, SourceLimits::kSmallRegion))) return true;
-  }
+  if (has_region && walk_region(std::min(limits.place, SourceLimits::kSmallRegion))) return true;
   if (IndexPath path; !names_one_row && !store.schema().composites().empty() &&
                       choose_composite(store, query, path) &&
                       attempt(RowSource{Kind::walk, path.decided, {}, &path, limits.composite})) {
@@ -153,7 +152,7 @@ bool try_sources(const Store& store, const Conjunction& query, const SourceLimit
     }
   }
   if (const std::size_t most_rows = std::min(fewest, limits.place);
-      most_rows > SourceLimits::kSmallRegion && walk_region(most_rows)) {
+      has_region && most_rows > SourceLimits::kSmallRegion && walk_region(most_rows)) {
     return true;
   }
   if (fewest != SIZE_MAX && fewest <= limits.equality) {

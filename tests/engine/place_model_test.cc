@@ -163,6 +163,7 @@ class World {
 
   std::vector<Field> fields() const {
     std::vector<Field> all;
+    all.reserve(axes() + 2);
     for (std::size_t axis = 0; axis < axes(); ++axis)
       all.emplace_back(names_[axis], scenario_.types[axis], axis == 1 ? ordered : scanned);
     all.emplace_back("team", Type::int64, scanned);
@@ -262,7 +263,8 @@ class World {
                     return scenario_.types[axis] == Type::float32 ? double{static_cast<float>(end)}
                                                                   : end;
                   };
-                  if (!(body.at[axis] >= typed(low[axis]) && body.at[axis] <= typed(high[axis])))
+                  const double at = body.at[axis];
+                  if (std::isnan(at) || at < typed(low[axis]) || at > typed(high[axis]))
                     return false;
                 }
                 return filter.passes(body);
@@ -293,7 +295,7 @@ class World {
   }
 
   void check_pairs(const detail::TableReader& table, double radius) {
-    const auto squads = static_cast<std::int64_t>(300 * 150 / scenario_.rows);
+    const auto squads = static_cast<std::int64_t>(std::size_t{300} * 150 / scenario_.rows);
     const Rows rows = matching([&](const Body& body) { return body.squad <= squads; });
     std::vector<std::array<std::uint32_t, 2>> expected;
     for (std::size_t i = 0; i < rows.size(); ++i) {

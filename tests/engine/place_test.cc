@@ -137,6 +137,18 @@ TEST(Place, ReadsFewOfManyCoincidentPoints) {
   }
 }
 
+TEST(Place, PairsNoPointsAtTheSameInfinity) {
+  Index<Body> index{x, y, place};
+  index.insert_many(std::vector<Body>(20'000, {.x = INFINITY}));
+  index.insert({});
+  index.insert({.x = -INFINITY});
+  for (const auto& [radius, expected] : {std::pair{1.0, 0}, {HUGE_VAL, 40'001}}) {
+    int pairs = 0;
+    index.for_each_pair({}, place, radius, [&](const Body&, const Body&) { ++pairs; });
+    EXPECT_EQ(pairs, expected);
+  }
+}
+
 TEST(UpdateInPlace, FollowsFramesOfEveryKind) {
   Index<Body> index = scattered(20'000);
   const Index<Body> start = index;
