@@ -56,7 +56,7 @@ struct WideLookup {
 };
 
 struct BitLookup {
-  static constexpr bool kHasVectorForm = kHasGather;
+  [[maybe_unused]] static constexpr bool kHasVectorForm = kHasGather;
 
   const Word* chunk_bits;
 
