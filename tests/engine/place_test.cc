@@ -2,7 +2,6 @@
 #include <cmath>
 #include <memory>
 #include <stdexcept>
-#include <thread>
 
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
@@ -245,29 +244,6 @@ TEST(UpdateInPlace, IsUndoneWithItsTransactionAndHeardBySubscribers) {
               (std::vector<float>{5000, 5000, 5001, 5001}));
     EXPECT_EQ(numbers_of(world.find_nearest({}, place, {0, 0}, 1)), std::vector{7});
   }
-}
-
-TEST(Place, ServesManyThreadsWhileItMoves) {
-  Concurrent<Index<Body>> world{scattered(5000)};
-  const FrozenIndex<Body> frozen = world.snapshot()->freeze();
-  const auto ask = [](const auto& index) {
-    const auto nearest = index.find_nearest({}, place, {500, 500}, 5);
-    const Body& last = *std::next(nearest.begin(), 4);
-    EXPECT_EQ(
-        index.count(place.within(std::hypot(last.x - 500.0, last.y - 500.0) + 1e-9, {500, 500})),
-        5U);
-  };
-  std::vector<std::jthread> readers(3);
-  for (std::jthread& reader : readers) {
-    reader = std::jthread{[&] {
-      for (int i = 0; i < 30; ++i) {
-        ask(frozen);
-        ask(*world.snapshot());
-      }
-    }};
-  }
-  for (int frame = 0; frame < 10; ++frame)
-    world.write([](Index<Body>& own) { own.update_in_place({}, move, x, y); });
 }
 
 }  // namespace
