@@ -76,16 +76,11 @@ SortOrder::SortOrder(const Store& store, const Order& order, std::string_view ti
     const Field& field = program ? program->result : store.schema().fields()[number];
     const std::uint32_t name_hash = program ? stored_hash(field.name) ^ stored_hash(time_zone)
                                             : store.schema().name_hash(number);
-    const bool is_floating = field.type == Type::float32 || field.type == Type::float64;
-    BoundSortKey& key =
-        keys_.emplace_back(BoundSortKey{program ? nullptr : &store.attribute(number),
-                                        &field,
-                                        number,
-                                        given.descending,
-                                        is_floating ? ordered_keys(field.type).high : UINT64_MAX,
-                                        nullptr,
-                                        {},
-                                        std::move(program)});
+    BoundSortKey& key = keys_.emplace_back(field, number, given.descending);
+    key.attribute = program ? nullptr : &store.attribute(number);
+    key.program = std::move(program);
+    if (field.type == Type::float32 || field.type == Type::float64)
+      key.last_ordered = ordered_keys(field.type).high;
     if (field.logical != Logical::none) {
       if (key.attribute != nullptr) require_order(*key.attribute);
       key.collation = Collation::of(field);

@@ -28,6 +28,9 @@ struct SortValue {
 };
 
 struct BoundSortKey {
+  BoundSortKey(const Field& described, std::size_t number, bool descends) noexcept
+      : field(&described), field_number(number), descending(descends) {}
+
   /// Whether a row has at most one key, and keys compare as their values do.
   bool is_plain() const {
     return !program && !field->many && !collation && attribute->keys_have_order();
@@ -41,12 +44,12 @@ struct BoundSortKey {
   std::weak_ordering compare(const SortValue& a, const SortValue& b) const;
 
   /// Null for an expression.
-  const AttributeReader* attribute;
+  const AttributeReader* attribute = nullptr;
   const Field* field;
   std::size_t field_number;
   bool descending;
   /// Keys above this are NaN.
-  Key last_ordered;
+  Key last_ordered = UINT64_MAX;
   std::shared_ptr<const Collation> collation;
   /// The cursor's value, if there is a cursor.
   SortValue after;
