@@ -31,7 +31,7 @@ Box partners_of(const Box& box, double radius) {
 class PairJoin {
  public:
   PairJoin(double radius, const Options& options, RowVisitor visit)
-      : radius_(radius), options_(options), visit_(visit) {
+      : options_(options), visit_(visit) {
     around_.limit_to({{}, radius});
   }
 
@@ -40,10 +40,10 @@ class PairJoin {
     const bool is_same = &from == &to;
     Tile::Positions firsts;
     Tile::Positions seconds;
-    const std::size_t near = from.find({partners_of(to.bounds(), radius_)}, firsts);
+    const std::size_t near = from.find({partners_of(to.bounds(), around_.radius)}, firsts);
     for (const std::size_t first : std::span{firsts}.first(near)) {
       around_.ball.centre = from.point(first);
-      around_.box = partners_of({around_.ball.centre, around_.ball.centre}, radius_);
+      around_.box = partners_of({around_.ball.centre, around_.ball.centre}, around_.radius);
       const Row row = from.row(first);
       const std::size_t found = to.find(around_, seconds, is_same ? first + 1 : 0);
       for (const std::size_t second : std::span{seconds}.first(found)) {
@@ -59,7 +59,6 @@ class PairJoin {
   bool flush() { return visit_({rows_.data(), std::exchange(size_, 0)}); }
 
  private:
-  double radius_;
   Region around_;
   const Options& options_;
   RowVisitor visit_;
@@ -72,10 +71,7 @@ class PairJoin {
 void visit_close_pairs(BoundQuery& query, const AxisFields& axes, double radius,
                        const Options& options, RowVisitor visit) {
   const Store& store = query.store();
-  const Conjunction* tests = query.conjunction();
-  const bool matches_all =
-      tests != nullptr && !tests->never && tests->all_tests() == 0 && tests->others.empty();
-  const PointTree* tree = matches_all ? index_of_axes(store, axes) : nullptr;
+  const PointTree* tree = query.matches_every_row() ? index_of_axes(store, axes) : nullptr;
   // Rows that do not match could crowd the store's index, so the matches get one of their own.
   std::optional<PointTree> own;
   if (tree == nullptr) {

@@ -59,10 +59,8 @@ RowList find_rows(BoundQuery& query, const Options& options, Strategy strategy) 
 
 void list_rows_again(const Store& store, const Query& query, RowList& out) {
   BoundQuery bound{store, query};
-  const Conjunction* tests = bound.conjunction();
   const RowTable& table = store.rows();
-  if (tests != nullptr && !tests->never && tests->all_tests() == 0 && tests->others.empty() &&
-      table.size() == table.limit()) {
+  if (bound.matches_every_row() && table.size() == table.limit()) {
     // Distinct ascending rows that end so are all of them.
     if (out.size() == table.size() && (out.size() == 0 || out.rows().back() == out.size() - 1))
       return;
@@ -73,6 +71,7 @@ void list_rows_again(const Store& store, const Query& query, RowList& out) {
   }
   out.resize(0);
   if (find_few(bound, Strategy::cheapest, RowOrder::ascending, out)) return;
+  const Conjunction* tests = bound.conjunction();
   if (tests != nullptr && tests->can_scan()) return append_scanned(*tests, table, out);
   out = list_by_pipeline(table, bound.predicate(), {}, Strategy::cheapest);
 }

@@ -113,6 +113,11 @@ class BoundQuery {
   const Store& store() const noexcept { return store_; }
   /// Null if the query is too large.
   const Conjunction* conjunction() const noexcept { return is_small_ ? &conjunction_ : nullptr; }
+  /// Whether binding left nothing to test.
+  bool matches_every_row() const noexcept {
+    return is_small_ && !conjunction_.never && conjunction_.all_tests() == 0 &&
+           conjunction_.others.empty();
+  }
   /// A short query is bound again for this, on the first call.
   const Predicate& predicate();
 

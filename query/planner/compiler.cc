@@ -1,7 +1,6 @@
 #include "query/planner/compiler.h"
 
 #include <algorithm>
-#include <cmath>
 #include <utility>
 
 #include <fmt/core.h>
@@ -12,6 +11,7 @@
 #include "query/conditions/operands.h"
 #include "query/conditions/operators.h"
 #include "query/planner/binder.h"
+#include "query/planner/distance.h"
 #include "query/planner/program_builder.h"
 #include "query/syntax/names.h"
 #include "storage/base/text/characters.h"
@@ -127,7 +127,8 @@ class Compiler : public ProgramBuilder {
       return end == End::included ? Opcode::less_equal : Opcode::less;
     };
     if (op.ends->low == End::unbounded) {
-      note_radius(subject, low, op.ends->high);
+      if (const std::optional<Program::Distance> from = distance_of(subject))
+        program().distance = limited_to(*from, *this, low, op.ends->high);
       return compared(opcode_of(op.ends->high), subject, low);
     }
     const std::uint32_t above = compared(opcode_of(op.ends->low), subject, low, true);
@@ -139,7 +140,7 @@ class Compiler : public ProgramBuilder {
 
   /// What the value is, if it is a distance that an index can serve.
   std::optional<Program::Distance> distance_of(const Typed& value) const {
-    return value.step == last_distance_.first ? last_distance_.second : std::nullopt;
+    return value.step == last_distance_.step ? last_distance_.from_point : std::nullopt;
   }
 
   /// Describes an expression's results. A time of day becomes text again, as it was stored.
@@ -166,8 +167,7 @@ class Compiler : public ProgramBuilder {
   }
 
  private:
-  /// Its step, and what it is from.
-  std::pair<std::uint32_t, std::optional<Program::Distance>> last_distance_;
+  CompiledDistance last_distance_;
 
   Field clock_text_of(Typed& clock) {
     const auto spell = [](const Datum& given, std::string& buffer) {
@@ -245,71 +245,18 @@ class Compiler : public ProgramBuilder {
     return result;
   }
 
-  /// The steps of `length_of`, on the differences of the two halves of the arguments.
   Typed distance(const Formula& formula, std::span<const Typed> coordinates) {
-    for (const Typed& coordinate : coordinates) {
-      require(coordinate, Sort::number, user_of(formula));
-      if (coordinate.field != nullptr && coordinate.field->many)
-        refuse(fmt::format("{} {}", text_of_formula(*coordinate.written),
-                           coordinate_fault(*coordinate.field)),
-               *coordinate.written);
-    }
+    for (const Typed& coordinate : coordinates) require_coordinate(coordinate, formula);
     if (std::ranges::count(coordinates, Sort::unknown, &Typed::sort) != 0) return unknown(formula);
-    const auto one = [&](Opcode opcode, std::uint32_t a) { return unary(opcode, Domain::real, a); };
-    const auto two = [&](Opcode opcode, std::uint32_t a, std::uint32_t b) {
-      return binary(opcode, Domain::real, a, b);
-    };
-    const auto real = [&](const Typed& value) {
-      return domain_of(value) == Domain::real ? value.step : one(Opcode::to_real, value.step);
-    };
-    const std::size_t axes = coordinates.size() / 2;
-    std::vector<std::uint32_t> gaps(axes);
-    for (std::size_t axis = 0; axis < axes; ++axis)
-      gaps[axis] = two(Opcode::subtract, real(coordinates[axis]), real(coordinates[axes + axis]));
-    const auto sum_of = [&](const auto& term) {
-      std::uint32_t total = term(gaps[0]);
-      for (std::size_t axis = 1; axis < axes; ++axis)
-        total = two(Opcode::add, total, term(gaps[axis]));
-      return total;
-    };
-    const std::uint32_t scale =
-        one(Opcode::square_scale, sum_of([&](std::uint32_t gap) { return one(Opcode::abs, gap); }));
-    const std::uint32_t square = sum_of([&](std::uint32_t gap) {
-      const std::uint32_t scaled = two(Opcode::multiply, gap, scale);
-      return two(Opcode::multiply, scaled, scaled);
-    });
-    const std::uint32_t length = two(Opcode::divide, one(Opcode::sqrt, square), scale);
-    last_distance_ = {length, from_fixed_point(coordinates.first(axes), coordinates.last(axes))};
-    if (!last_distance_.second)
-      last_distance_.second = from_fixed_point(coordinates.last(axes), coordinates.first(axes));
-    return {length, Sort::number, &formula};
+    last_distance_ = compile_distance(*this, coordinates);
+    return {last_distance_.step, Sort::number, &formula};
   }
 
-  std::optional<Program::Distance> from_fixed_point(std::span<const Typed> attributes,
-                                                    std::span<const Typed> centre) {
-    Program::Distance found{};
-    for (std::size_t axis = 0; axis < centre.size(); ++axis) {
-      const Instruction& load = program().steps[attributes[axis].step];
-      const Datum* fixed = constant_of(centre[axis]);
-      if (load.opcode != Opcode::load || fixed == nullptr || fixed->is_missing() || fixed->is_nan())
-        return std::nullopt;
-      const auto [number, field] = program().inputs[load.parameter];
-      if (!coordinate_fault(*field).empty() || std::ranges::count(found.axes, number) != 0)
-        return std::nullopt;
-      found.axes.push_back(number);
-      found.centre[axis] = fixed->nearest();
-    }
-    return found;
-  }
-
-  void note_radius(const Typed& subject, const Typed& limit, End end) {
-    const std::optional<Program::Distance> found = distance_of(subject);
-    const Datum* fixed = limit.sort == Sort::number ? constant_of(limit) : nullptr;
-    if (!found || fixed == nullptr || fixed->is_missing() || limit.per_second != 0) return;
-    double radius = fixed->nearest();
-    if (std::is_neq(compare_data(Datum::of_real(radius), *fixed))) return;
-    if (end == End::excluded) radius = std::nextafter(radius, -kEndless);
-    if (radius >= 0) program().distance = {found->axes, found->centre, radius};
+  void require_coordinate(const Typed& value, const Formula& user) const {
+    require(value, Sort::number, user_of(user));
+    if (value.field == nullptr || !value.field->many) return;
+    refuse(fmt::format("{} {}", text_of_formula(*value.written), coordinate_fault(*value.field)),
+           *value.written);
   }
 
   int digits(const Typed& count) const {

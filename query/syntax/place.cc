@@ -25,16 +25,9 @@ void detail::require_radius(double radius) {
 }
 
 Place::Place(std::vector<std::string> attributes) : names_(std::move(attributes)) {
-  const auto refuse = [this](std::string_view cause) {
-    throw ConstraintError(fmt::format("place ({}): {}", fmt::join(names_, ", "), cause));
-  };
-  if (names_.size() < 2 || names_.size() > detail::kMostAxes)
-    refuse("it needs two or three attributes");
-  for (std::size_t axis = 0; axis < names_.size(); ++axis) {
-    if (std::ranges::count(names_, names_[axis]) > 1)
-      refuse(fmt::format("it has attribute \"{}\" twice", names_[axis]));
-    short_names_[axis] = detail::ShortName::of(names_[axis]);
-  }
+  detail::check_axis_names(names_);
+  std::ranges::transform(names_, short_names_.begin(),
+                         [](const std::string& name) { return detail::ShortName::of(name); });
 }
 
 void Place::require_coordinate(const Field& field) {

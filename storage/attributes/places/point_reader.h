@@ -2,7 +2,6 @@
 #pragma once
 
 #include <array>
-#include <bit>
 #include <cstddef>
 #include <cstdint>
 #include <optional>
@@ -17,11 +16,6 @@ namespace tamis::detail {
 
 /// The nearest double. The type is a number's.
 inline double coordinate_of_key(Type type, Key key) {
-  if (type == Type::float32) {
-    constexpr std::uint32_t kSign = 1U << 31;
-    const auto bits = static_cast<std::uint32_t>(key);
-    return std::bit_cast<float>(bits >= kSign ? bits - kSign : kSign | (kSign - bits));
-  }
   if (type == Type::int64) return static_cast<double>(static_cast<std::int64_t>(key ^ kSignBit));
   return type == Type::uint64 ? static_cast<double>(key) : floating_of_key(type, key);
 }

@@ -247,18 +247,19 @@ void MutableStore::update_copy(std::span<const Row> rows, std::span<const std::s
 
 void MutableStore::erase(std::span<const Row> rows) {
   TAMIS_ASSERT(strictly_ascends(rows));
-  rows.size() <= 1 ? erase_in_place(rows) : erase_many(rows);
-  follow_places(rows);
-}
-
-void MutableStore::erase_many(std::span<const Row> rows) {
-  if (rows.size() * kRebuildAdvantage / 2 <= rows_.size()) {
-    if (rows.size() <= most_rows_in_place()) return erase_in_place(rows);
+  if (rows.size() > 1 && rows.size() * kRebuildAdvantage / 2 > rows_.size())
+    return rebuild_without(rows);
+  if (rows.size() <= 1 || rows.size() <= most_rows_in_place()) {
+    erase_in_place(rows);
+  } else {
     MutableStore next = *this;
     for (const Row& row : rows) next.erase_in_place({&row, 1});
     *this = std::move(next);
-    return;
   }
+  follow_places(rows);
+}
+
+void MutableStore::rebuild_without(std::span<const Row> rows) {
   RowTable remaining = rows_;
   for (const Row row : rows) {
     remaining.prepare_release(row);

@@ -112,7 +112,7 @@ class MutableStore final : public Store {
   void update_copy(std::span<const Row> rows, std::span<const std::size_t> fields,
                    const Batch& batch, FieldNumbers& changed);
   void erase_in_place(std::span<const Row> rows);
-  void erase_many(std::span<const Row> rows);
+  void rebuild_without(std::span<const Row> rows);
   /// Replaces the content with the values that `source` has for these rows.
   void rebuild_from(const Store& source, RowTable rows);
 

@@ -14,6 +14,22 @@
 #include "storage/values/hash.h"
 
 namespace tamis::detail {
+namespace {
+
+[[noreturn]] void refuse_place(std::span<const std::string> names, std::string_view cause) {
+  throw ConstraintError(fmt::format("place ({}): {}", fmt::join(names, ", "), cause));
+}
+
+}  // namespace
+
+void check_axis_names(std::span<const std::string> names) {
+  if (names.size() < 2 || names.size() > kMostAxes)
+    refuse_place(names, "it needs two or three attributes");
+  for (const std::string& name : names) {
+    if (std::ranges::count(names, name) > 1)
+      refuse_place(names, fmt::format("it has attribute \"{}\" twice", name));
+  }
+}
 
 std::string describe_composite(const Composite& composite) {
   std::string names;
@@ -70,18 +86,13 @@ Schema Schema::with_place(std::span<const std::string> attributes) const {
 }
 
 void Schema::add_place(std::span<const std::string> attributes) {
-  const auto refuse = [&](std::string_view cause) {
-    throw ConstraintError(fmt::format("place ({}): {}", fmt::join(attributes, ", "), cause));
-  };
-  if (attributes.size() < 2 || attributes.size() > kMostAxes) refuse("it has too few or many axes");
+  check_axis_names(attributes);
   AxisFields axes;
   for (const std::string& name : attributes) {
     const std::optional<std::size_t> field = position_of(name);
-    if (!field) refuse(fmt::format("there is no attribute \"{}\"", name));
+    if (!field) refuse_place(attributes, fmt::format("there is no attribute \"{}\"", name));
     if (const std::string fault = coordinate_fault(fields_[*field]); !fault.empty())
-      refuse(fmt::format("attribute \"{}\" {}", name, fault));
-    if (std::ranges::count(axes, *field) != 0)
-      refuse(fmt::format("it has attribute \"{}\" twice", name));
+      refuse_place(attributes, fmt::format("attribute \"{}\" {}", name, fault));
     axes.push_back(*field);
   }
   if (std::ranges::count(places_, axes) != 0) return;

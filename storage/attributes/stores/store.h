@@ -29,6 +29,9 @@ inline bool is_plain_number(const Field& field) noexcept {
          field.logical == Logical::none;
 }
 
+/// Throws ConstraintError unless a place has two or three names, all different.
+void check_axis_names(std::span<const std::string> names);
+
 /// Why the field cannot give a coordinate, as in "is many-valued"; empty if it can.
 std::string coordinate_fault(const Field& field);
 
