@@ -21,6 +21,8 @@ namespace {
 
 constexpr std::array kLayouts{"uniform", "clustered", "outliers"};
 constexpr std::array kQuestions{"boxes", "radii", "nearest", "pairs"};
+/// Enough for the bodies to drift so far that tamis reloads its index.
+constexpr std::size_t kFrames = 24;
 
 struct Settings {
   std::vector<std::size_t> sizes{10'000, 100'000, 1'000'000};
@@ -54,15 +56,16 @@ class Contest {
   Contest(std::size_t size, Layout layout, bool all_move, bool skips_libraries)
       : world_(size, layout, all_move),
         layout_(layout),
-        frames_(size <= 10'000    ? 24
-                : size <= 100'000 ? 8
-                                  : 3) {
+        few_frames_(size <= 10'000    ? kFrames
+                    : size <= 100'000 ? 8
+                                      : 3) {
     if (!skips_libraries) libraries_ = {with_nanoflann(world_), with_rtree(world_)};
   }
 
   /// Returns tamis's time.
   double run(Question question, std::size_t queries, std::vector<Line>& lines, Ratios& ratios) {
-    std::vector<Probe> probes(queries * (frames_ + 1));
+    const std::size_t frames = question == Question::pairs ? few_frames_ : kFrames;
+    std::vector<Probe> probes(queries * (frames + 1));
     for (Probe& probe : probes) {
       const Body& body = world_.bodies[random_() % world_.bodies.size()];
       probe = {body.x, body.y, body.team};
@@ -73,18 +76,20 @@ class Contest {
     };
     const bool has_grid = question != Question::nearest;
     if (has_grid) tune_grid(frame(0));
-    std::uint64_t agreed = 0;
-    const auto time = [&](Simulation& simulation, bool answers = true) {
-      std::uint64_t digest = simulation.run(frame(frames_));
+    std::vector<std::uint64_t> agreed;
+    const auto time = [&](Simulation& simulation, std::size_t timed, bool answers = true) {
+      std::vector<std::uint64_t> digests(timed + 1, simulation.run(frame(frames)));
       const double mean =
-          microseconds_of(frames_, [&](std::size_t i) { digest += simulation.run(frame(i)); });
-      if (agreed == 0) agreed = digest;
-      if (answers && digest != agreed) throw std::logic_error("the answers differ");
+          microseconds_of(timed, [&](std::size_t i) { digests[i + 1] = simulation.run(frame(i)); });
+      for (std::size_t i = timed; i < frames; ++i) simulation.pass();
+      if (agreed.empty()) agreed = digests;
+      if (answers && !std::equal(digests.begin(), digests.end(), agreed.begin()))
+        throw std::logic_error("the answers differ");
       return mean;
     };
-    const double ours = time(*one_thread_);
-    const double grid = time(*grid_, has_grid) / ours;
-    const double doubled = ours / time(*two_threads_);
+    const double ours = time(*one_thread_, frames);
+    const double grid = time(*grid_, frames, has_grid) / ours;
+    const double doubled = ours / time(*two_threads_, frames);
     Line line{std::to_string(world_.bodies.size()),
               kLayouts.at(static_cast<std::size_t>(layout_)),
               world_.movers.empty() ? "all" : "1%",
@@ -95,7 +100,7 @@ class Contest {
               figure(doubled)};
     double best_library = HUGE_VAL;
     for (const std::unique_ptr<Simulation>& library : libraries_) {
-      const double ratio = library ? time(*library) / ours : 0;
+      const double ratio = library ? time(*library, few_frames_) / ours : 0;
       line.push_back(library ? figure(ratio) : "");
       best_library = std::min(best_library, ratio);
     }
@@ -128,7 +133,7 @@ class Contest {
       if (std::pow(world_.side / cell_, 2) > 8.0 * static_cast<double>(world_.bodies.size()))
         continue;
       double time = HUGE_VAL;
-      for (std::size_t round = 0; round < 1 + frames_ / 3; ++round)
+      for (std::size_t round = 0; round < 1 + few_frames_ / 3; ++round)
         time = std::min(time, microseconds_of(1, [&](std::size_t) { trial_grid_->run(frame); }));
       if (time > 2 * least) break;
       if (time < least) best = cell_;
@@ -139,7 +144,8 @@ class Contest {
 
   World world_;
   Layout layout_;
-  std::size_t frames_;
+  /// For pairs and for the libraries, which are slow and cost the same in each frame.
+  std::size_t few_frames_;
   std::mt19937_64 random_{1};
   float cell_ = world_.sight;
   std::unique_ptr<Simulation> one_thread_ = with_tamis(world_, 1);

@@ -50,6 +50,8 @@ class KdTree final : public Simulation {
  public:
   explicit KdTree(const World& world) : world_(world), cloud_{world.bodies} {}
 
+  void pass() override { world_.step(cloud_.bodies); }
+
   std::uint64_t run(const Frame& frame) override {
     const std::vector<Body>& bodies = cloud_.bodies;
     world_.step(cloud_.bodies);

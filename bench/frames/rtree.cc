@@ -21,6 +21,8 @@ class Rtree final : public Simulation {
  public:
   explicit Rtree(const World& world) : world_(world), bodies_(world.bodies) { pack(); }
 
+  void pass() override { world_.movers.empty() ? world_.step(bodies_) : Simulation::pass(); }
+
   std::uint64_t run(const Frame& frame) override {
     for (const std::uint32_t number : world_.movers) tree_.remove(entry_of(bodies_[number]));
     world_.step(bodies_);

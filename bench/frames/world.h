@@ -82,6 +82,8 @@ class Simulation {
 
   /// Moves the bodies, brings the index up to date, and returns the sum of the answers' digests.
   virtual std::uint64_t run(const Frame& frame) = 0;
+  /// Keeps step with a frame that is not timed, as cheaply as it can.
+  virtual void pass() { run({Question::boxes, {}, 0}); }
 };
 
 std::unique_ptr<Simulation> with_tamis(const World& world, unsigned threads);

@@ -4,6 +4,8 @@
 #include <array>
 #include <bit>
 #include <cmath>
+#include <limits>
+#include <optional>
 #include <utility>
 
 #include <boost/container/small_vector.hpp>
@@ -102,23 +104,31 @@ class NearestRows {
 /// Visits the tiles of a spatial index, and in each reads ever wider shells around the centre.
 class NearestSearch {
  public:
-  NearestSearch(const NearestRequest& request, const Conjunction& tests, std::size_t most_tested)
-      : request_(request), tests_(tests), most_tested_(most_tested), best_(request.wanted) {}
+  NearestSearch(const NearestRequest& request, const Conjunction& tests, double slack,
+                std::size_t most_tested)
+      : request_(request), tests_(tests), most_tested_(most_tested), best_(request.wanted) {
+    if (slack == 0) return;
+    // Over the diagonal of a cube, and no less than a distance can be rounded by.
+    drift_ = std::max(1.75 * slack, std::numeric_limits<double>::min());
+    columns_.emplace(request.query.store(), request.axes);
+  }
 
   NearestRows& best() noexcept { return best_; }
   std::size_t tested() const noexcept { return tested_; }
 
-  bool wants(double distance, Row row) const noexcept { return best_.wants(distance, row); }
+  bool wants(double distance, Row row) const noexcept {
+    return columns_ ? distance <= reach() : best_.wants(distance, row);
+  }
 
   bool visit(const Tile& tile, double gap) {
     constexpr int kMostShells = 4;
     double width = tile.reach_of(1.5 * static_cast<double>(request_.wanted) + 6);
     double inner = -1;
-    for (int shell = 1; inner < best_.reach(); ++shell, width *= 1.75) {
+    for (int shell = 1; inner < reach(); ++shell, width *= 1.75) {
       const bool is_last = shell == kMostShells || width == 0;
-      double outer = is_last ? best_.reach() : std::min(best_.reach(), gap + width);
+      double outer = is_last ? reach() : std::min(reach(), gap + width);
       Region region{Ball{request_.centre, outer}.bounds()};
-      if (region.box.covers(tile.bounds())) outer = best_.reach();
+      if (region.box.covers(tile.bounds())) outer = reach();
       region.limit_to({request_.centre, outer});
       read_shell(tile, region, inner);
       best_.trim();
@@ -129,6 +139,11 @@ class NearestSearch {
   }
 
  private:
+  /// No row is wanted that the tree has further away.
+  double reach() const noexcept {
+    return columns_ ? (best_.reach() + drift_) * (1 + 0x1p-48) : best_.reach();
+  }
+
   void read_shell(const Tile& tile, const Region& region, double inner) {
     Tile::Positions positions;
     std::span<const std::uint16_t> left{positions.data(), tile.find(region, positions)};
@@ -138,7 +153,7 @@ class NearestSearch {
       std::array<Row, kWordBits> rows;
       std::array<double, kWordBits> distances;
       std::size_t count = 0;
-      const double most = best_.reach();
+      const double most = reach();
       for (const std::size_t position : some) {
         const double distance = distance_between(tile.point(position), request_.centre);
         rows[count] = tile.row(position);
@@ -151,6 +166,7 @@ class NearestSearch {
       for (Word passing = passing_rows(tests_, 0, {rows.data(), count}); passing != 0;
            passing &= passing - 1) {
         const int i = std::countr_zero(passing);
+        if (columns_) distances[i] = distance_between((*columns_)(rows[i]), request_.centre);
         best_.offer(distances[i], rows[i]);
       }
     }
@@ -161,6 +177,9 @@ class NearestSearch {
   std::size_t most_tested_;
   std::size_t tested_ = 0;
   NearestRows best_;
+  /// If the tree has slack: how far a row may be from where that has it, and where it is now.
+  double drift_ = 0;
+  std::optional<PointReader> columns_;
 };
 
 void keep_nearest(const NearestRequest& request, std::span<const Row> rows, RowList& out) {
@@ -179,8 +198,8 @@ bool walk_nearest(const NearestRequest& request, RowList& out, WalkReport* repor
   const Store& store = request.query.store();
   const Conjunction* tests = request.query.conjunction();
   if (tests == nullptr || tests->never || !may_walk(request.strategy)) return false;
-  const PointTree* tree = index_of_axes(store, request.axes);
-  if (tree == nullptr) return false;
+  const PlaceView index = index_of_axes(store, request.axes);
+  if (index.tree == nullptr) return false;
 
   std::size_t most_tested = SIZE_MAX;
   if (request.strategy == Strategy::cheapest) {
@@ -197,8 +216,9 @@ bool walk_nearest(const NearestRequest& request, RowList& out, WalkReport* repor
     }
     most_tested = 4 * Tile::kMostPoints + 4 * request.wanted + store.size() / 32;
   }
-  NearestSearch search{request, *tests, most_tested};
-  if (!tree->for_each_tile_near(request.centre, search)) return false;
+  index.count_query();
+  NearestSearch search{request, *tests, index.slack, most_tested};
+  if (!index.tree->for_each_tile_near(request.centre, search)) return false;
   search.best().list(out);
   if (report != nullptr) {
     *report = {.kind = RowSource::Kind::place,

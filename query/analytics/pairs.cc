@@ -71,7 +71,9 @@ class PairJoin {
 void visit_close_pairs(BoundQuery& query, const AxisFields& axes, double radius,
                        const Options& options, RowVisitor visit) {
   const Store& store = query.store();
-  const PointTree* tree = query.matches_every_row() ? index_of_axes(store, axes) : nullptr;
+  const PlaceView index = query.matches_every_row() ? index_of_axes(store, axes) : PlaceView{};
+  index.ask_for_no_slack();
+  const PointTree* tree = index.slack == 0 ? index.tree : nullptr;
   // Rows that do not match could crowd the store's index, so the matches get one of their own.
   std::optional<PointTree> own;
   if (tree == nullptr) {

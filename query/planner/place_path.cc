@@ -64,11 +64,16 @@ bool choose_place(const Store& store, const Conjunction& query, PlacePath& out) 
   }
   if (bounded < 2) return false;
   out.place = &axes - places.data();
-  out.tree = store.place(out.place);
+  const PlaceView index = store.place(out.place);
+  out.tree = index.tree;
   // A row that lacks only an axis with no bounds is nowhere, and yet may match.
   if (out.tree == nullptr || (bounded < axes.size() && out.tree->size() != store.size()))
     return false;
-  if (query.ball && query.ball->axes == axes) {
+  index.count_query();
+  if (index.slack != 0) {
+    out.region.box = out.region.box.widened(index.slack);
+    out.decided = 0;
+  } else if (query.ball && query.ball->axes == axes) {
     out.region.limit_to(query.ball->ball);
     out.decided |= Conjunction::kBall;
   }
@@ -89,10 +94,10 @@ AxisFields bind_place(const Store& store, const Place& place) {
   return axes;
 }
 
-const PointTree* index_of_axes(const Store& store, const AxisFields& axes) {
+PlaceView index_of_axes(const Store& store, const AxisFields& axes) {
   const std::span<const AxisFields> places = store.schema().places();
   const auto found = std::ranges::find(places, axes);
-  return found != places.end() ? store.place(found - places.begin()) : nullptr;
+  return found != places.end() ? store.place(found - places.begin()) : PlaceView{};
 }
 
 }  // namespace tamis::detail

@@ -29,7 +29,7 @@ bool choose_place(const Store& store, const Conjunction& query, PlacePath& out);
 /// Throws QueryError for an unknown attribute, or one that gives no coordinate.
 AxisFields bind_place(const Store& store, const Place& place);
 
-/// The store's index of these axes, in this order, or null.
-const PointTree* index_of_axes(const Store& store, const AxisFields& axes);
+/// The store's index of these axes, in this order. It has no tree if there is none.
+PlaceView index_of_axes(const Store& store, const AxisFields& axes);
 
 }  // namespace tamis::detail

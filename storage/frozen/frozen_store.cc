@@ -216,11 +216,11 @@ const RowTable& FrozenStore::rows() const {
       [this] { return read_rows(container_.read(kRows, describe(kRows)), size_, row_limit_); });
 }
 
-const PointTree* FrozenStore::place(std::size_t number) const {
-  return &places_[number].get([&] {
+PlaceView FrozenStore::place(std::size_t number) const {
+  return {&places_[number].get([&] {
     const AxisFields& axes = schema().places()[number];
     return PointTree{axes.size(), PointReader{*this, axes}.points_of(rows().all_in_use())};
-  });
+  })};
 }
 
 std::size_t FrozenStore::place_bytes() const {

@@ -43,7 +43,7 @@ class FrozenStore final : public Store {
     return composites_[number];
   }
   /// A file only names its places. Each is built on first use.
-  const PointTree* place(std::size_t number) const override;
+  PlaceView place(std::size_t number) const override;
   std::size_t place_bytes() const override;
   std::size_t row_bytes() const override;
 

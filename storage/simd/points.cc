@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <cmath>
 #include <cstring>
 
 // clang-format off
@@ -96,6 +97,30 @@ std::array<double, 2> bound_real_lanes(std::span<const double> reals) {
   return bounds;
 }
 
+Gaps list_gap_lanes(std::span<const double> some, const double* others, double most,
+                    std::uint16_t* out) {
+  const hn::CappedTag<double, 8> d;
+  Gaps found{0, 0};
+  const auto take_one = [&](std::size_t at) {
+    const double gap = std::abs(some[at] - others[at]);
+    out[found.listed] = static_cast<std::uint16_t>(at);
+    found.listed += gap <= most ? 0 : 1;
+    found.greatest_other = std::max(found.greatest_other, gap <= most ? gap : 0);
+  };
+  auto greatest = hn::Zero(d);
+  std::size_t at = 0;
+  for (; at + hn::Lanes(d) <= some.size(); at += hn::Lanes(d)) {
+    const auto gaps = hn::Abs(hn::Sub(hn::LoadU(d, &some[at]), hn::LoadU(d, others + at)));
+    if (hn::AllTrue(d, hn::Le(gaps, hn::Set(d, most)))) {
+      greatest = hn::Max(greatest, gaps);
+    } else {
+      for (std::size_t lane = 0; lane < hn::Lanes(d); ++lane) take_one(at + lane);
+    }
+  }
+  for (; at < some.size(); ++at) take_one(at);
+  return {found.listed, std::max(found.greatest_other, hn::GetLane(hn::MaxOfLanes(d, greatest)))};
+}
+
 HWY_INLINE auto cell_parts(const double* coordinates, const GridAxis& axis) {
   const PointTag d;
   const hn::Rebind<std::int32_t, PointTag> whole;
@@ -129,6 +154,7 @@ namespace tamis::detail::simd {
 
 HWY_EXPORT(list_box_lanes);
 HWY_EXPORT(bound_real_lanes);
+HWY_EXPORT(list_gap_lanes);
 HWY_EXPORT(number_cell_lanes);
 
 std::size_t list_in_box(const Axes& axes, std::span<const PointRun> runs, const double* low,
@@ -138,6 +164,11 @@ std::size_t list_in_box(const Axes& axes, std::span<const PointRun> runs, const 
 
 std::array<double, 2> bounds_of_reals(std::span<const double> reals) {
   return HWY_DYNAMIC_DISPATCH(bound_real_lanes)(reals);
+}
+
+Gaps list_gaps_over(std::span<const double> some, const double* others, double most,
+                    std::uint16_t* out) {
+  return HWY_DYNAMIC_DISPATCH(list_gap_lanes)(some, others, most, out);
 }
 
 void number_cells(const Axes& axes, const std::array<GridAxis, 3>& grid, std::size_t count,

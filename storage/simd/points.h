@@ -34,6 +34,16 @@ std::size_t list_in_box(const Axes& axes, std::span<const PointRun> runs, const 
 /// The least and the greatest. There is at least one, and no NaN.
 std::array<double, 2> bounds_of_reals(std::span<const double> reals);
 
+struct Gaps {
+  std::size_t listed;
+  double greatest_other;
+};
+
+/// Lists the positions at which the difference between two arrays is NaN or, in size, over `most`.
+/// It reads nothing past their ends.
+Gaps list_gaps_over(std::span<const double> some, const double* others, double most,
+                    std::uint16_t* out);
+
 /// Cuts an axis into equal steps, of which the first and the last have no end.
 struct GridAxis {
   /// It never falls as the coordinate rises.

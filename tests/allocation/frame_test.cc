@@ -41,11 +41,11 @@ TEST(SpatialIndex, ThatRunsOutOfMemoryChangesNoAnswer) {
     const auto& store =
         dynamic_cast<const detail::MutableStore&>(detail::Access::core(index).store());
     store.check_invariants();
-    dropped += store.place(0) == nullptr ? 1 : 0;
+    dropped += store.place(0).tree == nullptr ? 1 : 0;
     const auto is_inside = [](const Body& body) { return body.x <= 300 && body.y <= 300; };
     EXPECT_EQ(index.count(corner), std::ranges::count_if(index, is_inside));
     index.insert({.number = -1});
-    EXPECT_NE(detail::Access::core(index).store().place(0), nullptr);
+    EXPECT_NE(detail::Access::core(index).store().place(0).tree, nullptr);
     return attempt;
   });
   EXPECT_GT(dropped, 0U);

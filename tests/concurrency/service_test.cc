@@ -193,9 +193,7 @@ class InterruptedStore final : public tamis::detail::Store {
   const tamis::detail::CompositeReader& composite(std::size_t number) const override {
     return real_.composite(number);
   }
-  const tamis::detail::PointTree* place(std::size_t number) const override {
-    return real_.place(number);
-  }
+  tamis::detail::PlaceView place(std::size_t number) const override { return real_.place(number); }
   std::size_t place_bytes() const override { return real_.place_bytes(); }
 
  private:

@@ -54,6 +54,8 @@ class Tile {
 
   /// Lists the positions, from `first` on, of the points in the region, and returns how many.
   std::size_t find(const Region& region, Positions& out, std::size_t first = 0) const noexcept;
+  /// About how far a point is from its neighbours.
+  double spacing() const noexcept { return spacing_; }
   /// The radius of a ball that holds about so many of the points; 0 if they coincide.
   double reach_of(double points) const noexcept;
 

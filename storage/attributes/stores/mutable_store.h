@@ -42,7 +42,7 @@ class MutableStore final : public Store {
   const CompositeReader& composite(std::size_t number) const override {
     return composites_[number];
   }
-  const PointTree* place(std::size_t number) const override { return places_[number].tree(); }
+  PlaceView place(std::size_t number) const override { return places_[number].view(); }
   std::size_t place_bytes() const override;
 
   void prefetch(Row row) const noexcept {

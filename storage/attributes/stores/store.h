@@ -13,6 +13,7 @@
 
 #include "storage/attributes/attribute_reader.h"
 #include "storage/attributes/composites/composite_reader.h"
+#include "storage/attributes/places/place_view.h"
 #include "storage/attributes/rows/row_table.h"
 #include "storage/attributes/stores/short_names.h"
 #include "storage/values/space.h"
@@ -21,8 +22,6 @@ namespace tamis::detail {
 
 /// As messages name it: `composite ("account", "opened")`.
 std::string describe_composite(const Composite& composite);
-
-class PointTree;
 
 inline bool is_plain_number(const Field& field) noexcept {
   return field.type >= Type::int64 && field.type <= Type::float64 && !field.many &&
@@ -100,8 +99,8 @@ class Store {
   virtual const AttributeReader& attribute(std::size_t field) const = 0;
   /// By its position in `schema().composites()`.
   virtual const CompositeReader& composite(std::size_t number) const = 0;
-  /// By its position in `schema().places()`. Null if the columns must serve instead.
-  virtual const PointTree* place(std::size_t number) const = 0;
+  /// By its position in `schema().places()`.
+  virtual PlaceView place(std::size_t number) const = 0;
   virtual std::size_t place_bytes() const = 0;
 
  protected:
