@@ -33,10 +33,12 @@ if(PROJECT_IS_TOP_LEVEL)
   set(CPACK_DEBIAN_PACKAGE_SECTION libdevel)
   set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
   set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "libcurl4, tzdata")
+  # It is loaded on first use, so dpkg-shlibdeps does not see it.
+  set(CPACK_DEBIAN_PACKAGE_DEPENDS libarchive13)
   if(tamis_library_type STREQUAL "STATIC_LIBRARY")
-    string(JOIN ", " CPACK_DEBIAN_PACKAGE_DEPENDS libtbb-dev libabsl-dev libhwy-dev libfmt-dev
-           libsimdjson-dev zlib1g-dev libxxhash-dev liblz4-dev libutf8proc-dev libre2-dev
-           pkg-config)
+    string(JOIN ", " CPACK_DEBIAN_PACKAGE_DEPENDS ${CPACK_DEBIAN_PACKAGE_DEPENDS} libtbb-dev
+           libabsl-dev libhwy-dev libfmt-dev libsimdjson-dev zlib1g-dev libxxhash-dev liblz4-dev
+           libutf8proc-dev libre2-dev pkg-config)
   endif()
   include(CPack)
 endif()
