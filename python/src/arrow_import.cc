@@ -5,6 +5,7 @@
 #include <cstdint>
 
 #include <tamis/arrow.h>
+#include <tamis/detail/arrow_export.h>
 
 #include "build.h"
 
@@ -39,6 +40,9 @@ class ArrowRelay {
     build_ = &build;
     return {get_schema, get_next, get_last_error, [](ArrowArrayStream*) {}, this};
   }
+
+  /// Only once the stream has given it.
+  const ArrowSchema& schema() const noexcept { return schema_; }
 
  private:
   static constexpr std::int64_t kSliceRows = 1 << 19;
@@ -112,31 +116,36 @@ class ArrowRelay {
   const char* error_ = nullptr;
 };
 
-AnyTable build_from(ArrowRelay& relay, bool frozen, const LoadOptions& options) {
-  return Build::run(
+AnyTable build_from(ArrowRelay& relay, bool frozen, const LoadOptions& options,
+                    const nb::dict& origins) {
+  AnyTable table = Build::run(
       [&relay, frozen, options](Build& build) {
         ArrowArrayStream stream = relay.stream_for(build);
         return frozen ? AnyTable{freeze_arrow(stream, options)} : load_arrow(stream, options);
       },
       Build::Borrows::yes);
+  for (const auto& [name, origin] : detail::arrow_origins(relay.schema()))
+    origins[to_str(name)] = to_str(origin);
+  return table;
 }
 
 }  // namespace
 
-AnyTable import_arrow(nb::handle exported, bool frozen, const LoadOptions& options) {
+AnyTable import_arrow(nb::handle exported, bool frozen, const LoadOptions& options,
+                      const nb::dict& origins) {
   if (PyCapsule_CheckExact(exported.ptr())) {
     auto& stream = content_of<ArrowArrayStream>(exported, "arrow_array_stream");
     if (stream.release == nullptr)
       throw IoError("cannot read the Arrow stream: it has been released");
     ArrowRelay relay{stream};
-    return build_from(relay, frozen, options);
+    return build_from(relay, frozen, options, origins);
   }
   const auto& schema = content_of<ArrowSchema>(exported[0], "arrow_schema");
   const auto& array = content_of<ArrowArray>(exported[1], "arrow_array");
   if (schema.release == nullptr || array.release == nullptr)
     throw FormatError("cannot read the Arrow data: it has been released");
   ArrowRelay relay{schema, array};
-  return build_from(relay, frozen, options);
+  return build_from(relay, frozen, options, origins);
 }
 
 }  // namespace tamis::python

@@ -1,10 +1,11 @@
-// The part of the module that tamis/_table.py wraps.
+// The part of the module that the tables of the package wrap.
 #include <algorithm>
 #include <memory>
 #include <string>
 #include <vector>
 
 #include <nanobind/ndarray.h>
+#include <nanobind/stl/optional.h>
 #include <nanobind/stl/pair.h>
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/tuple.h>
@@ -15,6 +16,7 @@
 #include "bounds.h"
 #include "build.h"
 #include "file_import.h"
+#include "frames.h"
 #include "operands.h"
 #include "shared_table.h"
 
@@ -348,6 +350,14 @@ Owned open_table(const nb::bytes& path, const Composites& composites) {
   }));
 }
 
+/// The table has a copy of the bytes, which it can free without the GIL.
+Owned open_bytes(const nb::bytes& content) {
+  const std::span given{static_cast<const std::byte*>(content.data()), content.size()};
+  const WithoutGil unlocked;
+  const auto copy = std::make_shared<const std::vector<std::byte>>(given.begin(), given.end());
+  return owned(FrozenTable::open(*copy, copy));
+}
+
 Owned read_files(const std::vector<nb::bytes>& paths, const nb::dict& reading, bool frozen,
                  const LoadOptions& options, const nb::list& notes) {
   Names names(paths.size());
@@ -359,9 +369,11 @@ Owned read_files(const std::vector<nb::bytes>& paths, const nb::dict& reading, b
 
 void bind_tables(nb::module_& module) {
   nb::class_<Query>(module, "Query")
-      .def("__init__", [](Query* self, const std::string& text, nb::handle parameters) {
-        new (self) Query(parse_with(text, parameters));
-      });
+      .def("__init__",
+           [](Query* self, const std::string& text, nb::handle parameters) {
+             new (self) Query(parse_with(text, parameters));
+           })
+      .def("attributes", [](const Query& self) { return self.attributes(); });
 
   nb::class_<Options>(module, "Options")
       .def(nb::new_([](unsigned threads, const std::string& time_zone) {
@@ -371,15 +383,19 @@ void bind_tables(nb::module_& module) {
     return parse_expression(expression).is_null().attributes();
   });
 
-  nb::class_<LoadOptions>(module, "LoadOptions").def(nb::new_(&load_options));
+  nb::class_<LoadOptions>(module, "LoadOptions")
+      .def(nb::new_(&load_options))
+      .def_static("unindexed", [] { return LoadOptions{.kind = scanned}; });
 
   nb::class_<SharedTable>(module, "Table")
       .def_static("from_arrow",
-                  [](nb::handle exported, bool frozen, const LoadOptions& options) {
-                    return owned(import_arrow(exported, frozen, options));
+                  [](nb::handle exported, bool frozen, const LoadOptions& options,
+                     const nb::dict& origins) {
+                    return owned(import_arrow(exported, frozen, options, origins));
                   })
       .def_static("read", read_files)
       .def_static("open", open_table)
+      .def_static("from_bytes", open_bytes)
       .def_static("of_types", of_types)
       .def("in_form",
            [](const SharedTable& self, bool frozen) { return owned(copy_in_form(self, frozen)); })
@@ -417,6 +433,7 @@ void bind_tables(nb::module_& module) {
            })
       .def("explain", explain)
       .def("records", records_at)
+      .def("export", export_rows, nb::arg().none(), nb::arg(), nb::arg())
       .def("facets", facets_of)
       .def("values",
            [](const SharedTable& self, const Query& query, const std::string& name,
@@ -427,6 +444,7 @@ void bind_tables(nb::module_& module) {
       .def("groups", groups_of)
       .def("group_table", group_table_of)
       .def("insert", insert_records)
+      .def("insert_rows", insert_rows)
       .def("upsert", upsert_record)
       .def("reserve",
            [](SharedTable& self, std::size_t rows) {

@@ -9,6 +9,8 @@ from ._order import desc
 from ._pickling import load, save
 from ._table import FrozenTable, Page, Table
 
+__version__ = "0.1.0"
+
 __all__ = [
     "ANY",
     "FAIR",

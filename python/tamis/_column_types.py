@@ -156,6 +156,11 @@ def _nanoseconds(value: int | _TimeOrDuration, unit: str) -> int:
     return value * _NANOSECONDS_IN[unit]
 
 
+def as_key(value: Any) -> Any:
+    """One object stands for NaN, which equals no other."""
+    return value if value == value else np.nan
+
+
 def plain_order(value: Any) -> tuple[bool, Any]:
     """A key that sorts a read's values as the engine does where there are no categories."""
     if isinstance(value, str):

@@ -141,8 +141,7 @@ class Snapshot:
                 # A damaged file fails only the calls that read it.
                 with suppress(Error):
                     self._held[number] = FrozenTable.open(path)
-            if self._held:
-                self.manifest.learn_lists_from(next(iter(self._held.values())))
+            self.manifest.learn_lists_from(self._held.values())
             if not self.is_replaced():
                 return
             close()

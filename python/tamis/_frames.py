@@ -1,16 +1,63 @@
 """Data frames on their way to Arrow, where their own export would lose or invent something."""
 
 import datetime
+import re
 import sys
 import uuid
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Container, Iterator
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 
 from ._core import FormatError
 
 _CONVERSION_ERRORS = (TypeError, ValueError, OverflowError, NotImplementedError)
+
+
+class _ArrowStream(Protocol):
+    def __arrow_c_stream__(self) -> object: ...
+
+
+class _ArrowArray(Protocol):
+    def __arrow_c_array__(self) -> object: ...
+
+
+Frame: TypeAlias = _ArrowStream | _ArrowArray
+
+
+def is_frame(data: object) -> bool:
+    """A series exports to Arrow too, but it is a sequence of its items."""
+    if _is_a(data, "pandas", "Series") or _is_a(data, "polars", "Series"):
+        return False
+    exports = hasattr(data, "__arrow_c_stream__") or hasattr(data, "__arrow_c_array__")
+    return exports or _is_a(data, "pandas", "DataFrame")
+
+
+def is_unnamed_index(column: str) -> bool:
+    """Whether it is a name that PyArrow or Dask gives to a level of an index that has none."""
+    return re.fullmatch(r"__index_level_\d+__|__null_dask_index__", column) is not None
+
+
+def without_unnamed_index(data: Any, keep: Container[str] = ()) -> Any:
+    """Filtering a frame of pandas leaves it with such an index, which is none of its data."""
+    if _is_a(data, "pandas", "DataFrame"):
+        data = _from_pandas(data, [], [])
+    if not _is_a(data, "pyarrow", "Table"):
+        return data
+    names = enumerate(data.column_names)
+    return data.select([i for i, name in names if name in keep or not is_unnamed_index(name)])
+
+
+def value_format(origin: str) -> str:
+    """The Arrow format in a column's origin, such as `tsu:UTC`."""
+    return origin.removeprefix("ordered ").removeprefix("dictionary ")
+
+
+def duration_unit(origin: str) -> str:
+    """Of durations and times of day; otherwise empty."""
+    spelled = value_format(origin)
+    units = {"s": "s", "m": "ms", "u": "us", "n": "ns"}
+    return units[spelled[2]] if spelled.startswith(("tD", "tt")) else ""
 
 
 def export(data: Any, columns: list[str], on: list[str]) -> object:
@@ -21,8 +68,12 @@ def export(data: Any, columns: list[str], on: list[str]) -> object:
         _refuse_objects(data.schema, columns)
     if _is_a(data, "pyarrow", "Table") and data.num_rows == 0:
         # Its stream would have no batch, and so no dictionary to tell the categories.
-        empties = [column.combine_chunks() for column in data.columns]
-        batch = sys.modules["pyarrow"].RecordBatch.from_arrays(empties, schema=data.schema)
+        pa = sys.modules["pyarrow"]
+        empties = [
+            column.combine_chunks() if column.num_chunks else pa.nulls(0, column.type)
+            for column in data.columns
+        ]
+        batch = pa.RecordBatch.from_arrays(empties, schema=data.schema)
         return batch.__arrow_c_array__()
     if hasattr(data, "__arrow_c_stream__"):
         return data.__arrow_c_stream__()
@@ -46,6 +97,12 @@ def _needed(names: list[str], wanted: list[str]) -> set[str]:
         near = (name for name in names if folded.startswith(name.casefold() + "."))
         needed.update([one] if one in names else near)
     return needed
+
+
+def columns_to_load(names: list[str], columns: list[str], on: list[str]) -> set[str]:
+    """Those of a frame's columns that a load with these keywords looks into."""
+    members = [name for name in on if name not in names]
+    return _needed(names, columns + members) if columns else set(names)
 
 
 def _refusal(name: str, reason: str) -> FormatError:
@@ -167,8 +224,7 @@ def _from_pandas(frame: Any, columns: list[str], on: list[str]) -> Any:
 
     found = list(_pandas_columns(frame))
     names = [name for name, _ in found]
-    members = [name for name in on if name not in names]
-    loaded = _needed(names, columns + members) if columns else set(names)
+    loaded = columns_to_load(names, columns, on)
     left_out = pa.nulls(len(frame))
     arrays = []
     for name, values in found:

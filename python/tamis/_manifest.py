@@ -2,11 +2,12 @@
 
 It is itself a .tamis file, with a row for each partition: `file`, `rows`, and for each attribute
 `min(a)`, `max(a)` and `gaps(a)`, which says whether some row has no value within those. The bounds
-have the attribute's type, and so its order.
+have the attribute's type, and so its order. `origin(a)` is the Arrow type that the values came in.
 """
 
+import re
 import sys
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -15,8 +16,9 @@ import numpy as np
 import pyarrow as pa
 
 from . import _core
-from ._column_types import ColumnType, plain_order, to_arrow, types_of
-from ._table import FrozenTable, Record, Table
+from ._arguments import Record
+from ._column_types import EMPTY, ColumnType, plain_order, to_arrow, types_of
+from ._table import FrozenTable, Table
 
 FILE_NAME = "manifest.tamis"
 
@@ -47,6 +49,7 @@ def describe(table: FrozenTable, file: str) -> Description:
             # NaN is in no range. Times have nothing like it, and not all have a query's spelling.
             gaps = table.count(f"not {quoted} >= ?", least, threads=1) != 0
         entry[f"gaps({name})"] = gaps
+        entry[f"origin({name})"] = table._origin_of(name) if name in filled else None
         if least is not None and kind.stored == "float32" and not kind.logical:
             # A query's digits may round to the next float by way of a double.
             least = np.nextafter(np.float32(least), np.float32(-np.inf))
@@ -70,6 +73,7 @@ def write(folder: Path, partitions: Sequence[Description]) -> None:
     for name, kind in partitions[0].types.items():
         types[f"min({name})"] = types[f"max({name})"] = kind.with_many(False)
         types[f"gaps({name})"] = ColumnType("boolean")
+        types[f"origin({name})"] = ColumnType("text")
     table_of(types, [partition.entry for partition in partitions]).save(folder / FILE_NAME)
 
 
@@ -89,12 +93,38 @@ class Manifest:
         # With no row, Arrow would export no array, and so no categories.
         self._schema = table_of(self.types, [{}])._table
 
-    def learn_lists_from(self, partition: FrozenTable) -> None:
-        """Only the partitions say which attributes are many-valued. Any one will do."""
-        lists = {name for name, kind in partition.types.items() if kind.startswith("list of ")}
+    def learn_lists_from(self, partitions: Iterable[FrozenTable]) -> None:
+        """Only the partitions say which attributes are many-valued: any in which one has a type."""
+        lists: set[str] = set()
+        unknown = {name for name, kind in self.types.items() if kind != EMPTY}
+        for partition in partitions:
+            found = {name: kind for name, kind in partition.types.items() if kind != "empty"}
+            lists.update(name for name, kind in found.items() if kind.startswith("list of "))
+            unknown -= found.keys()
+            if not unknown:
+                break
         if lists:
             types = {name: kind.with_many(name in lists) for name, kind in self.types.items()}
             self._schema = table_of(types, [{}])._table
+
+    @property
+    def schema(self) -> Table:
+        """A table with the attributes of the partitions, and one row that has no values."""
+        return Table._of(self._schema)
+
+    def origins(self) -> dict[str, str]:
+        """Those on which all partitions with a value agree, but for the unit of times."""
+        origins, stored = {}, self._table.types
+        for name in self.types:
+            if f"origin({name})" in stored:
+                found = self._table.values(f"origin({name})", threads=1)
+                if len({re.sub(r"\bts[smun]:", "ts:", origin, count=1) for origin in found}) == 1:
+                    origins[name] = found[0]
+        return origins
+
+    def attributes_among(self, names: Iterable[str]) -> list[str]:
+        """Those of the names that mean an attribute, as it is spelled."""
+        return [self._schema.name_of(name) for name in names if self._is_name(name)]
 
     def _is_name(self, operand: str) -> bool:
         try:

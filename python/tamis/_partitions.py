@@ -1,4 +1,4 @@
-"""Writes the partitions of a Dask DataFrame as files that agree in their columns and types.
+"""Writes the partitions of a table as files that agree in their columns and types.
 
 Only the values tell which type holds a column exactly, and the frame may be too large to keep or
 costly to compute again. So each partition is saved as it comes, and those that turn out to differ
@@ -18,15 +18,19 @@ from ._column_types import EMPTY, ColumnType, InexactCast, common_type, to_arrow
 from ._core import QueryError
 from ._folder import Build
 from ._manifest import Description
+from ._parquet_parts import FilePart
 from ._table import FrozenTable
 
 
 def _write_partition(
-    build: Build, number: int, frame: Any, columns: list[str], on: list[str]
+    build: Build, number: int, part: Any, columns: list[str], on: list[str]
 ) -> tuple[Description, dict[str, str]]:
     """Also gives the complaint about each name that this partition lacks, as others may have it."""
-    is_named = any(name is not None for name in frame.index.names)
-    data = frame if is_named else frame.reset_index(drop=True)
+    if isinstance(part, FilePart):
+        data = part.read(columns, on)
+    else:
+        is_named = any(name is not None for name in part.index.names)
+        data = part if is_named else part.reset_index(drop=True)
     unknown = {}
     try:
         table = FrozenTable(data, columns=columns, on=on, threads=1)
@@ -39,7 +43,7 @@ def _write_partition(
         known = [name for name in columns if name not in unknown]
         if columns and not known:
             # Only the number of rows is wanted, but a table needs a column.
-            data = pa.table({"": pa.nulls(len(frame))})
+            data = pa.table({"": pa.nulls(len(data))})
         indexed = [name for name in on if known == columns and name not in unknown]
         table = FrozenTable(data, columns=known, on=indexed, threads=1)
     description = build.save(table, f"{number:05}")
@@ -75,7 +79,9 @@ def _cast_partition(
     for name in on:
         with suppress(QueryError):
             indexed.append(schema.name_of(name))
-    return build.save(FrozenTable(data, on=indexed, threads=1), f"cast-{number:05}")
+    cast = build.save(FrozenTable(data, on=indexed, threads=1), f"cast-{number:05}")
+    cast.entry.update({f"origin({name})": partition.entry.get(f"origin({name})") for name in types})
+    return cast
 
 
 def _common_types(build: Build, partitions: Sequence[Description]) -> dict[str, ColumnType]:
@@ -104,13 +110,16 @@ def _common_types(build: Build, partitions: Sequence[Description]) -> dict[str, 
 
 
 def write_partitions(
-    build: Build, frame: Any, columns: list[str], on: list[str]
+    build: Build, parts: Sequence[Any], columns: list[str], on: list[str]
 ) -> list[Description]:
-    """Raises QueryError for a name that no partition has, and ConstraintError."""
+    """Each part is a delayed frame of pandas, or a delayed FilePart.
+
+    Raises QueryError for a name that no partition has, and ConstraintError.
+    """
     written = compute(
         *(
             delayed(_write_partition)(build, number, part, columns, on)
-            for number, part in enumerate(frame.to_delayed())
+            for number, part in enumerate(parts)
         )
     )
     for name in columns + on:

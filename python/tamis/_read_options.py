@@ -37,3 +37,11 @@ def read_options(
     if types is not None:
         options["types"] = [(name, _column_type(kind)) for name, kind in types.items()]
     return options
+
+
+def refuse_text_options(options: Mapping[str, Any], file: str) -> None:
+    """For a file that is no text. `options` is what `read_options` gave."""
+    for name, value in options.items():
+        if value or name in ("quotes", "decimal"):
+            keyword = "delimiter" if name == "blanks" else name
+            raise ValueError(f"{keyword} applies only to text files, and not to {file}")

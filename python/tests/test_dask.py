@@ -48,6 +48,17 @@ def lose_a_worker_at(client, prefix, mark):
     client.register_plugin(Killer(), name="killer")
 
 
+def test_workers_read_parquet_and_send_summaries_and_frames(client, tmp_path, monkeypatch):
+    frame = pd.DataFrame({"k": pd.Categorical(list("abcabc")), "x": [0.1, 0.2, 0.3] * 2})
+    monkeypatch.chdir(tmp_path)
+    frame[:4].to_parquet("a")
+    frame[4:].to_parquet("b")
+    parts, whole = tamis.dask.build(["a", "b"], "table"), tamis.FrozenTable(frame)
+    for asked in ({"sum": "x", "max": "x"}, {"median": "x"}):
+        assert parts.summarize(group_by="k", **asked) == whole.summarize(group_by="k", **asked)
+    pd.testing.assert_frame_equal(parts.to_pandas(), frame)
+
+
 def test_the_flights_cases_hold_though_workers_are_lost(
     client, flights_csv, flight_cases, tmp_path
 ):
