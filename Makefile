@@ -1,6 +1,6 @@
 # Short names for the presets in CMakePresets.json. Each first installs the packages that it lacks.
 
-.PHONY: build demo test test-asan test-tsan test-python test-packages test-portability coverage bench build-bench lint format
+.PHONY: build demo test test-asan test-tsan build-python test-python wheel test-wheel test-packages test-portability coverage bench build-bench lint format
 .NOTPARALLEL:
 
 CLANG_FORMAT = find storage query engine cli python tests bench examples -name '*.h' -o -name '*.cc' \
@@ -26,16 +26,25 @@ test-asan test-tsan: test-%:
 	cmake --build --preset $*
 	ctest --preset $*
 
-test-python:
+build-python:
 	@scripts/install-packages build
 	scripts/python-env
 	cmake --preset python
 	cmake --build --preset python
+
+test-python: build-python
 	PYTHONPATH=build/python .venv/bin/pytest --quiet
 
+wheel: build-python
+	scripts/make-wheel build dist
+
+test-wheel: wheel
+	scripts/check-wheel root dist/tamis-*.whl
+
 test-packages: build
-	@scripts/install-packages package sanitize
+	@scripts/install-packages package python sanitize
 	scripts/check-packages build prefix tarball deb headers fetch-g++ fetch-clang++-19
+	scripts/check-wheel source
 
 test-portability:
 	scripts/check-portability kvm64 debian-13 arm64
