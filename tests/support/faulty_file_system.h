@@ -63,6 +63,7 @@ class FaultyFileSystem final : public detail::FileSystem {
       disk_.announce("sync");
       real_->sync();
     }
+    void link() override { real_->link(); }
 
    private:
     FaultyFileSystem& disk_;

@@ -154,7 +154,7 @@ TEST_F(ReplacedFile, ANewFileGetsWhatAnyOtherWouldButAScratchFileIsPrivate) {
   replace_file(path_);
   EXPECT_EQ(protection_of(path_), protection_of(folder_.write("other", "")));
   const std::string scratch = folder_ / "scratch";
-  detail::file_system().create(scratch, scratch);
+  detail::file_system().create(scratch, scratch)->link();
   EXPECT_EQ(protection_of(scratch).mode, 0600U);
 }
 

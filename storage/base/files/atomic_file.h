@@ -21,6 +21,8 @@ class AtomicFile {
 
   /// Writes after the bytes appended so far; small writes are gathered.
   void append(ByteSpan bytes);
+  /// Writes over bytes that were appended.
+  void replace(std::uint64_t offset, ByteSpan bytes);
   std::uint64_t appended() const noexcept { return flushed_ + pending_.size(); }
 
   /// For writing at any offset, from any thread, in place of `append`.
@@ -42,5 +44,7 @@ class AtomicFile {
 
 /// A file in the folder that has no name, and so vanishes when it is closed or the process dies.
 std::unique_ptr<File> create_scratch_file(const std::string& folder);
+/// The same beside a file that is to be written, which messages then name.
+std::unique_ptr<File> create_scratch_file_beside(const std::string& output);
 
 }  // namespace tamis::detail

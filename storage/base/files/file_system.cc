@@ -48,12 +48,19 @@ const char* c_path(const std::string& path) {
   return path.c_str();
 }
 
+std::string folder_of(const std::string& path) {
+  return (std::filesystem::path{path}.parent_path() / ".").string();
+}
+
 class PosixFile final : public File {
  public:
   PosixFile(const std::string& path, int flags, std::string name, mode_t mode = 0)
       : name_(std::move(name)),
         descriptor_(checked((flags & O_CREAT) != 0 ? "write" : "open", name_,
                             [&] { return ::open(c_path(path), flags | O_CLOEXEC, mode); })) {}
+  /// Takes over a file that has no path yet.
+  PosixFile(int descriptor, std::string future_path, std::string name)
+      : name_(std::move(name)), descriptor_(descriptor), future_path_(std::move(future_path)) {}
   PosixFile(const PosixFile&) = delete;
   PosixFile& operator=(const PosixFile&) = delete;
   ~PosixFile() override { ::close(descriptor_); }
@@ -103,9 +110,34 @@ class PosixFile final : public File {
     checked("flush", name_, [&] { return ::fsync(descriptor_) == 0 || errno == EINVAL ? 0 : -1; });
   }
 
+  void link() override {
+    if (future_path_.empty()) return;
+    checked("write", name_, [&] {
+      return ::linkat(AT_FDCWD, path_in_proc().c_str(), AT_FDCWD, future_path_.c_str(),
+                      AT_SYMLINK_FOLLOW);
+    });
+    future_path_.clear();
+  }
+
+  /// Null if the file system has no such files, or /proc is not there to link one by.
+  static std::unique_ptr<PosixFile> without_path([[maybe_unused]] const std::string& path,
+                                                 [[maybe_unused]] const std::string& name,
+                                                 [[maybe_unused]] mode_t mode) {
+#ifdef O_TMPFILE
+    const int descriptor = ::open(c_path(folder_of(path)), O_TMPFILE | O_RDWR | O_CLOEXEC, mode);
+    if (descriptor < 0) return nullptr;
+    auto file = std::make_unique<PosixFile>(descriptor, path, name);
+    if (::access(file->path_in_proc().c_str(), F_OK) == 0) return file;
+#endif
+    return nullptr;
+  }
+
  private:
+  std::string path_in_proc() const { return fmt::format("/proc/self/fd/{}", descriptor_); }
+
   std::string name_;
   int descriptor_;
+  std::string future_path_;
 };
 
 class PosixFileSystem final : public FileSystem {
@@ -121,7 +153,8 @@ class PosixFileSystem final : public FileSystem {
     std::optional<Permissions> model = Permissions::of(like);
     mode_t mode = like == path ? 0600 : 0666;
     if (model) mode = model->private_mode();
-    auto file = std::make_unique<PosixFile>(path, O_RDWR | O_CREAT | O_EXCL, like, mode);
+    std::unique_ptr<PosixFile> file = PosixFile::without_path(path, like, mode);
+    if (!file) file = std::make_unique<PosixFile>(path, O_RDWR | O_CREAT | O_EXCL, like, mode);
     if (model) std::move(*model).give_to(file->descriptor());
     return file;
   }
@@ -133,7 +166,7 @@ class PosixFileSystem final : public FileSystem {
   void remove(const std::string& path) noexcept override { ::unlink(path.c_str()); }
 
   void sync_folder_of(const std::string& path) override {
-    const std::string folder = (std::filesystem::path{path}.parent_path() / ".").string();
+    const std::string folder = folder_of(path);
     PosixFile{folder, O_RDONLY | O_DIRECTORY, folder}.sync();
   }
 

@@ -33,6 +33,8 @@ class File {
   virtual void write(std::uint64_t offset, ByteSpan bytes) = 0;
   /// Returns once everything written would survive a power cut.
   virtual void sync() = 0;
+  /// Gives a file from `FileSystem::create` its path, if it has none yet.
+  virtual void link() = 0;
 };
 
 class FileSystem {
@@ -43,7 +45,8 @@ class FileSystem {
   virtual std::unique_ptr<File> open(const std::string& path) = 0;
   /// Creates a file that does not exist yet, to read and write. It gets the `Permissions` of the
   /// file `like`, if there is one, and messages call it by that name. If `like` is the path itself,
-  /// the file is private.
+  /// the file is private. Where the system allows, it has no path until `File::link`, and so
+  /// vanishes if the process is killed before that.
   virtual std::unique_ptr<File> create(const std::string& path, const std::string& like) = 0;
   virtual void rename(const std::string& from, const std::string& to) = 0;
   virtual void remove(const std::string& path) noexcept = 0;

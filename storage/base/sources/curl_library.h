@@ -2,12 +2,9 @@
 // with its header alone, and loads it when the first URL is opened.
 #pragma once
 
-#include <string>
-
 #include <curl/curl.h>
-#include <dlfcn.h>
 
-#include <tamis/error.h>
+#include "storage/base/shared_library.h"
 
 namespace tamis::detail {
 
@@ -34,38 +31,25 @@ class CurlLibrary {
 
  private:
   CurlLibrary() {
-    for (const char* name : {"libcurl.so.4", "libcurl-gnutls.so.4", "libcurl.4.dylib"}) {
-      if (handle_ == nullptr) handle_ = ::dlopen(name, RTLD_NOW | RTLD_LOCAL);
-    }
-    if (handle_ == nullptr) refuse("it is not installed");
+    const SharedLibrary library{{"libcurl.so.4", "libcurl-gnutls.so.4", "libcurl.4.dylib"},
+                                "reading over HTTP needs libcurl 7.85 or later"};
     decltype(&curl_global_init) start = nullptr;
-    bind(start, "curl_global_init");
-    bind(create, "curl_easy_init");
-    bind(destroy, "curl_easy_cleanup");
-    bind(set_option, "curl_easy_setopt");
-    bind(perform, "curl_easy_perform");
-    bind(get_info, "curl_easy_getinfo");
-    bind(get_header, "curl_easy_header");
-    bind(describe, "curl_easy_strerror");
-    bind(create_url, "curl_url");
-    bind(destroy_url, "curl_url_cleanup");
-    bind(set_url_part, "curl_url_set");
-    bind(get_url_part, "curl_url_get");
-    bind(free_text, "curl_free");
-    if (const CURLcode code = start(CURL_GLOBAL_DEFAULT); code != CURLE_OK) refuse(describe(code));
+    library.bind(start, "curl_global_init");
+    library.bind(create, "curl_easy_init");
+    library.bind(destroy, "curl_easy_cleanup");
+    library.bind(set_option, "curl_easy_setopt");
+    library.bind(perform, "curl_easy_perform");
+    library.bind(get_info, "curl_easy_getinfo");
+    library.bind(get_header, "curl_easy_header");
+    library.bind(describe, "curl_easy_strerror");
+    library.bind(create_url, "curl_url");
+    library.bind(destroy_url, "curl_url_cleanup");
+    library.bind(set_url_part, "curl_url_set");
+    library.bind(get_url_part, "curl_url_get");
+    library.bind(free_text, "curl_free");
+    if (const CURLcode code = start(CURL_GLOBAL_DEFAULT); code != CURLE_OK)
+      library.refuse(describe(code));
   }
-
-  [[noreturn]] static void refuse(const std::string& cause) {
-    throw IoError("reading over HTTP needs libcurl 7.85 or later, which did not load: " + cause);
-  }
-
-  template <class Function>
-  void bind(Function*& function, const std::string& name) {
-    function = reinterpret_cast<Function*>(::dlsym(handle_, name.c_str()));
-    if (function == nullptr) refuse("it has no " + name);
-  }
-
-  void* handle_ = nullptr;
 };
 
 }  // namespace tamis::detail
