@@ -13,6 +13,8 @@ pkg_check_modules(tamis_utf8proc REQUIRED IMPORTED_TARGET libutf8proc)
 pkg_check_modules(tamis_re2 REQUIRED IMPORTED_TARGET re2)
 find_package(simdjson REQUIRED)
 find_package(ZLIB REQUIRED)
+# Only its headers are needed: the library is loaded for the first file that needs it.
+find_package(LibArchive 3.4 REQUIRED)
 # Optional. Only its headers are needed: the library is loaded when a URL is first opened.
 find_package(CURL 7.85)
 

@@ -178,19 +178,35 @@ class GroupSchema {
   std::vector<Aggregate> aggregates_;
 };
 
+bool keeps_all(const Query& having) {
+  const Tree tree = Expression::tree_of(having);
+  const auto* all = std::get_if<Junction>(&Expression::of(tree).node);
+  return all != nullptr && all->is_and && all->operands.empty();
+}
+
 }  // namespace
 
 GroupColumns find_groups_having(const Store& store, const GroupRequest& request) {
   const auto& [query, by, aggregates, options, having] = request;
-  const Tree tree = Expression::tree_of(having);
-  const auto* all = std::get_if<Junction>(&Expression::of(tree).node);
-  if (all != nullptr && all->is_and && all->operands.empty())
-    return find_groups(store, query, by, aggregates, options);
+  if (keeps_all(having)) return find_groups(store, query, by, aggregates, options);
+  return keep_having(store, request,
+                     find_groups(store, query, by, aggregates_for(store, request), options));
+}
+
+std::vector<Aggregate> aggregates_for(const Store& store, const GroupRequest& request) {
+  if (keeps_all(request.having)) return {request.aggregates.begin(), request.aggregates.end()};
+  GroupSchema schema{store, request};
+  const Query filter = schema.on_columns(request.having);
+  // On no groups first, so that a fault in it is found before any row is read.
+  schema.table_of({}).count(filter, request.options);
+  return schema.aggregates();
+}
+
+GroupColumns keep_having(const Store& store, const GroupRequest& request, GroupColumns groups) {
+  const auto& [query, by, aggregates, options, having] = request;
+  if (keeps_all(having)) return groups;
   GroupSchema schema{store, request};
   const Query filter = schema.on_columns(having);
-  // On no groups first, so that a fault in it is found before any row is read.
-  schema.table_of({}).count(filter, options);
-  GroupColumns groups = find_groups(store, query, by, schema.aggregates(), options);
   const Matches passing = schema.table_of(groups).find(filter, options);
   groups.size = passing.rows.size();
   groups.columns.resize(by.size() + 1 + aggregates.size());

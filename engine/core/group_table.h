@@ -2,6 +2,7 @@
 #pragma once
 
 #include <span>
+#include <vector>
 
 #include <tamis/analytics.h>
 #include <tamis/detail/core.h>
@@ -21,7 +22,11 @@ struct GroupRequest {
 
 /// As `find_groups`, for the groups that match `having`.
 GroupColumns find_groups_having(const Store& store, const GroupRequest& request);
-/// The same as a frozen table.
+/// The same in two steps. The first gives the aggregates that the groups must have, which are more
+/// if `having` calls others.
+std::vector<Aggregate> aggregates_for(const Store& store, const GroupRequest& request);
+GroupColumns keep_having(const Store& store, const GroupRequest& request, GroupColumns groups);
+/// The groups as a frozen table.
 Core find_group_table(const Store& store, const GroupRequest& request);
 
 }  // namespace tamis::detail

@@ -52,82 +52,103 @@ Value value_in(const TypedColumn& column, const ValueBuffer& buffer, std::size_t
 
 }  // namespace
 
-std::vector<std::vector<Cell>> FileSet::cells(std::span<const std::uint32_t> rows,
-                                              std::span<const std::size_t> columns) const {
-  for (const std::size_t column : columns) check_below("column", column, names_.size());
+auto FileSet::fetch(std::span<const std::uint32_t> rows) const -> std::vector<Fetched> {
   PartFinder files;
   for (const Member& member : members_) files.add(member.file->rows());
   std::vector<std::vector<std::size_t>> slots(members_.size());
-  std::vector<std::vector<const char*>> positions(members_.size());
+  std::vector<std::vector<std::size_t>> own_rows(members_.size());
   for (std::size_t i = 0; i < rows.size(); ++i) {
     const auto [file, row] = files.find(rows[i]);
     slots[file].push_back(i);
-    positions[file].push_back(members_[file].file->position_of(row));
+    own_rows[file].push_back(row);
   }
+  std::vector<Fetched> fetched;
+  with_threads(is_in_memory() ? 0 : options_.threads, [&] {
+    for (std::size_t file = 0; file < members_.size(); ++file) {
+      if (slots[file].empty()) continue;
+      fetched.push_back({file, members_[file].file->fetch(own_rows[file]), std::move(slots[file])});
+    }
+  });
+  return fetched;
+}
 
+std::vector<std::vector<Cell>> FileSet::cells(std::span<const std::uint32_t> rows,
+                                              std::span<const std::size_t> columns) const {
+  for (const std::size_t column : columns) check_below("column", column, names_.size());
   std::vector<std::vector<Cell>> found(rows.size());
-  for (std::size_t file = 0; file < members_.size(); ++file) {
-    if (positions[file].empty()) continue;
+  for (const auto& [file, records, slots] : fetch(rows)) {
     const Member& member = members_[file];
-    const FileText& text = member.file->source().file();
+    const FileText& text = member.file->text();
     std::vector<std::size_t> own;
     for (const std::size_t column : columns) {
       if (member.own(column) != kAbsent) own.push_back(member.own(column));
     }
-    std::vector<std::vector<Cell>> spelt = member.file->source().spell(positions[file], own);
+    std::vector<std::vector<Cell>> spelt = member.file->source().spell(records, own);
     for (std::size_t row = 0; row < spelt.size(); ++row) {
-      std::vector<Cell>& cells = found[slots[file][row]] = std::move(spelt[row]);
+      std::vector<Cell>& cells = found[slots[row]] = std::move(spelt[row]);
       for (std::size_t i = 0; i < columns.size(); ++i) {
         if (member.own(columns[i]) == kAbsent) cells.emplace(cells.begin() + std::ptrdiff_t(i));
         if (!text.is_unreadable(cells[i].text)) continue;
-        text.bytes.refuse(positions[file][row],
-                          fmt::format("column {} has text that {}", show_name(names_[columns[i]]),
-                                      unknown_encoding()));
+        text.refuse(records.positions[row],
+                    fmt::format("column {} has text that {}", show_name(names_[columns[i]]),
+                                unknown_encoding()));
       }
     }
   }
   return found;
 }
 
-std::vector<std::shared_ptr<const TypedColumn>> FileSet::kept(
-    std::span<const std::size_t> columns) const {
-  // Waiting for parallel work runs no other task, so the lock may be held meanwhile.
-  const std::scoped_lock lock{kept_mutex_};
-  std::vector<std::size_t> unread;
-  for (const std::size_t column : columns) {
-    check_below("column", column, names_.size());
-    if (!kept_[column]) unread.push_back(column);
+TypedColumns FileSet::read_rows(std::span<const std::uint32_t> rows,
+                                std::span<const std::size_t> columns) const {
+  const DecidedColumns wanted = decided(columns);
+  std::vector<std::vector<ValueBuffer>> parts;
+  std::vector<std::pair<std::size_t, std::size_t>> places(rows.size());
+  for (const Fetched& part : fetch(rows)) {
+    for (std::size_t row = 0; row < part.slots.size(); ++row)
+      places[part.slots[row]] = {parts.size(), row};
+    parts.push_back(type_cells(part.file, wanted, [&](auto own) {
+      return members_[part.file].file->source().read(part.records, own);
+    }));
   }
-  std::ranges::sort(unread);
-  unread.erase(std::ranges::unique(unread).begin(), unread.end());
-  std::vector<TypedColumn> typed;
-  if (!unread.empty()) with_threads(options_.threads, [&] { typed = read(unread, false); });
-  for (std::size_t i = 0; i < unread.size(); ++i) {
-    kept_[unread[i]] = std::make_shared<const TypedColumn>(std::move(typed[i]));
+  TypedColumns found{rows.size(), {}};
+  for (std::size_t i = 0; i < columns.size(); ++i) {
+    TypedColumn& column = found.columns.emplace_back(wanted[i]->type);
+    ValueBuffer& values = column.values.emplace_back();
+    if (parts.size() == 1) {
+      values = std::move(parts.front()[i]);
+      continue;
+    }
+    for (const auto& [part, row] : places)
+      values.add_row(parts[part][i], row, column.type == Type::text);
   }
-  std::vector<std::shared_ptr<const TypedColumn>> found;
-  for (const std::size_t column : columns) found.push_back(kept_[column]);
   return found;
 }
 
 std::vector<Record> FileSet::values(std::span<const std::uint32_t> rows,
                                     std::span<const std::size_t> columns) const {
-  const std::vector<std::shared_ptr<const TypedColumn>> typed = kept(columns);
+  for (const std::size_t column : columns) check_below("column", column, names_.size());
+  std::vector<std::size_t> distinct{columns.begin(), columns.end()};
+  std::ranges::sort(distinct);
+  distinct.erase(std::ranges::unique(distinct).begin(), distinct.end());
+  DecidedColumns types;
+  with_threads(options_.threads, [&] { types = decided(distinct); });
+  std::vector<std::size_t> readable;
+  for (std::size_t i = 0; i < distinct.size(); ++i) {
+    if (!types[i]->type.refusal) readable.push_back(distinct[i]);
+  }
+  const TypedColumns typed = read_rows(rows, readable);
   std::vector<Record> records(rows.size(), Record(columns.size()));
   for (std::size_t i = 0; i < columns.size(); ++i) {
-    const TypedColumn& column = *typed[i];
-    if (column.refusal) {
-      const std::vector<std::vector<Cell>> spelt = cells(rows, columns.subspan(i, 1));
-      for (std::size_t row = 0; row < rows.size(); ++row) {
-        if (!spelt[row][0].text.empty()) records[row][i] = spelt[row][0].text;
-      }
+    if (const auto found = std::ranges::lower_bound(readable, columns[i]);
+        found != readable.end() && *found == columns[i]) {
+      const TypedColumn& column = typed.columns[found - readable.begin()];
+      for (std::size_t row = 0; row < rows.size(); ++row)
+        records[row][i] = value_in(column, column.values.front(), row);
       continue;
     }
-    PartFinder buffers;
-    for (const ValueBuffer& buffer : column.values) buffers.add(buffer.rows());
+    const std::vector<std::vector<Cell>> spelt = cells(rows, columns.subspan(i, 1));
     for (std::size_t row = 0; row < rows.size(); ++row) {
-      const auto [buffer, within] = buffers.find(rows[row]);
-      records[row][i] = value_in(column, column.values[buffer], within);
+      if (!spelt[row][0].text.empty()) records[row][i] = spelt[row][0].text;
     }
   }
   return records;

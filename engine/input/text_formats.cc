@@ -6,6 +6,7 @@
 #include <tamis/detail/assert.h>
 
 #include "engine/input/csv/csv_source.h"
+#include "engine/input/json/json_outline.h"
 #include "engine/input/json/json_source.h"
 
 namespace tamis::detail {
@@ -31,13 +32,24 @@ constexpr TextFormat kTextFormats[] = {
     kFormatOf<CsvSource>,
 };
 
+/// Enough to tell the format by.
+TextWindow read_start_of_content(const FileText& text, const ReadOptions& options) {
+  const TextRange content = content_of(text);
+  for (std::size_t least = kWindowBytes;; least *= 2) {
+    TextWindow start = text.read_start(content, least);
+    if (start.end() == content.end ||
+        after_json_filler(start.text, options.comment).size() > kWindowBytes / 2)
+      return start;
+  }
+}
+
 }  // namespace
 
 std::unique_ptr<const RecordSource> open_records(FileText text, const ReadOptions& options,
                                                  std::size_t piece_bytes) {
-  const std::string_view content = content_of(text.bytes);
+  const TextWindow start = read_start_of_content(text, options);
   for (const TextFormat& format : kTextFormats) {
-    if (format.recognises(text.bytes, content, options)) {
+    if (format.recognises(*start.bytes, start.text, options)) {
       return format.open(std::move(text), options, piece_bytes);
     }
   }

@@ -30,10 +30,12 @@ std::string_view FileRecord::cell(std::string_view name) const {
 
 RecordFile::RecordFile(const std::string& path, const ReadOptions& options)
     : name_('"' + path + '"'), file_(file_system().open(path)), size_(file_->size()) {
-  FileBytes start = read_start();
+  const FileText head{read_start()};
+  const FileBytes& start = *head.read(head.all()).bytes;
+  const auto content_of_start = [&head] { return head.read(content_of(head)).text; };
   const auto needs_memory = [&] {
     if (needs_conversion(start.text(), options) || options.footer) return true;
-    const std::string_view content = content_of(start);
+    const std::string_view content = content_of_start();
     return is_json(start, content, options) &&
            (!starts_as_json_lines(content) || !options.records.empty() || options.skip ||
             !options.comment.empty());
@@ -41,7 +43,8 @@ RecordFile::RecordFile(const std::string& path, const ReadOptions& options)
   if (needs_memory()) {
     hold_in_memory(path, options);
     if (!layout_) return;
-  } else if (const std::string_view content = content_of(start); is_json(start, content, options)) {
+  } else if (const std::string_view content = content_of_start();
+             is_json(start, content, options)) {
     first_record_ = content.data() - start.text().data();
     return;
   } else {
@@ -53,11 +56,14 @@ RecordFile::RecordFile(const std::string& path, const ReadOptions& options)
 }
 
 void RecordFile::hold_in_memory(const std::string& path, const ReadOptions& options) {
-  const FileText whole = decode({path, options.threads}, options);
-  const std::string_view content = content_of(whole.bytes);
-  if (is_json(whole.bytes, content, options)) {
-    JsonMembers checker{whole.bytes, false};
-    for (const std::string_view record : json_records(whole.bytes, content, options)) {
+  TextStore store;
+  const FileText whole = decode(store.open(path, options.threads), options, store);
+  const TextWindow window = whole.read(content_of(whole));
+  const FileBytes& bytes = *window.bytes;
+  const std::string_view content = window.text;
+  if (is_json(bytes, content, options)) {
+    JsonMembers checker{bytes, false};
+    for (const std::string_view record : json_records(bytes, content, options)) {
       checker.read(record);
       // Well-formed JSON has line ends only between its tokens.
       std::ranges::remove_copy_if(record, std::back_inserter(text_),
@@ -65,10 +71,11 @@ void RecordFile::hold_in_memory(const std::string& path, const ReadOptions& opti
       text_ += '\n';
     }
   } else {
-    layout_.emplace(whole.bytes, content, options);
-    layout_->find_escapes(whole.bytes, options);
-    text_ = options.footer ? layout_->rows(whole.bytes, options) : layout_->body;
-    first_record_line_ = whole.bytes.line_of(layout_->body.data());
+    layout_.emplace(bytes, content, options);
+    const TextRange body = window.range_of(layout_->body);
+    layout_->find_escapes(whole, body, options);
+    text_ = whole.read(options.footer ? layout_->rows(whole, body, options) : body).text;
+    first_record_line_ = bytes.line_of(layout_->body.data());
   }
   text_has_replacements_ = whole.has_replacements;
   size_ = text_.size();

@@ -37,6 +37,8 @@ struct Finished {
   /// One for each aggregate, to be made with a place for each number.
   std::span<GroupColumn> columns;
   const Options& options;
+  /// Whether sums and means are left as `GroupColumn::sums`.
+  bool is_partial;
 };
 
 /// An aggregate that an accumulator is to give.

@@ -99,7 +99,7 @@ class Aggregation final : public BatchSink {
     return dimensions_.empty() && measures_.empty() && worker(number).sums.add_block(first);
   }
 
-  GroupColumns finish() {
+  GroupColumns finish(bool is_partial) {
     Worker& all = worker(0);
     for (std::unique_ptr<Worker>& other : std::span{workers_}.subspan(1)) {
       if (other) all.merge(*std::exchange(other, nullptr), dimensions_.size(), options_.threads);
@@ -112,7 +112,7 @@ class Aggregation final : public BatchSink {
     const std::size_t keys = dimensions_.size();
     GroupColumns result{numbers.size(), keys,
                         std::vector<GroupColumn>(keys + 1 + aggregates_.size())};
-    const Finished out{numbers, std::span{result.columns}.subspan(keys + 1), options_};
+    const Finished out{numbers, std::span{result.columns}.subspan(keys + 1), options_, is_partial};
     // Making a large column takes about as long as filling it, so the parts run side by side.
     const auto finish_part = [&](std::size_t part) {
       if (part == 0) return all.sums.finish(out, result.columns[keys]);
@@ -294,7 +294,16 @@ GroupColumns find_groups(const Store& store, const Query& query, std::span<const
   Aggregation aggregation{store, by, aggregates, options};
   BoundQuery bound{store, query, options.time_zone};
   scan_matches(bound, options, strategy, aggregation);
-  return aggregation.finish();
+  return aggregation.finish(false);
+}
+
+GroupColumns find_partial_groups(const Store& store, const Query& query,
+                                 std::span<const AttributeName> by,
+                                 std::span<const Aggregate> aggregates, const Options& options) {
+  Aggregation aggregation{store, by, aggregates, options};
+  BoundQuery bound{store, query, options.time_zone};
+  scan_matches(bound, options, Strategy::cheapest, aggregation);
+  return aggregation.finish(true);
 }
 
 std::vector<Value> find_totals(const Store& store, const Query& query,

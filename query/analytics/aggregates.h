@@ -22,6 +22,11 @@ GroupColumns find_groups(const Store& store, const Query& query, std::span<const
                          std::span<const Aggregate> aggregates, const Options& options,
                          Strategy strategy = Strategy::cheapest);
 
+/// The same with sums and means not yet rounded, to be added to those of other rows.
+GroupColumns find_partial_groups(const Store& store, const Query& query,
+                                 std::span<const AttributeName> by,
+                                 std::span<const Aggregate> aggregates, const Options& options);
+
 /// The results of that one group. Where all are minima or maxima it tries walking indexes first.
 std::vector<Value> find_totals(const Store& store, const Query& query,
                                std::span<const Aggregate> aggregates, const Options& options);

@@ -9,6 +9,7 @@
 #include <tamis/analytics.h>
 
 #include "query/analytics/grouping.h"
+#include "query/analytics/partial_sum.h"
 
 namespace tamis::detail {
 
@@ -37,6 +38,8 @@ struct GroupColumn {
   std::vector<Key> keys = {};
   std::vector<GroupKey::State> states = {};
   std::vector<Value> values = {};
+  /// In place of all those, for a sum or a mean from `find_partial_groups`.
+  std::vector<PartialSum> sums = {};
 };
 
 /// The form that suits the reader's keys.

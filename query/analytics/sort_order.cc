@@ -130,7 +130,7 @@ bool SortOrder::follows_cursor(Row row) const {
     if (const auto order = key.compare(value, key.after); std::is_neq(order))
       return std::is_gt(order);
   }
-  return row > after_.row_;
+  return row >= first_tied_row();
 }
 
 void SortOrder::point_at(Row row, Cursor& cursor) const {

@@ -76,6 +76,18 @@ class SortOrder {
   /// Makes a default cursor point at the row.
   void point_at(Row row, Cursor& cursor) const;
 
+  /// The cursor as a store sees it whose row 0 is row `first` of the cursor's own. Only a search
+  /// may take the result, since it may point before every row.
+  static Cursor from_row(Cursor cursor, Row first) noexcept {
+    cursor.row_ = cursor.row_ >= first ? cursor.row_ - first : kNoRow;
+    return cursor;
+  }
+  /// The cursor with its values, at a row of another number.
+  static Cursor at_row(Cursor cursor, Row row) noexcept {
+    cursor.row_ = row;
+    return cursor;
+  }
+
  private:
   void read_cursor();
 

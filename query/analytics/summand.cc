@@ -241,21 +241,11 @@ void Summand::spill_rows(const GroupedBatch& batch) {
 void Summand::merge(const Summand& other, std::span<const std::uint32_t> numbers) {
   for (std::size_t group = 0; group < other.extra_values_.size(); ++group)
     extra_values(renumbered(numbers, group)) += other.extra_values_[group];
-  for (const auto& [group, more] : other.spills_) {
-    Spill& own = spills_[renumbered(numbers, group)];
-    own.values += more.values;
-    own.integers += more.integers;
-    own.reals.add(more.reals);
-    own.has_reals |= more.has_reals;
-  }
+  for (const auto& [group, more] : other.spills_) spills_[renumbered(numbers, group)].add(more);
 }
 
-Datum Summand::result(std::uint32_t group, std::uint32_t rows, simd::Limbs words,
-                      bool is_mean) const {
-  const std::int64_t values = rows + (has_gaps() ? extra_values_[group] : 0);
-  if (values == 0) return {};
-  const auto found = spills_.empty() ? spills_.end() : spills_.find(group);
-  const Spill* const spilt = found != spills_.end() ? &found->second : nullptr;
+inline WideKey Summand::whole_sum(std::int64_t values, const Spill* spilt,
+                                  simd::Limbs words) const {
   WideKey sum =
       spilt != nullptr ? spilt->integers + zero_ * (values - spilt->values) : zero_ * values;
   if (plan_.way == Way::positions) {
@@ -267,22 +257,34 @@ Datum Summand::result(std::uint32_t group, std::uint32_t rows, simd::Limbs words
   } else {
     sum += (WideKey{words.high} << plan_.format.bits) + words.low;
   }
-  if (spilt != nullptr && spilt->has_reals) {
-    ExactSum all = spilt->reals;
-    all.add(sum, plan_.format.exponent);
-    if (is_mean) return Datum::of_real(static_cast<double>(all.rounded_wide() / values));
-    if (std::isinf(all.rounded()) && !all.has_infinite_term()) refuse_overflow("a double");
-    return Datum::of_real(all.rounded());
-  }
-  if (is_mean)
-    return Datum::of_real(static_cast<double>(static_cast<long double>(sum) * unit_ / values));
-  if (reader_.holds_reals()) return Datum::of_real(nearest_double(sum) * unit_);
-  if (sum < INT64_MIN || sum > UINT64_MAX) refuse_overflow("64 bits");
-  return Datum::of_integer(sum);
+  return sum;
 }
 
-void Summand::refuse_overflow(std::string_view limit) const {
-  throw LimitError(fmt::format("the sum of \"{}\" overflows {}", reader_.field().name, limit));
+PartialSum Summand::partial(std::uint32_t group, std::uint32_t rows, simd::Limbs words) const {
+  const std::int64_t values = rows + (has_gaps() ? extra_values_[group] : 0);
+  if (values == 0) return {};
+  const Spill* const spilt = spill_of(group);
+  const WideKey whole = whole_sum(values, spilt, words);
+  if (!reader_.holds_reals() && (spilt == nullptr || !spilt->has_reals))
+    return {values, whole, {}, false};
+  PartialSum sum{values, 0, spilt != nullptr ? spilt->reals : ExactSum{}, true};
+  sum.reals.add(whole, plan_.format.exponent);
+  return sum;
+}
+
+Datum Summand::result(std::uint32_t group, std::uint32_t rows, simd::Limbs words,
+                      bool is_mean) const {
+  const std::int64_t values = rows + (has_gaps() ? extra_values_[group] : 0);
+  if (values == 0) return {};
+  // The usual cases need no ExactSum.
+  if (const Spill* const spilt = spill_of(group); spilt == nullptr || !spilt->has_reals) {
+    const WideKey sum = whole_sum(values, spilt, words);
+    if (is_mean)
+      return Datum::of_real(static_cast<double>(static_cast<long double>(sum) * unit_ / values));
+    if (reader_.holds_reals()) return Datum::of_real(nearest_double(sum) * unit_);
+    if (sum >= INT64_MIN && sum <= UINT64_MAX) return Datum::of_integer(sum);
+  }
+  return partial(group, rows, words).result(is_mean, reader_.field().name);
 }
 
 }  // namespace tamis::detail

@@ -9,7 +9,7 @@
 #include <absl/container/flat_hash_map.h>
 
 #include "query/analytics/accumulator.h"
-#include "query/analytics/exact_sum.h"
+#include "query/analytics/partial_sum.h"
 
 namespace tamis::detail {
 
@@ -63,16 +63,19 @@ class Summand {
 
   /// Of a group with so many rows. It is missing if they have no value. Throws LimitError.
   Datum result(std::uint32_t group, std::uint32_t rows, simd::Limbs words, bool is_mean) const;
+  /// The same before it is rounded.
+  PartialSum partial(std::uint32_t group, std::uint32_t rows, simd::Limbs words) const;
 
  private:
   /// The terms of a group that are in no words.
-  struct Spill {
-    std::int64_t values = 0;
-    WideKey integers = 0;
-    ExactSum reals;
-    bool has_reals = false;
-  };
+  using Spill = PartialSum;
 
+  const Spill* spill_of(std::uint32_t group) const {
+    const auto found = spills_.empty() ? spills_.end() : spills_.find(group);
+    return found != spills_.end() ? &found->second : nullptr;
+  }
+  /// The words and the spilt integers, in units of `unit_`.
+  WideKey whole_sum(std::int64_t values, const Spill* spilt, simd::Limbs words) const;
   /// How many more values the group has than rows.
   std::int64_t& extra_values(std::uint32_t group);
   /// It notes the matches that have none.
@@ -84,7 +87,6 @@ class Summand {
   void spill(std::uint32_t group, const Datum& value);
   void spill_lanes(const GroupedBatch& batch, const LaneMask& lanes, const double* reals);
   void spill_rows(const GroupedBatch& batch);
-  [[noreturn]] void refuse_overflow(std::string_view limit) const;
 
   const SumPlan& plan_;
   const KeyReader& reader_;

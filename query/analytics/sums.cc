@@ -136,6 +136,7 @@ void Sums::finish(const Finished& out, GroupColumn& counts) const {
   const auto make_column = [&](std::size_t i) {
     if (i == outputs.size()) return void(counts = GroupColumn::of_keys(Type::int64, size, false));
     const Output& output = outputs[i];
+    if (out.is_partial) return output.column.sums.resize(size);
     const bool is_real = output.is_mean || output.plan.reader->holds_reals();
     output.column = is_real || output.fits_int64
                         ? GroupColumn::of_keys(is_real ? Type::float64 : Type::int64, size,
@@ -161,7 +162,7 @@ void Sums::fill(const Output& output, std::span<const std::uint32_t> numbers, st
       word == layout_.count_word ? (std::uint64_t{1} << layout_.count_shift) - 1 : UINT64_MAX;
   const bool is_real = column.type == Type::float64;
   if (plan.way == SumPlan::Way::positions && fits_int64 && !is_mean && column.states.empty() &&
-      !summand.has_spills()) {
+      column.sums.empty() && !summand.has_spills()) {
     const auto zero = static_cast<Key>(summand.zero());
     const auto step = static_cast<Key>(std::max<std::int64_t>(plan.grid.coding.step(), 1));
     for (std::size_t i = first; i < end; ++i) {
@@ -176,6 +177,10 @@ void Sums::fill(const Output& output, std::span<const std::uint32_t> numbers, st
     const simd::Limbs limbs{
         static_cast<std::int64_t>(plan.width() > 0 ? words[0] & below_count : 0),
         static_cast<std::int64_t>(plan.width() > 1 ? words[1] : 0)};
+    if (!column.sums.empty()) {
+      column.sums[i] = summand.partial(numbers[i], count_of(numbers[i]), limbs);
+      continue;
+    }
     const Datum sum = summand.result(numbers[i], count_of(numbers[i]), limbs, is_mean);
     if (!column.values.empty()) {
       column.values[i] = value_of_datum(Type::int64, sum);

@@ -58,6 +58,8 @@ OptionSpellings spellings_of(ReadOption option) {
       return {"--skip", "skip", "skip=", Takes::number};
     case ReadOption::types:
       return {"--type", "types", "types="};
+    case ReadOption::union_by_name:
+      return {"--union-by-name", "union_by_name", "union_by_name=True"};
   }
   TAMIS_UNREACHABLE();
 }

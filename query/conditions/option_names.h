@@ -28,6 +28,7 @@ enum class ReadOption : std::uint8_t {
   records,
   skip,
   types,
+  union_by_name,
 };
 
 /// `--skip`, `ReadOptions::skip` or `skip=`.

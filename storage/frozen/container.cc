@@ -11,7 +11,6 @@
 #include <tamis/detail/parallel.h>
 #include <tamis/error.h>
 
-#include "storage/base/files/atomic_file.h"
 #include "storage/values/hash.h"
 
 namespace tamis::detail {
@@ -26,12 +25,6 @@ struct FileHeader {
   std::uint32_t version;
   std::uint32_t sections;
   std::uint64_t file_size;
-};
-
-struct DirectoryEntry {
-  std::uint64_t offset;
-  std::uint64_t size;
-  std::uint64_t checksum;
 };
 
 std::uint64_t checksum_of(ByteSpan bytes) { return XXH3_64bits(bytes.data(), bytes.size()); }
@@ -145,32 +138,39 @@ void Container::verify_padding() const {
   }
 }
 
-void Container::save(const std::string& path, std::span<const ByteSpan> sections,
-                     std::uint32_t version) {
-  std::vector<DirectoryEntry> entries;
-  std::uint64_t end = directory_end(sections.size());
+ContainerWriter::ContainerWriter(const std::string& path, std::size_t sections)
+    : out_(path), sections_(sections) {
+  out_.append(std::vector<std::byte>(directory_end(sections)));
+}
+
+void ContainerWriter::append(std::span<const ByteSpan> sections) {
+  static constexpr std::array<std::byte, kCacheLine> kZeros{};
+  const std::size_t first = entries_.size();
   for (const ByteSpan section : sections) {
-    entries.push_back({next_section_offset(end), section.size(), 0});
-    end = entries.back().offset + section.size();
+    entries_.push_back({next_section_offset(out_.appended()), section.size(), 0});
+    out_.append(std::span{kZeros}.first(entries_.back().offset - out_.appended()));
+    out_.append(section);
   }
   parallel_for(sections.size(),
-               [&](std::size_t i) { entries[i].checksum = checksum_of(sections[i]); });
+               [&](std::size_t i) { entries_[first + i].checksum = checksum_of(sections[i]); });
+}
 
-  FileHeader header{kMagic, 0, version, static_cast<std::uint32_t>(sections.size()), end};
-  std::vector<std::byte> front(directory_end(sections.size()));
-  std::memcpy(front.data(), &header, sizeof header);
-  std::memcpy(front.data() + sizeof header, entries.data(), front.size() - sizeof header);
-  header.checksum = header_checksum(front, sections.size());
-  std::memcpy(front.data(), &header, sizeof header);
+void ContainerWriter::replace(std::size_t section, ByteSpan bytes) {
+  TAMIS_CHECK(bytes.size() == entries_[section].size);
+  entries_[section].checksum = checksum_of(bytes);
+  out_.replace(entries_[section].offset, bytes);
+}
 
-  static constexpr std::array<std::byte, kCacheLine> kZeros{};
-  AtomicFile out{path};
-  out.append(front);
-  for (std::size_t i = 0; i < sections.size(); ++i) {
-    out.append(std::span{kZeros}.first(entries[i].offset - out.appended()));
-    out.append(sections[i]);
-  }
-  out.commit();
+void ContainerWriter::commit(std::uint32_t version) {
+  TAMIS_CHECK(entries_.size() == sections_);
+  FileHeader header{kMagic, 0, version, static_cast<std::uint32_t>(sections_), out_.appended()};
+  std::vector<std::byte> front(directory_end(sections_));
+  std::memcpy(front.data(), &header, sizeof header);
+  std::memcpy(front.data() + sizeof header, entries_.data(), front.size() - sizeof header);
+  header.checksum = header_checksum(front, sections_);
+  std::memcpy(front.data(), &header, sizeof header);
+  out_.replace(0, front);
+  out_.commit();
 }
 
 }  // namespace tamis::detail

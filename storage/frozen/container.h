@@ -9,7 +9,7 @@
 #include <string_view>
 #include <vector>
 
-#include "storage/base/files/file_system.h"
+#include "storage/base/files/atomic_file.h"
 #include "storage/frozen/section.h"
 
 namespace tamis::detail {
@@ -21,6 +21,12 @@ inline constexpr std::uint32_t kVersionWithComposites = 3;
 inline constexpr std::uint32_t kVersionWithScales = 4;
 inline constexpr std::uint32_t kVersionWithPlaces = 4;
 inline constexpr std::uint32_t kFormatVersion = 4;
+
+struct DirectoryEntry {
+  std::uint64_t offset;
+  std::uint64_t size;
+  std::uint64_t checksum;
+};
 
 /// The sections of a frozen store: just built, or lying in a file's bytes. Immutable once
 /// a store has it.
@@ -36,6 +42,8 @@ class Container {
   void put(std::size_t section, SharedBytes bytes);
 
   std::size_t size() const noexcept { return sections_.size(); }
+  /// Not verified.
+  const SharedBytes& share(std::size_t section) const { return sections_[section]; }
   std::size_t bytes_of(std::size_t section) const { return sections_[section].bytes.size(); }
   /// The file's name in quotes, or else "the index".
   std::string describe() const;
@@ -47,10 +55,6 @@ class Container {
   /// Checks the bytes between sections.
   void verify_padding() const;
 
-  /// Writes a file with these sections, atomically.
-  static void save(const std::string& path, std::span<const ByteSpan> sections,
-                   std::uint32_t version = kFirstFormatVersion);
-
  private:
   std::string context_of(std::string_view what) const;
 
@@ -59,6 +63,24 @@ class Container {
   std::vector<SharedBytes> sections_;
   // One for each section, but nothing for those that never left this process.
   std::vector<std::optional<std::uint64_t>> checksums_;
+};
+
+/// Writes a file a section at a time, atomically.
+class ContainerWriter {
+ public:
+  ContainerWriter(const std::string& path, std::size_t sections);
+
+  /// Adds the next sections.
+  void append(std::span<const ByteSpan> sections);
+  /// Replaces one with as many other bytes.
+  void replace(std::size_t section, ByteSpan bytes);
+  /// All must have been added.
+  void commit(std::uint32_t version);
+
+ private:
+  AtomicFile out_;
+  std::size_t sections_;
+  std::vector<DirectoryEntry> entries_;
 };
 
 }  // namespace tamis::detail

@@ -1,6 +1,7 @@
 #include "storage/frozen/frozen_store.h"
 
 #include <algorithm>
+#include <array>
 #include <utility>
 #include <vector>
 
@@ -16,6 +17,8 @@ namespace tamis::detail {
 namespace {
 
 enum StoreSection : std::uint8_t { kCatalogue, kRows, kObjects, kFirstOfAttributes };
+
+constexpr std::size_t kMostCellsAtOnce = std::size_t{1} << 22;
 
 std::size_t first_section_of(std::size_t field) {
   return kFirstOfAttributes + field * FrozenAttribute::kPartCount;
@@ -243,13 +246,16 @@ void FrozenStore::verify() const {
   if (container_.bytes_of(kObjects) != 0) read_objects([](Row, std::string_view) {});
 }
 
-void FrozenStore::save(const std::string& path, const Encode& encode) const {
-  // Verified, or a fresh checksum would vouch for damaged bytes.
+std::vector<ByteSpan> FrozenStore::sections_from(std::size_t first) const {
   std::vector<ByteSpan> sections;
-  sections.reserve(container_.size());
-  for (std::size_t section = 0; section < container_.size(); ++section) {
+  for (std::size_t section = first; section < container_.size(); ++section) {
     sections.push_back(container_.verified(section, describe(section)));
   }
+  return sections;
+}
+
+void FrozenStore::save(const std::string& path, const Encode& encode) const {
+  std::vector<ByteSpan> sections = sections_from(0);
   SharedBytes objects;
   if (encode) {
     std::string bytes;
@@ -262,7 +268,54 @@ void FrozenStore::save(const std::string& path, const Encode& encode) const {
     sections[kObjects] = objects.bytes;
   }
   const bool has_scales = std::ranges::any_of(attributes_, &FrozenAttribute::has_scales);
-  Container::save(path, sections, has_scales ? kVersionWithScales : version_for(schema()));
+  ContainerWriter out{path, sections.size()};
+  out.append(sections);
+  out.commit(has_scales ? kVersionWithScales : version_for(schema()));
+}
+
+void FrozenStore::save_by_attribute(
+    const std::string& path, std::size_t rows, const Schema& schema,
+    const std::function<std::vector<ValueBuffer>(std::size_t)>& values_of) {
+  const std::span<const Field> fields = schema.fields();
+  const RowTable in_use{rows, {}, {}};
+  std::vector<FrozenAttribute::Summary> summaries(fields.size());
+  std::vector<SharedBytes> kept(first_section_of(fields.size()));
+  kept[kRows] = write_rows(in_use);
+  ContainerWriter out{path, kept.size() + schema.composites().size()};
+  // The summaries are not known yet, but take the same room whatever they are.
+  out.append(
+      std::array{write_catalogue(in_use, schema, summaries).bytes, kept[kRows].bytes, ByteSpan{}});
+  std::vector<bool> is_member(fields.size());
+  for (std::size_t i = 0; i < schema.composites().size(); ++i) {
+    for (const std::size_t field : schema.composite_members(i)) is_member[field] = true;
+  }
+
+  bool has_scales = false;
+  // Short columns go several at a time, which keeps more threads busy.
+  const std::size_t step = std::max<std::size_t>(1, kMostCellsAtOnce / (rows + 1));
+  for (std::size_t first = 0; first < fields.size(); first += step) {
+    const std::span<const Field> some =
+        fields.subspan(first, std::min(step, fields.size() - first));
+    Batch batch;
+    while (batch.size() < some.size()) batch.push_back(values_of(first + batch.size()));
+    const std::shared_ptr<FrozenStore> part =
+        freeze(rows, std::move(batch), Schema{{some.begin(), some.end()}});
+    out.append(part->sections_from(kFirstOfAttributes));
+    for (std::size_t i = 0; i < some.size(); ++i) {
+      const FrozenAttribute& attribute = part->attributes_[i];
+      summaries[first + i] = {attribute.valued_rows(), attribute.null_rows()};
+      has_scales |= attribute.has_scales();
+      for (std::size_t k = 0; is_member[first + i] && k < FrozenAttribute::kPartCount; ++k)
+        kept[first_section_of(first + i) + k] = part->container_.share(first_section_of(i) + k);
+    }
+  }
+  if (!schema.composites().empty()) {
+    // Sections are read when first used, so the other attributes need none.
+    kept[kCatalogue] = write_catalogue(in_use, Schema{{fields.begin(), fields.end()}}, summaries);
+    out.append(open(Container{kept})->with_indexes_of(schema)->sections_from(kept.size()));
+  }
+  out.replace(kCatalogue, write_catalogue(in_use, schema, summaries).bytes);
+  out.commit(has_scales ? kVersionWithScales : version_for(schema));
 }
 
 void FrozenStore::read_objects(const Decode& decode) const {

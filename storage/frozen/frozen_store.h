@@ -51,6 +51,11 @@ class FrozenStore final : public Store {
   void verify() const;
   /// With `encode`, which is called for each row in use, the file holds objects too.
   void save(const std::string& path, const Encode& encode) const;
+  /// Writes what `freeze` and `save` would, but holds only one long attribute at a time, and the
+  /// members of composites. It calls `values_of(field)` once for each.
+  static void save_by_attribute(
+      const std::string& path, std::size_t rows, const Schema& schema,
+      const std::function<std::vector<ValueBuffer>(std::size_t)>& values_of);
   /// Calls `decode` for each row in use, in order. Throws FormatError if there are no objects.
   void read_objects(const Decode& decode) const;
 
@@ -64,6 +69,8 @@ class FrozenStore final : public Store {
   static std::shared_ptr<FrozenStore> lay_out(const RowTable& rows, const Schema& schema,
                                               Write write);
   std::string describe(std::size_t section) const;
+  /// Verified, or a fresh checksum would vouch for damaged bytes.
+  std::vector<ByteSpan> sections_from(std::size_t first) const;
 
   Container container_;
   std::size_t size_;

@@ -393,7 +393,8 @@ TEST(Encoding, UsualOnesReadLikeUtf8) {
       {"\xFF\xFEv\0\n\0x"sv, ", line 2", "not UTF-16"},
       {"\xC3\0\xA9\0"sv, ", line 1", "zero byte"},
       {"a,b\n1,2\n\0\0"sv, ", line 3", "zero byte"},
-      {"PK\x03\x04", "", "workbook"},
+      {"\xD0\xCF\x11\xE0", "", "workbook"},
+      {"PK\x03\x04", "", "ZIP data is damaged"},
   });
 }
 

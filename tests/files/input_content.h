@@ -12,11 +12,21 @@ namespace tamis::detail {
 
 using Texts = std::initializer_list<std::string_view>;
 
+enum class Kept : std::uint8_t { memory, disk };
+
 inline FileSet files_of(Texts texts, const ReadOptions& options = {},
-                        std::size_t piece_bytes = RecordSource::kPieceBytes) {
-  std::vector<FileBytes> files;
-  for (const std::string_view text : texts) files.emplace_back("sample", text);
-  return {std::move(files), options, piece_bytes};
+                        std::size_t piece_bytes = RecordSource::kPieceBytes,
+                        Kept where = Kept::memory) {
+  std::vector<FileText> files;
+  for (const std::string_view text : texts) {
+    const auto read = [copy = std::string{text}](TextOffset offset, std::span<char> out) {
+      copy.copy(out.data(), out.size(), offset);
+    };
+    files.push_back(where == Kept::memory ? FileText{{"sample", text}}
+                                          : FileText{"sample", text.size(), read});
+  }
+  TextStore store{where == Kept::memory ? SIZE_MAX : 0};
+  return {std::move(files), options, store, piece_bytes};
 }
 
 template <class Number>
@@ -44,9 +54,9 @@ inline std::string content_in(const FileSet& files) {
 }
 
 inline std::string outcome_in_pieces(Texts texts, const ReadOptions& options,
-                                     std::size_t piece_bytes) {
+                                     std::size_t piece_bytes, Kept where = Kept::memory) {
   try {
-    return content_in(files_of(texts, options, piece_bytes));
+    return content_in(files_of(texts, options, piece_bytes, where));
   } catch (const Error& error) {
     return error.what();
   }

@@ -27,11 +27,12 @@ inline Grid spelling_of(const FileSet& files) {
   return grid;
 }
 
-/// The content, which must not depend on how the files are cut.
+/// The content, which must not depend on how the files are cut or where they lie.
 inline std::string outcome_of(Texts texts, const ReadOptions& options = {}) {
   std::vector<std::string> outcomes;
   for (const std::size_t piece_bytes : kPieceSizes) {
-    outcomes.push_back(outcome_in_pieces(texts, options, piece_bytes));
+    for (const Kept where : {Kept::memory, Kept::disk})
+      outcomes.push_back(outcome_in_pieces(texts, options, piece_bytes, where));
   }
   EXPECT_THAT(outcomes, testing::Each(outcomes.front()));
   return outcomes.front();

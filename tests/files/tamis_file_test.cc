@@ -165,7 +165,9 @@ TEST(TamisFile, MayHaveSectionsThatALaterReleaseAdded) {
   for (std::size_t i = 0; i < known.size(); ++i) sections.push_back(known.verified(i, ""));
   sections.emplace_back(std::as_bytes(std::span{"news"}));
   const ScratchFile file;
-  detail::Container::save(file.path(), sections);
+  detail::ContainerWriter out{file.path(), sections.size()};
+  out.append(sections);
+  out.commit(detail::kFirstFormatVersion);
   const FrozenTable table = FrozenTable::open(file.path());
   table.verify();
   EXPECT_EQ(transcript_of(table), transcript_of(version_one::table()));

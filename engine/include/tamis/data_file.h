@@ -11,6 +11,7 @@
 #include <string_view>
 #include <vector>
 
+#include <tamis/analytics.h>
 #include <tamis/error.h>
 #include <tamis/field.h>
 #include <tamis/query.h>
@@ -21,8 +22,9 @@
 namespace tamis {
 
 namespace detail {
+class FileQuery;
 class FileSet;
-}
+}  // namespace detail
 
 /// What to make of a file's columns.
 struct LoadOptions {
@@ -56,26 +58,48 @@ struct Cell {
   std::string text;
 };
 
-/// The content of CSV, TSV, JSON or JSON Lines files, compressed with gzip or not.
+/// How much `DataFile::open_in_pieces` holds at once. Neither changes an answer.
+struct PieceOptions {
+  /// Text up to this size, for all the files together, is simply kept in memory.
+  std::size_t memory_bytes = std::size_t{32} << 20;
+  /// What a thread parses at a time, from 1 byte to 1 GiB. A piece always has whole records.
+  std::size_t piece_bytes = std::size_t{256} << 10;
+};
+
+/// What `DataFile::save` wrote.
+struct SavedTable {
+  std::size_t rows = 0;
+  std::vector<Field> fields;
+};
+
+/// The content of CSV, TSV, JSON or JSON Lines files, plain or in gzip, zip, zstd, xz or bzip2.
 ///
 ///     tamis::Table flights = tamis::DataFile::open("flights.csv").load();
 ///
-/// It holds the whole text in memory, so later changes on disk do not reach it, and the tables that
-/// it makes do not depend on it. Immutable, cheap to copy, and safe to share between threads.
+/// The tables that it makes do not depend on it. Immutable, cheap to copy, and safe to share
+/// between threads.
 class DataFile {
  public:
-  /// Reads the file, or standard input if `path` is `-`, and finds its format and columns. Throws
-  /// IoError, FormatError, LimitError, or QueryError for an unknown name in `options.types`.
+  /// Reads the file, or standard input if `path` is `-`, and finds its format and columns. It
+  /// holds the whole text in memory, so later changes on disk do not reach it. Throws IoError,
+  /// FormatError, LimitError, or QueryError for an unknown name in `options.types`.
   [[nodiscard]] static DataFile open(const std::string& path, const ReadOptions& options = {});
 
   /// Reads one or more files as one, in order. Their columns are matched by name, and CSV files
-  /// must all have the same names.
+  /// must all have the same names unless `options.union_by_name`.
   [[nodiscard]] static DataFile open(std::span<const std::string> paths,
                                      const ReadOptions& options = {});
   [[nodiscard]] static DataFile open(std::initializer_list<std::string> paths,
                                      const ReadOptions& options = {}) {
     return open(std::span<const std::string>{paths}, options);
   }
+
+  /// As `open`, for files of any size: their text stays on disk, and each call reads it again. A
+  /// pipe, or a file that is compressed or not UTF-8, is copied to a temporary file in `TMPDIR`.
+  /// Any call throws IoError if a file has changed since.
+  [[nodiscard]] static DataFile open_in_pieces(const std::vector<std::string>& paths,
+                                               const ReadOptions& options = {},
+                                               const PieceOptions& pieces = {});
 
   /// The names, in order of first appearance. In CSV they may be empty or repeated.
   [[nodiscard]] const std::vector<std::string>& column_names() const noexcept;
@@ -96,6 +120,22 @@ class DataFile {
   /// As `load(options).freeze()`, but quicker.
   [[nodiscard]] FrozenTable freeze(const LoadOptions& options = {}) const;
 
+  /// As `freeze(options).save(path)`. Of text on disk it holds one column at a time, and keeps the
+  /// others in a temporary file beside the output.
+  SavedTable save(const std::string& path, const LoadOptions& options = {}) const;
+
+  /// These three answer as a loaded table does, and throw as that and `load` do, but hold only a
+  /// batch of rows at a time beside the answer. A quantile also holds the matches' values.
+  [[nodiscard]] std::size_t count(const Query& query, const Options& options = {}) const;
+  /// The numbers of the rows, for `cells` and `values`.
+  [[nodiscard]] std::vector<std::uint32_t> find_rows(const Query& query, const Order& order = {},
+                                                     const Options& options = {}) const;
+  [[nodiscard]] std::vector<Group> group_by(const Query& query,
+                                            const std::vector<AttributeName>& by,
+                                            const std::vector<Aggregate>& aggregates = {},
+                                            const Options& options = {},
+                                            const Query& having = {}) const;
+
   /// For each of `rows`, its cells in the columns at these positions. Throws Error for a row or
   /// column past the end, or FormatError. Once a load has run, it parses little but those records.
   [[nodiscard]] std::vector<std::vector<Cell>> cells(std::span<const std::uint32_t> rows,
@@ -107,6 +147,8 @@ class DataFile {
                                            std::span<const std::size_t> columns) const;
 
  private:
+  friend class detail::FileQuery;
+
   explicit DataFile(std::shared_ptr<const detail::FileSet> content);
 
   std::shared_ptr<const detail::FileSet> content_;

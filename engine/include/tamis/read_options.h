@@ -56,6 +56,8 @@ struct ReadOptions {
   std::vector<std::string> nulls = {};
   /// Cells are set apart by runs of spaces and tabs, whatever `delimiter` says.
   bool blanks = false;
+  /// CSV files may differ in their columns, and a row lacks those that its own file does not have.
+  bool union_by_name = false;
 };
 
 }  // namespace tamis

@@ -36,6 +36,22 @@ std::string_view take_last_line(std::string_view& text, char delimiter) {
   return take_line(rest);
 }
 
+/// It has more than so many lines that `take_last_line` would give, or else all of the range.
+TextWindow read_last_lines(const FileText& file, TextRange range, std::size_t lines,
+                           char delimiter) {
+  for (std::size_t least = kWindowBytes / 16;; least *= 2) {
+    TextWindow tail = file.read_end(range, least);
+    if (tail.offset == range.begin) return tail;
+    // From the start of a line, so that messages count lines rightly.
+    std::string_view rest = tail.text;
+    take_line(rest);
+    const TextOffset begin = tail.offset_of(rest.data());
+    for (std::size_t line = 0; line <= lines && !rest.empty(); ++line)
+      take_last_line(rest, delimiter);
+    if (!rest.empty()) return file.read({begin, range.end});
+  }
+}
+
 bool holds_totals(const SampleRecord& record) {
   constexpr std::string_view kLabels[] = {"total", "totals", "grand total", "all",
                                           "sum",   "summe",  "gesamt"};
@@ -154,7 +170,7 @@ CsvSample CsvLayout::take_sample(const FileBytes& file, std::string_view& conten
   constexpr std::size_t kReach = std::size_t{1} << 17;
   const std::size_t width =
       sample.records.empty() ? 0 : sample.records[sample.first_of_table()].cells.size();
-  if (adopt_escapes(file, first_record_with_escapes(file, content, kReach, dialect, width),
+  if (adopt_escapes(file, first_record_with_escapes(file, content, kReach, dialect, width).found,
                     options)) {
     sample = read_sample();
   }
@@ -166,10 +182,23 @@ CsvSample CsvLayout::take_sample(const FileBytes& file, std::string_view& conten
   return sample;
 }
 
-bool CsvLayout::find_escapes(const FileBytes& file, const ReadOptions& options) {
-  if (dialect.escapes) return false;
-  return adopt_escapes(
-      file, first_record_with_escapes(file, body, body.size(), dialect, names.size()), options);
+bool CsvLayout::find_escapes(const FileText& file, TextRange rest, const ReadOptions& options) {
+  std::size_t trials = 0;
+  for (std::size_t least = 8 * kWindowBytes; !dialect.escapes;) {
+    const TextWindow window = file.read_start(rest, least);
+    const bool is_last = window.end() == rest.end;
+    const EscapeSearch search = first_record_with_escapes(
+        *window.bytes, window.text, is_last ? SIZE_MAX : least / 2, dialect, names.size(), trials);
+    if (is_last || search.next == nullptr)
+      return adopt_escapes(*window.bytes, search.found, options);
+    if (window.offset_of(search.next) == window.end()) {
+      if ((least *= 2) > 2 * kMaxTextBytes) break;
+      continue;
+    }
+    rest.begin = window.offset_of(search.next);
+    trials = search.trials;
+  }
+  return false;
 }
 
 bool CsvLayout::adopt_escapes(const FileBytes& file, const char* evidence,
@@ -300,16 +329,19 @@ void CsvLayout::mend_row(const FileBytes& file, RecordReader& reader) const {
                           names.size() == 1 ? "" : "s", found, advice));
 }
 
-std::string_view CsvLayout::rows(const FileBytes& file, const ReadOptions& options) const {
-  std::string_view rest = body;
+TextRange CsvLayout::rows(const FileText& text, TextRange all, const ReadOptions& options) const {
+  // A few lines of one cell each, such as the source, may follow the totals.
+  constexpr std::size_t kLongestFooter = 5;
+  const TextWindow tail =
+      read_last_lines(text, all, options.footer.value_or(kLongestFooter), dialect.delimiter);
+  const FileBytes& file = *tail.bytes;
+  std::string_view rest = tail.text;
   if (options.footer) {
     for (std::size_t line = 0; line < *options.footer && !rest.empty(); ++line) {
       take_last_line(rest, dialect.delimiter);
     }
-    return rest;
+    return {all.begin, tail.range_of(rest).end};
   }
-  // A few lines of one cell each, such as the source, may follow the totals.
-  constexpr std::size_t kLongestFooter = 5;
   for (std::size_t lines = 1; lines <= kLongestFooter; ++lines) {
     const std::string_view line = take_last_line(rest, dialect.delimiter);
     if (dialect.is_comment(line) || dialect.may_be_remark(line)) continue;
@@ -325,7 +357,7 @@ std::string_view CsvLayout::rows(const FileBytes& file, const ReadOptions& optio
     }
     if (record.filled_cells() > 1) break;
   }
-  return body;
+  return all;
 }
 
 }  // namespace tamis::detail

@@ -11,6 +11,7 @@
 #include "engine/input/csv/csv_header.h"
 #include "engine/input/csv/csv_records.h"
 #include "engine/input/csv/csv_sample.h"
+#include "engine/input/text/file_text.h"
 #include "engine/input/types/number_text.h"
 
 namespace tamis::detail {
@@ -43,21 +44,22 @@ struct CsvLayout {
     return false;
   }
 
-  /// The constructor looks for escaped quotes only near the start. This looks in all of `body`,
-  /// and returns whether that changed the dialect.
-  bool find_escapes(const FileBytes& file, const ReadOptions& options);
+  /// The constructor looks for escaped quotes only near the start. This looks in all that follows
+  /// the header, and returns whether that changed the dialect.
+  bool find_escapes(const FileText& file, TextRange rest, const ReadOptions& options);
 
-  /// `body` without the lines below the table. Refuses a last row that seems to hold totals.
-  std::string_view rows(const FileBytes& file, const ReadOptions& options) const;
+  /// All that follows the header, without the lines below the table. Refuses a last row that seems
+  /// to hold totals.
+  TextRange rows(const FileText& text, TextRange all, const ReadOptions& options) const;
 
   CsvDialect dialect;
   /// Distinct, unless they are empty.
   std::vector<std::string> names;
   /// As in `ReadOptions`.
   std::vector<std::string> nulls;
-  /// Where the header starts, or with none the first row.
+  /// These two point into what the constructor was given: where the header starts, or with none
+  /// the first row, and all that follows the header.
   const char* header = nullptr;
-  /// All that follows the header.
   std::string_view body;
   NumberConvention number_convention;
 

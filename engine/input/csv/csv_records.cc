@@ -75,6 +75,7 @@ struct RecordWalk {
   const char* stop;
   /// The first record with a backslash before a quote, in a quoted cell.
   const char* first_escape = nullptr;
+  bool ends_in_quotes = false;
 };
 
 /// Stops just past the first line end outside quotes that lies at or after `least`, or else at
@@ -111,6 +112,7 @@ RecordWalk walk_records(const char* start, const char* least, const char* end,
       quoted = false;
     }
   }
+  walk.ends_in_quotes = quoted;
   return walk;
 }
 
@@ -183,14 +185,15 @@ RecordRuns cut_at_records(std::string_view text, const CsvDialect& dialect,
     const RecordWalk walk = walk_records(start, least, end, dialect);
     runs.pieces.emplace_back(start, walk.stop);
     runs.may_have_escapes |= walk.first_escape != nullptr;
+    runs.ends_in_quotes = walk.ends_in_quotes;
     start = walk.stop;
   } while (start != end);
   return runs;
 }
 
-const char* first_record_with_escapes(const FileBytes& file, std::string_view text,
-                                      std::size_t reach, const CsvDialect& dialect,
-                                      std::size_t width) {
+EscapeSearch first_record_with_escapes(const FileBytes& file, std::string_view text,
+                                       std::size_t reach, const CsvDialect& dialect,
+                                       std::size_t width, std::size_t trials) {
   // Records such as `"C:\\dir\\"` suit both, and a file full of them is not worth a second pass.
   constexpr std::size_t kMostTrials = 10'000;
   constexpr std::size_t kStepBytes = 512;
@@ -198,8 +201,8 @@ const char* first_record_with_escapes(const FileBytes& file, std::string_view te
   escaping.escapes = true;
   const char* const end = text.data() + text.size();
   const char* const last = text.data() + std::min(reach, text.size());
-  std::size_t trials = 0;
-  for (const char* at = text.data(); at < last && trials < kMostTrials;) {
+  const char* at = text.data();
+  while (at < last && trials < kMostTrials) {
     const RecordWalk walk =
         walk_records(at, at + std::min<std::size_t>(kStepBytes, last - at), end, dialect);
     at = walk.stop;
@@ -207,19 +210,19 @@ const char* first_record_with_escapes(const FileBytes& file, std::string_view te
     if (record == nullptr) continue;
     ++trials;
     const DialectTrial with = try_dialect(file, {record, end}, record, escaping);
-    if (with.stray_quotes == DialectTrial::kMalformed) break;
+    if (with.stray_quotes == DialectTrial::kMalformed) return {};
     const DialectTrial without = try_dialect(file, {record, end}, with.end, dialect);
-    if (without.stray_quotes == DialectTrial::kMalformed) return record;
+    if (without.stray_quotes == DialectTrial::kMalformed) return {record};
     if (with.stray_quotes != without.stray_quotes) {
       // Under RFC 4180 it may be two good rows: `1,"C:\"` and `2,5"`.
       const bool is_whole_rows =
           without.last_record != with.last_record && without.cells == with.cells;
       const bool is_better = with.stray_quotes < without.stray_quotes && with.cells >= width;
-      return is_better && !is_whole_rows ? record : nullptr;
+      return {is_better && !is_whole_rows ? record : nullptr};
     }
     at = without.end;
   }
-  return nullptr;
+  return {nullptr, trials < kMostTrials ? at : nullptr, trials};
 }
 
 RecordReader::RecordReader(const FileBytes& file, std::string_view piece, CsvDialect dialect)

@@ -43,18 +43,27 @@ struct RecordRuns {
   std::vector<std::string_view> pieces;
   /// Whether a quoted cell has a backslash before a quote, which may or may not escape it.
   bool may_have_escapes = false;
+  bool ends_in_quotes = false;
 };
 
 /// Cuts padded text, which starts at a record, into runs of whole records of about `piece_bytes`.
 RecordRuns cut_at_records(std::string_view text, const CsvDialect& dialect,
                           std::size_t piece_bytes);
 
-/// The first record, of those that start within `reach` bytes, that is well formed only if a
-/// backslash escapes a quote. Null if there is none, or if an earlier one is so only under
-/// RFC 4180. A well-formed record has at least `width` cells.
-const char* first_record_with_escapes(const FileBytes& file, std::string_view text,
-                                      std::size_t reach, const CsvDialect& dialect,
-                                      std::size_t width);
+struct EscapeSearch {
+  /// Null if there is none, or if an earlier record is well formed only under RFC 4180.
+  const char* found = nullptr;
+  /// Where to go on, unless the matter is settled.
+  const char* next = nullptr;
+  /// How many records have been tried both ways, in this search and those before it.
+  std::size_t trials = 0;
+};
+
+/// Looks for the first record, of those that start within `reach` bytes, that is well formed only
+/// if a backslash escapes a quote. A well-formed record has at least `width` cells.
+EscapeSearch first_record_with_escapes(const FileBytes& file, std::string_view text,
+                                       std::size_t reach, const CsvDialect& dialect,
+                                       std::size_t width, std::size_t trials = 0);
 
 /// Finds the delimiters, quotes and line ends of padded text, 64 bytes at a time.
 class MarkFinder {

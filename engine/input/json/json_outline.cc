@@ -62,7 +62,7 @@ std::string json_comment_advice(std::string_view text) {
 
 bool JsonOutline::accept(char mark) {
   if (!rest_.starts_with(mark)) return false;
-  rest_ = after_json_filler(rest_.substr(1), comment_);
+  skip(1);
   return true;
 }
 
@@ -78,7 +78,7 @@ std::string_view JsonOutline::value(std::string_view wanted, std::string_view op
     file_.refuse(rest_.data(),
                  "the JSON value that starts here never ends; is the file cut short?");
   }
-  rest_ = after_json_filler(rest_.substr(found.size()), comment_);
+  skip(found.size());
   return found;
 }
 

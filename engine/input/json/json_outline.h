@@ -28,6 +28,8 @@ class JsonOutline {
   std::string_view rest() const { return rest_; }
   bool at_end() const { return rest_.empty(); }
 
+  /// Passes over a value of this size.
+  void skip(std::size_t bytes) { rest_ = after_json_filler(rest_.substr(bytes), comment_); }
   bool accept(char mark);
   void expect(char mark, std::string_view wanted);
   /// `opening` is the byte that the value must start with, if any.

@@ -27,7 +27,7 @@ bool has_extension(const FileBytes& file, std::string_view extension) {
     name.remove_suffix(end.size());
     return true;
   };
-  take(".gz");
+  for (const std::string_view packed : {".gz", ".xz", ".zst", ".bz2", ".zip"}) take(packed);
   return take(extension);
 }
 
@@ -131,7 +131,7 @@ class RecordFinder {
 
   void read_array(JsonOutline& outline) {
     if (json_item_opening(outline.rest(), options_.comment) != '[') {
-      return outline.read_items(records_, "an object, as each record must be", "{");
+      return outline.read_items(records_, kJsonRecord, "{");
     }
     std::vector<std::string_view> rows;
     outline.read_items(rows, kRow, "[");
@@ -197,8 +197,12 @@ bool starts_as_json_lines(std::string_view content) {
 }
 
 std::vector<std::string_view> json_lines(std::string_view text, std::string_view comment) {
+  return json_lines(text, comment, text.find('\n') == std::string_view::npos ? '\r' : '\n');
+}
+
+std::vector<std::string_view> json_lines(std::string_view text, std::string_view comment,
+                                         char line_end) {
   std::vector<std::string_view> lines;
-  const char line_end = text.find('\n') == std::string_view::npos ? '\r' : '\n';
   while (!text.empty()) {
     const std::size_t end = std::min(text.size(), text.find(line_end));
     std::string_view line = text.substr(0, end);
@@ -209,12 +213,16 @@ std::vector<std::string_view> json_lines(std::string_view text, std::string_view
   return lines;
 }
 
-JsonRecords find_json_records(const FileBytes& file, std::string_view content,
-                              const ReadOptions& options) {
+std::string_view start_of_json(std::string_view content, const ReadOptions& options) {
   for (std::size_t line = 0; line < options.skip.value_or(0) && !content.empty(); ++line) {
     take_line(content);
   }
-  content = after_json_filler(content, options.comment);
+  return after_json_filler(content, options.comment);
+}
+
+JsonRecords find_json_records(const FileBytes& file, std::string_view content,
+                              const ReadOptions& options) {
+  content = start_of_json(content, options);
   if (options.records.empty() && starts_as_json_lines(content)) {
     return {json_lines(content, options.comment)};
   }

@@ -19,6 +19,14 @@ bool starts_as_json_lines(std::string_view content);
 
 /// The lines that are neither blank nor comments.
 std::vector<std::string_view> json_lines(std::string_view text, std::string_view comment = {});
+std::vector<std::string_view> json_lines(std::string_view text, std::string_view comment,
+                                         char line_end);
+
+/// The content from its first value on.
+std::string_view start_of_json(std::string_view content, const ReadOptions& options);
+
+/// What a refusal says that it expected in an array.
+inline constexpr std::string_view kJsonRecord = "an object, as each record must be";
 
 /// The objects of the file one after another, the items of an array, those of an object's only
 /// array of objects, or the rows of a table. Throws FormatError or LimitError.

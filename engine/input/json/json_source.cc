@@ -84,6 +84,15 @@ JsonValue with_whole_text(JsonValue value, std::string_view record) {
   return {value.kind, first_json_value({value.text.data(), record.data() + record.size()})};
 }
 
+std::vector<std::string_view> objects_of(const RecordList& records) {
+  const std::string_view all = records.bytes->text();
+  std::vector<std::string_view> objects;
+  objects.reserve(records.starts.size());
+  for (const char* start : records.starts)
+    objects.push_back(first_json_value(after_json_filler({start, all.data() + all.size()})));
+  return objects;
+}
+
 }  // namespace
 
 bool JsonSource::recognises(const FileBytes& file, std::string_view content,
@@ -96,22 +105,11 @@ bool JsonSource::recognises(const FileBytes& file, std::string_view content,
 }
 
 JsonSource::JsonSource(FileText file, const ReadOptions& options, std::size_t piece_bytes)
-    : RecordSource(std::move(file)), nulls_(options.nulls) {
-  JsonRecords found = find_json_records(file_.bytes, content_of(file_.bytes), options);
-  records_ = std::move(found.texts);
-  if (found.rewritten) file_.bytes = std::move(*found.rewritten);
-  for (std::size_t i = 1; i < records_.size(); ++i) {
-    if (std::cmp_greater(records_[i].data() - records_[piece_starts_.back()].data(), piece_bytes)) {
-      piece_starts_.push_back(i);
-    }
-  }
-  piece_starts_.push_back(records_.size());
+    : RecordSource(std::move(file)),
+      records_(file_, options, piece_bytes, pieces_),
+      nulls_(options.nulls) {
   number_convention_.ambiguous_commas = true;
   find_names(options);
-}
-
-std::span<const std::string_view> JsonSource::records_of(std::size_t piece) const {
-  return {records_.data() + piece_starts_[piece], records_.data() + piece_starts_[piece + 1]};
 }
 
 void JsonSource::find_names(const ReadOptions& options) {
@@ -119,14 +117,13 @@ void JsonSource::find_names(const ReadOptions& options) {
     NameList own;
     NameList in_arrays;
   };
-  std::vector<Found> found(pieces());
   const auto check_count = [this](const NameList& list) {
-    require_within(list.size(), file_.bytes.name(), kMaxAttributes, "distinct names");
+    require_within(list.size(), file_.name(), kMaxAttributes, "distinct names");
   };
-  const auto list_names = [&](std::size_t piece) {
-    JsonMembers members{file_.bytes, false, true};
-    Found& names = found[piece];
-    for (const std::string_view record : records_of(piece)) {
+  const auto list_names = [&](std::size_t piece, Found& names) {
+    const TextWindow window = file_.read(pieces_[piece]);
+    JsonMembers members{*window.bytes, false, true};
+    for (const std::string_view record : records_.records_in(window)) {
       members.read(record);
       for (std::size_t i = 0; i < members.size(); ++i) {
         const JsonValue value = members.value(i);
@@ -141,13 +138,18 @@ void JsonSource::find_names(const ReadOptions& options) {
       check_count(names.own);
     }
   };
-  parallel_for(pieces(), list_names, options.threads);
   NameList all;
   NameList in_arrays;
-  for (const Found& names : found) {
-    all.add_all(names.own);
-    check_count(all);
-    if (in_arrays.size() <= kMostNamesInArrays) in_arrays.add_all(names.in_arrays);
+  constexpr std::size_t kPiecesAtOnce = 256;
+  for (std::size_t first = 0; first < pieces(); first += kPiecesAtOnce) {
+    std::vector<Found> found(std::min(kPiecesAtOnce, pieces() - first));
+    parallel_for(
+        found.size(), [&](std::size_t i) { list_names(first + i, found[i]); }, options.threads);
+    for (const Found& names : found) {
+      all.add_all(names.own);
+      check_count(all);
+      if (in_arrays.size() <= kMostNamesInArrays) in_arrays.add_all(names.in_arrays);
+    }
   }
 
   const std::size_t own = all.size();
@@ -157,7 +159,7 @@ void JsonSource::find_names(const ReadOptions& options) {
   } else if (options.on_note) {
     options.on_note(fmt::format(
         "the objects in the arrays of {} have too many names for a column each, so they have none",
-        file_.bytes.name()));
+        file_.name()));
   }
   names_within_arrays_ = all.size() - own;
   for (const auto& [name, has_numbers] : all.entries()) {
@@ -180,7 +182,7 @@ std::size_t JsonSource::column_of(std::string_view name, std::size_t previous) c
 }
 
 void JsonSource::add_values(JsonValue value, std::span<const JsonValue> items, std::size_t column,
-                            std::uint32_t row, const char* position, ColumnCells& cells) const {
+                            std::uint32_t row, TextOffset position, ColumnCells& cells) const {
   cells.has_lists |= !items.empty();
   for (const JsonValue& item :
        value.kind == JsonKind::list ? items : std::span{&std::as_const(value), 1}) {
@@ -200,8 +202,24 @@ void JsonSource::add_values(JsonValue value, std::span<const JsonValue> items, s
 
 PieceCells JsonSource::read(std::size_t piece, std::span<const std::size_t> columns) const {
   PieceCells out;
-  for (const std::string_view record : records_of(piece)) out.positions.push_back(record.data());
-  if (columns.empty()) return out;
+  out.window = file_.read(pieces_[piece]);
+  const std::vector<std::string_view> records = records_.records_in(out.window);
+  for (const std::string_view record : records)
+    out.positions.push_back(out.window.offset_of(record.data()));
+  read_cells(*out.window.bytes, records, columns, out);
+  return out;
+}
+
+PieceCells JsonSource::read(const RecordList& records, std::span<const std::size_t> columns) const {
+  PieceCells out;
+  out.positions = records.positions;
+  read_cells(*records.bytes, objects_of(records), columns, out);
+  return out;
+}
+
+void JsonSource::read_cells(const FileBytes& bytes, std::span<const std::string_view> records,
+                            std::span<const std::size_t> columns, PieceCells& out) const {
+  if (columns.empty()) return;
   out.columns.resize(columns.size());
   std::vector<std::size_t> slots(names_.size(), kNotWanted);
   for (std::size_t i = 0; i < columns.size(); ++i) {
@@ -209,9 +227,9 @@ PieceCells JsonSource::read(std::size_t piece, std::span<const std::size_t> colu
     out.columns[i].is_json = true;
   }
 
-  std::vector<const char*> last_seen(columns.size());
+  std::vector<std::size_t> last_seen(columns.size(), SIZE_MAX);
   const bool enters_arrays = any_occurs_in_arrays(columns);
-  JsonMembers members{file_.bytes, true, enters_arrays};
+  JsonMembers members{bytes, true, enters_arrays};
   std::uint32_t row = 0;
   const auto take_members = [&](std::string_view record, bool in_arrays) {
     for (std::size_t i = 0, column = SIZE_MAX; i < members.size(); ++i) {
@@ -222,44 +240,42 @@ PieceCells JsonSource::read(std::size_t piece, std::span<const std::size_t> colu
       if (slot == kNotWanted) continue;
       ColumnCells& cells = out.columns[slot];
       const JsonValue value = with_whole_text(members.value(i), record);
-      const bool has_own = last_seen[slot] == record.data();
+      const bool has_own = last_seen[slot] == row;
       if (in_arrays) {
         // A member spelt "items.sku" stands for what is in "items", as when tamis printed both.
         if (has_own) continue;
         cells.has_lists = true;
       } else if (has_own) {
-        if (!cells.fault) cells.fault = {record.data(), "occurs twice in one record"};
+        if (!cells.fault) cells.fault = {out.positions[row], "occurs twice in one record"};
         continue;
       } else {
-        last_seen[slot] = record.data();
+        last_seen[slot] = row;
         if (value.kind == JsonKind::null) cells.null_rows.push_back(row);
       }
-      add_values(value, members.items(i), column, row, record.data(), cells);
+      add_values(value, members.items(i), column, row, out.positions[row], cells);
     }
   };
-  for (const std::string_view record : records_of(piece)) {
+  for (const std::string_view record : records) {
     members.read(record);
     take_members(record, false);
     if (enters_arrays) take_members(record, true);
     ++row;
   }
   out.unescaped = members.take_unescaped();
-  return out;
 }
 
-std::vector<std::vector<Cell>> JsonSource::spell(std::span<const char* const> positions,
+std::vector<std::vector<Cell>> JsonSource::spell(const RecordList& records,
                                                  std::span<const std::size_t> columns) const {
   std::vector<std::pair<std::size_t, std::size_t>> slots;  // A column may be asked for twice.
   for (const std::size_t column : columns) slots.emplace_back(column, slots.size());
   std::ranges::sort(slots);
 
-  std::vector<std::vector<Cell>> rows(positions.size(), std::vector<Cell>(columns.size()));
+  std::vector<std::vector<Cell>> rows(records.starts.size(), std::vector<Cell>(columns.size()));
   std::vector<std::size_t> last_own_row(columns.size(), SIZE_MAX);
-  JsonMembers members{file_.bytes, true, any_occurs_in_arrays(columns)};
-  for (std::size_t row = 0; row < positions.size(); ++row) {
-    const std::string_view record =
-        *std::ranges::lower_bound(records_, positions[row], {}, &std::string_view::data);
-    members.read(record);
+  JsonMembers members{*records.bytes, true, any_occurs_in_arrays(columns)};
+  const std::vector<std::string_view> objects = objects_of(records);
+  for (std::size_t row = 0; row < objects.size(); ++row) {
+    members.read(objects[row]);
     for (std::size_t i = 0, column = SIZE_MAX; i < members.size(); ++i) {
       const JsonValue value = members.value(i);
       if (value.kind == JsonKind::object) continue;
@@ -273,8 +289,8 @@ std::vector<std::vector<Cell>> JsonSource::spell(std::span<const char* const> po
           continue;
         }
         if (std::exchange(own_row, row) == row) {
-          file_.bytes.refuse(positions[row],
-                             "column " + show_name(names_[column]) + " occurs twice in one record");
+          file_.refuse(records.positions[row],
+                       "column " + show_name(names_[column]) + " occurs twice in one record");
         }
         cell = {value.kind == JsonKind::string ? Cell::Form::string : Cell::Form::json,
                 std::string{value.text}};

@@ -12,26 +12,6 @@
 namespace tamis::detail {
 namespace {
 
-struct LoadedColumns {
-  Table table(const LoadOptions& wanted) && {
-    auto made =
-        Access::container_of<Table>({std::move(fields), rows, batch, {.threads = wanted.threads}});
-    for (const Composite& composite : wanted.composites) made.add_composite(composite);
-    return made;
-  }
-
-  FrozenTable frozen(const LoadOptions& wanted) && {
-    auto made = Access::container_of<FrozenTable>(
-        Core::frozen_of(std::move(fields), rows, std::move(batch), {.threads = wanted.threads}));
-    for (const Composite& composite : wanted.composites) made = made.with_composite(composite);
-    return made;
-  }
-
-  std::size_t rows = 0;
-  std::vector<Field> fields;
-  Batch batch;
-};
-
 /// The columns to load, each once, in order of first mention.
 class ColumnChoice {
  public:
@@ -58,7 +38,7 @@ class ColumnChoice {
     return *this;
   }
 
-  LoadedColumns load() {
+  LoadedColumns load(const std::function<TypedColumns(std::span<const std::size_t>)>& reader) {
     if (source_.is_empty()) return without_records();
     std::vector<Kind> kinds(uses_.size(), options_.indexed.empty() ? options_.kind : scanned);
     for (const std::string& name : options_.indexed) {
@@ -80,7 +60,7 @@ class ColumnChoice {
     std::erase_if(columns_, [this](std::size_t column) {
       return !admits(column, source_.refusal_by_schema(column));
     });
-    TypedColumns read = source_.load(columns_, options_.threads);
+    TypedColumns read = reader(columns_);
     TAMIS_ASSERT(read.columns.size() == columns_.size());
     LoadedColumns loaded;
     loaded.rows = read.rows;
@@ -89,11 +69,9 @@ class ColumnChoice {
       TypedColumn& typed = read.columns[i];
       if (typed.is_padding && uses_[column] == Use::implied) continue;
       if (!admits(column, typed.refusal)) continue;
-      Field& field = loaded.fields.emplace_back(source_.names()[column], typed.type, kinds[column]);
-      field.logical = typed.logical;
-      field.categories = std::move(typed.categories);
-      field.many = typed.many;
-      field.unique = is_unique[column];
+      loaded.columns.push_back(column);
+      loaded.fields.push_back(take_field(source_.names()[column], typed, kinds[column]));
+      loaded.fields.back().unique = is_unique[column];
       loaded.batch.push_back(std::move(typed.values));
     }
     return loaded;
@@ -148,18 +126,54 @@ class ColumnChoice {
   std::vector<std::string> names_without_records_;
 };
 
+LoadedColumns load_whole(const ColumnSource& source, const LoadOptions& options,
+                         const Query* query) {
+  return load_columns(source, options, query, [&](std::span<const std::size_t> columns) {
+    return source.load(columns, options.threads);
+  });
+}
+
 }  // namespace
 
+Table LoadedColumns::table(const LoadOptions& wanted) && {
+  auto made =
+      Access::container_of<Table>({std::move(fields), rows, batch, {.threads = wanted.threads}});
+  for (const Composite& composite : wanted.composites) made.add_composite(composite);
+  return made;
+}
+
+FrozenTable LoadedColumns::frozen(const LoadOptions& wanted) && {
+  auto made = Access::container_of<FrozenTable>(
+      Core::frozen_of(std::move(fields), rows, std::move(batch), {.threads = wanted.threads}));
+  for (const Composite& composite : wanted.composites) made = made.with_composite(composite);
+  return made;
+}
+
+Field take_field(std::string name, TypedColumn& column, Kind kind) {
+  Field field{std::move(name), column.type, kind};
+  field.logical = column.logical;
+  field.categories = std::move(column.categories);
+  field.many = column.many;
+  return field;
+}
+
+LoadedColumns load_columns(const ColumnSource& source, const LoadOptions& options,
+                           const Query* query,
+                           const std::function<TypedColumns(std::span<const std::size_t>)>& read) {
+  ColumnChoice choice{source, options};
+  return (query != nullptr ? choice.and_used_by(*query) : choice.or_all()).load(read);
+}
+
 Table load_table(const ColumnSource& source, const LoadOptions& options) {
-  return ColumnChoice{source, options}.or_all().load().table(options);
+  return load_whole(source, options, nullptr).table(options);
 }
 
 Table load_table_for(const ColumnSource& source, const Query& query, const LoadOptions& options) {
-  return ColumnChoice{source, options}.and_used_by(query).load().table(options);
+  return load_whole(source, options, &query).table(options);
 }
 
 FrozenTable freeze_table(const ColumnSource& source, const LoadOptions& options) {
-  return ColumnChoice{source, options}.or_all().load().frozen(options);
+  return load_whole(source, options, nullptr).frozen(options);
 }
 
 }  // namespace tamis::detail

@@ -11,8 +11,8 @@
 
 #include <tamis/detail/parallel.h>
 
-#include "engine/input/text/gzip.h"
 #include "engine/input/text/legacy_text.h"
+#include "engine/input/text/packing.h"
 #include "query/conditions/messages.h"
 #include "query/conditions/option_names.h"
 #include "storage/base/geometry.h"
@@ -36,14 +36,10 @@ constexpr FileSignature kWideMarks[] = {{"\xFF\xFE\0\0"sv, "UTF-32LE"},
                                         {"\xFE\xFF", "UTF-16BE"}};
 
 constexpr FileSignature kOtherContent[] = {
-    {"\x1F\x8B", "gzip data compressed twice; unpack it once first"},
-    {"\xFD\x37zXZ", "xz data; unpack it first, as in: xz -dc FILE | tamis query - ..."},
-    {"\x28\xB5\x2F\xFD", "Zstandard data; unpack it first"},
-    {"BZh91AY&SY", "bzip2 data; unpack it first"},
     {"\x89TAMIS", "a .tamis file, which is opened alone and by its path"},
-    {"PK\x03\x04", "a ZIP archive or a workbook; save it as CSV"},
     {"\xD0\xCF\x11\xE0", "a workbook; save it as CSV"},
-    {"PAR1\x15", "a Parquet file; save it as CSV"},
+    {"PAR1\x15", "a Parquet file, which the Python package and its tamis command read"},
+    {"ARROW1\0\0"sv, "an Arrow file, which the Python package and its tamis command read"},
 };
 
 /// The encoding to convert from, or nothing for UTF-8 and for text that does not say.
@@ -60,63 +56,106 @@ std::string_view encoding_of(std::string_view start, const ReadOptions& options)
   return {};
 }
 
-FileBytes convert(const FileBytes& bytes, const std::string& encoding) {
+FileText convert(const FileText& bytes, const std::string& encoding, TextStore& store) {
   iconv_t opened = iconv_open("UTF-8", encoding.c_str());
   if (reinterpret_cast<std::intptr_t>(opened) == -1) {
     bytes.refuse(fmt::format("the encoding {} is unknown; `iconv --list` gives the names",
                              show_name(encoding)));
   }
   const std::unique_ptr<void, int (*)(iconv_t)> converter{opened, iconv_close};
-  char* in = const_cast<char*>(bytes.text().data());
-  std::size_t left = bytes.text().size();
+  TextRange rest = bytes.all();
   bool is_stuck = false;
-  FileBytes converted{bytes.name(), [&](std::span<char> room) {
-                        char* out = room.data();
-                        std::size_t spare = room.size();
-                        // With no input left, this writes what a converter has held back.
-                        is_stuck = iconv(opened, left != 0 ? &in : nullptr, &left, &out, &spare) ==
-                                       static_cast<std::size_t>(-1) &&
-                                   errno != E2BIG;
-                        return room.size() - spare;
-                      }};
+  const FileText converted = store.collect(bytes.name(), [&](std::span<char> room) {
+    char* out = room.data();
+    std::size_t spare = room.size();
+    for (bool goes_on = true; goes_on && spare == room.size();) {
+      const TextWindow window = bytes.read_start(rest, kWindowBytes / 4);
+      char* in = const_cast<char*>(window.text.data());
+      std::size_t left = window.text.size();
+      // With no input left, this writes what a converter has held back.
+      const bool failed = iconv(opened, left != 0 ? &in : nullptr, &left, &out, &spare) ==
+                          static_cast<std::size_t>(-1);
+      is_stuck = failed && errno != E2BIG && (errno != EINVAL || window.end() == rest.end);
+      goes_on = !is_stuck && !window.text.empty();
+      rest.begin = window.offset_of(in);
+    }
+    return room.size() - spare;
+  });
   if (is_stuck) {
-    converted.refuse(
-        converted.text().data() + converted.text().size(),
-        fmt::format("the text is not {}; check {}", encoding, option_name(ReadOption::encoding)));
+    converted.refuse(converted.size(), fmt::format("the text is not {}; check {}", encoding,
+                                                   option_name(ReadOption::encoding)));
   }
   return converted;
 }
 
-bool is_utf8_throughout(std::string_view text, unsigned threads) {
-  constexpr std::size_t kSliceBytes = std::size_t{1} << 20;
-  const auto start_of = [&](std::size_t slice) {
-    std::size_t at = std::min(text.size(), slice * kSliceBytes);
-    const std::size_t most = std::min(text.size(), at + 3);
-    while (at != 0 && at < most && (text[at] & 0xC0) == 0x80) ++at;
-    return at;
-  };
+bool is_utf8_throughout(const FileText& file, TextRange range, unsigned threads) {
+  constexpr std::size_t kSliceBytes = kWindowBytes / 4;
+  constexpr std::size_t kMostTrailing = 3;
   std::atomic<bool> valid = true;
   const auto check = [&](std::size_t slice) {
-    const std::size_t start = start_of(slice);
-    if (!is_utf8(text.substr(start, start_of(slice + 1) - start))) valid = false;
+    if (!valid) return;
+    const TextOffset begin = range.begin + slice * kSliceBytes;
+    const TextWindow window =
+        file.read({begin, std::min(range.end, begin + kSliceBytes + kMostTrailing)});
+    const auto next_character = [&, text = window.text](std::size_t at) {
+      const std::size_t most = std::min(text.size(), at + kMostTrailing);
+      while (at < most && (text[at] & 0xC0) == 0x80) ++at;
+      return at;
+    };
+    const std::size_t start = slice == 0 ? 0 : next_character(0);
+    if (!is_utf8(window.text.substr(start, next_character(kSliceBytes) - start))) valid = false;
   };
-  parallel_for(ceil_div(text.size(), kSliceBytes), check, threads);
+  parallel_for(ceil_div(range.size(), kSliceBytes), check, threads);
   return valid;
 }
 
-std::string_view without_fence(std::string_view text) {
-  std::string_view inside = trimmed(text);
-  if (!inside.starts_with("```")) return text;
-  take_line(inside);
-  if (!inside.ends_with("\n```") && !inside.ends_with("\r```")) return text;
-  return inside.substr(0, inside.size() - 3);
+FileText repair(const FileText& bytes, TextRange range, const ReadOptions& options,
+                TextStore& store) {
+  EncodingEvidence evidence;
+  for (TextRange rest = range; rest.size() != 0;) {
+    const TextWindow window = bytes.read_words(rest);
+    evidence.add(window.text);
+    rest.begin = window.end();
+  }
+  RepairedText part;
+  std::size_t given = 0;
+  FileText text = store.collect(bytes.name(), [&](std::span<char> room) {
+    if (given == part.utf8.size() && range.size() != 0) {
+      const TextWindow window = bytes.read_words(range);
+      RepairedText next = repair_text(window.text, evidence);
+      part = {std::move(next.utf8), part.used_windows_1252 || next.used_windows_1252,
+              part.has_replacements || next.has_replacements};
+      given = 0;
+      range.begin = window.end();
+    }
+    const std::size_t count = part.utf8.copy(room.data(), room.size(), given);
+    given += count;
+    return count;
+  });
+  if (part.used_windows_1252 && options.on_note) {
+    options.on_note(fmt::format("{} is not UTF-8, and was read as Windows-1252; {} names another",
+                                bytes.name(), option_name(ReadOption::encoding)));
+  }
+  text.has_replacements = part.has_replacements;
+  return text;
+}
+
+/// How much of each end of a file on disk shows what kind it is.
+constexpr std::size_t kEdgeBytes = std::size_t{1} << 16;
+
+TextRange without_fence(const FileText& file, TextRange range) {
+  const TextWindow head = file.read_start(range, kEdgeBytes);
+  std::string_view start = trimmed(head.text);
+  if (!start.starts_with("```")) return range;
+  take_line(start);
+  const TextOffset begin = head.offset_of(start.data());
+  const TextWindow tail = file.read_end({begin, range.end}, kEdgeBytes);
+  const std::string_view end = tail.text.substr(0, tail.text.find_last_not_of(" \t\r\n") + 1);
+  if (!end.ends_with("\n```") && !end.ends_with("\r```")) return range;
+  return {begin, tail.offset + end.size() - 3};
 }
 
 }  // namespace
-
-bool FileText::is_unreadable(std::string_view part) const {
-  return has_replacements && part.find(kReplacement) != std::string_view::npos;
-}
 
 std::string unknown_encoding() {
   return "is neither UTF-8 nor Windows-1252; name the file's encoding with " +
@@ -124,42 +163,38 @@ std::string unknown_encoding() {
 }
 
 bool needs_conversion(std::string_view start, const ReadOptions& options) {
-  return is_gzip(start) || !encoding_of(start, options).empty() || start.starts_with("```");
+  return packing_of(start) || !encoding_of(start, options).empty() || start.starts_with("```");
 }
 
-FileText decode(FileBytes bytes, const ReadOptions& options) {
-  if (is_gzip(bytes.text())) bytes = gunzip(bytes);
-  const std::string encoding{encoding_of(bytes.text(), options)};
-  if (!encoding.empty()) return {convert(bytes, encoding)};
-  const std::string_view content = content_of(bytes);
-  if (is_utf8_throughout(content, options.threads)) return {std::move(bytes)};
-
-  const bool is_marked = bytes.text().starts_with(kUtf8Mark);
-  const RepairedText repaired = repair_text(bytes.text().substr(is_marked ? kUtf8Mark.size() : 0));
-  if (repaired.used_windows_1252 && options.on_note) {
-    options.on_note(fmt::format("{} is not UTF-8, and was read as Windows-1252; {} names another",
-                                bytes.name(), option_name(ReadOption::encoding)));
-  }
-  return {{bytes.name(), repaired.utf8}, repaired.has_replacements};
+FileText decode(FileText bytes, const ReadOptions& options, TextStore& store) {
+  if (const auto packing = packing_of(bytes.read_start(bytes.all(), kEdgeBytes).text))
+    bytes = unpack(bytes, *packing, store);
+  const TextWindow head = bytes.read_start(bytes.all(), kEdgeBytes);
+  const std::string encoding{encoding_of(head.text, options)};
+  if (!encoding.empty()) return convert(bytes, encoding, store);
+  if (is_utf8_throughout(bytes, content_of(bytes), options.threads)) return bytes;
+  return repair(bytes, {head.text.starts_with(kUtf8Mark) ? kUtf8Mark.size() : 0, bytes.size()},
+                options, store);
 }
 
-std::string_view content_of(const FileBytes& bytes) {
-  std::string_view text = bytes.text();
+TextRange content_of(const FileText& file) {
+  const TextWindow head = file.read_start(file.all(), kEdgeBytes);
+  if (const std::optional<Packing> packing = packing_of(head.text))
+    refuse_packed_twice(file, *packing);
   for (const FileSignature& other : kOtherContent) {
-    if (text.starts_with(other.start)) {
-      bytes.refuse(fmt::format("expected text but found {}", other.meaning));
-    }
+    if (head.text.starts_with(other.start))
+      file.refuse(fmt::format("expected text but found {}", other.meaning));
   }
   // A zero byte elsewhere is part of a cell. One at the end is what a crash or a full disk leaves.
-  std::string_view start = text.substr(0, 4096);
-  if (take_line(start).find('\0') != std::string_view::npos || text.ends_with('\0')) {
-    bytes.refuse(
-        text.data() + text.find('\0'),
-        "expected text but found a zero byte, so the file is binary or damaged, or needs " +
-            option_name(ReadOption::encoding));
+  std::string_view start = head.text.substr(0, 4096);
+  if (take_line(start).find('\0') != std::string_view::npos ||
+      file.read_end(file.all(), 1).text.ends_with('\0')) {
+    file.refuse(file.find('\0', file.all()),
+                "expected text but found a zero byte, so the file is binary or damaged, or needs " +
+                    option_name(ReadOption::encoding));
   }
-  if (text.starts_with(kUtf8Mark)) text.remove_prefix(kUtf8Mark.size());
-  return without_fence(text);
+  return without_fence(file,
+                       {head.text.starts_with(kUtf8Mark) ? kUtf8Mark.size() : 0, file.size()});
 }
 
 }  // namespace tamis::detail

@@ -6,24 +6,16 @@
 
 #include <tamis/read_options.h>
 
-#include "engine/input/text/file_bytes.h"
+#include "engine/input/text/text_store.h"
 
 namespace tamis::detail {
-
-/// A file that has been decompressed and decoded.
-struct FileText {
-  FileBytes bytes;
-  /// Whether U+FFFD in it marks bytes in an unknown encoding. Those are refused only when used.
-  bool has_replacements = false;
-
-  bool is_unreadable(std::string_view part) const;
-};
 
 /// Says what to do about text in an unknown encoding.
 std::string unknown_encoding();
 
-/// Throws FormatError for content that is not text.
-FileText decode(FileBytes bytes, const ReadOptions& options);
+/// Unpacks and converts it into the store, if it needs that. Throws FormatError for content that is
+/// not text.
+FileText decode(FileText bytes, const ReadOptions& options, TextStore& store);
 
 /// Whether a file that starts so must be decompressed or converted as a whole before it can be
 /// parsed.
@@ -31,6 +23,6 @@ bool needs_conversion(std::string_view start, const ReadOptions& options);
 
 /// The text without a byte-order mark, or the Markdown fence around it. Throws FormatError if it is
 /// binary.
-std::string_view content_of(const FileBytes& bytes);
+TextRange content_of(const FileText& file);
 
 }  // namespace tamis::detail

@@ -1,53 +1,24 @@
 #include "engine/input/text/file_bytes.h"
 
 #include <algorithm>
-#include <cerrno>
-#include <cstdint>
-#include <cstdio>
 #include <new>
-#include <system_error>
 #include <utility>
 
-#include <fcntl.h>
 #include <fmt/core.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 #include <tamis/detail/assert.h>
-#include <tamis/detail/parallel.h>
 #include <tamis/error.h>
 
 #include "storage/base/memory/huge_pages.h"
 
 namespace tamis::detail {
-namespace {
 
-constexpr std::size_t kBytesPerTask = 2 * kHugePage;
+FormatError error_on_line(std::string_view name, std::size_t line, std::string_view problem) {
+  return FormatError(fmt::format("cannot read {}, line {}: {}", name, line, problem));
+}
 
-struct CloseFile {
-  void operator()(std::FILE* file) const noexcept { std::fclose(file); }
-};
-
-}  // namespace
-
-FileBytes::FileBytes(const std::string& path, unsigned threads)
-    : name_(path == "-" ? "standard input" : '"' + path + '"') {
-  if (path == "-") {
-    read_stream(STDIN_FILENO);
-    return;
-  }
-  if (path.find('\0') != std::string::npos) fail(EINVAL);
-  const std::unique_ptr<std::FILE, CloseFile> file{std::fopen(path.c_str(), "rbe")};
-  if (!file) fail(errno);
-  const int descriptor = fileno(file.get());
-  struct stat status = {};
-  if (fstat(descriptor, &status) != 0) fail(errno);
-  // Some small files, such as those under /proc and /sys, do not state their true size.
-  if (S_ISREG(status.st_mode) && std::cmp_greater(status.st_size, kHugePage)) {
-    read_regular(descriptor, static_cast<std::size_t>(status.st_size), threads);
-  } else {
-    read_stream(descriptor);
-  }
+void refuse_file(std::string_view name, std::string_view problem) {
+  throw FormatError(fmt::format("cannot read {}: {}", name, problem));
 }
 
 FileBytes::FileBytes(std::string name, std::string_view text, std::size_t first_line)
@@ -58,36 +29,6 @@ FileBytes::FileBytes(std::string name, std::string_view text, std::size_t first_
 }
 
 FileBytes::FileBytes(std::string name, const Fill& fill) : name_(std::move(name)) {
-  fill_with(fill);
-}
-
-std::size_t FileBytes::line_of(const char* position) const {
-  TAMIS_ASSERT(position >= bytes_.get() && position <= bytes_.get() + size_ + kPadding);
-  return first_line_ + count_line_ends({bytes_.get(), position});
-}
-
-FormatError FileBytes::error_at(const char* position, std::string_view problem) const {
-  return FormatError(fmt::format("cannot read {}, line {}: {}", name_, line_of(position), problem));
-}
-
-void FileBytes::refuse(std::string_view problem) const {
-  throw FormatError(fmt::format("cannot read {}: {}", name_, problem));
-}
-
-void FileBytes::reserve(std::size_t capacity) {
-  // realloc moves a large block by remapping it, so a long stream is never held twice.
-  char* const before = bytes_.release();
-  char* const after = static_cast<char*>(std::realloc(before, capacity + kPadding));
-  bytes_.reset(after != nullptr ? after : before);
-  if (after == nullptr) throw std::bad_alloc();
-}
-
-void FileBytes::finish(std::size_t size) {
-  size_ = size;
-  std::fill_n(bytes_.get() + size, kPadding, '\n');
-}
-
-void FileBytes::fill_with(const Fill& fill) {
   constexpr std::size_t kLeastRoom = 4096;
   std::size_t size = 0;
   std::size_t capacity = 0;
@@ -102,37 +43,38 @@ void FileBytes::fill_with(const Fill& fill) {
   finish(size);
 }
 
-void FileBytes::read_stream(int descriptor) {
-  fill_with([&](std::span<char> room) {
-    while (true) {
-      const ssize_t got = read(descriptor, room.data(), room.size());
-      if (got >= 0) return static_cast<std::size_t>(got);
-      if (errno != EINTR) fail(errno);
-    }
-  });
-}
-
-void FileBytes::read_regular(int descriptor, std::size_t size, unsigned threads) {
+FileBytes::FileBytes(std::string name, std::size_t size,
+                     const std::function<void(std::span<char>)>& read,
+                     std::function<std::size_t()> count_lines_before)
+    : name_(std::move(name)), count_lines_before_(std::move(count_lines_before)) {
   reserve(size);
-  prefer_huge_pages(bytes_.get(), size);
-  const auto read_part = [&](std::size_t task) {
-    const std::size_t end = std::min(size, (task + 1) * kBytesPerTask);
-    for (std::size_t at = task * kBytesPerTask; at < end;) {
-      const ssize_t got = pread(descriptor, bytes_.get() + at, end - at, static_cast<off_t>(at));
-      if (got == 0) {
-        throw IoError(fmt::format(
-            "cannot read {}: it shrank while being read; try again once it is complete", name_));
-      }
-      if (got < 0 && errno != EINTR) fail(errno);
-      if (got > 0) at += static_cast<std::size_t>(got);
-    }
-  };
-  parallel_for((size + kBytesPerTask - 1) / kBytesPerTask, read_part, threads);
+  // Parts of a file come and go, and a huge page would be cleared for each.
+  if (!count_lines_before_) prefer_huge_pages(bytes_.get(), size);
+  read({bytes_.get(), size});
   finish(size);
 }
 
-void FileBytes::fail(int error) const {
-  throw IoError(fmt::format("cannot read {}: {}", name_, std::generic_category().message(error)));
+std::size_t FileBytes::line_of(const char* position) const {
+  TAMIS_ASSERT(position >= bytes_.get() && position <= bytes_.get() + size_ + kPadding);
+  return first_line_ + (count_lines_before_ ? count_lines_before_() : 0) +
+         count_line_ends({bytes_.get(), position});
+}
+
+FormatError FileBytes::error_at(const char* position, std::string_view problem) const {
+  return error_on_line(name_, line_of(position), problem);
+}
+
+void FileBytes::reserve(std::size_t capacity) {
+  // realloc moves a large block by remapping it, so a long stream is never held twice.
+  char* const before = bytes_.release();
+  char* const after = static_cast<char*>(std::realloc(before, capacity + kPadding));
+  bytes_.reset(after != nullptr ? after : before);
+  if (after == nullptr) throw std::bad_alloc();
+}
+
+void FileBytes::finish(std::size_t size) {
+  size_ = size;
+  std::fill_n(bytes_.get() + size, kPadding, '\n');
 }
 
 std::size_t count_line_ends(std::string_view text) {

@@ -64,16 +64,22 @@ void append_western(std::string_view bytes, std::string& out) {
 
 bool is_utf8(std::string_view bytes) { return simdjson::validate_utf8(bytes.data(), bytes.size()); }
 
-RepairedText repair_text(std::string_view bytes) {
-  std::size_t valid = 0;
-  std::size_t western = 0;
-  std::size_t foreign = 0;
-  for_each_high_run(bytes, [&](const HighRun& run) {
-    ++(is_utf8(run.bytes) ? valid : run.looks_western() ? western : foreign);
+void EncodingEvidence::add(std::string_view part) {
+  for_each_high_run(part, [&](const HighRun& run) {
+    ++(is_utf8(run.bytes) ? utf8 : run.looks_western() ? western : foreign);
   });
+}
+
+RepairedText repair_text(std::string_view bytes) {
+  EncodingEvidence evidence;
+  evidence.add(bytes);
+  return repair_text(bytes, evidence);
+}
+
+RepairedText repair_text(std::string_view bytes, const EncodingEvidence& evidence) {
   // A few runs pass for UTF-8 in any code page, and a few for Western words.
-  const bool trusts_valid = valid * 10 >= western + foreign;
-  const bool trusts_western = western > 3 * foreign;
+  const bool trusts_valid = evidence.utf8 * 10 >= evidence.western + evidence.foreign;
+  const bool trusts_western = evidence.western > 3 * evidence.foreign;
 
   RepairedText text;
   text.utf8.reserve(bytes.size() + bytes.size() / 16);

@@ -11,6 +11,18 @@
 #include "storage/values/encoding.h"
 
 namespace tamis::detail {
+namespace {
+
+bool any_part_hints_at_decimal_commas(const FileText& file) {
+  for (TextRange rest = file.all(); rest.size() != 0;) {
+    const TextWindow window = file.read_words(rest);
+    if (hints_at_decimal_commas(window.text)) return true;
+    rest.begin = window.end();
+  }
+  return false;
+}
+
+}  // namespace
 
 auto AmbiguityCheck::find(const std::function<bool(std::string_view)>& test) const
     -> std::optional<Found> {
@@ -84,7 +96,7 @@ std::optional<ColumnFault> AmbiguityCheck::ambiguity(const CandidateType& candid
   const std::optional<Found> found = disputed(candidate, rival);
   if (found && candidate.spelling == Spelling::plain &&
       convention.ambiguous_points == Ambiguity::if_hinted &&
-      !hints_at_decimal_commas(source_.file().bytes.text())) {
+      !any_part_hints_at_decimal_commas(source_.file())) {
     return std::nullopt;
   }
   return fault(found, fmt::format("and no number shows whether that mark divides thousands or "
@@ -104,9 +116,8 @@ ColumnFault AmbiguityCheck::misfit(std::span<const CandidateType> candidates) co
     return {found->position, fmt::format("has {}, which is not of the type given by {}",
                                          show_name(found->cell), option_name(ReadOption::types))};
   }
-  return {source_.file().bytes.text().data(),
-          "has values that no one spelling and type holds exactly; check " +
-              option_name(ReadOption::types)};
+  return {0, "has values that no one spelling and type holds exactly; check " +
+                 option_name(ReadOption::types)};
 }
 
 std::optional<ColumnFault> AmbiguityCheck::guessed_century(const CandidateType& candidate) const {

@@ -32,7 +32,7 @@ class AmbiguityCheck {
 
  private:
   struct Found {
-    const char* position;
+    TextOffset position;
     std::string cell;
   };
 

@@ -17,14 +17,6 @@ namespace {
 
 constexpr std::size_t kTextsToJudgeBy = 64;
 
-/// Whether a Latin letter has one of the usual combining accents after it, as macOS stores names.
-bool has_loose_accent(std::string_view text) {
-  for (std::size_t at = 0; (at = text.find('\xCC', at + 1)) != std::string_view::npos;) {
-    if (is_letter(text[at - 1])) return true;
-  }
-  return false;
-}
-
 /// Digits with leading zeros or a telephone's plus sign are text on purpose.
 bool is_code(std::string_view text) {
   return look_of(text) == Look::word && std::ranges::all_of(trimmed(text, "+"), is_digit);
@@ -32,10 +24,10 @@ bool is_code(std::string_view text) {
 
 class TextReview {
  public:
-  TextReview(std::span<const ValueBuffer* const> pieces, std::string_view name)
+  TextReview(const TextPieces& pieces, std::string_view name)
       : pieces_(pieces), name_(name), first_(texts_to_judge_by(pieces)) {}
 
-  std::optional<TextFinding> finding() const {
+  std::optional<TextFinding> finding(bool may_have_loose_accents) const {
     if (mostly([](std::string_view text) { return look_of(text) == Look::date; }))
       return among_dates();
     if (mostly([](std::string_view text) { return look_of(without_unit(text)) == Look::number; })) {
@@ -47,10 +39,7 @@ class TextReview {
     if (!first_.empty() && std::ranges::all_of(first_, is_boolean)) {
       return remark(find(is_placeholder), "among booleans", "boolean");
     }
-    const auto has_accents = [](const ValueBuffer* piece) {
-      return has_loose_accent(piece->all_text());
-    };
-    if (std::ranges::none_of(pieces_, has_accents)) return std::nullopt;
+    if (!may_have_loose_accents) return std::nullopt;
     std::optional<TextFinding> found = find(has_loose_accent);
     if (found)
       found->problem += ", whose accent is a character of its own (NFD) and equals no typed one";
@@ -65,9 +54,10 @@ class TextReview {
   }
 
   std::optional<TextFinding> find(const Test& test) const {
-    for (std::size_t piece = 0; piece < pieces_.size(); ++piece) {
-      for (std::size_t value = 0; value < pieces_[piece]->values(); ++value) {
-        const std::string_view text = pieces_[piece]->text(value);
+    for (std::size_t piece = 0; piece < pieces_.count; ++piece) {
+      const std::shared_ptr<const ValueBuffer> texts = pieces_.read(piece);
+      for (std::size_t value = 0; value < texts->values(); ++value) {
+        const std::string_view text = texts->text(value);
         if (test(text)) return TextFinding{piece, value, "has " + show_name(text)};
       }
     }
@@ -99,7 +89,7 @@ class TextReview {
     if (find(is_code)) return std::nullopt;
     const auto is_word = [](std::string_view text) { return look_of(text) == Look::word; };
     if (std::optional<TextFinding> stray = find(is_word)) {
-      const std::string_view text = pieces_[stray->piece]->text(stray->value);
+      const std::string text{pieces_.read(stray->piece)->text(stray->value)};
       const bool would_do = is_blank_mark(text) || look_of(without_unit(text)) == Look::number;
       return remark(stray, "among numbers", would_do ? "number" : "");
     }
@@ -107,28 +97,36 @@ class TextReview {
                   "and other numbers, in quotes or in no one spelling and width", "number");
   }
 
-  std::span<const ValueBuffer* const> pieces_;
+  const TextPieces& pieces_;
   std::string_view name_;
-  std::vector<std::string_view> first_;
+  std::vector<std::string> first_;
 };
 
 }  // namespace
 
-std::vector<std::string_view> texts_to_judge_by(std::span<const ValueBuffer* const> pieces) {
-  std::vector<std::string_view> texts;
-  for (const ValueBuffer* piece : pieces) {
+bool has_loose_accent(std::string_view text) {
+  for (std::size_t at = 0; (at = text.find('\xCC', at + 1)) != std::string_view::npos;) {
+    if (is_letter(text[at - 1])) return true;
+  }
+  return false;
+}
+
+std::vector<std::string> texts_to_judge_by(const TextPieces& pieces) {
+  std::vector<std::string> texts;
+  for (std::size_t number = 0; number < pieces.count; ++number) {
+    const std::shared_ptr<const ValueBuffer> piece = pieces.read(number);
     for (std::size_t value = 0; value < piece->values(); ++value) {
       const std::string_view text = piece->text(value);
-      if (!text.empty() && !is_placeholder(text) && !is_blank_mark(text)) texts.push_back(text);
+      if (!text.empty() && !is_placeholder(text) && !is_blank_mark(text)) texts.emplace_back(text);
       if (texts.size() == kTextsToJudgeBy) return texts;
     }
   }
   return texts;
 }
 
-std::optional<TextFinding> review_text(std::span<const ValueBuffer* const> pieces,
-                                       std::string_view name) {
-  return TextReview{pieces, name}.finding();
+std::optional<TextFinding> review_text(const TextPieces& pieces, std::string_view name,
+                                       bool may_have_loose_accents) {
+  return TextReview{pieces, name}.finding(may_have_loose_accents);
 }
 
 }  // namespace tamis::detail

@@ -89,12 +89,13 @@ bool says_nothing(std::string_view text) {
 class Evidence {
  public:
   template <class SignsOf>
-  Evidence(std::span<const ValueBuffer* const> pieces, const SignsOf& signs_of) : pieces_(pieces) {
-    std::vector<Firsts> each(pieces.size());
-    parallel_for(pieces.size(), [&](std::size_t piece) {
+  Evidence(const TextPieces& pieces, const SignsOf& signs_of) : pieces_(pieces) {
+    std::vector<Firsts> each(pieces.count);
+    parallel_for(pieces.count, [&](std::size_t piece) {
       absl::flat_hash_set<std::string_view> seen;
-      for (std::size_t value = 0; value < pieces[piece]->values(); ++value) {
-        const std::string_view text = pieces[piece]->text(value);
+      const std::shared_ptr<const ValueBuffer> texts = pieces.read(piece);
+      for (std::size_t value = 0; value < texts->values(); ++value) {
+        const std::string_view text = texts->text(value);
         if (!seen.insert(text).second || says_nothing(text)) continue;
         const Signs signs = signs_of(text);
         for (std::size_t sign = 0; sign < kSignCount; ++sign) {
@@ -111,8 +112,8 @@ class Evidence {
 
   bool has(Sign sign) const { return firsts_[sign].has_value(); }
 
-  std::string_view text(Sign sign) const {
-    return pieces_[firsts_[sign]->first]->text(firsts_[sign]->second);
+  std::string text(Sign sign) const {
+    return std::string{pieces_.read(firsts_[sign]->first)->text(firsts_[sign]->second)};
   }
 
   TextFinding note(Sign sign, std::string_view remark) const {
@@ -123,7 +124,7 @@ class Evidence {
  private:
   using Firsts = std::array<std::optional<std::pair<std::size_t, std::size_t>>, kSignCount>;
 
-  std::span<const ValueBuffer* const> pieces_;
+  const TextPieces& pieces_;
   Firsts firsts_;
 };
 
@@ -178,9 +179,8 @@ TimeColumn judge_times(const Evidence& found, DateOrder order) {
 
 }  // namespace
 
-std::optional<TimeColumn> judge_time_column(std::span<const ValueBuffer* const> pieces,
-                                            DateOrder order) {
-  const std::vector<std::string_view> sample = texts_to_judge_by(pieces);
+std::optional<TimeColumn> judge_time_column(const TextPieces& pieces, DateOrder order) {
+  const std::vector<std::string> sample = texts_to_judge_by(pieces);
   const auto mostly = [&](const auto& test) {
     return 2 * std::ranges::count_if(sample, test) > std::ssize(sample);
   };

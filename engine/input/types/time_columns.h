@@ -3,7 +3,6 @@
 #pragma once
 
 #include <optional>
-#include <span>
 
 #include <tamis/detail/value_buffer.h>
 #include <tamis/field.h>
@@ -20,8 +19,7 @@ struct TimeColumn {
 };
 
 /// Nothing if the texts are not mostly such times. `order` is the user's, if any.
-std::optional<TimeColumn> judge_time_column(std::span<const ValueBuffer* const> pieces,
-                                            DateOrder order);
+std::optional<TimeColumn> judge_time_column(const TextPieces& pieces, DateOrder order);
 
 /// The same rows, in which words such as `NA` are missing, as they are among other times.
 ValueBuffer without_placeholders(ValueBuffer texts);

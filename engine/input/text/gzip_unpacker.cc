@@ -1,20 +1,20 @@
-#include "engine/input/text/gzip.h"
-
 #include <algorithm>
 #include <climits>
+#include <memory>
 #include <new>
 
 #include <fmt/core.h>
 #define ZLIB_CONST
 #include <zlib.h>
 
+#include "engine/input/text/unpackers.h"
+
 namespace tamis::detail {
 namespace {
 
 class Inflater {
  public:
-  explicit Inflater(const FileBytes& compressed)
-      : compressed_(compressed), rest_(compressed.text()) {
+  explicit Inflater(const FileText& compressed) : compressed_(compressed) {
     constexpr int kGzipFraming = 16;
     if (inflateInit2(&stream_, MAX_WBITS + kGzipFraming) != Z_OK) throw std::bad_alloc();
   }
@@ -36,8 +36,17 @@ class Inflater {
     return static_cast<uInt>(std::min<std::size_t>(size, INT_MAX));
   }
 
+  /// False at the end of the file.
+  bool has_more() {
+    if (rest_.empty()) {
+      window_ = compressed_.read_start({window_.end(), compressed_.size()}, kWindowBytes);
+      rest_ = window_.text;
+    }
+    return !rest_.empty();
+  }
+
   void step() {
-    const uInt offered = at_most_an_int(rest_.size());
+    const uInt offered = has_more() ? at_most_an_int(rest_.size()) : 0;
     stream_.next_in = reinterpret_cast<const Bytef*>(rest_.data());
     stream_.avail_in = offered;
     const int status = inflate(&stream_, Z_NO_FLUSH);
@@ -45,7 +54,8 @@ class Inflater {
     if (status == Z_STREAM_END) {
       // Tapes and some uploaders pad a member with zeros, and editors or `echo` add a line end.
       constexpr std::string_view kPadding{"\0 \t\r\n", 5};
-      rest_.remove_prefix(std::min(rest_.size(), rest_.find_first_not_of(kPadding)));
+      while (has_more() && kPadding.find(rest_.front()) != std::string_view::npos)
+        rest_.remove_prefix(1);
       finished_ = rest_.empty();
       inflateReset(&stream_);
     } else if (status == Z_MEM_ERROR) {
@@ -56,7 +66,8 @@ class Inflater {
     }
   }
 
-  const FileBytes& compressed_;
+  const FileText& compressed_;
+  TextWindow window_;
   std::string_view rest_;
   z_stream stream_ = {};
   bool finished_ = false;
@@ -64,18 +75,10 @@ class Inflater {
 
 }  // namespace
 
-FileBytes gunzip(const FileBytes& compressed) {
-  Inflater inflater{compressed};
-  const std::size_t most =
-      std::max(kMaxGrowthOfSmallFile, kMaxDecompressedPerByte * compressed.text().size());
-  std::size_t total = 0;
-  return {compressed.name(), [&](std::span<char> room) {
-            const std::size_t got =
-                inflater.fill(room.first(std::min(room.size(), most + 1 - total)));
-            require_within(total += got, compressed.name(), most,
-                           "bytes once unpacked; if that is right, unpack it first");
-            return got;
-          }};
+FileBytes::Fill gzip_unpacker(const FileText& packed) {
+  return [inflater = std::make_shared<Inflater>(packed)](std::span<char> room) {
+    return inflater->fill(room);
+  };
 }
 
 }  // namespace tamis::detail
