@@ -1,8 +1,11 @@
 #include "answer.h"
 
 #include <algorithm>
+#include <filesystem>
+#include <optional>
 #include <span>
 #include <string>
+#include <utility>
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
@@ -11,6 +14,7 @@
 #include "output.h"
 #include "printer.h"
 #include "query_notes.h"
+#include "saving.h"
 #include "summary.h"
 
 namespace tamis::cli {
@@ -20,13 +24,11 @@ constexpr std::size_t kCellsPerBatch = 100'000;
 
 /// Calls `print_batch` at least once.
 template <class Print>
-void in_batches(std::span<const Id> ids, std::size_t size, const Print& print_batch) {
-  do {
+void in_batches(const Page& page, std::size_t size, const Print& print_batch) {
+  page.in_batches(size, [&](std::span<const Id> batch) {
     if (interrupted) throw Cancelled("interrupted");
-    const std::span<const Id> batch = ids.first(std::min(ids.size(), size));
     print_batch(batch);
-    ids = ids.subspan(batch.size());
-  } while (!ids.empty());
+  });
 }
 
 void print_numbers(std::span<const Id> ids) {
@@ -41,8 +43,7 @@ void print_numbers(std::span<const Id> ids) {
 /// Puts the expression's values into the rows as the column at this position.
 void insert_computed(const Dataset& data, const Options& options, std::span<const Id> ids,
                      const Operand& expression, std::size_t position, std::span<ShownRow> rows) {
-  const std::vector<Value> values = data.with_table(
-      [&](const auto& table) { return table.evaluate(ids, expression.name, options); });
+  const std::vector<Value> values = data.evaluate(ids, expression.name, options);
   for (std::size_t i = 0; i < rows.size(); ++i) {
     rows[i].insert(rows[i].begin() + static_cast<std::ptrdiff_t>(position),
                    show(values[i], Type::float64, options.time_zone));
@@ -51,7 +52,7 @@ void insert_computed(const Dataset& data, const Options& options, std::span<cons
 }
 
 void print_cells(const Request& request, const Dataset& data, const Options& options,
-                 std::span<const Id> ids, std::span<const Operand> selected) {
+                 const Page& page, std::span<const Operand> selected) {
   std::vector<std::string> header;
   std::vector<std::size_t> columns;
   for (const Operand& operand : selected) {
@@ -59,11 +60,12 @@ void print_cells(const Request& request, const Dataset& data, const Options& opt
     if (operand.column) columns.push_back(*operand.column);
   }
   const std::size_t batch_rows = 1 + kCellsPerBatch / (1 + selected.size());
-  if (ids.size() > batch_rows) data.verify();
-  const bool is_typed =
-      request.format == Format::csv ? request.guards_formulas : request.format != Format::table;
+  if (page.size() > batch_rows) data.verify();
+  const bool is_typed = request.format == Format::csv || request.format == Format::tsv
+                            ? request.guards_formulas
+                            : request.format == Format::json || request.format == Format::jsonl;
   const std::unique_ptr<Printer> printer = make_printer(request, std::move(header));
-  in_batches(ids, batch_rows, [&](std::span<const Id> batch) {
+  in_batches(page, batch_rows, [&](std::span<const Id> batch) {
     std::vector<ShownRow> rows = columns.empty()
                                      ? std::vector<ShownRow>(batch.size())
                                      : data.show_rows(batch, columns, is_typed, options.time_zone);
@@ -76,19 +78,25 @@ void print_cells(const Request& request, const Dataset& data, const Options& opt
 }
 
 void print_matches(const Request& request, const Dataset& data, const Options& options,
-                   std::span<const Id> ids, std::vector<Operand> selected) {
+                   const Page& page, std::vector<Operand> selected) {
   if (!request.rows) {
     if (request.select.empty()) {
-      for (const std::size_t column : data.columns_of(ids))
+      for (const std::size_t column : data.columns_of(page))
         selected.push_back({data.names()[column], column, {}});
     }
-    print_cells(request, data, options, ids, selected);
+    if (request.format == Format::tamis)
+      return save_rows(*request.output, data, options, page, selected);
+    print_cells(request, data, options, page, selected);
   } else if (request.format == Format::json) {
-    std::vector<std::uint32_t> rows(ids.size());
-    std::ranges::transform(ids, rows.begin(), &Id::row);
-    print(fmt::format("[{}]\n", fmt::join(rows, ",")));
+    std::string_view opening = "[";
+    in_batches(page, kCellsPerBatch, [&](std::span<const Id> ids) {
+      std::vector<std::uint32_t> rows(ids.size());
+      std::ranges::transform(ids, rows.begin(), &Id::row);
+      print(fmt::format("{}{}", std::exchange(opening, ","), fmt::join(rows, ",")));
+    });
+    print("]\n");
   } else {
-    in_batches(ids, kCellsPerBatch, print_numbers);
+    in_batches(page, kCellsPerBatch, print_numbers);
   }
 }
 
@@ -116,43 +124,53 @@ void list_matches(const Request& request, const Query& query, Dataset& data, con
                     request.limit.value_or(SIZE_MAX), request.offset, cursor_of(request)};
   for (const SortKey& key : order.by)
     std::ranges::move(data.operand(key.attribute.name()).attributes, std::back_inserter(needed));
-  timings.loading.time([&] { data.load_for(query, needed); });
+  timings.loading.time([&] { data.prepare(query, needed); });
 
-  const Table::Results page = data.with_table([&](const auto& table) {
-    return timings.answering.time([&] { return table.find_ordered(query, order, options); });
-  });
-  print_matches(request, data, options, page.ids(), std::move(selected));
-  if (!request.rows && output_is_terminal()) {
-    const auto count = [&](const auto& table) { return table.count(query, options); };
-    note_total(request, page.size(), data.with_table(count), "row");
-  }
-  if (request.after) note_next_page(page.cursor());
+  const bool tells_total = !request.rows && request.format == Format::table && output_is_terminal();
+  const Page page =
+      timings.answering.time([&] { return data.find(query, order, options, tells_total); });
+  print_matches(request, data, options, page, std::move(selected));
+  if (tells_total) note_total(request, page.size(), page.matches, "row");
+  if (request.after) note_next_page(page.cursor);
 }
 
 void print_answer(const Request& request, const Query& query, Dataset& data, const Options& options,
                   Timings& timings) {
   if (request.summarises()) {
     Summary summary{request, data};
-    timings.loading.time([&] { data.load_for(query, summary.attributes()); });
+    timings.loading.time([&] { data.prepare(query, summary.attributes()); });
     timings.answering.time([&] { summary.compute(data, query, options); });
-    return summary.print();
+    return request.format == Format::tamis ? save_table(*request.output, summary.table())
+                                           : summary.print();
   }
   if (!request.count && !request.explain)
     return list_matches(request, query, data, options, timings);
-  timings.loading.time([&] { data.load_for(query, {}); });
+  // The steps are those that a whole table takes.
+  timings.loading.time(
+      [&] { request.explain ? data.load_for(query, {}) : data.prepare(query, {}); });
   print_prose(timings.answering.time([&] {
-    return data.with_table([&](const auto& table) {
-      return request.count ? fmt::format("{}\n", table.count(query, options))
-                           : table.explain(query, options);
-    });
+    if (request.count) return fmt::format("{}\n", data.count(query, options));
+    return data.with_table([&](const auto& table) { return table.explain(query, options); });
   }));
 }
 
 }  // namespace
 
+void check_output(const Request& request, std::span<const std::string> inputs) {
+  if (!request.output) return;
+  for (const std::string& input : inputs) {
+    if (std::error_code ignored;
+        std::filesystem::equivalent(input == "-" ? "/dev/stdin" : input, *request.output, ignored))
+      throw UsageError(fmt::format("the output \"{}\" is also an input", *request.output));
+  }
+}
+
 void answer(const Request& request, const Query& query, Dataset& data, unsigned threads,
             Timings& timings) {
+  std::optional<Redirection> file;
+  if (request.output && request.format != Format::tamis) file.emplace(*request.output);
   print_answer(request, query, data, {.threads = threads, .time_zone = request.time_zone}, timings);
+  if (file) file->commit();
   flush_output();
   note_bare_dates(query, data);
   note_times_in_utc(request.time_zone, data);

@@ -2,6 +2,8 @@
 
 #include <atomic>
 #include <chrono>
+#include <span>
+#include <string>
 
 #include <tamis/query.h>
 
@@ -39,7 +41,10 @@ struct Timings {
 /// Set by a signal handler to end a long answer early, with Cancelled.
 inline std::atomic<bool> interrupted = false;
 
-/// Prints the answer. `query` is the request's, parsed.
+/// Throws UsageError if the request's output would replace a file that it should not.
+void check_output(const Request& request, std::span<const std::string> inputs);
+
+/// Prints or saves the answer. `query` is the request's, parsed.
 void answer(const Request& request, const Query& query, Dataset& data, unsigned threads,
             Timings& timings);
 

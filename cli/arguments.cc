@@ -21,13 +21,13 @@ using Words = std::vector<std::string>;
 constexpr const char* kQueryExamples = R"text(Examples:
   tamis query flights.csv "origin = 'SFO' and delay > 60" --order-by 'delay desc' --limit 10
   tamis query flights.csv "date between '2001-03-01' and '2001-03-08'" --count
-  tamis query jan.csv.gz feb.csv.gz true --group-by origin --mean delay
+  tamis query jan.csv.gz feb.csv.zip --group-by origin --mean delay
   tamis query flights.csv "delay / distance > 0.5" --group-by "month(date)" --median delay
-  tamis query quakes.json "properties.mag > 4" --select id,properties.place --format csv
-  xz -dc flights.csv.xz | tamis query - "destination in ('JFK', 'LGA')" --rows)text";
+  tamis query quakes.json "properties.mag > 4" --select id,properties.place -o strong.csv
+  head -1000 flights.csv | tamis query - "destination in ('JFK', 'LGA')" --rows)text";
 
 constexpr const char* kDataFiles =
-    "CSV, TSV, JSON or JSON Lines, gzipped or not; - is standard input";
+    "CSV, TSV, JSON or JSON Lines, compressed or not; - is standard input";
 constexpr const char* kReadingGroup = "Reading (each is found from the file unless given)";
 
 // CLI11 gives meanings of its own to words such as `++`, `%%`, `{}`, `[a,b]` and the names of
@@ -173,6 +173,8 @@ void add_reading_options(CLI::App& app, ReadOptions& reading) {
            add_text(app, "--decimal", "point|comma", "The decimal mark", set_decimal),
            add_text(app, "--date-format", "FORMAT", "dmy, mdy, ymd, or a pattern such as %d/%m/%Y",
                     [&reading](const std::string& format) { reading.date_format = format; }),
+           app.add_flag("--union-by-name", reading.union_by_name,
+                        "The files may differ in their columns"),
            add_repeated(app, "--type", "A=TYPE", "text, integer, number, boolean or date",
                         [&reading](const std::string& text) {
                           reading.types.push_back(declaration_of(text));
@@ -186,6 +188,33 @@ void add_time_zone(CLI::App& app, std::string& zone) {
   add_word(app, "--time-zone", zone,
            "For calendar functions, and the query's times without an offset (default: UTC)")
       ->type_name("ZONE");
+}
+
+/// Takes the format from the output's name, unless one is given.
+void settle_output(Request& request, bool has_format) {
+  if (request.output == "-") request.output.reset();
+  if (!request.output) return;
+  if (request.output->empty()) throw CLI::ValidationError("--output", "expected a file's path");
+  const std::string ending = std::filesystem::path{*request.output}.extension().string();
+  for (const char* other : {".gz", ".zip", ".zst", ".xz", ".bz2", ".parquet", ".arrow", ".xlsx"}) {
+    if (equal_ignoring_case(ending, other))
+      throw CLI::ValidationError("--output",
+                                 "tamis writes no " + ending + " files; use text or .tamis");
+  }
+  if (ending == ".tamis") {
+    if (has_format || request.rows || request.explain || (request.count && !request.summarises()))
+      throw CLI::ValidationError("--output", "a .tamis file takes rows or groups, and no --format");
+    request.format = Format::tamis;
+  }
+  using enum Format;
+  for (const auto& [name, format] : {std::pair{".csv", csv},
+                                     {".tsv", tsv},
+                                     {".md", markdown},
+                                     {".json", json},
+                                     {".jsonl", jsonl},
+                                     {".ndjson", jsonl}}) {
+    if (!has_format && equal_ignoring_case(ending, name)) request.format = format;
+  }
 }
 
 void add_request_options(CLI::App& app, Request& request) {
@@ -238,20 +267,29 @@ void add_request_options(CLI::App& app, Request& request) {
       add_text(app, "--having", "QUERY", "Keep only some groups, as in 'count > 5 and mean(A) < 2'",
                [&request](const std::string& filter) { request.having = filter; }));
   add_time_zone(app, request.time_zone);
-  add_text(app, "--format", "FORMAT", "table (the default), csv, json or jsonl",
-           [&request](const std::string& word) {
-             using enum Format;
-             request.format =
-                 choose<Format>("--format", word,
-                                {{"table", table}, {"csv", csv}, {"json", json}, {"jsonl", jsonl}},
-                                "table, csv, json or jsonl");
-           });
+  auto* format =
+      add_text(app, "--format", "FORMAT", "table (the default), csv, tsv, markdown, json or jsonl",
+               [&request](const std::string& word) {
+                 using enum Format;
+                 request.format = choose<Format>("--format", word,
+                                                 {{"table", table},
+                                                  {"csv", csv},
+                                                  {"tsv", tsv},
+                                                  {"markdown", markdown},
+                                                  {"json", json},
+                                                  {"jsonl", jsonl}},
+                                                 "table, csv, tsv, markdown, json or jsonl");
+               });
+  add_text(app, "-o,--output", "FILE",
+           "Write to this file, in the format that its name ends in, which may be .tamis",
+           [&request](const std::string& path) { request.output = path; });
   app.add_flag_callback(
       "--no-formula-guard", [&request] { request.guards_formulas = false; },
-      "In CSV, put no ' before text that starts with = + - or @");
+      "In CSV and TSV, put no ' before text that starts with = + - or @");
 
   // Checked here, since CLI11's own exclusions would fill the help.
-  app.parse_complete_callback([=] {
+  app.parse_complete_callback([=, &request] {
+    settle_output(request, format->count() != 0);
     const auto refuse_both = [](const CLI::Option* a, const CLI::Option* b) {
       if (*a && *b) throw CLI::ExcludesError(a->get_name(), b->get_name());
     };
@@ -294,7 +332,7 @@ void add_data_commands(CLI::App& app, Command& chosen) {
       app, "query", "Print the rows of a file that match a query", kQueryExamples, chosen);
   // CLI11 gives every word to the first of these; see `take_query`.
   add_words(query, "FILE", asking.files, std::string{kDataFiles} + "; or one .tamis file");
-  add_word(query, "QUERY", asking.request.query, "A filter; true matches every row");
+  add_word(query, "QUERY", asking.request.query, "A filter; without one, every row matches");
   add_request_options(query, asking.request);
   query.add_flag("--timing", asking.timing, "Report load and query time on standard error");
   add_reading_options(query, asking.reading);
@@ -317,9 +355,9 @@ void add_data_commands(CLI::App& app, Command& chosen) {
            "Index these together, for = on A with a range or order on B; may be repeated");
   add_reading_options(build, building.reading);
 
-  const auto [info, shown] =
-      add_command<InfoCommand>(app, "info", "List a file's attributes and their types",
-                               "Example:\n  tamis info flights.csv", chosen);
+  const auto [info, shown] = add_command<InfoCommand>(
+      app, "info", "List a file's attributes, with their types and a profile of their values",
+      "Example:\n  tamis info flights.csv", chosen);
   add_words(info, "FILE", shown.files, "Data files, or one .tamis file");
   add_reading_options(info, shown.reading);
 
@@ -422,12 +460,19 @@ std::string message_of(const CLI::ParseError& error) {
   return message;
 }
 
+/// A plain word such as `true` is a query even if some file has that name.
+bool is_last_file(const std::string& word) {
+  std::error_code ignored;
+  return word == "-" ||
+         (word.find_first_of("./") != std::string::npos && std::filesystem::exists(word, ignored));
+}
+
 void take_query(QueryCommand& command) {
-  if (command.files.size() < 2)
-    throw UsageError(
-        "expected a query after the file; true matches every row\nSee tamis query --help.");
-  command.request.query = std::move(command.files.back());
-  command.files.pop_back();
+  command.request.query = "true";
+  if (command.files.size() > 1 && !is_last_file(command.files.back())) {
+    command.request.query = std::move(command.files.back());
+    command.files.pop_back();
+  }
   // An unquoted query falls apart into several words, of which only the last is taken for it.
   for (const std::string& file : std::span{command.files}.subspan(1)) {
     std::error_code ignored;

@@ -9,10 +9,12 @@
 #include <optional>
 #include <span>
 #include <string>
+#include <utility>
 #include <variant>
 #include <vector>
 
 #include <tamis/data_file.h>
+#include <tamis/detail/file_query.h>
 #include <tamis/table.h>
 
 #include "shown.h"
@@ -32,10 +34,38 @@ struct Operand {
   std::vector<std::string> attributes;
 };
 
+/// The rows that an answer lists.
+class Page {
+ public:
+  Page(std::vector<Id> ids, Cursor next, std::size_t all)
+      : cursor(std::move(next)), matches(all), ids_(std::move(ids)) {}
+  explicit Page(detail::FilePage rows)
+      : cursor(rows.cursor), matches(rows.matches), rows_(std::move(rows)) {}
+
+  std::size_t size() const noexcept { return ids_.size() + rows_.size; }
+  /// Calls `visit` at least once, with at most so many each time.
+  void in_batches(std::size_t most, const std::function<void(std::span<const Id>)>& visit) const;
+
+  Cursor cursor;
+  /// How many rows match in all, if that was asked for.
+  std::size_t matches;
+
+ private:
+  // One of these two is empty.
+  std::vector<Id> ids_;
+  detail::FilePage rows_;
+};
+
 class Dataset {
  public:
+  enum class Reading : std::uint8_t {
+    in_pieces,
+    whole,  ///< So that the files may change afterwards.
+  };
+
   /// Notes go to standard error.
-  Dataset(std::span<const std::string> paths, ReadOptions options);
+  Dataset(const std::vector<std::string>& paths, ReadOptions options,
+          Reading reading = Reading::in_pieces);
 
   const std::vector<std::string>& names() const noexcept { return names_; }
   /// Throws QueryError or FormatError. With neither records nor a header, any name is added.
@@ -46,19 +76,46 @@ class Dataset {
   /// Makes these attributes and the query's ready to be used, or throws the reason why not. Unless
   /// all were loaded, it loads just those, with no index: one question would not repay it.
   void load_for(const Query& query, std::vector<std::string> attributes);
-  /// Loads and indexes the columns, and notes any that it cannot read, unless they are `indexed`.
-  /// With no `indexed`, `is_strict` throws for those instead.
-  const FrozenTable& load_all(std::vector<std::string> indexed, bool is_strict);
+  /// The same for the calls below, but large files are not loaded: each call then scans them.
+  void prepare(const Query& query, std::vector<std::string> attributes);
+  /// Loads and indexes the columns, and notes any that it cannot read.
+  const FrozenTable& load_all();
+  /// Writes data files to a .tamis file. A column that cannot be read is left out with a note, but
+  /// only if `indexed` names others.
+  SavedTable save(const std::string& path, std::vector<std::string> indexed,
+                  std::vector<Composite> composites);
 
-  /// Calls `use` with the loaded `Table` or `FrozenTable`.
+  // These take the query that was prepared.
+  std::size_t count(const Query& query, const Options& options) const;
+  Page find(const Query& query, const Order& order, const Options& options,
+            bool counts_matches) const;
+  std::vector<Group> groups(const Query& query, const std::vector<AttributeName>& by,
+                            const std::vector<Aggregate>& aggregates, const Options& options,
+                            const Query& having) const;
+
+  // These may use any attribute that was prepared.
+  std::size_t size() const;
+  std::optional<Id> find_one(const Query& query) const;
+  std::vector<Value> evaluate(std::span<const Id> ids, const std::string& expression,
+                              const Options& options) const;
+  /// The first thousand rows, or all if there are fewer.
+  std::vector<Id> first_rows() const;
+
+  /// Calls `use` with the loaded `Table` or `FrozenTable`. Of files that are scanned, that has only
+  /// the first rows.
   template <class Use>
   auto with_table(const Use& use) const {
+    if (!table_) load_first_rows();
     return std::visit(use, *table_);
   }
 
   /// The columns to print by default: all but those with neither a name nor a cell in these rows,
   /// and those that only repeat part of an array.
-  std::vector<std::size_t> columns_of(std::span<const Id> ids) const;
+  std::vector<std::size_t> columns_of(const Page& page) const;
+  /// The fields of these distinct columns, and their values in some rows.
+  std::vector<Field> fields_of(std::span<const std::size_t> columns) const;
+  std::vector<Record> values_of(std::span<const Id> ids,
+                                std::span<const std::size_t> columns) const;
   /// `is_typed` tells numbers from text even where only reading a whole column can.
   std::vector<ShownRow> show_rows(std::span<const Id> ids, std::span<const std::size_t> columns,
                                   bool is_typed, std::string_view time_zone = {}) const;
@@ -68,7 +125,9 @@ class Dataset {
   void verify() const;
 
  private:
-  std::vector<std::size_t> repeated_columns(std::span<const Id> ids) const;
+  LoadOptions options_for_all(std::vector<std::string> indexed, bool is_strict);
+  void load_first_rows() const;
+  std::vector<std::size_t> repeated_columns(const Page& page) const;
   std::vector<ShownRow> show_stored_rows(std::span<const Id> ids,
                                          std::span<const std::size_t> columns,
                                          std::string_view time_zone) const;
@@ -76,7 +135,8 @@ class Dataset {
   unsigned threads_;
   std::atomic<double> share_parsed_ = 0;
   std::optional<DataFile> file_;
-  std::optional<std::variant<Table, FrozenTable>> table_;
+  std::optional<detail::FileQuery> scan_;
+  mutable std::optional<std::variant<Table, FrozenTable>> table_;
   /// Whether there are neither records nor columns. Then `names_` has those asked for so far.
   bool is_empty_ = false;
   mutable std::vector<std::string> names_;

@@ -12,7 +12,9 @@
 #include "dataset.h"
 #include "name_lists.h"
 #include "output.h"
+#include "profile.h"
 #include "progress.h"
+#include "saving.h"
 #include "table_printer.h"
 
 namespace tamis::cli {
@@ -87,28 +89,23 @@ void run(const BuildCommand& command) {
   }
   Dataset data{command.files, command.reading};
   const std::vector<Composite> composites = composites_of(command, data);
-  FrozenTable table = data.load_all(split_names(command.indexed, data.names()), true);
-  for (const Composite& composite : composites) {
-    const Progress progress{"indexing"};
-    table = table.with_composite(composite);
-  }
-  {
-    const Progress progress{"writing"};
-    table.save(command.output);
-  }
-  note(fmt::format("wrote {} rows of {} attributes to {}", table.size(), table.fields().size(),
-                   command.output));
+  const SavedTable saved =
+      data.save(command.output, split_names(command.indexed, data.names()), composites);
+  note_saved(command.output, saved.rows, saved.fields.size());
 }
 
 void run(const InfoCommand& command) {
   Dataset data{command.files, command.reading};
-  const FrozenTable& table = data.load_all({}, false);
+  const FrozenTable& table = data.load_all();
   const bool is_stored = is_tamis_file(command.files.front());
   print(fmt::format(
       "{} rows, {} attributes{}\n\n", table.size(), table.fields().size(),
       is_stored ? fmt::format(", {} bytes", std::filesystem::file_size(command.files.front()))
                 : ""));
   print_attributes(table);
+  if (table.empty() || table.fields().empty()) return;
+  print("\n");
+  print_profile(table);
 }
 
 void run(const VerifyCommand& command) {

@@ -48,7 +48,8 @@ int run_program(int count, const char* const* arguments) {
   } catch (const UsageError& error) {
     return fail(kBadUsage, error.what());
   } catch (const std::bad_alloc&) {
-    return fail(kBadInput, "out of memory: the file and the columns in use must fit in it");
+    return fail(kBadInput,
+                "out of memory: the answer, or the columns that it needs whole, must fit in it");
   } catch (const std::exception& error) {
     return fail(kBadInput, error.what());
   }

@@ -24,14 +24,16 @@ namespace {
   throw IoError("cannot write to standard output: " + std::generic_category().message(error));
 }
 
-std::string prose_for(int descriptor, std::string_view lines) {
-  return isatty(descriptor) != 0 ? escape_controls(lines, Escapes::lines) : std::string{lines};
+std::string prose_for(bool is_terminal, std::string_view lines) {
+  return is_terminal ? escape_controls(lines, Escapes::lines) : std::string{lines};
 }
 
 std::string_view setting(const char* name) {
   const char* value = std::getenv(name);
   return value != nullptr ? value : "";
 }
+
+detail::OutputFile* redirected = nullptr;
 
 std::mutex status_mutex;
 std::size_t status_width = 0;
@@ -47,7 +49,10 @@ void write_error(std::string_view text, std::size_t new_status_width) {
 
 }  // namespace
 
-bool output_is_terminal() { return isatty(STDOUT_FILENO) != 0; }
+Redirection::Redirection(const std::string& path) : file_(path) { redirected = &file_; }
+Redirection::~Redirection() { redirected = nullptr; }
+
+bool output_is_terminal() { return redirected == nullptr && isatty(STDOUT_FILENO) != 0; }
 
 std::size_t terminal_width() {
   if (!output_is_terminal()) return 0;
@@ -60,8 +65,8 @@ std::size_t terminal_width() {
 
 std::string styled(Style style, const std::string& text) {
   static const bool has_colour =
-      output_is_terminal() && setting("NO_COLOR").empty() && setting("TERM") != "dumb";
-  if (!has_colour) return text;
+      isatty(STDOUT_FILENO) != 0 && setting("NO_COLOR").empty() && setting("TERM") != "dumb";
+  if (!has_colour || redirected != nullptr) return text;
   return fmt::format("\x1b[{}m{}\x1b[0m",
                      style == Style::bold    ? 1
                      : style == Style::faint ? 2
@@ -70,6 +75,7 @@ std::string styled(Style style, const std::string& text) {
 }
 
 void print(std::string_view text) {
+  if (redirected != nullptr) return redirected->write(text);
   if (std::fwrite(text.data(), 1, text.size(), stdout) != text.size()) fail_to_write(errno);
 }
 
@@ -77,9 +83,11 @@ void flush_output() {
   if (std::fflush(stdout) != 0) fail_to_write(errno);
 }
 
-void print_prose(std::string_view lines) { print(prose_for(STDOUT_FILENO, lines)); }
+void print_prose(std::string_view lines) { print(prose_for(output_is_terminal(), lines)); }
 
-void note(std::string_view lines) { write_error(prose_for(STDERR_FILENO, lines) + '\n', 0); }
+void note(std::string_view lines) {
+  write_error(prose_for(isatty(STDERR_FILENO) != 0, lines) + '\n', 0);
+}
 
 void show_status(std::string_view text) { write_error(text, text.size()); }
 

@@ -7,10 +7,27 @@
 #include <string>
 #include <string_view>
 
+#include <tamis/detail/output_file.h>
+
 namespace tamis::cli {
 
 /// Whoever read standard output has stopped, as `head` does. It is no failure.
 class OutputClosed : public std::exception {};
+
+/// While it exists, all that is printed goes to this file in place of standard output. The file is
+/// replaced only by `commit`.
+class Redirection {
+ public:
+  explicit Redirection(const std::string& path);
+  Redirection(const Redirection&) = delete;
+  Redirection& operator=(const Redirection&) = delete;
+  ~Redirection();
+
+  void commit() { file_.commit(); }
+
+ private:
+  detail::OutputFile file_;
+};
 
 bool output_is_terminal();
 /// In columns; 0 if standard output is no terminal.

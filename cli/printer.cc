@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "markdown_printer.h"
 #include "output.h"
 #include "table_printer.h"
 #include "terminal_text.h"
@@ -11,8 +12,12 @@ namespace {
 
 class CsvPrinter final : public Printer {
  public:
-  CsvPrinter(const std::vector<std::string>& header, bool guards_formulas)
-      : guards_formulas_(guards_formulas) {
+  CsvPrinter(const std::vector<std::string>& header, char delimiter, bool guards_formulas)
+      : delimiter_(delimiter),
+        // The other delimiters are quoted too, for readers that divide at those. Where there are
+        // tabs, none does.
+        quoted_(delimiter == '\t' && header.size() > 1 ? "\t\"\r\n" : ",;|\t\"\r\n"),
+        guards_formulas_(guards_formulas) {
     ShownRow names;
     for (const std::string& name : header) names.push_back({Shown::Kind::text, name});
     add_row(names);
@@ -29,7 +34,7 @@ class CsvPrinter final : public Printer {
     if (row.empty()) return;
     const std::size_t start = lines_.size();
     for (const Shown& cell : row) {
-      if (&cell != row.data()) lines_ += ',';
+      if (&cell != row.data()) lines_ += delimiter_;
       if (cell.kind != Shown::Kind::null) add_cell(cell);
     }
     // Most readers pass over an empty line, and some over one of commas alone.
@@ -52,8 +57,7 @@ class CsvPrinter final : public Printer {
   }
 
   bool needs_quotes(std::string_view text) const {
-    // The other delimiters are quoted too, for readers that divide at those.
-    if (text.find_first_of(",;|\t\"\r\n") != std::string::npos) return true;
+    if (text.find_first_of(quoted_) != std::string::npos) return true;
     if (without_blanks(text) != text || text == "\\N") return true;
     if (!lines_.empty() && !lines_.ends_with('\n')) return false;
     // A line could be taken for a comment or a new file, and the first for JSON or Markdown.
@@ -66,6 +70,8 @@ class CsvPrinter final : public Printer {
            without_blanks(text).substr(0, 1).find_first_of("=+-@") == 0;
   }
 
+  char delimiter_;
+  std::string_view quoted_;
   bool guards_formulas_;
   bool is_at_header_ = true;
   bool escapes_ = output_is_terminal();
@@ -112,9 +118,12 @@ std::unique_ptr<Printer> make_printer(const Request& request, std::vector<std::s
     return std::make_unique<JsonPrinter>(std::move(header), request.format == Format::json);
   }
   // With no columns CSV is nothing at all, where a table would be blank lines.
-  if (request.format == Format::csv || header.empty()) {
-    return std::make_unique<CsvPrinter>(header, request.guards_formulas);
+  if (request.format == Format::csv || request.format == Format::tsv || header.empty()) {
+    return std::make_unique<CsvPrinter>(header, request.format == Format::tsv ? '\t' : ',',
+                                        request.guards_formulas);
   }
+  if (request.format == Format::markdown)
+    return std::make_unique<MarkdownPrinter>(std::move(header));
   return std::make_unique<TablePrinter>(std::move(header));
 }
 

@@ -45,7 +45,8 @@ bool has_time_of_day(const Value& value) {
 
 /// Judged by the first rows, and by every row of the day in question.
 template <class AnyTable>
-bool has_times_of_day(const AnyTable& table, const Field& field, const std::string& day) {
+bool has_times_of_day(const Dataset& data, const AnyTable& table, const Field& field,
+                      const std::string& day) {
   const bool spells_times = field.logical >= Logical::time && field.logical <= Logical::time_ymd;
   if (!spells_times && (field.type < Type::time_s || field.type > Type::time_ns)) return false;
   constexpr std::uint32_t kRowsToSample = 100;
@@ -53,7 +54,7 @@ bool has_times_of_day(const AnyTable& table, const Field& field, const std::stri
     if (has_time_of_day(table.get(Id{row, 0}, field.name).value_or(Value{}))) return true;
   }
   try {
-    return table
+    return data
         .find_one(
             attr(field.name).between(day + " 00:00:00.000000001", day + " 23:59:59.999999999"))
         .has_value();
@@ -74,7 +75,7 @@ void note_bare_dates(const Query& query, const Dataset& data) {
     const std::string& name = seen.emplace_back(condition.attribute);
     const auto day = bare->as<std::string>();
     const auto misleads = [&](const auto& table) {
-      return has_times_of_day(table, table.field(name), day);
+      return has_times_of_day(data, table, table.field(name), day);
     };
     if (data.with_table(misleads)) {
       note(fmt::format(

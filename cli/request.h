@@ -21,7 +21,7 @@ class UsageError : public std::runtime_error {
 /// What `--after` takes before there is a cursor.
 inline constexpr std::string_view kFirstPage = "start";
 
-enum class Format : std::uint8_t { table, csv, json, jsonl };
+enum class Format : std::uint8_t { table, csv, tsv, markdown, json, jsonl, tamis };
 
 /// Lists of names are as they were typed, since only a table's names tell where their commas
 /// belong.
@@ -49,6 +49,8 @@ struct Request {
   std::optional<std::string> after;
   Format format = Format::table;
   bool guards_formulas = true;
+  /// Standard output unless it is set.
+  std::optional<std::string> output;
 
   bool summarises() const { return !group_by.empty() || !aggregates.empty() || having; }
 };

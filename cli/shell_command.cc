@@ -1,5 +1,7 @@
 #include "shell_command.h"
 
+#include <algorithm>
+#include <array>
 #include <csignal>
 #include <cstdio>
 #include <iostream>
@@ -28,6 +30,7 @@ constexpr std::string_view kShellHelp =
   delay > 0 --group-by origin --mean delay
   delay / distance > 0.5 --group-by month(date) --median delay --having count > 100
   --count
+  delay > 180 -o late.csv
 .info lists the attributes, and .quit or Ctrl-D leaves. Tab completes names.
 )text";
 
@@ -44,13 +47,27 @@ const std::vector<std::string> kShellWords{".help",      ".info",
                                            "null",       "ilike",
                                            "matches",    "--median",
                                            "--quantile", "--count-distinct",
-                                           "--having",   "--time-zone"};
+                                           "--having",   "--time-zone",
+                                           "--output"};
 
-/// Where the first `--` that starts a word outside quotes is.
+/// Whether it starts with `-o` and a path, rather than with the subtraction of an attribute `o`.
+bool starts_with_output(std::string_view text) {
+  if (!text.starts_with("-o ")) return false;
+  text = without_blanks(text.substr(3));
+  const std::string_view word = text.substr(0, text.find(' '));
+  const auto is_it = [word](std::string_view other) { return equal_ignoring_case(word, other); };
+  return word.find_first_of("<>=!+-*%),") != 0 &&
+         std::ranges::none_of(
+             std::array{"", "/", "and", "or", "in", "is", "not", "between", "asc", "desc"}, is_it);
+}
+
+/// Where the first option that starts a word outside quotes is.
 std::size_t start_of_options(std::string_view line) {
   char quote = 0;
   for (std::size_t i = 0; i < line.size(); ++i) {
-    if (quote == 0 && line.substr(i, 2) == "--" && (i == 0 || line[i - 1] == ' ')) return i;
+    if (quote == 0 && (i == 0 || line[i - 1] == ' ') &&
+        (line.substr(i, 2) == "--" || starts_with_output(line.substr(i))))
+      return i;
     if (line[i] == quote) {
       quote = 0;
     } else if (quote == 0 && (line[i] == '\'' || line[i] == '"')) {
@@ -81,7 +98,9 @@ void answer_line(std::string_view line, Dataset& data, const ShellCommand& comma
   const std::size_t cut = start_of_options(line);
   Request request = parse_request(option_words(line.substr(cut)));
   if (request.time_zone.empty()) request.time_zone = command.time_zone;
-  if (!request.limit && !request.rows && request.format == Format::table && output_is_terminal()) {
+  check_output(request, command.files);
+  if (!request.limit && !request.rows && !request.output && request.format == Format::table &&
+      output_is_terminal()) {
     request.limit = kRowsOnScreen;
   }
   Timings timings;
@@ -110,8 +129,9 @@ std::optional<std::string> read_piped_line() {
 void run(const ShellCommand& command) {
   static_cast<void>(format_in_zone({}, command.time_zone));  // Refuses it before reading.
   Stopwatch loading;
-  Dataset data = loading.time([&] { return Dataset{command.files, command.reading}; });
-  const FrozenTable table = loading.time([&] { return data.load_all({}, false); });
+  Dataset data = loading.time(
+      [&] { return Dataset{command.files, command.reading, Dataset::Reading::whole}; });
+  const FrozenTable table = loading.time([&] { return data.load_all(); });
   std::optional<LineEditor> editor;
   if (isatty(STDIN_FILENO) != 0) {
     note(fmt::format("{} rows and {} attributes, loaded in {:.0f} ms. Type a query, or .help.",

@@ -94,6 +94,13 @@ Shown show(Cell cell, const Value* value) {
   return {Shown::Kind::literal, std::move(cell.text), keeps_spelling ? "" : json_of(show(*value))};
 }
 
+bool looks_like_number(const Shown& cell) {
+  if (cell.kind != Shown::Kind::text && cell.kind != Shown::Kind::literal) return true;
+  const std::string_view text = cell.text;
+  const std::string_view marks = cell.kind == Shown::Kind::text ? "0123456789.," : "0123456789.e+-";
+  return text.find_first_not_of(marks, text.starts_with('-') ? 1 : 0) == std::string_view::npos;
+}
+
 void even_out_times(std::span<ShownRow> rows, std::size_t column) {
   constexpr std::string_view kMidnight = "0000-00-00 00:00:00";
   const auto has_time = [&](const ShownRow& row) {

@@ -41,6 +41,9 @@ inline bool holds_times(const Field& field) {
 
 inline bool is_time(const Value& value) { return value.tag() == Value::Tag::time; }
 
+/// Whether it may stand in a column of numbers, as an empty cell may.
+bool looks_like_number(const Shown& cell);
+
 /// Gives every time in the column the precision of the finest, down to seconds.
 void even_out_times(std::span<ShownRow> rows, std::size_t column);
 

@@ -15,12 +15,13 @@
 #include "name_lists.h"
 #include "output.h"
 #include "printer.h"
+#include "saving.h"
+#include "sum_decimals.h"
 
 namespace tamis::cli {
 namespace {
 
 using Function = Aggregate::Function;
-using Tag = Value::Tag;
 
 std::optional<double> number_in(const std::string& text) {
   double number = 0;
@@ -35,31 +36,6 @@ bool is_same_heading(std::string a, std::string b) {
   std::erase(a, ' ');
   std::erase(b, ' ');
   return equal_ignoring_case(a, b);
-}
-
-/// A field for computed values, which it may convert to suit that.
-Field field_for_figures(std::string name, std::vector<Value>& values) {
-  const auto has = [&](Tag tag) {
-    return std::ranges::find(values, tag, &Value::tag) != values.end();
-  };
-  const auto is_negative = [](const Value& value) {
-    return value.tag() == Tag::int64 && value.as<std::int64_t>() < 0;
-  };
-  const auto has_nanoseconds = [](const Value& value) {
-    return is_time(value) && value.as<Time>().nanoseconds % 1000 != 0;
-  };
-  Type type = Type::empty;
-  if (has(Tag::text)) type = Type::text;
-  if (has(Tag::boolean)) type = Type::boolean;
-  if (has(Tag::time))
-    type = std::ranges::any_of(values, has_nanoseconds) ? Type::time_ns : Type::time_us;
-  if (has(Tag::int64)) type = Type::int64;
-  if (has(Tag::uint64)) type = Type::uint64;
-  if (has(Tag::float64) || (type == Type::uint64 && std::ranges::any_of(values, is_negative))) {
-    type = Type::float64;
-    for (Value& value : values) value = value.is_null() ? value : Value(value.as<double>());
-  }
-  return {std::move(name), type};
 }
 
 }  // namespace
@@ -155,7 +131,7 @@ Summary::Criterion Summary::criterion_for(const SortKey& key, const Dataset& dat
     try {
       const AnyAttribute expression = on_columns(text, data);
       // There are no groups yet, so this finds a wrong name before any row is read.
-      static_cast<void>(table_of_groups().evaluate({}, expression));
+      static_cast<void>(table_of(groups_, false).evaluate({}, expression));
       return {0, key.descending, expression};
     } catch (const QueryError& fault) {
       problem += fmt::format("\nNor is it an expression on them: {}", fault.what());
@@ -194,16 +170,16 @@ Value Summary::value_at(const Group& group, std::size_t column) const {
   return group.figures[column - first_aggregate()];
 }
 
-Table Summary::table_of_groups() const {
+Table Summary::table_of(std::span<const Group> groups, bool is_as_shown) const {
   std::vector<Field> fields;
   std::vector<std::vector<Value>> columns;
   const auto add = [&](const std::string& name, std::optional<std::size_t> column) {
     if (std::ranges::count(fields, name, &Field::name) != 0) return;
     std::vector<Value>& values = columns.emplace_back();
-    values.reserve(groups_.size());
-    for (const Group& group : groups_)
+    values.reserve(groups.size());
+    for (const Group& group : groups)
       values.push_back(column ? value_at(group, *column) : Value(group.count));
-    const Field* source = column && !groups_.empty() ? sources_[*column] : nullptr;
+    const Field* source = column && !sources_.empty() ? sources_[*column] : nullptr;
     Field& field =
         fields.emplace_back(source != nullptr ? *source : field_for_figures(name, values));
     field.name = name;
@@ -211,8 +187,9 @@ Table Summary::table_of_groups() const {
     field.unique = field.many = false;
   };
   for (std::size_t i = 0; i < by_.size(); ++i) add(by_[i].name(), i);
-  add(count_heading(), std::nullopt);
-  for (std::size_t i = 0; i < aggregates_.size(); ++i)
+  if (shows_count_ || !is_as_shown) add(count_heading(), std::nullopt);
+  for (std::size_t i = 0;
+       i < (is_as_shown ? header_.size() - first_aggregate() : aggregates_.size()); ++i)
     add(to_string(aggregates_[i]), first_aggregate() + i);
   Table table{fields};
   table.insert_columns({columns.begin(), columns.end()});
@@ -223,7 +200,7 @@ void Summary::compute_criteria(const Options& options) {
   std::optional<Table> table;
   for (Criterion& criterion : order_) {
     if (!criterion.expression) continue;
-    if (!table) table = table_of_groups();
+    if (!table) table = table_of(groups_, false);
     std::vector<Value> values =
         table->evaluate(table->find({}).ids(), *criterion.expression, options);
     for (std::size_t i = 0; i < groups_.size(); ++i)
@@ -255,8 +232,8 @@ void Summary::sort_groups() {
 }
 
 void Summary::compute(const Dataset& data, const Query& query, const Options& options) {
+  groups_ = data.groups(query, by_, aggregates_, options, having_);
   data.with_table([&](const auto& table) {
-    groups_ = table.group_by(query, by_, aggregates_, options, having_);
     const auto source_of = [&](const AttributeName& name) -> const Field* {
       const auto found = std::ranges::find(table.fields(), name.name(), &Field::name);
       return found != table.fields().end() ? &*found : nullptr;
@@ -270,12 +247,22 @@ void Summary::compute(const Dataset& data, const Query& query, const Options& op
   });
   compute_criteria(options);
   sort_groups();
+  decimals_.resize(header_.size());
+  if (request_.format != Format::table && request_.format != Format::markdown) return;
+  for (std::size_t i = 0; first_aggregate() + i < header_.size(); ++i) {
+    if (aggregates_[i].function != Function::sum) continue;
+    decimals_[first_aggregate() + i] =
+        decimals_of_sums(data, aggregates_[i].attribute.name(), options, page(), i);
+  }
+}
+
+std::span<const Group> Summary::page() const {
+  const auto rest = std::span{groups_}.subspan(std::min(request_.offset, groups_.size()));
+  return rest.first(std::min(rest.size(), request_.limit.value_or(SIZE_MAX)));
 }
 
 void Summary::print() const {
-  std::span<const Group> groups =
-      std::span{groups_}.subspan(std::min(request_.offset, groups_.size()));
-  groups = groups.first(std::min(groups.size(), request_.limit.value_or(SIZE_MAX)));
+  const std::span<const Group> groups = page();
   std::vector<ShownRow> rows(groups.size());
   for (std::size_t column = 0; column < header_.size(); ++column) {
     const Field* source = sources_[column];
@@ -285,10 +272,14 @@ void Summary::print() const {
       has_times |= is_time(value);
       rows[i].push_back(
           show(value, source != nullptr ? source->type : Type::float64, request_.time_zone));
+      if (const std::optional<int> decimals = decimals_[column];
+          decimals && value.tag() == Value::Tag::float64)
+        rows[i].back().text = with_decimals(value.as<double>(), *decimals);
     }
     if (has_times) even_out_times(rows, column);
     for (ShownRow& row : rows) {
-      const bool is_labelled = column < by_.size() && request_.format == Format::table;
+      const bool is_labelled = column < by_.size() && (request_.format == Format::table ||
+                                                       request_.format == Format::markdown);
       if (is_labelled && row[column].kind == Shown::Kind::nothing) row[column].text = "(missing)";
     }
   }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -24,6 +25,8 @@ class Summary {
   /// Finds the groups and orders them: as asked, or else the largest first.
   void compute(const Dataset& data, const Query& query, const Options& options);
   void print() const;
+  /// What `print` would show.
+  Table table() const { return table_of(page(), true); }
 
  private:
   struct Criterion {
@@ -43,8 +46,10 @@ class Summary {
   /// Adds the aggregates that it calls, if they are not there, without showing them.
   AnyAttribute on_columns(const std::string& expression, const Dataset& data);
   Value value_at(const Group& group, std::size_t column) const;
-  /// A row for each group, and a column for each key, the count and each aggregate.
-  Table table_of_groups() const;
+  /// A row for each group, and a column for each key, the count and each aggregate. Unless
+  /// `is_as_shown`, that includes those that only the order uses.
+  Table table_of(std::span<const Group> groups, bool is_as_shown) const;
+  std::span<const Group> page() const;
   void compute_criteria(const Options& options);
   void sort_groups();
 
@@ -59,6 +64,8 @@ class Summary {
   std::vector<std::string> header_;
   /// The field that each column's values come from; null for those that are computed.
   std::vector<const Field*> sources_;
+  /// For each column of the header that is a sum of prices.
+  std::vector<std::optional<int>> decimals_;
   std::vector<Criterion> order_;
   std::vector<Group> groups_;
 };

@@ -20,13 +20,6 @@ constexpr std::size_t kNarrowestBars = 10;
 constexpr std::size_t kWidestBars = 40;
 constexpr std::size_t kGap = 2;
 
-bool looks_like_number(const Shown& cell) {
-  if (cell.kind != Shown::Kind::text && cell.kind != Shown::Kind::literal) return true;
-  const std::string_view text = cell.text;
-  const std::string_view marks = cell.kind == Shown::Kind::text ? "0123456789.," : "0123456789.e+-";
-  return text.find_first_not_of(marks, text.starts_with('-') ? 1 : 0) == std::string_view::npos;
-}
-
 bool looks_like_time(std::string_view text) {
   constexpr std::size_t kLongestTime = 35;
   return text.size() <= kLongestTime &&

@@ -90,7 +90,7 @@ TEST(QueryCommand, BadInputExitsWithOneAndNoPartialAnswer) {
 
 TEST(QueryCommand, BadUsageExitsWithTwo) {
   for (const char* arguments :
-       {"", "query", "query $FILE", "query $FILE price = 1", "query $FILE true --count --rows",
+       {"", "query", "query $FILE price = 1", "query $FILE true --count --rows",
         "query $FILE true --limit -1", "query $FILE true --threads two", "query $FILE true -x"}) {
     EXPECT_THAT(refusal(2, std::string{"tamis "} + arguments), HasSubstr("--help"));
   }
