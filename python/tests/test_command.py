@@ -136,6 +136,27 @@ def test_rows_are_numbered_through_several_files():
     assert output("query", "rain.parquet", "--rows", "more", "rain = 9") == "2\n6\n"
 
 
+def test_the_query_may_be_left_out():
+    assert output("query", "rain.parquet", "--count") == "4\n"
+    assert output("query", "rain.parquet", "rain.parquet", "--count") == "8\n"
+    pq.write_table(RAIN, "true")
+    assert output("query", "rain.parquet", "true", "--count") == "4\n"
+
+
+def test_the_answer_can_go_to_a_file():
+    output("query", "-o", "wet.csv", "rain.parquet", "rain > 3", "--select", "city")
+    assert Path("wet.csv").read_text() == "city\nPune\nOslo\n"
+    output("query", "rain.parquet", "rain > 3", "-o", "wet.tamis")
+    assert tamis.FrozenTable.open("wet.tamis").values("wind") == [5, 6]
+
+
+def test_files_with_different_columns_are_united_only_on_request():
+    pq.write_table(pa.table({"rain": [2.5], "snow": [1]}), "snow.parquet")
+    words = ["rain.parquet", "snow.parquet", "rain < 4", "--select", "rain,snow", "--format=csv"]
+    assert '"snow.parquet"' in refusal(1, "query", *words)
+    assert output("query", "--union-by-name", *words) == "Rain,snow\n3.0,\n2.5,1\n"
+
+
 def test_a_file_with_no_rows_keeps_its_columns():
     pq.write_table(RAIN.slice(0, 0), "none.parquet")
     assert output("query", "none.parquet", "rain > 3", "--count") == "0\n"
