@@ -32,6 +32,7 @@ ReadOptions read_options_of(const nb::dict& given) {
   take("skip", options.skip);
   take("footer", options.footer);
   take("pad_rows", options.pad_rows);
+  take("union_by_name", options.union_by_name);
   take("records", options.records);
   take("comment", options.comment);
   take("null", options.nulls);

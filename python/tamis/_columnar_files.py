@@ -167,10 +167,11 @@ def refuse_other(path: bytes, context: str) -> NoReturn:
 
 
 def read_together(
-    files: list[ColumnarFile], columns: list[str], on: list[str], threads: int
+    files: list[ColumnarFile], columns: list[str], on: list[str], threads: int, unite: bool = False
 ) -> Any:
     """One table of PyArrow, with the rows of the files in order, and their columns by name."""
-    tables = [file.read(columns, on, threads) for file in files]
+    # Each file may lack some of the columns that are named.
+    tables = [file.read(*(([], []) if unite else (columns, on)), threads) for file in files]
     if len(tables) == 1:
         return tables[0]
     import pyarrow as pa
@@ -179,9 +180,10 @@ def read_together(
     common = set.intersection(*(set(table.column_names) for table in tables))
     tables = [without_unnamed_index(table, keep=common) for table in tables]
     for file, table in zip(files, tables, strict=True):
-        if odd := set(table.column_names) ^ set(tables[0].column_names):
+        if not unite and (odd := set(table.column_names) ^ set(tables[0].column_names)):
             raise FormatError(
                 f'cannot read {file} together with {files[0]}: only one has the column "{min(odd)}"'
+                "; use union_by_name=True to unite them"
             )
     try:
         return pa.concat_tables(tables, promote_options="permissive")

@@ -88,6 +88,7 @@ class Loading(Base):
         composites: Composites = (),
         places: Places = (),
         threads: int = 0,
+        union_by_name: bool = False,
         delimiter: str | None = None,
         quotes: bool | None = None,
         encoding: str | None = None,
@@ -105,7 +106,8 @@ class Loading(Base):
         """Reads text files as the tamis command does, or with PyArrow, Parquet and Arrow files.
 
         The content tells the format. The keywords from `delimiter` on are that command's options
-        for text, and its notes are warnings.
+        for text, and its notes are warnings. With `union_by_name`, the files may differ in their
+        columns.
         """
         options = read_options(
             delimiter,
@@ -127,10 +129,11 @@ class Loading(Base):
         load = _core.LoadOptions(loaded, indexed, *split_keys(unique, composites), threads)
         if files := columnar_files(names):
             refuse_text_options(options, str(files[0]))
-            data = read_together(files, loaded, indexed, threads)
+            data = read_together(files, loaded, indexed, threads, union_by_name)
             table, origins = load_frame(data, cls._is_frozen, load, loaded, indexed)
             return cls._of(with_places(table, places), origins)
         notes: list[str] = []
+        options["union_by_name"] = union_by_name
         table = _core.Table.read(names, options, cls._is_frozen, load, notes)
         for note in notes:
             warnings.warn(note, stacklevel=2)

@@ -3,6 +3,7 @@
 import datetime
 import os
 
+import pandas as pd
 import pyarrow as pa
 import pytest
 
@@ -94,3 +95,14 @@ def test_a_note_is_a_warning_at_the_line_that_read(tmp_path):
     with pytest.warns(UserWarning, match="line 3") as caught:
         assert len(tamis.FrozenTable.read(tmp_path / "t.csv")) == 2
     assert [warning.filename for warning in caught] == [__file__]
+
+
+@pytest.mark.parametrize("kind", ["csv", "parquet"])
+def test_files_with_different_columns_are_united_on_request(tmp_path, kind):
+    paths = [tmp_path / "first", tmp_path / "second"]
+    for path, frame in zip(paths, [{"a": [1], "b": ["x"]}, {"c": [2.5], "a": [3]}], strict=True):
+        getattr(pd.DataFrame(frame), f"to_{kind}")(path, index=False)
+    with pytest.raises(tamis.FormatError, match="union_by_name=True"):
+        tamis.Table.read(*paths)
+    table = tamis.Table.read(*paths, columns=["a", "c"], union_by_name=True)
+    assert table.to_arrow().to_pydict() == {"a": [1, 3], "c": [None, 2.5]}

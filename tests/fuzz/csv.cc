@@ -13,7 +13,8 @@ std::vector<std::string> csv_seeds(const std::string& /*scratch*/) {
           "@\xFF\xFEn\0|\0m\0\n\0001\0|\0\xE9\0\n\0"s,
           "@when,x\n\"Jan 5, 2020 3:04 PM\",caf\xE9\n13/01/2020,007\n",
           "@{\"a\":{\"b\":[1,2]},\"c\":\"\\u00e9\"}\n{\"a\":null,\"c\":true}\n",
-          R"(@{"rows":[{"t":"2020-01-01T00:00:00Z","n":1.5},{"n":[{"x":1}]}]})"};
+          R"(@{"rows":[{"t":"2020-01-01T00:00:00Z","n":1.5},{"n":[{"x":1}]}]})",
+          R"(@[{"a":1}, {"a":"x"},{"b":[2]}])"};
 }
 
 void run_csv(std::string_view input) {
@@ -23,10 +24,11 @@ void run_csv(std::string_view input) {
   if (is_set(2)) options.quotes = is_set(3);
   if (is_set(4)) options.footer = 1;
   if (is_set(5)) options.date_format = "dmy";
-  const auto outcome = [&](std::size_t piece_bytes) {
-    return detail::outcome_in_pieces({input.substr(1)}, options, piece_bytes);
+  const auto outcome = [&](std::size_t piece_bytes, detail::Kept where) {
+    return detail::outcome_in_pieces({input.substr(1)}, options, piece_bytes, where);
   };
-  expect(outcome(7) == outcome(1 << 20), "where a file is cut changes nothing");
+  expect(outcome(7, detail::Kept::disk) == outcome(1 << 20, detail::Kept::memory),
+         "where a file lies and is cut changes nothing");
 }
 
 }  // namespace
