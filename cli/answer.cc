@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <filesystem>
+#include <fstream>
 #include <optional>
 #include <span>
 #include <string>
@@ -163,6 +164,14 @@ void check_output(const Request& request, std::span<const std::string> inputs) {
         std::filesystem::equivalent(input == "-" ? "/dev/stdin" : input, *request.output, ignored))
       throw UsageError(fmt::format("the output \"{}\" is also an input", *request.output));
   }
+  // The Python package hands over a copy of such a file, so it cannot be known by its path.
+  std::string start(6, '\0');
+  if (std::error_code ignored; std::filesystem::is_regular_file(*request.output, ignored))
+    std::ifstream{*request.output, std::ios::binary}.read(start.data(), std::ssize(start));
+  if (start.starts_with("PAR1\x15") || start == "ARROW1" || start.starts_with("\xFF\xFF\xFF\xFF"))
+    throw UsageError(fmt::format(
+        "the output \"{}\" is a Parquet or Arrow file; remove it or choose another name",
+        *request.output));
 }
 
 void answer(const Request& request, const Query& query, Dataset& data, unsigned threads,

@@ -97,7 +97,9 @@ void run(const BuildCommand& command) {
 void run(const InfoCommand& command) {
   Dataset data{command.files, command.reading};
   const FrozenTable& table = data.load_all();
-  const bool is_stored = is_tamis_file(command.files.front());
+  // A file with no name is the Python package's copy of another, whose size it does not tell.
+  const bool is_stored = is_tamis_file(command.files.front()) &&
+                         std::filesystem::hard_link_count(command.files.front()) != 0;
   print(fmt::format(
       "{} rows, {} attributes{}\n\n", table.size(), table.fields().size(),
       is_stored ? fmt::format(", {} bytes", std::filesystem::file_size(command.files.front()))

@@ -166,12 +166,32 @@ def refuse_other(path: bytes, context: str) -> NoReturn:
     raise FormatError(f"{subject} {context}: it is no Parquet or Arrow file")
 
 
+def _spelt_alike(tables: list[Any]) -> list[Any]:
+    """Each name as in the first table that has it, unless a table has several such spellings."""
+    spellings: dict[str, str] = {}
+
+    def respelt(table: Any) -> Any:
+        folded = [name.casefold() for name in table.column_names]
+        if len(set(folded)) != len(folded):
+            return table
+        return table.rename_columns(list(map(spellings.setdefault, folded, table.column_names)))
+
+    return [respelt(table) for table in tables]
+
+
 def read_together(
-    files: list[ColumnarFile], columns: list[str], on: list[str], threads: int, unite: bool = False
+    files: list[ColumnarFile],
+    columns: list[str],
+    on: list[str],
+    threads: int,
+    unite: bool = False,
+    option: str = "union_by_name=True",
 ) -> Any:
-    """One table of PyArrow, with the rows of the files in order, and their columns by name."""
-    # Each file may lack some of the columns that are named.
-    tables = [file.read(*(([], []) if unite else (columns, on)), threads) for file in files]
+    """One table of PyArrow, with the rows of the files in order, and their columns by name.
+
+    With `unite`, a file's rows are null in the columns that it lacks. Messages call that `option`.
+    """
+    tables = [file.read(columns, on, threads) for file in files]
     if len(tables) == 1:
         return tables[0]
     import pyarrow as pa
@@ -179,11 +199,13 @@ def read_together(
     # Whether pandas stores an unnamed index depends on how each frame was filtered.
     common = set.intersection(*(set(table.column_names) for table in tables))
     tables = [without_unnamed_index(table, keep=common) for table in tables]
+    if unite:
+        tables = _spelt_alike(tables)
     for file, table in zip(files, tables, strict=True):
         if not unite and (odd := set(table.column_names) ^ set(tables[0].column_names)):
             raise FormatError(
                 f'cannot read {file} together with {files[0]}: only one has the column "{min(odd)}"'
-                "; use union_by_name=True to unite them"
+                f"; use {option} to unite them"
             )
     try:
         return pa.concat_tables(tables, promote_options="permissive")

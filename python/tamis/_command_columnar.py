@@ -9,6 +9,7 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 from ._columnar_files import ColumnarFile, columnar_file, columnar_files, read_together
@@ -125,7 +126,7 @@ def _naming(files: list[ColumnarFile], error: Exception) -> str:
 
 def _read(line: CommandLine, files: list[ColumnarFile], threads: int) -> Any:
     """A table of PyArrow, with structs flattened. Columns that the answer cannot need are nulls."""
-    read = _read_united if "--union-by-name" in line.options else read_together
+    read = partial(read_together, unite="--union-by-name" in line.options, option="--union-by-name")
     if line.names_its_columns and all(file.format == "Parquet file" for file in files):
         names = read(files, [_NO_COLUMN], [], threads).column_names
         data = read(files, [_NO_COLUMN, *filter(line.may_need, names)], [], threads)
@@ -143,24 +144,6 @@ def _read(line: CommandLine, files: list[ColumnarFile], threads: int) -> Any:
     return pa.table(
         [cells if line.may_need(name) else nulls for name, cells in named], data.column_names
     )
-
-
-def _read_united(files: list[ColumnarFile], columns: list[str], on: list[str], threads: int) -> Any:
-    """As `read_together`, but a file's rows are null in the columns that it lacks."""
-    tables = [file.read(columns, on, threads) for file in files]
-    import pyarrow as pa
-
-    # A name is spelt as in the first file that has it, unless a file has several such spellings.
-    spellings: dict[str, str] = {}
-    for number, table in enumerate(tables):
-        folded = [name.casefold() for name in table.column_names]
-        if len(set(folded)) == len(folded):
-            names = map(spellings.setdefault, folded, table.column_names)
-            tables[number] = table.rename_columns(list(names))
-    try:
-        return pa.concat_tables(tables, promote_options="permissive")
-    except (pa.ArrowInvalid, pa.ArrowTypeError, pa.ArrowNotImplementedError) as error:
-        raise FormatError(f"cannot unite {files[0]} with the others: {error}") from error
 
 
 def _without_unneeded(data: Any, program: str, line: CommandLine, source: ColumnarFile) -> Any:

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <memory>
+#include <utility>
 
 #include <fmt/format.h>
 
@@ -62,7 +63,12 @@ void SectionWriter::packed(std::span<const std::uint64_t> items) {
   });
 }
 
-SharedBytes SectionWriter::finish() { return aligned_copy(std::as_bytes(std::span{words_})); }
+SharedBytes SectionWriter::finish() {
+  const ByteSpan bytes = std::as_bytes(std::span{words_});
+  // A copy sheds the spare room. In a large section that was never written, and so costs nothing.
+  if (bytes.size() < 8 * kHugePage) return aligned_copy(bytes);
+  return {bytes, std::make_shared<const Words>(std::move(words_))};
+}
 
 void SectionReader::refuse(std::string_view fault) const {
   throw FormatError(fmt::format("{} {}; copy the file again or rebuild it", context_, fault));

@@ -10,12 +10,16 @@
 #include <string_view>
 #include <vector>
 
+#include <boost/align/aligned_allocator.hpp>
+
 #include "storage/attributes/columns/block_view.h"
 #include "storage/base/files/file_system.h"
 
 namespace tamis::detail {
 
 static_assert(std::endian::native == std::endian::little, "sections are read in place");
+
+inline constexpr std::size_t kCacheLine = 64;
 
 /// Unsigned integers as offsets from a base, in the narrowest width that fits. With width 0 there
 /// are no offsets, and item i is `base + i`.
@@ -53,11 +57,14 @@ class SectionWriter {
   /// Pads the section so far to a whole number of cache lines.
   void align_to_cache_line();
 
-  /// The section, which starts on a cache line.
+  /// The section, which starts on a cache line. Nothing may be added afterwards.
   SharedBytes finish();
 
  private:
-  std::vector<std::uint64_t> words_;
+  using Words =
+      std::vector<std::uint64_t, boost::alignment::aligned_allocator<std::uint64_t, kCacheLine>>;
+
+  Words words_;
 };
 
 /// Reads a section's items in the order in which they were written. Nothing is copied, and anything
@@ -103,7 +110,5 @@ class SectionReader {
 
 /// A copy of the bytes that starts on a cache line.
 SharedBytes aligned_copy(ByteSpan bytes);
-
-inline constexpr std::size_t kCacheLine = 64;
 
 }  // namespace tamis::detail

@@ -57,6 +57,7 @@ TEST(Output, TakesItsFormatFromItsName) {
 TEST(Output, ReplacesNothingByMistake) {
   EXPECT_THAT(refusal(2, "tamis query $FILE -o $FILE"), HasSubstr("also an input"));
   EXPECT_THAT(refusal(2, "tamis query - -o $FILE <$FILE"), HasSubstr("also an input"));
+  EXPECT_THAT(refusal(2, "echo ARROW1 >$OUT; tamis query $FILE -o $OUT"), HasSubstr("Arrow file"));
   EXPECT_THAT(refusal(2, "tamis query $FILE -o $OUT.csv.gz"), HasSubstr("writes no .gz"));
   EXPECT_THAT(refusal(2, "tamis query $FILE --count -o $OUT.tamis"), HasSubstr("rows or groups"));
   EXPECT_THAT(refusal(1, "tamis query $FILE -o /no/such/file"), HasSubstr("/no/such/file"));

@@ -20,8 +20,8 @@ inline void prefer_huge_pages([[maybe_unused]] void* block, [[maybe_unused]] std
 #endif
 }
 
-template <class Item>
-void reserve_large(std::vector<Item>& items, std::size_t count) {
+template <class Item, class Allocator>
+void reserve_large(std::vector<Item, Allocator>& items, std::size_t count) {
   items.reserve(count);
   prefer_huge_pages(items.data(), count * sizeof(Item));
 }
