@@ -192,7 +192,7 @@ void add_time_zone(CLI::App& app, std::string& zone) {
 
 /// Takes the format from the output's name, unless one is given.
 void settle_output(Request& request, bool has_format) {
-  if (request.output == "-") request.output.reset();
+  if (request.output == "-" || request.output == "/dev/stdout") request.output.reset();
   if (!request.output) return;
   if (request.output->empty()) throw CLI::ValidationError("--output", "expected a file's path");
   const std::string ending = std::filesystem::path{*request.output}.extension().string();
@@ -201,7 +201,7 @@ void settle_output(Request& request, bool has_format) {
       throw CLI::ValidationError("--output",
                                  "tamis writes no " + ending + " files; use text or .tamis");
   }
-  if (ending == ".tamis") {
+  if (equal_ignoring_case(ending, ".tamis")) {
     if (has_format || request.rows || request.explain || (request.count && !request.summarises()))
       throw CLI::ValidationError("--output", "a .tamis file takes rows or groups, and no --format");
     request.format = Format::tamis;
@@ -460,11 +460,21 @@ std::string message_of(const CLI::ParseError& error) {
   return message;
 }
 
-/// A plain word such as `true` is a query even if some file has that name.
+/// A word that reads as a query, such as `true` or `user.active`, is one even if a file has that
+/// name, unless it ends as the names of data files do.
 bool is_last_file(const std::string& word) {
-  std::error_code ignored;
-  return word == "-" ||
-         (word.find_first_of("./") != std::string::npos && std::filesystem::exists(word, ignored));
+  if (std::error_code ignored; !std::filesystem::exists(word, ignored)) return word == "-";
+  const std::string ending = std::filesystem::path{word}.extension().string();
+  for (const char* known : {".csv", ".tsv", ".txt", ".dat", ".log", ".json", ".jsonl", ".ndjson",
+                            ".gz", ".zip", ".zst", ".xz", ".bz2", ".tamis"}) {
+    if (equal_ignoring_case(ending, known)) return true;
+  }
+  try {
+    static_cast<void>(parse(word));
+    return false;
+  } catch (const QueryError&) {
+    return true;
+  }
 }
 
 void take_query(QueryCommand& command) {

@@ -28,7 +28,8 @@ std::string histogram_of(const std::vector<std::size_t>& counts) {
   return bars;
 }
 
-/// In equal steps from the least finite value to the greatest. Small integers get a step each.
+/// In equal steps from the least finite value to the greatest. There are fewer steps if the values
+/// are whole and close.
 std::vector<std::size_t> counts_by_range(const FrozenTable& table, const Field& field) {
   const AnyAttribute attribute = attr(field.name);
   const bool has_fractions = field.type == Type::float32 || field.type == Type::float64;
@@ -40,13 +41,22 @@ std::vector<std::size_t> counts_by_range(const FrozenTable& table, const Field& 
     return is_time(value) ? static_cast<long double>(value.as<Time>().seconds) : value.as<double>();
   };
   const long double least = number_of(ends.front());
-  const long double width = number_of(ends.back()) - least + (has_fractions ? 0 : 1);
-  const auto steps = static_cast<std::size_t>(
-      has_fractions && width > 0 ? kBars : std::clamp<long double>(width, 1, kBars));
+  const long double spread = number_of(ends.back()) - least;
+  // Each step has as many whole numbers, or whole days, as the others.
+  constexpr long double kDay = 86'400;
+  const long double unit = holds_times(field) && std::fmod(least, kDay) == 0 &&
+                                   std::fmod(spread, kDay) == 0 && spread > kDay
+                               ? kDay
+                               : 1;
+  const long double width =
+      has_fractions ? spread / kBars : std::ceil((spread / unit + 1) / kBars) * unit;
+  const std::size_t steps = spread == 0     ? 1
+                            : has_fractions ? kBars
+                                            : static_cast<std::size_t>(spread / width) + 1;
   std::vector<std::size_t> counts;
   std::size_t below = 0;
   for (std::size_t step = 1; step <= steps; ++step) {
-    const long double edge = least + width * step / steps;
+    const long double edge = least + width * step;
     const Value limit = holds_times(field) ? Value(Time{static_cast<std::int64_t>(edge), 0})
                                            : Value(static_cast<double>(edge));
     const std::size_t up_to = table.count(step == steps ? finite : finite && attribute < limit);

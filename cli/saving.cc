@@ -5,11 +5,13 @@
 
 #include <fmt/core.h>
 
+#include <tamis/detail/extract.h>
+
 #include "output.h"
 
 namespace tamis::cli {
 
-Field field_for_figures(std::string name, std::vector<Value>& values) {
+Field field_for_figures(std::string name, std::vector<Value>& values, bool is_exact) {
   using Tag = Value::Tag;
   const auto has = [&](Tag tag) {
     return std::ranges::find(values, tag, &Value::tag) != values.end();
@@ -29,7 +31,13 @@ Field field_for_figures(std::string name, std::vector<Value>& values) {
   if (has(Tag::uint64)) type = Type::uint64;
   if (has(Tag::float64) || (type == Type::uint64 && std::ranges::any_of(values, is_negative))) {
     type = Type::float64;
-    for (Value& value : values) value = value.is_null() ? value : Value(value.as<double>());
+    for (Value& value : values) {
+      if (value.is_null() || value.tag() == Tag::float64) continue;
+      if (is_exact && Value(value.as<double>()) != value)
+        throw LimitError(fmt::format("no one type holds {} and the other values of \"{}\"",
+                                     to_string(value), name));
+      value = value.as<double>();
+    }
   }
   return {std::move(name), type};
 }
@@ -47,18 +55,18 @@ void save_table(const std::string& path, const Table& table) {
 
 namespace {
 
-constexpr std::size_t kRowsPerInsert = 16'384;
+constexpr std::size_t kRowsAtOnce = 16'384;
 
 /// As `field_for_figures`, for values that may be lists.
 Field field_for_computed(std::string name, std::vector<Value>& values) {
   if (std::ranges::count(values, Value::Tag::list, &Value::tag) == 0)
-    return field_for_figures(std::move(name), values);
+    return field_for_figures(std::move(name), values, true);
   std::vector<Value> items;
   for (const Value& value : values) {
     if (value.tag() == Value::Tag::list)
       items.insert(items.end(), value.items().begin(), value.items().end());
   }
-  Field field = field_for_figures(std::move(name), items);
+  Field field = field_for_figures(std::move(name), items, true);
   field.many = true;
   return field;
 }
@@ -76,25 +84,33 @@ void save_rows(const std::string& path, const Dataset& data, const Options& opti
   std::vector<std::vector<Value>> computed(selected.size());
   for (std::size_t i = 0; i < selected.size(); ++i) {
     if (selected[i].column) continue;
-    page.in_batches(kRowsPerInsert, [&](std::span<const Id> ids) {
+    page.in_batches(kRowsAtOnce, [&](std::span<const Id> ids) {
       std::ranges::move(data.evaluate(ids, selected[i].name, options),
                         std::back_inserter(computed[i]));
     });
     fields.insert(fields.begin() + static_cast<std::ptrdiff_t>(i),
                   field_for_computed(selected[i].name, computed[i]));
   }
-  Table table{detail::unindexed(std::move(fields))};
-  page.in_batches(kRowsPerInsert, [&](std::span<const Id> ids) {
-    std::vector<Record> records = data.values_of(ids, columns);
-    for (std::size_t i = 0; i < selected.size(); ++i) {
-      for (std::size_t row = 0; !selected[i].column && row < records.size(); ++row) {
-        records[row].insert(records[row].begin() + static_cast<std::ptrdiff_t>(i),
-                            std::move(computed[i][table.size() + row]));
-      }
+  detail::Batch batch(fields.size());
+  std::size_t first = 0;
+  page.in_batches(kRowsAtOnce, [&](std::span<const Id> ids) {
+    const std::vector<Record> records = data.values_of(ids, columns);
+    for (std::size_t i = 0, stored = 0; i < selected.size() && !ids.empty();
+         stored += selected[i++].column ? 1 : 0) {
+      detail::ValueBuffer& values = batch[i].emplace_back();
+      for (std::size_t row = 0; row < ids.size(); ++row)
+        detail::add_cell(fields[i],
+                         selected[i].column ? records[row][stored] : computed[i][first + row],
+                         values);
     }
-    table.insert_many(records, options);
+    first += ids.size();
   });
-  save_table(path, table);
+  for (Field& field : fields) {
+    field.kind = Kind::automatic;
+    field.unique = false;
+  }
+  detail::Core::frozen_of(fields, page.size(), std::move(batch), options).save(path, {});
+  note_saved(path, page.size(), fields.size());
 }
 
 }  // namespace tamis::cli

@@ -11,8 +11,9 @@
 
 namespace tamis::cli {
 
-/// A field for computed values, which it may convert to suit that.
-Field field_for_figures(std::string name, std::vector<Value>& values);
+/// A field for computed values, which it may convert to suit that. With `is_exact`, it throws
+/// LimitError rather than round one.
+Field field_for_figures(std::string name, std::vector<Value>& values, bool is_exact);
 
 /// These two index every column, as `tamis build` does, and tell what they wrote.
 void save_table(const std::string& path, const Table& table);

@@ -4,6 +4,7 @@
 #include <array>
 #include <csignal>
 #include <cstdio>
+#include <cstdlib>
 #include <iostream>
 #include <optional>
 #include <string_view>
@@ -98,6 +99,9 @@ void answer_line(std::string_view line, Dataset& data, const ShellCommand& comma
   const std::size_t cut = start_of_options(line);
   Request request = parse_request(option_words(line.substr(cut)));
   if (request.time_zone.empty()) request.time_zone = command.time_zone;
+  if (const char* home = std::getenv("HOME");
+      home != nullptr && request.output && request.output->starts_with("~/"))
+    request.output->replace(0, 1, home);
   check_output(request, command.files);
   if (!request.limit && !request.rows && !request.output && request.format == Format::table &&
       output_is_terminal()) {

@@ -16,8 +16,10 @@ constexpr double kNoise = 0x1p-51;
 
 bool is_round(double number, int decimals, double noise) {
   const long double scale = std::pow(10.0L, decimals);
-  // If the noise reaches the last decimal, any number would pass.
-  return noise * scale < 0.01L && std::abs(std::round(number * scale) / scale - number) <= noise;
+  // Past this, a double has no digit to spare for noise.
+  if (!(std::abs(number) * scale < 0x1p50L)) return false;
+  return std::abs(std::round(number * scale) / scale - number) <=
+         std::min<long double>(noise, 0.01L / scale);
 }
 
 /// As the file spells them, since 2.50 and 2.5 are one value.
@@ -39,7 +41,7 @@ int most_decimals_spelt(const Dataset& data, std::span<const Id> ids, std::size_
 
 std::optional<int> decimals_of_sums(const Dataset& data, const std::string& operand,
                                     const Options& options, std::span<const Group> groups,
-                                    std::size_t figure) {
+                                    std::size_t figure, std::size_t extremes) {
   const auto has_fraction = [figure](const Group& group) {
     return group.figures[figure].tag() == Value::Tag::float64;
   };
@@ -58,8 +60,6 @@ std::optional<int> decimals_of_sums(const Dataset& data, const std::string& oper
   }
   std::erase_if(terms, [](const Value& term) { return term.is_null(); });
   if (terms.empty()) return std::nullopt;
-  double largest = 0;
-  for (const Value& term : terms) largest = std::max(largest, std::abs(term.as<double>()));
 
   const std::optional<std::size_t> column = data.operand(operand).column;
   for (int decimals = column ? most_decimals_spelt(data, ids, *column) : 0;
@@ -70,6 +70,8 @@ std::optional<int> decimals_of_sums(const Dataset& data, const std::string& oper
     const auto is_round_sum = [&](const Group& group) {
       if (!has_fraction(group)) return true;
       const auto sum = group.figures[figure].as<double>();
+      const double largest =
+          std::max(-group.figures[extremes].as<double>(), group.figures[extremes + 1].as<double>());
       return is_round(sum, decimals,
                       (std::abs(sum) + largest * static_cast<double>(group.count)) * kNoise);
     };

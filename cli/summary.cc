@@ -62,6 +62,14 @@ Summary::Summary(const Request& request, const Dataset& data)
     use(aggregate.attribute.name(), data);
   for (const SortKey& key : split_sort_keys(request.order_by, header_))
     order_.push_back(criterion_for(key, data));
+  const bool is_for_people = request.format == Format::table || request.format == Format::markdown;
+  for (std::size_t i = 0; is_for_people && first_aggregate() + i < header_.size(); ++i) {
+    if (aggregates_[i].function != Function::sum) continue;
+    // They bound what the sum's terms lost as doubles.
+    rounded_sums_.emplace_back(i, aggregates_.size());
+    const AttributeName operand = aggregates_[i].attribute;
+    aggregates_.insert(aggregates_.end(), {min_of(operand), max_of(operand)});
+  }
   if (order_.empty() && shows_count_) order_.push_back({by_.size(), true});
 }
 
@@ -180,8 +188,8 @@ Table Summary::table_of(std::span<const Group> groups, bool is_as_shown) const {
     for (const Group& group : groups)
       values.push_back(column ? value_at(group, *column) : Value(group.count));
     const Field* source = column && !sources_.empty() ? sources_[*column] : nullptr;
-    Field& field =
-        fields.emplace_back(source != nullptr ? *source : field_for_figures(name, values));
+    Field& field = fields.emplace_back(
+        source != nullptr ? *source : field_for_figures(name, values, is_as_shown));
     field.name = name;
     field.kind = scanned;
     field.unique = field.many = false;
@@ -248,11 +256,9 @@ void Summary::compute(const Dataset& data, const Query& query, const Options& op
   compute_criteria(options);
   sort_groups();
   decimals_.resize(header_.size());
-  if (request_.format != Format::table && request_.format != Format::markdown) return;
-  for (std::size_t i = 0; first_aggregate() + i < header_.size(); ++i) {
-    if (aggregates_[i].function != Function::sum) continue;
-    decimals_[first_aggregate() + i] =
-        decimals_of_sums(data, aggregates_[i].attribute.name(), options, page(), i);
+  for (const auto& [figure, extremes] : rounded_sums_) {
+    decimals_[first_aggregate() + figure] = decimals_of_sums(
+        data, aggregates_[figure].attribute.name(), options, page(), figure, extremes);
   }
 }
 

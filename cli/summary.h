@@ -4,6 +4,7 @@
 #include <optional>
 #include <span>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include <tamis/analytics.h>
@@ -55,7 +56,7 @@ class Summary {
 
   const Request& request_;
   std::vector<AttributeName> by_;
-  /// Those that are shown, and then those that only the order uses.
+  /// Those that are shown, and then those that only the order or the rounding of sums uses.
   std::vector<Aggregate> aggregates_;
   Query having_;
   std::vector<std::string> attributes_;
@@ -64,6 +65,8 @@ class Summary {
   std::vector<std::string> header_;
   /// The field that each column's values come from; null for those that are computed.
   std::vector<const Field*> sources_;
+  /// Among the aggregates: each sum that may be of prices, and its least term.
+  std::vector<std::pair<std::size_t, std::size_t>> rounded_sums_;
   /// For each column of the header that is a sum of prices.
   std::vector<std::optional<int>> decimals_;
   std::vector<Criterion> order_;

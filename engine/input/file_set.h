@@ -80,7 +80,8 @@ class FileSet final : public ColumnSource {
     bool was_consumed = false;
   };
   /// Checks every record and decides the columns' types, once. Meanwhile it guesses that the first
-  /// batch shows them, and feeds the consumer, if any, for as long as that holds.
+  /// batch shows them, and feeds the consumer, if any, for as long as that holds. Without one
+  /// it gives no notes.
   Settled settle(std::span<const std::size_t> columns, BatchConsumer* consumer) const;
   /// For columns that are settled and not refused.
   void read_batches(std::span<const std::size_t> columns, BatchConsumer& consumer) const;
@@ -140,8 +141,8 @@ class FileSet final : public ColumnSource {
   std::optional<std::vector<TypedColumn>> guess(std::span<Drafts> columns, BatchConsumer& consumer,
                                                 const std::function<void()>& on_piece) const;
   /// Decides those that are not yet. `was_consumed` is as in Settled.
-  DecidedColumns decided(std::span<const std::size_t> columns, bool takes_notes = false,
-                         BatchConsumer* consumer = nullptr, bool* was_consumed = nullptr) const;
+  DecidedColumns decided(std::span<const std::size_t> columns, BatchConsumer* consumer = nullptr,
+                         bool* was_consumed = nullptr) const;
   /// `read` gets the file's own positions of those columns that it has.
   std::vector<ValueBuffer> type_cells(
       std::size_t file, const DecidedColumns& columns,

@@ -67,8 +67,8 @@ std::optional<std::vector<TypedColumn>> FileSet::guess(
   return types;
 }
 
-auto FileSet::decided(std::span<const std::size_t> columns, bool takes_notes,
-                      BatchConsumer* consumer, bool* was_consumed) const -> DecidedColumns {
+auto FileSet::decided(std::span<const std::size_t> columns, BatchConsumer* consumer,
+                      bool* was_consumed) const -> DecidedColumns {
   // Waiting for parallel work runs no other task, so the lock may be held meanwhile.
   const std::scoped_lock lock{decided_mutex_};
   std::vector<std::size_t> open;
@@ -85,7 +85,7 @@ auto FileSet::decided(std::span<const std::size_t> columns, bool takes_notes,
       guessed = guess(drafts, *consumer, on_piece);
     resolve(drafts, on_piece);
     bool was_right = guessed.has_value();
-    std::size_t notes_left = takes_notes && options_.on_note ? kMostColumnNotes : 0;
+    std::size_t notes_left = consumer != nullptr && options_.on_note ? kMostColumnNotes : 0;
     const auto was_revised = [](const auto& draft) { return draft && draft->was_revised(); };
     for (std::size_t i = 0; i < open.size(); ++i) {
       TypedColumn type = decide(open[i], drafts[i], notes_left);
@@ -104,10 +104,11 @@ auto FileSet::decided(std::span<const std::size_t> columns, bool takes_notes,
 FileSet::Settled FileSet::settle(std::span<const std::size_t> columns,
                                  BatchConsumer* consumer) const {
   Settled settled;
-  for (const auto& column : decided(columns, true, consumer, &settled.was_consumed))
+  for (const auto& column : decided(columns, consumer, &settled.was_consumed))
     settled.columns.columns.push_back(column->type);
   conclude(columns, settled.columns);
-  if (settled.columns.rows == 0 && !was_settled_.exchange(true)) note(kNoRecords);
+  if (consumer != nullptr && settled.columns.rows == 0 && !was_settled_.exchange(true))
+    note(kNoRecords);
   require_within(settled.columns.rows, "a table", kMaxRows, "rows");
   return settled;
 }

@@ -87,6 +87,8 @@ RecordList InputFile::fetch_from_disk(std::span<const std::size_t> rows) const {
   // Rows that come in order fetch from a piece a few times, and then never again.
   constexpr std::uint32_t kFetchesInOrder = 8;
   constexpr std::size_t kMostRecordsReadAlone = 64;
+  constexpr std::size_t kFewRows = 1024;
+  const bool is_shuffled = rows.size() > kFewRows && !std::ranges::is_sorted(rows);
   std::vector<std::size_t> slots(rows.size());
   std::iota(slots.begin(), slots.end(), std::size_t{0});
   std::ranges::sort(slots, {}, [rows](std::size_t slot) { return rows[slot]; });
@@ -108,7 +110,7 @@ RecordList InputFile::fetch_from_disk(std::span<const std::size_t> rows) const {
   std::vector<std::size_t> offsets(rows.size());
   parallel_for(parts.size(), [&](std::size_t number) {
     auto& [piece, own, copy] = parts[number];
-    const bool keeps = pieces_[piece].fetches++ >= kFetchesInOrder;
+    const bool keeps = is_shuffled || pieces_[piece].fetches++ >= kFetchesInOrder;
     PieceCells whole = keeps ? PieceCells{} : read(piece, {});
     const std::vector<TextOffset>& positions = keeps ? kept_positions(piece) : whole.positions;
     const TextRange range = source_->range_of(piece);

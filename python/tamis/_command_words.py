@@ -107,7 +107,7 @@ def parse(words: Sequence[str]) -> CommandLine:
 
 
 def _is_last_file(word: str) -> bool:
-    """As in the program, a plain word such as `true` is a query even if a file has that name."""
+    """A plain word such as `true` is a query even if a file has that name."""
     return word == "-" or (("." in word or "/" in word) and os.path.exists(word))
 
 

@@ -141,7 +141,12 @@ void MergedGroups::add_distinct(const Store& store, std::size_t aggregate) {
     std::string identity;
     append_word(number, identity);
     append_identity(value, identity);
-    if (totals.seen.insert(std::move(identity)).second) ++totals.distinct[number];
+    std::array<std::uint64_t, 2> words{};
+    const bool is_short =
+        identity.copy(reinterpret_cast<char*>(words.data()), sizeof words) == identity.size();
+    if (is_short ? totals.seen_short.insert(words).second
+                 : totals.seen.insert(std::move(identity)).second)
+      ++totals.distinct[number];
   }
 }
 

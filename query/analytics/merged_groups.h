@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <compare>
 #include <cstddef>
 #include <cstdint>
@@ -52,8 +53,9 @@ class MergedGroups {
     std::vector<PartialSum> sums;
     std::vector<Value> extremes;
     std::vector<std::size_t> distinct;
-    /// Each group's number, followed by one of its values.
+    /// Each group's number, followed by one of its values. Most are short enough for the second.
     absl::flat_hash_set<std::string> seen;
+    absl::flat_hash_set<std::array<std::uint64_t, 2>> seen_short;
   };
 
   void bind(const Store& store, const AttributeName& name);

@@ -18,6 +18,7 @@ TEST(Query, MayBeLeftOut) {
   EXPECT_EQ(answer("tamis query $FILE --count"), "3\n");
   EXPECT_EQ(answer("tamis query $FILE $FILE --count; tamis query $FILE - --count <$FILE"),
             "6\n6\n");
+  EXPECT_THAT(refusal(1, "tamis query $FILE none.csv"), HasSubstr("Nor is there a file"));
   EXPECT_EQ(answer("cd /usr; tamis query $FILE bin --count --skip 0", "bin\ntrue\nfalse\n"), "1\n");
 }
 
@@ -76,6 +77,9 @@ TEST(Output, MayBeATamisFile) {
             "{\"price * 2\":23.5,\"code\":\"B\"}\n{\"price * 2\":5.0,\"code\":\"007\"}\n");
   EXPECT_EQ(saved("--group-by code --max price --limit 1"),
             "{\"code\":\"007\",\"count\":1,\"max(price)\":2.5}\n");
+  EXPECT_THAT(refusal(1, "tamis query $FILE --select 'a * 2' -o $OUT.tamis",
+                      "a\n9223372036854775807\n-1\n"),
+              HasSubstr("no one type holds 18446744073709551614"));
   constexpr std::string_view kLists =
       "{\"a\":[1,2],\"b\":null}\n{\"a\":[3],\"b\":\"2024-01-02\"}\n";
   EXPECT_EQ(saved("", kLists), kLists);
@@ -103,6 +107,7 @@ TEST(Info, ProfilesEachColumn) {
   EXPECT_THAT(shown, ContainsRegex("count +1 +2 +1 +4 +1 \\(2\\) +█··▄\n"));
   EXPECT_THAT(shown, ContainsRegex("word +0 +2 +a +b +b \\(3\\) +█▃\n"));
   EXPECT_THAT(shown, ContainsRegex("x +1 +3 +0.5 +inf +█········█\n"));
+  EXPECT_THAT(answer("(echo n; seq 14) | tamis info -"), HasSubstr(" ███████\n"));
   EXPECT_THAT(shown, ContainsRegex("none +4 +0\n"));
 }
 
@@ -115,6 +120,12 @@ TEST(Sums, OfPricesHaveTheirDecimalsInATable) {
   EXPECT_EQ(sum("'p * 3'", "0.1\n0.2\n"), "0.9\n");
   EXPECT_EQ(sum("p --format csv", "0.1\n0.2\n"), "0.30000000000000004\n");
   EXPECT_EQ(sum("p", "0.123456789\n1\n"), "1.123456789\n");
+  EXPECT_EQ(answer("(echo g,v; yes a,1000000 | head -1000; echo b,0.0000000005) | tamis query - "
+                   "--group-by g --sum v | tail -1 | tr -s ' '"),
+            "b 1 5e-10\n");
+  EXPECT_EQ(answer("(printf 'p\\n9999999.90\\n-9999999.90\\n'; yes '0.10 0.20 -0.30' | head -30000 "
+                   "| tr ' ' '\\n') | tamis query - --sum p | tail -1 | tr -d ' '"),
+            "0.00\n");
   std::string many;
   for (int i = 0; i < 1200; ++i) many += "0.25\n";
   EXPECT_EQ(sum("p", many + "0.001\n"), "300.001\n");

@@ -51,6 +51,19 @@ TEST(Packing, ThatIsCutShortOrDamagedGivesNoAnswer) {
   }
 }
 
+TEST(Packing, LosesNoLaterStreamInSilence) {
+  for (const std::string packer : {"gzip", "xz", "zstd", "bzip2"}) {
+    for (const char* spoil : {" | (printf X; tail -c +2)", " | head -c 3"}) {
+      EXPECT_THAT(refusal(1, "(" + packer + " <$FILE; echo Oslo,4,C | " + packer + spoil +
+                                 ") | tamis query -"),
+                  HasSubstr("copy the file again"))
+          << packer << spoil;
+    }
+  }
+  EXPECT_EQ(answer("(bzip2 <$FILE; echo) | tamis query - --count"), "3\n");
+  EXPECT_THAT(refusal(1, "tar -cz $FILE 2>/dev/null | tamis query -"), HasSubstr("tar archive"));
+}
+
 TEST(Packing, HasALimit) {
   // Joined streams, and the quickest levels, so that packing takes no time.
   for (const std::string packer : {"xz -0", "zstd", "bzip2"}) {

@@ -284,6 +284,33 @@ TEST(Pieces, FindWhatLiesBeyondTheFirstWindows) {
               HasSubstr("line 9002: cell 2 opens a quote"));
 }
 
+TEST(Pieces, LeaveAnArrayInsideAnObjectOnDisk) {
+  std::string records = R"([{"n": 0})";
+  for (int n = 1; n < 5000; ++n) records += fmt::format(",\n{{\"n\": {}}}", n);
+  const auto check = [](const std::string& text, bool stays_on_disk,
+                        const ReadOptions& options = {}) {
+    const ScratchFile file{text};
+    const auto sum_in = [](const DataFile& data) {
+      return text_of(data.group_by({}, {}, {sum_of("n")}));
+    };
+    EXPECT_EQ(outcome([&] {
+                const DataFile data = DataFile::open_in_pieces({file.path()}, options, kTiny);
+                EXPECT_EQ(detail::FileQuery::is_in_memory(data), !stays_on_disk);
+                return sum_in(data);
+              }),
+              outcome([&] { return sum_in(DataFile::open(file.path(), options)); }));
+  };
+  check(R"({"box": [1, 2], "page": {"size": 1, "rows": )" + records + R"(]}, "more": false})",
+        true);
+  const std::string two = R"({"a": )" + records + R"(], "b": [{"n": 7}]})";
+  check(two, false);
+  check(two, true, {.records = "a"});
+  check(two, false, {.records = "b"});
+  check(R"({"a": )" + records + "]}\n{\"n\": 1}", false);
+  check(R"({"a": )" + records, false);
+  check(records + R"(] [{"n": 1}])", false);
+}
+
 TEST(Pieces, NoticeAFileThatChanges) {
   const std::string text = numbers(20'000);
   for (const std::string& next : {text + "1,w\n", text.substr(0, 5000), 'm' + text.substr(1)}) {

@@ -3,11 +3,36 @@
 #include <algorithm>
 #include <utility>
 
+#include <fmt/core.h>
+
 #include "engine/input/json/json_outline.h"
 #include "engine/input/json/json_records.h"
 #include "engine/input/text/encoding.h"
 
 namespace tamis::detail {
+namespace {
+
+/// With less than this after it, a record may be followed by a comment that is cut.
+constexpr std::size_t kMargin = 4096;
+
+/// Where the first value of at least this size starts, in an object or in those inside it, if it is
+/// an array of objects.
+const char* first_long_array(JsonOutline outline, std::size_t least) {
+  outline.expect('{', "an object");
+  while (outline.rest().starts_with('"')) {
+    outline.value("a name");
+    outline.expect(':', "a colon");
+    const std::string_view value = first_json_value(outline.rest().substr(0, least));
+    if (value.empty() && outline.accept('{')) continue;
+    if (value.empty())
+      return json_item_opening(outline.rest()) == '{' ? outline.rest().data() : nullptr;
+    outline.skip(value.size());
+    outline.accept(',');
+  }
+  return nullptr;
+}
+
+}  // namespace
 
 JsonPieces::JsonPieces(FileText& file, const ReadOptions& options, std::size_t piece_bytes,
                        std::vector<TextRange>& pieces)
@@ -20,12 +45,50 @@ JsonPieces::JsonPieces(FileText& file, const ReadOptions& options, std::size_t p
     if (options.records.empty() && starts_as_json_lines(start)) {
       layout_ = Layout::lines;
       cut_lines(file, {first, content.end}, pieces);
-    } else if (json_item_opening(start, comment_) == '{' &&
-               cut_array(file, {first + 1, content.end}, pieces)) {
+    } else if (start.starts_with('{')
+                   ? cut_array_in_object(file, head, {first, content.end}, options, pieces)
+                   : json_item_opening(start, comment_) == '{' &&
+                         cut_lone_array(file, {first, content.end}, pieces)) {
       layout_ = Layout::array;
     }
   }
-  if (layout_ == Layout::listed) list(file, options, pieces);
+  if (layout_ != Layout::listed) return;
+  pieces.clear();
+  list(file, options, pieces);
+}
+
+std::size_t JsonPieces::usual_window() const noexcept {
+  return 8 * std::max(piece_bytes_, kMargin);
+}
+
+bool JsonPieces::cut_lone_array(const FileText& file, TextRange content,
+                                std::vector<TextRange>& pieces) const {
+  const TextWindow tail = file.read_start(
+      {cut_array(file, {content.begin + 1, content.end}, pieces), content.end}, kWindowBytes);
+  return tail.end() == content.end && after_json_filler(tail.text, comment_).empty();
+}
+
+bool JsonPieces::cut_array_in_object(const FileText& file, const TextWindow& head,
+                                     TextRange content, const ReadOptions& options,
+                                     std::vector<TextRange>& pieces) const {
+  try {
+    const std::string_view start = head.text.substr(content.begin - head.offset);
+    const char* const array = first_long_array({*head.bytes, start, comment_}, usual_window());
+    if (array == nullptr) return false;
+    const TextOffset end = cut_array(file, {head.offset_of(array) + 1, content.end}, pieces);
+    if (content.end - end > 8 * kWindowBytes) return false;
+    // The usual rules judge the document, with one empty record standing for all.
+    const FileBytes outline{file.name(),
+                            fmt::format("{}[{{}}]{}", std::string_view{head.text.data(), array},
+                                        file.read({end, content.end}).text)};
+    ReadOptions quiet = options;
+    quiet.on_note = nullptr;
+    const JsonRecords found = find_json_records(outline, outline.text(), quiet);
+    return !found.rewritten && found.texts.size() == 1 &&
+           found.texts.front().data() - outline.text().data() == array - head.text.data() + 1;
+  } catch (const FormatError&) {
+    return false;  // Reading it whole tells what is wrong.
+  }
 }
 
 void JsonPieces::cut_lines(const FileText& file, TextRange rest, std::vector<TextRange>& pieces) {
@@ -42,11 +105,9 @@ void JsonPieces::add_record(TextRange record, std::vector<TextRange>& pieces) co
   pieces.back().end = record.end;
 }
 
-bool JsonPieces::cut_array(const FileText& file, TextRange rest,
-                           std::vector<TextRange>& pieces) const {
-  // With less than this after it, a record may be followed by a comment that is cut.
-  constexpr std::size_t kMargin = 4096;
-  const std::size_t usual = 8 * std::max(piece_bytes_, kMargin);
+TextOffset JsonPieces::cut_array(const FileText& file, TextRange rest,
+                                 std::vector<TextRange>& pieces) const {
+  const std::size_t usual = usual_window();
   for (std::size_t least = usual;;) {
     const TextWindow window = file.read_start(rest, least);
     const bool is_last = window.end() == rest.end;
@@ -62,9 +123,9 @@ bool JsonPieces::cut_array(const FileText& file, TextRange rest,
       add_record(window.range_of(record), pieces);
       outline.skip(record.size());
       if (!outline.rest().starts_with(',')) {
+        const TextOffset end = window.offset_of(outline.rest().data()) + 1;
         outline.expect(']', "a comma or the end of the array");
-        if (!is_last || !outline.at_end()) pieces.clear();
-        return !pieces.empty();
+        return end;
       }
       rest.begin = window.offset_of(outline.rest().data()) + 1;
       outline.accept(',');

@@ -13,7 +13,7 @@
 namespace tamis::detail {
 
 /// Cuts a JSON text into runs of records, and finds the records in each. JSON Lines and an array of
-/// objects may stay on disk. Any other layout is read into memory.
+/// objects, alone or inside an object, may stay on disk. Any other layout is read into memory.
 class JsonPieces {
  public:
   /// Appends at least one piece. It may replace `file` with the text that those lie in. Throws
@@ -27,8 +27,14 @@ class JsonPieces {
   enum class Layout : std::uint8_t { listed, lines, array };
 
   void cut_lines(const FileText& file, TextRange rest, std::vector<TextRange>& pieces);
-  /// False, with no pieces, if anything follows the array.
-  bool cut_array(const FileText& file, TextRange rest, std::vector<TextRange>& pieces) const;
+  /// `rest` starts just inside the array. Returns where that ends.
+  TextOffset cut_array(const FileText& file, TextRange rest, std::vector<TextRange>& pieces) const;
+  /// These two are false if the records are not just the items of one array.
+  bool cut_lone_array(const FileText& file, TextRange content,
+                      std::vector<TextRange>& pieces) const;
+  bool cut_array_in_object(const FileText& file, const TextWindow& head, TextRange content,
+                           const ReadOptions& options, std::vector<TextRange>& pieces) const;
+  std::size_t usual_window() const noexcept;
   void list(FileText& file, const ReadOptions& options, std::vector<TextRange>& pieces);
   void add_record(TextRange record, std::vector<TextRange>& pieces) const;
 

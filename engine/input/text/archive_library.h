@@ -30,6 +30,7 @@ class ArchiveLibrary {
   decltype(&archive_read_next_header) next_entry = nullptr;
   decltype(&archive_read_data) read = nullptr;
   decltype(&archive_filter_count) count_filters = nullptr;
+  decltype(&archive_filter_bytes) count_bytes = nullptr;
   decltype(&archive_error_string) describe = nullptr;
   decltype(&archive_entry_pathname) path_of = nullptr;
   decltype(&archive_entry_filetype) type_of = nullptr;
@@ -53,6 +54,7 @@ class ArchiveLibrary {
     library.bind(next_entry, "archive_read_next_header");
     library.bind(read, "archive_read_data");
     library.bind(count_filters, "archive_filter_count");
+    library.bind(count_bytes, "archive_filter_bytes");
     library.bind(describe, "archive_error_string");
     library.bind(path_of, "archive_entry_pathname");
     library.bind(type_of, "archive_entry_filetype");

@@ -62,7 +62,20 @@ class ArchiveReader {
   std::size_t read(std::span<char> room) {
     const la_ssize_t got = library_.read(archive_.get(), room.data(), room.size());
     check(got);
+    if (got == 0) require_end();
     return static_cast<std::size_t>(got);
+  }
+
+  /// libarchive takes a damaged header of a later bzip2 stream for the end of the data.
+  void require_end() const {
+    if (packing_ != Packing::bzip2) return;
+    const auto used = static_cast<TextOffset>(library_.count_bytes(archive_.get(), -1));
+    for (TextRange rest{std::min(used, packed_.size()), packed_.size()}; rest.size() != 0;) {
+      const TextWindow window = packed_.read_start(rest, kWindowBytes);
+      if (window.text.find_first_not_of(kStreamPadding) != std::string_view::npos)
+        refuse("other bytes follow a stream");
+      rest.begin = window.end();
+    }
   }
 
  private:
@@ -98,9 +111,10 @@ class ArchiveReader {
   }
 
   [[noreturn]] void refuse(std::string_view cause) const {
-    packed_.refuse(fmt::format(
-        "its {} data is damaged, cut short or of an unknown kind ({}); copy the file again",
-        name_of(packing_), take_line(cause)));
+    packed_.refuse(
+        fmt::format("its {} data is damaged, cut short or of an unknown kind ({}); copy the file "
+                    "again, or unpack it first",
+                    name_of(packing_), take_line(cause)));
   }
 
   const ArchiveLibrary& library_ = ArchiveLibrary::get();
@@ -143,6 +157,7 @@ FileBytes::Fill archive_unpacker(const FileText& packed, Packing packing) {
   const auto reader = std::make_shared<ArchiveReader>(packed, packing);
   std::optional<std::string> path = reader->next_file();
   while (path && is_clutter(*path)) path = reader->next_file();
+  if (!path) reader->require_end();
   return [reader, is_empty = !path](std::span<char> room) {
     return is_empty ? 0 : reader->read(room);
   };

@@ -185,6 +185,11 @@ TextRange content_of(const FileText& file) {
     if (head.text.starts_with(other.start))
       file.refuse(fmt::format("expected text but found {}", other.meaning));
   }
+  constexpr std::size_t kTarMarkOffset = 257;
+  if (head.text.size() > kTarMarkOffset && head.text.substr(kTarMarkOffset - 1, 6) == "\0ustar"sv)
+    file.refuse(
+        "expected text but found a tar archive; unpack it, as in: tar -xOf FILE NAME | tamis query "
+        "- ...");
   // A zero byte elsewhere is part of a cell. One at the end is what a crash or a full disk leaves.
   std::string_view start = head.text.substr(0, 4096);
   if (take_line(start).find('\0') != std::string_view::npos ||

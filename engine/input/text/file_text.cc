@@ -87,8 +87,10 @@ bool FileText::is_unreadable(std::string_view part) const {
 }
 
 void refuse_changed_file(std::string_view name) {
-  throw IoError(fmt::format(
-      "cannot read {}: it changed while being read; try again once it is complete", name));
+  throw IoError(
+      fmt::format("cannot read {}: it changed while being read; try again once it is complete, or "
+                  "pipe in what it has so far",
+                  name));
 }
 
 }  // namespace tamis::detail

@@ -52,9 +52,7 @@ class Inflater {
     const int status = inflate(&stream_, Z_NO_FLUSH);
     rest_.remove_prefix(offered - stream_.avail_in);
     if (status == Z_STREAM_END) {
-      // Tapes and some uploaders pad a member with zeros, and editors or `echo` add a line end.
-      constexpr std::string_view kPadding{"\0 \t\r\n", 5};
-      while (has_more() && kPadding.find(rest_.front()) != std::string_view::npos)
+      while (has_more() && kStreamPadding.find(rest_.front()) != std::string_view::npos)
         rest_.remove_prefix(1);
       finished_ = rest_.empty();
       inflateReset(&stream_);
