@@ -62,14 +62,16 @@ void print_cells(const Request& request, const Dataset& data, const Options& opt
   }
   const std::size_t batch_rows = 1 + kCellsPerBatch / (1 + selected.size());
   if (page.size() > batch_rows) data.verify();
-  const bool is_typed = request.format == Format::csv || request.format == Format::tsv
-                            ? request.guards_formulas
-                            : request.format == Format::json || request.format == Format::jsonl;
+  using enum Dataset::Typing;
+  const bool is_guarded =
+      request.guards_formulas && (request.format == Format::csv || request.format == Format::tsv);
+  const bool is_json = request.format == Format::json || request.format == Format::jsonl;
+  const Dataset::Typing typing = is_json ? everywhere : is_guarded ? where_like_formulas : nowhere;
   const std::unique_ptr<Printer> printer = make_printer(request, std::move(header));
   in_batches(page, batch_rows, [&](std::span<const Id> batch) {
     std::vector<ShownRow> rows = columns.empty()
                                      ? std::vector<ShownRow>(batch.size())
-                                     : data.show_rows(batch, columns, is_typed, options.time_zone);
+                                     : data.show_rows(batch, columns, typing, options.time_zone);
     for (std::size_t i = 0; i < selected.size(); ++i) {
       if (!selected[i].column) insert_computed(data, options, batch, selected[i], i, rows);
     }

@@ -8,6 +8,7 @@
 #include <limits>
 #include <memory>
 #include <span>
+#include <string_view>
 
 #include <CLI/CLI.hpp>
 
@@ -505,7 +506,8 @@ Command parse_arguments(int count, const char* const* arguments) {
   app.require_subcommand(0, 1);
   Command command;
   add_data_commands(app, command);
-  add_keys_commands(app, command);
+  // Declaring them takes a good part of the time of a quick query.
+  if (count < 2 || std::string_view{arguments[1]} != "query") add_keys_commands(app, command);
 
   try {
     app.parse(reversed_and_shielded(app, {arguments + std::min(count, 1), arguments + count}));

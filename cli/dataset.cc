@@ -230,7 +230,7 @@ std::vector<std::size_t> Dataset::repeated_columns(const Page& page) const {
   if (!repeated.is_open()) return {};
   const std::size_t step = 1 + kCellsPerLook / repeated.columns().size();
   const auto look_at = [&](std::span<const Id> rows) {
-    if (repeated.is_open()) repeated.look_at(show_rows(rows, repeated.columns(), false));
+    if (repeated.is_open()) repeated.look_at(show_rows(rows, repeated.columns()));
   };
   // The first rows count too, so that an answer with few rows has the columns of any other.
   Page{first_rows(), {}, 0}.in_batches(step, look_at);
@@ -245,7 +245,7 @@ std::vector<std::size_t> Dataset::columns_of(const Page& page) const {
     const auto is_filled = [](const ShownRow& row) { return !row.front().text.empty(); };
     bool found = false;
     page.in_batches(kRowsPerLook, [&](std::span<const Id> ids) {
-      found = found || std::ranges::any_of(show_rows(ids, {&column, 1}, false), is_filled);
+      found = found || std::ranges::any_of(show_rows(ids, {&column, 1}), is_filled);
     });
     return found;
   };
@@ -284,23 +284,31 @@ std::vector<Record> Dataset::values_of(std::span<const Id> ids,
 }
 
 std::vector<ShownRow> Dataset::show_rows(std::span<const Id> ids,
-                                         std::span<const std::size_t> columns, bool is_typed,
+                                         std::span<const std::size_t> columns, Typing typing,
                                          std::string_view time_zone) const {
   if (is_empty_) return {};
   if (!file_) return show_stored_rows(ids, columns, time_zone);
   const std::vector<std::uint32_t> rows = rows_of(ids);
   std::vector<std::vector<Cell>> cells = file_->cells(rows, columns);
-  const auto is_plain = [](const Cell& cell) { return cell.form == Cell::Form::plain; };
-  is_typed &= std::ranges::any_of(
-      cells, [&](const auto& row) { return std::ranges::any_of(row, is_plain); });
+  std::vector<std::size_t> typed;
+  std::vector<std::size_t> slots(columns.size(), SIZE_MAX);
+  for (std::size_t i = 0; i < columns.size() && typing != Typing::nowhere; ++i) {
+    const auto needs_type = [=](const std::vector<Cell>& row) {
+      return row[i].form == Cell::Form::plain &&
+             (typing == Typing::everywhere || runs_as_formula(row[i].text));
+    };
+    if (std::ranges::none_of(cells, needs_type)) continue;
+    slots[i] = typed.size();
+    typed.push_back(columns[i]);
+  }
   const std::vector<Record> values =
-      is_typed ? file_->values(rows, columns) : std::vector<Record>{};
+      typed.empty() ? std::vector<Record>{} : file_->values(rows, typed);
   std::vector<ShownRow> shown(rows.size());
   for (std::size_t row = 0; row < rows.size(); ++row) {
     shown[row].reserve(columns.size());
-    for (std::size_t i = 0; i < columns.size(); ++i) {
-      shown[row].push_back(show(std::move(cells[row][i]), is_typed ? &values[row][i] : nullptr));
-    }
+    for (std::size_t i = 0; i < columns.size(); ++i)
+      shown[row].push_back(
+          show(std::move(cells[row][i]), slots[i] != SIZE_MAX ? &values[row][slots[i]] : nullptr));
   }
   return shown;
 }

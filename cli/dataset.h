@@ -116,9 +116,11 @@ class Dataset {
   std::vector<Field> fields_of(std::span<const std::size_t> columns) const;
   std::vector<Record> values_of(std::span<const Id> ids,
                                 std::span<const std::size_t> columns) const;
-  /// `is_typed` tells numbers from text even where only reading a whole column can.
+  /// Where to tell numbers from text, which in CSV takes reading the whole column.
+  enum class Typing : std::uint8_t { nowhere, where_like_formulas, everywhere };
   std::vector<ShownRow> show_rows(std::span<const Id> ids, std::span<const std::size_t> columns,
-                                  bool is_typed, std::string_view time_zone = {}) const;
+                                  Typing typing = Typing::nowhere,
+                                  std::string_view time_zone = {}) const;
   /// The first loaded column of times that a data file writes without an offset, if there is one.
   std::optional<std::string> column_without_offsets() const;
   /// Finds any damage to a .tamis file now, rather than halfway through a long answer.

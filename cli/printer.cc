@@ -65,11 +65,6 @@ class CsvPrinter final : public Printer {
            (is_at_header_ && text.find_first_of("[{`") == 0);
   }
 
-  static bool runs_as_formula(std::string_view text) {
-    return text.starts_with('\t') || text.starts_with('\r') ||
-           without_blanks(text).substr(0, 1).find_first_of("=+-@") == 0;
-  }
-
   char delimiter_;
   std::string_view quoted_;
   bool guards_formulas_;

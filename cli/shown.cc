@@ -94,6 +94,11 @@ Shown show(Cell cell, const Value* value) {
   return {Shown::Kind::literal, std::move(cell.text), keeps_spelling ? "" : json_of(show(*value))};
 }
 
+bool runs_as_formula(std::string_view text) {
+  return text.starts_with('\t') || text.starts_with('\r') ||
+         without_blanks(text).substr(0, 1).find_first_of("=+-@") == 0;
+}
+
 bool looks_like_number(const Shown& cell) {
   if (cell.kind != Shown::Kind::text && cell.kind != Shown::Kind::literal) return true;
   const std::string_view text = cell.text;

@@ -41,6 +41,9 @@ inline bool holds_times(const Field& field) {
 
 inline bool is_time(const Value& value) { return value.tag() == Value::Tag::time; }
 
+/// Whether a spreadsheet would run it, if it is no number.
+bool runs_as_formula(std::string_view text);
+
 /// Whether it may stand in a column of numbers, as an empty cell may.
 bool looks_like_number(const Shown& cell);
 

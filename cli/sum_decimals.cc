@@ -25,7 +25,7 @@ bool is_round(double number, int decimals, double noise) {
 /// As the file spells them, since 2.50 and 2.5 are one value.
 int most_decimals_spelt(const Dataset& data, std::span<const Id> ids, std::size_t column) {
   int most = 0;
-  for (const ShownRow& row : data.show_rows(ids, {&column, 1}, false)) {
+  for (const ShownRow& row : data.show_rows(ids, {&column, 1})) {
     const std::string& text = row.front().text;
     const std::size_t mark = text.find_last_not_of("0123456789");
     // Three digits may as well be thousands.

@@ -105,10 +105,12 @@ class FileSet final : public ColumnSource {
   /// For each file, its draft of one column, if it has the column.
   using Drafts = std::vector<std::optional<ColumnDraft>>;
 
-  /// A column whose type is decided, with the drafts that can read its cells again.
+  /// A column whose type is decided, with the drafts that can read its cells again. If the text
+  /// is in memory and no consumer was fed, they hold all its values.
   struct Decided {
     TypedColumn type;
     Drafts drafts;
+    bool is_held;
   };
   using DecidedColumns = std::vector<std::shared_ptr<const Decided>>;
 
@@ -147,6 +149,9 @@ class FileSet final : public ColumnSource {
   std::vector<ValueBuffer> type_cells(
       std::size_t file, const DecidedColumns& columns,
       const std::function<PieceCells(std::span<const std::size_t>)>& read) const;
+  void hold_all(std::span<Drafts> columns) const;
+  /// As `read_rows`, for columns that are held.
+  TypedColumns pick_rows(std::span<const std::uint32_t> rows, const DecidedColumns& columns) const;
   std::vector<Fetched> fetch(std::span<const std::uint32_t> rows) const;
 
   ReadOptions options_;

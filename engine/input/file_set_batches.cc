@@ -83,6 +83,8 @@ auto FileSet::decided(std::span<const std::size_t> columns, BatchConsumer* consu
     std::optional<std::vector<TypedColumn>> guessed;
     if (consumer != nullptr && open.size() == columns.size())
       guessed = guess(drafts, *consumer, on_piece);
+    const bool is_held = consumer == nullptr && is_in_memory();
+    if (is_held) hold_all(drafts);
     resolve(drafts, on_piece);
     bool was_right = guessed.has_value();
     std::size_t notes_left = consumer != nullptr && options_.on_note ? kMostColumnNotes : 0;
@@ -92,7 +94,7 @@ auto FileSet::decided(std::span<const std::size_t> columns, BatchConsumer* consu
       was_right &= guessed && is_same_type(type, (*guessed)[i]) &&
                    std::ranges::none_of(drafts[i], was_revised);
       decided_[open[i]] =
-          std::make_shared<const Decided>(Decided{std::move(type), std::move(drafts[i])});
+          std::make_shared<const Decided>(Decided{std::move(type), std::move(drafts[i]), is_held});
     }
     if (was_consumed != nullptr) *was_consumed = was_right;
   }

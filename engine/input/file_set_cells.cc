@@ -7,6 +7,7 @@
 #include <tamis/detail/parallel.h>
 
 #include "engine/input/file_set.h"
+#include "engine/input/types/time_columns.h"
 #include "query/conditions/messages.h"
 #include "storage/values/encoding.h"
 
@@ -98,9 +99,39 @@ std::vector<std::vector<Cell>> FileSet::cells(std::span<const std::uint32_t> row
   return found;
 }
 
+TypedColumns FileSet::pick_rows(std::span<const std::uint32_t> rows,
+                                const DecidedColumns& columns) const {
+  PartFinder pieces;
+  for (const Member& member : members_) {
+    for (std::size_t piece = 0; piece < member.file->source().pieces(); ++piece)
+      pieces.add(member.file->rows_in({piece, piece + 1}));
+  }
+  TypedColumns found{rows.size(), {}};
+  for (const auto& column : columns) {
+    std::vector<std::shared_ptr<const ValueBuffer>> held;
+    for (std::size_t file = 0; file < members_.size(); ++file) {
+      const std::optional<ColumnDraft>& draft = column->drafts[file];
+      for (std::size_t piece = 0; piece < members_[file].file->source().pieces(); ++piece)
+        held.push_back(draft ? draft->values_of(piece) : nullptr);
+    }
+    ValueBuffer values;
+    for (const std::uint32_t row : rows) {
+      const auto [piece, within] = pieces.find(row);
+      held[piece] ? values.add_row(*held[piece], within, column->type.type == Type::text)
+                  : values.end_row();
+    }
+    found.columns.emplace_back(column->type)
+        .values.push_back(drops_placeholders(column->type) ? without_placeholders(std::move(values))
+                                                           : std::move(values));
+  }
+  return found;
+}
+
 TypedColumns FileSet::read_rows(std::span<const std::uint32_t> rows,
                                 std::span<const std::size_t> columns) const {
   const DecidedColumns wanted = decided(columns);
+  if (!wanted.empty() && std::ranges::all_of(wanted, &Decided::is_held))
+    return pick_rows(rows, wanted);
   std::vector<std::vector<ValueBuffer>> parts;
   std::vector<std::pair<std::size_t, std::size_t>> places(rows.size());
   for (const Fetched& part : fetch(rows)) {

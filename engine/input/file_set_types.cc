@@ -200,13 +200,17 @@ auto FileSet::start_drafts(std::span<const std::size_t> columns) const -> std::v
   return drafts;
 }
 
+void FileSet::hold_all(std::span<Drafts> columns) const {
+  for (std::size_t file = 0; file < members_.size(); ++file) {
+    for (ColumnDraft* draft : drafts_of(file, columns))
+      draft->hold(members_[file].file->all_pieces());
+  }
+}
+
 std::vector<TypedColumn> FileSet::read(std::span<const std::size_t> columns,
                                        bool takes_notes) const {
   std::vector<Drafts> drafts = start_drafts(columns);
-  for (std::size_t file = 0; file < members_.size(); ++file) {
-    for (ColumnDraft* draft : drafts_of(file, drafts))
-      draft->hold(members_[file].file->all_pieces());
-  }
+  hold_all(drafts);
   resolve(drafts, progress_of_pass());
   std::vector<TypedColumn> typed(columns.size());
   std::size_t notes_left = takes_notes && options_.on_note ? kMostColumnNotes : 0;

@@ -113,9 +113,10 @@ std::vector<ValueBuffer> SpilledColumns::read(std::size_t number) const {
     parallel_for(column.parts.size(), [&](std::size_t i) {
       const std::size_t end =
           i + 1 < column.parts.size() ? column.parts[i + 1].first_value : column.values;
-      buffers[i].reserve(end - column.parts[i].first_value);
-      for_each_buffer(column.parts[i],
-                      [&](PackedBuffer some) { some.append_to(buffers[i], true); });
+      ValueBuffer own;  // Not in place, where it would share a cache line with another thread's.
+      own.reserve(end - column.parts[i].first_value);
+      for_each_buffer(column.parts[i], [&](PackedBuffer some) { some.append_to(own, true); });
+      buffers[i] = std::move(own);
     });
   } else if (buffers.front().reserve_large(column.values); column.has_one_value_each) {
     Key* const keys = buffers.front().add_rows(column.values);

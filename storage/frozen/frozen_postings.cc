@@ -5,7 +5,6 @@
 
 #include "storage/attributes/ids/id_set.h"
 #include "storage/base/guess_search.h"
-#include "storage/base/memory/huge_pages.h"
 #include "storage/simd/kernels.h"
 
 namespace tamis::detail {
@@ -69,21 +68,30 @@ SharedBytes FrozenPostings::write(const Groups& groups, const StoredKeyTable& un
       !groups.rows.empty() && groups.rows.back() == groups.rows.size() - 1 &&
       strictly_ascends<Row>(groups.rows) && groups.size() * IdSet::kMostInHash > groups.rows.size();
   std::vector<std::uint64_t> frequent;
-  std::vector<Row> rare_rows;
-  if (!rows_are_implied) reserve_large(rare_rows, groups.rows.size());
+  std::size_t rare_rows = 0;
   for (std::size_t value = 0; value < groups.size() && !rows_are_implied; ++value) {
     const std::span<const Row> rows = groups.rows_of(value);
     if (IdSet::is_worth_chunks(rows)) {
       frequent.push_back(value);
     } else {
-      rare_rows.insert(rare_rows.end(), rows.begin(), rows.end());
+      rare_rows += rows.size();
     }
   }
   SectionWriter out;
   out.packed(groups.labels);
   out.number(groups.rows.size());
   out.packed(groups.starts);
-  out.array<Row>(rare_rows);
+  // Room for all the rows at once, so that none is copied as the section grows.
+  if (!rows_are_implied) out.reserve(groups.rows.size() * sizeof(Row) / 8 * 9);
+  out.number(rare_rows);
+  auto* next = reinterpret_cast<Row*>(out.raw(rare_rows * sizeof(Row)).data());
+  for (std::size_t value = 0, passed = 0; value < groups.size() && rare_rows != 0; ++value) {
+    if (passed < frequent.size() && frequent[passed] == value) {
+      ++passed;
+    } else {
+      next = std::ranges::copy(groups.rows_of(value), next).out;
+    }
+  }
   out.array<std::uint64_t>(frequent);
   for (const std::uint64_t value : frequent) write_pieces(groups.rows_of(value), out);
   if (!unique_rows.pages.empty()) {

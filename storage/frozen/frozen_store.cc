@@ -144,7 +144,11 @@ std::shared_ptr<FrozenStore> FrozenStore::freeze(const Store& source, const Sche
 std::shared_ptr<FrozenStore> FrozenStore::freeze(std::size_t rows, Batch batch,
                                                  const Schema& schema) {
   const RowTable in_use{rows, {}, {}};
-  const std::vector<Row> all = in_use.all_in_use();
+  return freeze(in_use, in_use.all_in_use(), std::move(batch), schema);
+}
+
+std::shared_ptr<FrozenStore> FrozenStore::freeze(const RowTable& in_use, std::span<const Row> all,
+                                                 Batch batch, const Schema& schema) {
   return lay_out(in_use, schema, [&](std::size_t number, auto sections) {
     const Field& field = schema.fields()[number];
     std::vector<ValueBuffer> buffers = std::move(batch[number]);
@@ -290,6 +294,7 @@ void FrozenStore::save_by_attribute(
     for (const std::size_t field : schema.composite_members(i)) is_member[field] = true;
   }
 
+  const std::vector<Row> all = in_use.all_in_use();
   bool has_scales = false;
   // Short columns go several at a time, which keeps more threads busy.
   const std::size_t step = std::max<std::size_t>(1, kMostCellsAtOnce / (rows + 1));
@@ -299,7 +304,7 @@ void FrozenStore::save_by_attribute(
     Batch batch;
     while (batch.size() < some.size()) batch.push_back(values_of(first + batch.size()));
     const std::shared_ptr<FrozenStore> part =
-        freeze(rows, std::move(batch), Schema{{some.begin(), some.end()}});
+        freeze(in_use, all, std::move(batch), Schema{{some.begin(), some.end()}});
     out.append(part->sections_from(kFirstOfAttributes));
     for (std::size_t i = 0; i < some.size(); ++i) {
       const FrozenAttribute& attribute = part->attributes_[i];

@@ -64,6 +64,8 @@ class FrozenStore final : public Store {
 
   FrozenStore(Container container, const Catalogue& catalogue);
 
+  static std::shared_ptr<FrozenStore> freeze(const RowTable& in_use, std::span<const Row> all,
+                                             Batch batch, const Schema& schema);
   /// `write(field, sections)` lays out an attribute.
   template <class Write>
   static std::shared_ptr<FrozenStore> lay_out(const RowTable& rows, const Schema& schema,

@@ -29,7 +29,9 @@ SharedBytes aligned_copy(ByteSpan bytes) {
   return {{reinterpret_cast<const std::byte*>(lines.get()), bytes.size()}, lines};
 }
 
-void SectionWriter::reserve(std::size_t bytes) { reserve_large(words_, bytes / kItemAlignment); }
+void SectionWriter::reserve(std::size_t bytes) {
+  reserve_large(words_, words_.size() + bytes / kItemAlignment);
+}
 
 std::span<std::byte> SectionWriter::raw(std::size_t size) {
   const std::size_t start = words_.size();

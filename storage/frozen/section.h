@@ -51,6 +51,7 @@ class SectionWriter {
   void text(std::string_view bytes) { array<char>(bytes); }
   void packed(std::span<const std::uint64_t> items);
 
+  /// Makes room for so many more bytes.
   void reserve(std::size_t bytes);
   /// Adds zeroed bytes with no count before them. They stay where they are until the next item.
   std::span<std::byte> raw(std::size_t size);

@@ -2,6 +2,9 @@
 
 #include <algorithm>
 #include <array>
+#include <utility>
+
+#include <tamis/detail/parallel.h>
 
 #include "storage/attributes/columns/coding.h"
 #include "storage/base/memory/huge_pages.h"
@@ -34,28 +37,42 @@ Groups group_runs(std::size_t count, KeyAt key_at, RowAt row_at) {
 /// The labels are the keys. There are under 2^32 rows.
 template <class Code>
 Groups group_by_counting(std::span<const Code> keys, std::span<const Row> rows, Key min, Key max) {
-  std::vector<std::uint32_t> next;
-  resize_large(next, max - min + 1);
-  for (const Code key : keys) ++next[key - min];
+  // Each share of a long column has counters of its own, and so a thread.
+  constexpr std::size_t kFewestRowsToShare = std::size_t{1} << 21;
+  const std::size_t range = max - min + 1;
+  const std::size_t most = keys.size() / std::max(kFewestRowsToShare, 16 * range);
+  const std::size_t shares = most < 2 ? 1 : std::min<std::size_t>(most, available_threads());
+  const auto start_of = [&](std::size_t share) { return keys.size() * share / shares; };
+  std::vector<std::vector<std::uint32_t>> counters(shares);
+  parallel_for(shares, [&](std::size_t share) {
+    resize_large(counters[share], range);
+    std::uint32_t* const counts = counters[share].data();
+    for (const Code key : keys.first(start_of(share + 1)).subspan(start_of(share)))
+      ++counts[key - min];
+  });
   Groups groups;
-  groups.reserve(next.size() - std::ranges::count(next, 0U));
-  for (std::size_t offset = 0; offset < next.size(); ++offset) {
-    const std::size_t count = next[offset];
-    if (count == 0) continue;
-    next[offset] = static_cast<std::uint32_t>(groups.starts.back());
+  groups.reserve(range - std::ranges::count(counters.front(), 0U));
+  for (std::size_t offset = 0, end = 0; offset < range; ++offset) {
+    for (std::vector<std::uint32_t>& next : counters)
+      end += std::exchange(next[offset], static_cast<std::uint32_t>(end));
+    if (end == groups.starts.back()) continue;
     groups.labels.push_back(min + offset);
-    groups.starts.push_back(next[offset] + count);
+    groups.starts.push_back(end);
   }
   resize_large(groups.rows, rows.size());
-  // A strip's targets are all found before its first row is stored, so that no load waits for the
-  // address of such a store.
-  constexpr std::size_t kStrip = 256;
-  std::array<std::size_t, kStrip> targets;
-  for (std::size_t first = 0; first < keys.size(); first += kStrip) {
-    const std::size_t count = std::min(kStrip, keys.size() - first);
-    for (std::size_t i = 0; i < count; ++i) targets[i] = next[keys[first + i] - min]++;
-    for (std::size_t i = 0; i < count; ++i) groups.rows[targets[i]] = rows[first + i];
-  }
+  parallel_for(shares, [&](std::size_t share) {
+    // A strip's targets are all found before its first row is stored, so that no load waits for the
+    // address of such a store.
+    constexpr std::size_t kStrip = 256;
+    std::array<std::size_t, kStrip> targets;
+    std::uint32_t* const next = counters[share].data();
+    for (std::size_t first = start_of(share), end = start_of(share + 1); first < end;
+         first += kStrip) {
+      const std::size_t count = std::min(kStrip, end - first);
+      for (std::size_t i = 0; i < count; ++i) targets[i] = next[keys[first + i] - min]++;
+      for (std::size_t i = 0; i < count; ++i) groups.rows[targets[i]] = rows[first + i];
+    }
+  });
   return groups;
 }
 

@@ -100,6 +100,7 @@ class PosixFile final : public File {
       const auto count = checked("write", name_, [&] {
         return ::pwrite(descriptor_, bytes.data(), bytes.size(), static_cast<off_t>(offset));
       });
+      start_flushing(offset, count);
       offset += count;
       bytes = bytes.subspan(count);
     }
@@ -133,6 +134,17 @@ class PosixFile final : public File {
   }
 
  private:
+  /// A long write is of a file that is to be kept, and the disk may as well work meanwhile.
+  void start_flushing([[maybe_unused]] std::uint64_t offset,
+                      [[maybe_unused]] std::size_t size) const {
+#ifdef SYNC_FILE_RANGE_WRITE
+    constexpr std::size_t kLongWrite = std::size_t{4} << 20;
+    if (size < kLongWrite) return;
+    ::sync_file_range(descriptor_, static_cast<off_t>(offset), static_cast<off_t>(size),
+                      SYNC_FILE_RANGE_WRITE);
+#endif
+  }
+
   std::string path_in_proc() const { return fmt::format("/proc/self/fd/{}", descriptor_); }
 
   std::string name_;
