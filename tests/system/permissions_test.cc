@@ -140,13 +140,15 @@ TEST_F(ReplacedFile, HasItsAclBeforeAnythingIsWritten) {
   int files_seen = 0;
   disk.before = [&](std::string_view step) {
     if (step != "write") return;
-    for (const auto& file : std::filesystem::directory_iterator{folder_.path()}) {
+    // The new file may have no name yet.
+    for (const auto& file : std::filesystem::directory_iterator{"/proc/self/fd"}) {
+      if (std::filesystem::read_symlink(file).parent_path() != folder_.path()) continue;
       EXPECT_EQ(protection_of(file.path()), before) << file.path();
       ++files_seen;
     }
   };
   replace_file(path_);
-  EXPECT_EQ(files_seen, 2);
+  EXPECT_EQ(files_seen, 1);
   EXPECT_EQ(protection_of(path_), before);
 }
 
