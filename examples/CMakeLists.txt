@@ -17,10 +17,24 @@ tamis_example(batch_filter batch_filter.cc "of 30000 flights.*SFO: [0-9]+ flight
 tamis_example(simulation simulation.cc "[1-9][0-9]* starlings were caught.*first hawk\n$" flock.svg)
 tamis_example(threaded_service threaded_service.cc "1501 queries served, 0 wrong totals")
 
-# The README's example is cut from the page itself, so the two cannot drift apart.
-set(readme ${PROJECT_SOURCE_DIR}/README.md)
-set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${readme})
-file(READ ${readme} page)
-string(REGEX MATCH "```cpp\n([^`]*)```" ignored "${page}")
-file(CONFIGURE OUTPUT readme.cc CONTENT "@CMAKE_MATCH_1@" @ONLY)
-tamis_example(readme ${CMAKE_CURRENT_BINARY_DIR}/readme.cc "^red 20\n$")
+# These are cut from the pages themselves, so that the two cannot drift apart.
+function(first_block page language result)
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/${page})
+  file(READ ${PROJECT_SOURCE_DIR}/${page} text)
+  if(NOT text MATCHES "```${language}\n([^`]*)```")
+    message(FATAL_ERROR "${page} has no ${language} block")
+  endif()
+  set(${result} "${CMAKE_MATCH_1}" PARENT_SCOPE)
+endfunction()
+
+function(page_example name page expected)
+  first_block(${page} cpp program)
+  file(CONFIGURE OUTPUT ${name}.cc CONTENT "@program@" @ONLY)
+  tamis_example(${name} ${CMAKE_CURRENT_BINARY_DIR}/${name}.cc "^${expected}$")
+endfunction()
+
+page_example(readme README.md "red 20\n")
+foreach(name service world)
+  first_block(docs/tutorials/${name}.md text printed)
+  page_example(tutorial_${name} docs/tutorials/${name}.md "${printed}")
+endforeach()
