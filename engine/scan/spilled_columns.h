@@ -21,7 +21,7 @@ class SpilledColumns final : public BatchConsumer {
   bool take(TypedColumns batch, std::size_t first_row) override;
 
   /// Numbers come in one buffer, whose keys need not be copied again.
-  std::vector<ValueBuffer> read(std::size_t column) const;
+  std::vector<ValueBuffer> read(std::size_t number) const;
 
  private:
   struct Part {

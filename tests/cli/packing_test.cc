@@ -17,6 +17,11 @@ std::string in_folder(const std::string& script) {
   return "D=$(mktemp -d); cd $D; export TMPDIR=$D; (" + script + "); S=$?; rm -r $D; exit $S";
 }
 
+/// The start of a subshell that packs the file, and then one more row.
+std::string two_streams(const std::string& packer) {
+  return "(" + packer + " <$FILE; echo Oslo,4,C | " + packer;
+}
+
 TEST(Packing, IsFoundByContentInAFileOrAPipe) {
   for (const std::string packer : kPackers) {
     const std::string pack = packer + " <$FILE | cat >$OUT; ";
@@ -32,9 +37,7 @@ TEST(Packing, IsFoundByContentInAFileOrAPipe) {
 
 TEST(Packing, JoinsStreamsAndMayHoldNothing) {
   for (const std::string packer : {"gzip", "xz", "zstd", "bzip2"}) {
-    EXPECT_EQ(
-        answer("(" + packer + " <$FILE; echo Oslo,4,C | " + packer + ") | tamis query - --count"),
-        "4\n");
+    EXPECT_EQ(answer(two_streams(packer) + ") | tamis query - --count"), "4\n");
     EXPECT_EQ(answer(packer + " </dev/null | tamis query - --count 2>/dev/null"), "0\n") << packer;
   }
 }
@@ -54,8 +57,7 @@ TEST(Packing, ThatIsCutShortOrDamagedGivesNoAnswer) {
 TEST(Packing, LosesNoLaterStreamInSilence) {
   for (const std::string packer : {"gzip", "xz", "zstd", "bzip2"}) {
     for (const char* spoil : {" | (printf X; tail -c +2)", " | head -c 3"}) {
-      EXPECT_THAT(refusal(1, "(" + packer + " <$FILE; echo Oslo,4,C | " + packer + spoil +
-                                 ") | tamis query -"),
+      EXPECT_THAT(refusal(1, two_streams(packer) + spoil + ") | tamis query -"),
                   HasSubstr("copy the file again"))
           << packer << spoil;
     }

@@ -192,7 +192,8 @@ bool CsvLayout::find_escapes(const FileText& file, TextRange rest, const ReadOpt
     if (is_last || search.next == nullptr)
       return adopt_escapes(*window.bytes, search.found, options);
     if (window.offset_of(search.next) == window.end()) {
-      if ((least *= 2) > 2 * kMaxTextBytes) break;
+      if (least > kMaxTextBytes) break;
+      least *= 2;
       continue;
     }
     rest.begin = window.offset_of(search.next);
