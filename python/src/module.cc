@@ -6,6 +6,7 @@
 #include <nanobind/stl/pair.h>
 #include <nanobind/stl/vector.h>
 
+#include <tamis/detail/duration_error.h>
 #include <tamis/front_end.h>
 
 #include "object_queries.h"
@@ -49,7 +50,10 @@ void bind_errors(nb::module_& module) {
   // The later ones are tried first.
   const nb::handle error = bind_error<Error>(module, "Error", PyExc_Exception);
   const auto also = [&](PyObject* builtin) { return nb::make_tuple(error, nb::handle{builtin}); };
-  bind_error<QueryError>(module, "QueryError", also(PyExc_ValueError));
+  const nb::handle query_error =
+      bind_error<QueryError>(module, "QueryError", also(PyExc_ValueError));
+  bind_error<detail::DurationError>(module, "_DurationError",
+                                    nb::make_tuple(query_error, nb::handle{PyExc_TypeError}));
   bind_error<ConstraintError>(module, "ConstraintError", also(PyExc_ValueError));
   bind_error<FormatError>(module, "FormatError", also(PyExc_ValueError));
   bind_error<IoError>(module, "IoError", also(PyExc_OSError));

@@ -157,7 +157,7 @@ def test_scalars_of_numpy_pandas_and_decimal_are_values():
     assert table.count("n < ? and t > ?", Decimal("Infinity"), np.datetime64(1, "ns")) == 1
     table.insert([{"n": pd.NA, "t": pd.NaT}, {"t": np.datetime64("NaT")}])
     assert list(table.find("n is missing and t is missing")) == [2, 3]
-    for operand in (np.timedelta64(1), np.clongdouble(1)):
+    for operand in (np.timedelta64(1), np.timedelta64(1, "ns"), np.clongdouble(1)):
         with pytest.raises(TypeError, match="no type"):
             table.find("n = ?", operand)
     for rows in (np.array([True, False]), [1.5]):

@@ -61,8 +61,8 @@ std::string shorten(std::string_view text) {
 
 std::string show_name(std::string_view name) { return in_quotes(shorten(name), '"'); }
 
-void refuse_query(std::string_view problem, const std::string* source, std::size_t position) {
-  if (source == nullptr) throw QueryError(escape(problem));
+QueryError query_error(std::string_view problem, const std::string* source, std::size_t position) {
+  if (source == nullptr) return QueryError(escape(problem));
 
   const std::string_view text = *source;
   position = std::min(position, text.size());
@@ -73,11 +73,15 @@ void refuse_query(std::string_view problem, const std::string* source, std::size
 
   const bool one_line = text.find('\n') == std::string_view::npos;
   const std::string lead = shorten_from_left(before);
-  throw QueryError(
+  return QueryError(
       fmt::format("{}\nat {}column {}:\n  {}{}\n  {}^", escape(problem),
                   one_line ? "" : fmt::format("line {}, ", line), count_characters(before) + 1,
                   lead, shorten(after), std::string(count_characters(lead), ' ')),
       position);
+}
+
+void refuse_query(std::string_view problem, const std::string* source, std::size_t position) {
+  throw query_error(problem, source, position);
 }
 
 }  // namespace tamis::detail

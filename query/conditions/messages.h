@@ -5,6 +5,8 @@
 #include <string>
 #include <string_view>
 
+#include <tamis/error.h>
+
 namespace tamis::detail {
 
 /// The start of the text, with control characters and stray bytes escaped and `...` for the rest.
@@ -13,7 +15,9 @@ std::string shorten(std::string_view text);
 /// The shortened name in double quotes.
 std::string show_name(std::string_view name);
 
-/// Throws QueryError. With `source`, the message adds the column and an excerpt with a caret.
+/// With `source`, the message adds the column and an excerpt with a caret.
+QueryError query_error(std::string_view problem, const std::string* source, std::size_t position);
+/// Throws that.
 [[noreturn]] void refuse_query(std::string_view problem, const std::string* source,
                                std::size_t position);
 

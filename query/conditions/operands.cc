@@ -7,6 +7,7 @@
 #include <fast_float/fast_float.h>
 #include <fmt/format.h>
 
+#include <tamis/detail/duration_error.h>
 #include <tamis/front_end.h>
 
 #include "query/conditions/collated.h"
@@ -24,6 +25,7 @@ namespace {
   constexpr std::size_t kLongestShown = 60;
   std::string shown = to_string(operand.value);
   if (shown.size() > kLongestShown) shown = "that value";
+  const bool is_duration = operand.value.tag() == Value::Tag::duration;
   const char* hint = "";
   if (condition.source && operand.position == condition.position) {
     hint = "; a name with no comparison must be a boolean";
@@ -31,12 +33,17 @@ namespace {
     hint = "; write a time as '2001-03-01' or '2001-03-01 08:30:00'";
   } else if (field.logical >= Logical::duration_s && field.logical <= Logical::duration_ns) {
     hint = "; write a duration as '1:30:00' or 'PT90M'";
+  } else if (is_duration) {
+    hint = "; it has no type of duration";
   } else if (field.type == Type::text && condition.source) {
     hint = "; put text in single quotes";
   }
-  refuse_query(fmt::format("attribute \"{}\" holds {}, which cannot be compared with {}{}",
-                           field.name, describe_type(field), shown, hint),
-               condition.source.get(), operand.position);
+  const QueryError error =
+      query_error(fmt::format("attribute \"{}\" holds {}, which cannot be compared with {}{}",
+                              field.name, describe_type(field), shown, hint),
+                  condition.source.get(), operand.position);
+  if (is_duration) throw DurationError(error);
+  throw QueryError(error);
 }
 
 KeyBounds bounds_of_operand(const Condition& condition, const Field& field,
