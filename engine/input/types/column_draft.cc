@@ -32,16 +32,8 @@ bool ColumnDraft::any_piece(Test test) const {
   return std::ranges::any_of(pieces_, test);
 }
 
-bool ColumnDraft::has_values() const {
-  return any_piece([](Piece piece) { return piece.has_values; });
-}
-
 bool ColumnDraft::has_placeholders() const {
   return any_piece([](Piece piece) { return piece.has_placeholders; });
-}
-
-bool ColumnDraft::has_lists() const {
-  return any_piece([](Piece piece) { return piece.has_lists; });
 }
 
 void ColumnDraft::hold(PieceRange pieces) {
@@ -95,9 +87,12 @@ void ColumnDraft::note_findings(const TypedCells& typed, std::optional<ColumnFau
 
 bool ColumnDraft::resolve(PieceRange pieces) {
   const std::size_t before = chosen_;
+  if (pieces.first == 0) has_values_ = false;
   for (std::size_t piece = pieces.first; piece < pieces.end; ++piece) {
     TAMIS_ASSERT(pieces_[piece].is_taken);
     chosen_ = std::max<std::size_t>(chosen_, pieces_[piece].candidate);
+    has_values_ |= pieces_[piece].has_values;
+    has_lists_ |= pieces_[piece].has_lists;
   }
   for (std::size_t piece = 0; chosen_ != before && piece < pieces.first; ++piece)
     was_revised_ |= needs(piece);
@@ -120,6 +115,7 @@ void ColumnDraft::generalise(int least) {
   TAMIS_ASSERT(!candidates_.empty());
   chosen_ = 0;
   was_revised_ = true;
+  has_values_ = false;
   std::ranges::fill(pieces_, Piece{});
 }
 

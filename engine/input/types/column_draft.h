@@ -50,9 +50,10 @@ class ColumnDraft {
 
   /// Whether pieces before those that it last resolved had to be read again.
   bool was_revised() const noexcept { return was_revised_; }
-  bool has_values() const;
+  /// These two are of the pieces resolved so far, and take constant time.
+  bool has_values() const noexcept { return has_values_; }
+  bool has_lists() const noexcept { return has_lists_; }
   bool has_placeholders() const;
-  bool has_lists() const;
   /// For booleans: whether all are F, N or NO, which alone more likely mean a sex or a country.
   bool may_be_words() const;
 
@@ -114,6 +115,8 @@ class ColumnDraft {
   /// Only rises between calls of `generalise`, so reading again comes to an end.
   std::size_t chosen_ = 0;
   bool was_revised_ = false;
+  bool has_values_ = false;
+  bool has_lists_ = false;
   /// Once resolved, every piece with values or placeholders has used `chosen_`.
   std::vector<Piece> pieces_;
   /// For the pieces from `first_held_` on.
