@@ -6,6 +6,7 @@
 #include <utility>
 
 #include <fmt/core.h>
+#include <unistd.h>
 
 #include "storage/base/text/words.h"
 #include "storage/values/time_text.h"
@@ -49,16 +50,30 @@ std::optional<std::int64_t> written_offset(std::string_view text) {
   return is_west ? -seconds : seconds;
 }
 
-std::optional<absl::TimeZone> region_named(std::string_view name) {
+/// Abseil takes a name for a path, and keeps each one for good, even one that is no zone. So it
+/// gets only the plain name of a file in the database, or a client could fill the memory.
+bool is_in_zone_database(std::string_view name) {
   constexpr std::size_t kLongestName = 64;
-  // Abseil takes the name for a path, so only what a zone's name may hold gets that far.
-  const bool is_name = is_letter(name.front()) && name.size() <= kLongestName &&
-                       std::ranges::all_of(name, [](char byte) {
-                         return is_letter(byte) || is_digit(byte) || byte == '/' || byte == '_' ||
-                                byte == '-' || byte == '+';
-                       });
+  const auto may_be_in_name = [](char byte) {
+    return is_letter(byte) || is_digit(byte) || byte == '/' || byte == '_' || byte == '-' ||
+           byte == '+';
+  };
+  if (!is_letter(name.front()) || name.size() > kLongestName ||
+      !std::ranges::all_of(name, may_be_in_name) || name.find("//") != std::string_view::npos)
+    return false;
+  const char* folder = std::getenv("TZDIR");
+  if (folder == nullptr || *folder == '\0') folder = "/usr/share/zoneinfo";
+  return access(fmt::format("{}/{}", folder, name).c_str(), R_OK) == 0;
+}
+
+std::optional<absl::TimeZone> region_named(std::string_view name) {
+  // A file's cells, like a service's queries, tend to name the same zone again.
+  thread_local std::pair<std::string, absl::TimeZone> last;
+  if (name == last.first) return last.second;
   absl::TimeZone zone;
-  if (!is_name || !absl::LoadTimeZone(std::string{name}, &zone)) return std::nullopt;
+  if (!is_in_zone_database(name) || !absl::LoadTimeZone(std::string{name}, &zone))
+    return std::nullopt;
+  last = {std::string{name}, zone};
   return zone;
 }
 

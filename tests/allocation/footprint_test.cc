@@ -117,6 +117,19 @@ TEST(Footprint, AfterAMassEraseAndCompactIsUnderAQuarterAndNoObjectHasMoved) {
   EXPECT_EQ(index.get(index.insert(item(-1)))->key, item(-1).key);
 }
 
+TEST(Footprint, UnknownTimeZonesLeaveNothingBehind) {
+  const Index<Item> index = filled(1);
+  const auto ask = [&](int number) {
+    const Options options{.time_zone = "Europe/Nowhere" + std::to_string(number)};
+    EXPECT_THROW((void)index.count(level * level > 0, options), QueryError);
+  };
+  ask(0);
+  const Footprint used = footprint_of([&] {
+    for (int number = 1; number < 100; ++number) ask(number);
+  });
+  EXPECT_EQ(used.allocated, used.freed);
+}
+
 TEST(Footprint, GrowsFromOneRowWithoutMovingAnObject) {
   Index<Item> index{key, group, level};
   std::vector<const Item*> addresses;
