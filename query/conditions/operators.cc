@@ -68,7 +68,8 @@ TextTest regex_test(std::string_view text) {
           filter_of(regex),
           [regex] { return regex.needles(); },
           // Threads that share a compiled pattern take turns with its lock.
-          [filter_of, pattern = std::string{text}] { return filter_of(Regex{pattern}); }};
+          [filter_of, pattern = std::string{text}] { return filter_of(Regex{pattern}); },
+          regex.steps()};
 }
 
 void bind_pattern(const Condition& condition, Terms& terms) {

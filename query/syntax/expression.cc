@@ -6,6 +6,8 @@
 
 #include <fmt/core.h>
 
+#include <tamis/detail/assert.h>
+
 #include "query/conditions/messages.h"
 #include "query/conditions/operators.h"
 #include "query/syntax/short_form.h"
@@ -35,8 +37,10 @@ const Junction* like_junction(const Expression& expression, const Junction& oute
   return inner != nullptr && inner->is_and == outer.is_and ? inner : nullptr;
 }
 
-void check_operand(const Condition& condition, const Literal& operand) {
-  if (operand.parameter || operand.formula) return;
+/// Returns how many conditions the operand adds to the size of the query.
+std::size_t check_operand(const Condition& condition, const Literal& operand) {
+  if (operand.formula) return operand.formula->parts;
+  if (operand.parameter) return 0;
   const auto refuse = [&](std::string_view problem) {
     const std::string subject = condition.subject ? shorten(text_of_formula(*condition.subject))
                                                   : show_name(condition.name);
@@ -47,16 +51,17 @@ void check_operand(const Condition& condition, const Literal& operand) {
     refuse(fmt::format("expected a value, found {}", fault));
   }
   const Operator& op = operator_of(condition.comparison);
-  if (op.pattern == nullptr) return;
+  if (op.pattern == nullptr) return 0;
   if (operand.value.tag() != Value::Tag::text) {
     refuse(fmt::format("expected a text pattern after `{}`, found {}", op.word,
                        shorten(to_string(operand.value))));
   }
   try {
-    op.pattern(operand.value.as<std::string_view>());
+    return op.pattern(operand.value.as<std::string_view>()).weight - 1;
   } catch (const QueryError& error) {
     refuse(error.what());
   }
+  TAMIS_UNREACHABLE();
 }
 
 /// Checks a node's own operands and works out its size.
@@ -65,10 +70,8 @@ void measure(Expression& expression) {
   if (const auto* condition = std::get_if<Condition>(&expression.node)) {
     expression.operands = condition->operands.size();
     if (condition->subject) expression.conditions = condition->subject->parts;
-    for (const Literal& operand : condition->operands) {
-      check_operand(*condition, operand);
-      if (operand.formula) expression.conditions += operand.formula->parts;
-    }
+    for (const Literal& operand : condition->operands)
+      expression.conditions += check_operand(*condition, operand);
   } else if (const auto* negation = std::get_if<Negation>(&expression.node)) {
     expression.nesting = Expression::of(negation->operand).nesting + 1;
     expression.conditions = Expression::of(negation->operand).conditions;
@@ -104,8 +107,10 @@ void visit_conditions(const Expression& expression,
 }  // namespace
 
 void check_query_size(std::size_t conditions, std::size_t operands) {
-  require_within(conditions, "a query", kMaxConditions,
-                 "conditions; an `in` list counts as one, and an expression as its parts");
+  require_within(
+      conditions, "a query", kMaxConditions,
+      "conditions; an `in` list counts as one, an expression as its parts, and a regular "
+      "expression as the steps of its program");
   require_within(operands, "a query", kMaxOperands, "values in its lists and conditions");
 }
 

@@ -172,7 +172,7 @@ class Parser : public FormulaParser {
   }
 
   /// Gives it a subject if, and only if, it computes.
-  static Tree finished(Condition&& made, bool negated) {
+  Tree finished(Condition&& made, bool negated) {
     if (has_formula(made) && !made.subject) {
       made.subject =
           Formula::make({Operation::attribute, {}, made.position, std::exchange(made.name, {})});
@@ -181,6 +181,8 @@ class Parser : public FormulaParser {
       made.name = std::exchange(made.subject, nullptr)->name;
     }
     Tree positive = Expression::make(std::move(made));
+    // Now, and not at the end of the chain, since each regular expression takes a while to compile.
+    check_query_size(finished_size_ += Expression::of(positive).conditions, operands_);
     if (!negated) return positive;
     return Expression::make(Negation{std::move(positive)});
   }
@@ -303,6 +305,8 @@ class Parser : public FormulaParser {
     if (previous_.sort != Sort::number || !like_time) return {};
     return "a date goes in single quotes, as in '2001-03-01'";
   }
+
+  std::size_t finished_size_ = 0;
 };
 
 }  // namespace

@@ -128,6 +128,8 @@ std::vector<Needle> Regex::needles() const {
   return needles;
 }
 
+std::size_t Regex::steps() const { return compiled_->ProgramSize(); }
+
 bool Regex::matches(std::string_view text) const {
   return compiled_->Match({text.data(), text.size()}, 0, text.size(), RE2::UNANCHORED, nullptr, 0);
 }

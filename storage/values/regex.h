@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstddef>
 #include <memory>
 #include <string>
 #include <string_view>
@@ -25,6 +26,8 @@ class Regex {
 
   /// Bytes that every matching text starts with; there may be more.
   const std::string& prefix() const noexcept { return prefix_; }
+  /// The steps of its program, to which its memory and the time to compile it are proportional.
+  std::size_t steps() const;
   /// It takes about as long as compiling did.
   std::vector<Needle> needles() const;
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstddef>
 #include <functional>
 #include <string_view>
 #include <vector>
@@ -24,6 +25,8 @@ struct TextTest {
   std::function<std::vector<Needle>()> needles = nullptr;
   /// If set, it makes a filter like the first, for a further thread that tests many texts.
   std::function<TextFilter()> another_filter = nullptr;
+  /// How many conditions it counts as, towards the limit on a query's size.
+  std::size_t weight = 1;
 };
 
 }  // namespace tamis::detail

@@ -222,6 +222,16 @@ TEST(Parser, TheLimitsCoverExpressions) {
   EXPECT_THROW(doubled(), LimitError);
 }
 
+TEST(Parser, ARegularExpressionCountsAsTheStepsOfItsProgram) {
+  // Each has some 16,000 steps. The syntax error at the end is never reached.
+  const std::string large = "a matches '" + repeat("x{1000}", 16) + "' or ";
+  EXPECT_NO_THROW((void)parse(repeat(large, 3) + "false"));
+  EXPECT_THAT([&] { return parse(repeat(large, 70) + "("); },
+              ThrowsMessage<LimitError>(HasSubstr("steps of its program")));
+  const std::vector<Query> shared(70, parse(large + "false"));
+  EXPECT_THROW((void)Query::any_of(shared), LimitError);
+}
+
 TEST(Parser, CaretCountsCharactersAndEscapes) {
   EXPECT_THAT(refusal("é\t= \x1b\xff").what(),
               EndsWith("at column 5:\n  é\\t= \\x1b\\xff\n       ^"));

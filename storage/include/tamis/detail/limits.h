@@ -16,7 +16,8 @@ inline constexpr std::size_t kMaxTextBytes = std::size_t{1} << 30;
 inline constexpr std::size_t kMaxQueryBytes = std::size_t{64} << 20;
 /// The deepest alternation of `and`, `or` and `not`, and the deepest parentheses in query text.
 inline constexpr std::size_t kMaxNesting = 256;
-/// In one query. An `in` list counts as one, and so do `true` and `false`.
+/// In one query. An `in` list counts as one, and so do `true` and `false`. A regular expression
+/// counts as the steps of its program.
 inline constexpr std::size_t kMaxConditions = 1'000'000;
 /// In all the conditions of one query.
 inline constexpr std::size_t kMaxOperands = 5'000'000;
