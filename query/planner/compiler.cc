@@ -8,29 +8,20 @@
 #include <tamis/detail/assert.h>
 
 #include "query/conditions/messages.h"
-#include "query/conditions/operands.h"
 #include "query/conditions/operators.h"
 #include "query/planner/binder.h"
+#include "query/planner/calendar.h"
+#include "query/planner/comparisons.h"
 #include "query/planner/distance.h"
 #include "query/planner/program_builder.h"
 #include "query/syntax/names.h"
 #include "storage/base/text/characters.h"
-#include "storage/base/text/words.h"
 #include "storage/values/collation.h"
 
 namespace tamis::detail {
 namespace {
 
-constexpr std::int64_t kMinute = 60;
-constexpr std::int64_t kHour = 3600;
-constexpr std::int64_t kDay = 86'400;
 constexpr std::int64_t kMicrosPerSecond = 1'000'000;
-/// 1970 began so many days after a Monday.
-constexpr std::int64_t kDaysFromMonday = 3;
-
-std::string user_of(const Formula& formula) {
-  return fmt::format("`{}`", signature_of(formula.operation).spelling);
-}
 
 class Compiler : public ProgramBuilder {
   using Sort = Typed::Sort;
@@ -93,11 +84,11 @@ class Compiler : public ProgramBuilder {
       case Operation::hour:
       case Operation::minute:
       case Operation::weekday:
-        return part_of_time(formula, arguments[0]);
+        return part_of_time(*this, formula, arguments[0]);
       case Operation::date:
-        return truncated(formula, "day", arguments[0]);
+        return truncated(*this, formula, "day", arguments[0]);
       case Operation::date_trunc:
-        return truncated(formula, unit_of(arguments[0]), arguments[1]);
+        return truncated(*this, formula, truncation_unit(*this, arguments[0]), arguments[1]);
       case Operation::coalesce:
         return first_with_value(formula, arguments);
       case Operation::count:
@@ -117,25 +108,27 @@ class Compiler : public ProgramBuilder {
     const Operator& op = operator_of(condition.comparison);
     const Typed subject = compile(*condition.subject);
     if (op.syntax == Syntax::unary) return unary(Opcode::is_null, Domain::integer, subject.step);
-    if (op.pattern != nullptr) return matching(subject, op, condition.operands.front());
+    if (op.pattern != nullptr)
+      return compile_pattern(*this, subject, op, condition.operands.front());
     if (op.syntax == Syntax::list && condition.operands.size() != 1)
-      return among(subject, condition.operands);
+      return compile_list(*this, subject, condition.operands);
     const FormulaPtr first = Formula::of(condition.operands.front());
     const Typed low = compile(*first);
-    if (op.syntax == Syntax::list) return compared(Opcode::equal, subject, low);
+    if (op.syntax == Syntax::list) return compile_comparison(*this, Opcode::equal, subject, low);
     const auto opcode_of = [](End end) {
       return end == End::included ? Opcode::less_equal : Opcode::less;
     };
     if (op.ends->low == End::unbounded) {
       if (const std::optional<Program::Distance> from = distance_of(subject))
         program().distance = limited_to(*from, *this, low, op.ends->high);
-      return compared(opcode_of(op.ends->high), subject, low);
+      return compile_comparison(*this, opcode_of(op.ends->high), subject, low);
     }
-    const std::uint32_t above = compared(opcode_of(op.ends->low), subject, low, true);
+    const std::uint32_t above =
+        compile_comparison(*this, opcode_of(op.ends->low), subject, low, true);
     if (op.ends->high == End::unbounded) return above;
     const FormulaPtr last = Formula::of(condition.operands.back());
     return binary(Opcode::both, Domain::integer, above,
-                  compared(opcode_of(op.ends->high), subject, compile(*last)));
+                  compile_comparison(*this, opcode_of(op.ends->high), subject, compile(*last)));
   }
 
   /// What the value is, if it is a distance that an index can serve.
@@ -174,8 +167,8 @@ class Compiler : public ProgramBuilder {
       const Value value = value_of_datum(Type::time_ns, given);
       if (value.is_missing() || given.integer < 0) return Datum{};
       const auto [seconds, nanoseconds] = value.as<Time>();
-      buffer = fmt::format("{:02}:{:02}:{:02}.{:09}", seconds / kHour, seconds / kMinute % 60,
-                           seconds % kMinute, nanoseconds);
+      buffer = fmt::format("{:02}:{:02}:{:02}.{:09}", seconds / 3600, seconds / 60 % 60,
+                           seconds % 60, nanoseconds);
       buffer.erase(nanoseconds != 0 ? buffer.find_last_not_of('0') + 1 : buffer.find('.'));
       return Datum::of_text(buffer);
     };
@@ -310,88 +303,6 @@ class Compiler : public ProgramBuilder {
             a.is_clock};
   }
 
-  std::uint32_t ticks(Opcode opcode, std::uint32_t left, std::int64_t right) {
-    return with_integer(opcode, Domain::ticks, left, right);
-  }
-
-  /// The steps for what clocks show, as seconds since 1970, and for how far that is from UTC.
-  struct LocalTime {
-    std::uint32_t seconds;
-    std::optional<std::uint32_t> offset;
-  };
-
-  LocalTime local_time(const Formula& formula, const Typed& given) {
-    const Typed time = as_time(given, user_of(formula));
-    if (time.is_clock && formula.operation != Operation::hour &&
-        formula.operation != Operation::minute) {
-      refuse(fmt::format("{}, but {} needs a date", describe(time), user_of(formula)),
-             *time.written);
-    }
-    const std::uint32_t seconds = ticks(Opcode::floor_divide, time.step, time.per_second);
-    if (program().zone.is_utc() || time.is_clock) return {seconds, {}};
-    const std::uint32_t offset = unary(Opcode::zone_offset, Domain::ticks, seconds);
-    return {binary(Opcode::add, Domain::ticks, seconds, offset), offset};
-  }
-
-  Typed part_of_time(const Formula& formula, const Typed& time) {
-    if (time.sort == Sort::unknown) return unknown(formula);
-    const std::uint32_t seconds = local_time(formula, time).seconds;
-    const auto number = [&](Opcode opcode, std::uint32_t left, std::int64_t right) {
-      return Typed{with_integer(opcode, Domain::integer, left, right), Sort::number, &formula};
-    };
-    if (formula.operation == Operation::hour)
-      return number(Opcode::floor_divide, ticks(Opcode::floor_modulo, seconds, kDay), kHour);
-    if (formula.operation == Operation::minute)
-      return number(Opcode::floor_divide, ticks(Opcode::floor_modulo, seconds, kHour), kMinute);
-    const std::uint32_t days = ticks(Opcode::floor_divide, seconds, kDay);
-    if (formula.operation == Operation::weekday)
-      return number(Opcode::add,
-                    ticks(Opcode::floor_modulo, ticks(Opcode::add, days, kDaysFromMonday), 7), 1);
-    const Opcode part = formula.operation == Operation::year    ? Opcode::year
-                        : formula.operation == Operation::month ? Opcode::month
-                                                                : Opcode::day;
-    return {unary(part, Domain::integer, days), Sort::number, &formula};
-  }
-
-  std::string_view unit_of(const Typed& unit) const {
-    const Datum* fixed = unit.sort == Sort::text ? constant_of(unit) : nullptr;
-    for (const std::string_view known :
-         {"year", "quarter", "month", "week", "day", "hour", "minute"}) {
-      if (fixed != nullptr && is_word(fixed->text, known)) return known;
-    }
-    refuse(fmt::format("expected 'year', 'quarter', 'month', 'week', 'day', 'hour' or 'minute' as "
-                       "the unit of `date_trunc`, found {}",
-                       shorten(text_of_formula(*unit.written))),
-           *unit.written);
-  }
-
-  Typed truncated(const Formula& formula, std::string_view unit, const Typed& time) {
-    if (time.sort == Sort::unknown) return unknown(formula);
-    const auto [seconds, offset] = local_time(formula, time);
-    const auto rounded_down = [&](std::uint32_t step, std::int64_t multiple) {
-      return ticks(Opcode::multiply, ticks(Opcode::floor_divide, step, multiple), multiple);
-    };
-    if (unit == "hour" || unit == "minute") {
-      // By its own offset, so that the two hours that a clock calls the same stay apart.
-      const std::uint32_t start = rounded_down(seconds, unit == "hour" ? kHour : kMinute);
-      return {offset ? binary(Opcode::subtract, Domain::ticks, start, *offset) : start, Sort::time,
-              &formula, 1};
-    }
-    std::uint32_t days = ticks(Opcode::floor_divide, seconds, kDay);
-    if (unit == "week") {
-      days = ticks(Opcode::subtract, rounded_down(ticks(Opcode::add, days, kDaysFromMonday), 7),
-                   kDaysFromMonday);
-    } else if (unit != "day") {
-      days = unary(Opcode::first_day, Domain::ticks, days,
-                   unit == "year"      ? 12
-                   : unit == "quarter" ? 3
-                                       : 1);
-    }
-    return {offset ? unary(Opcode::day_start, Domain::ticks, days)
-                   : ticks(Opcode::multiply, days, kDay),
-            Sort::time, &formula, 1};
-  }
-
   // Texts.
 
   Typed of_text(const Formula& formula, const Typed& text) {
@@ -441,102 +352,6 @@ class Compiler : public ProgramBuilder {
     }
     first.written = &formula;
     return first;
-  }
-
-  // Tests.
-
-  std::uint32_t compared(Opcode opcode, Typed a, Typed b, bool exchanges = false) {
-    const auto rounds_up = [opcode](bool is_upper) {
-      return opcode == Opcode::equal ? std::nullopt
-                                     : std::optional{(opcode == Opcode::less) == is_upper};
-    };
-    b = exact_among_integers(b, a, rounds_up(!exchanges));
-    a = exact_among_integers(a, b, rounds_up(exchanges));
-    make_comparable(a, b, opcode != Opcode::equal);
-    match_units_exactly(a, b);
-    return binary(opcode, Domain::integer, exchanges ? b.step : a.step,
-                  exchanges ? a.step : b.step);
-  }
-
-  /// A decimal that is compared with integers, as the integer above it or below it. With neither
-  /// wanted, it is missing unless it is whole.
-  Typed exact_among_integers(Typed value, const Typed& other, std::optional<bool> rounds_up) {
-    const std::string& decimal = value.written->literal.decimal;
-    if (decimal.empty() || other.sort != Sort::number || domain_of(other) != Domain::integer)
-      return value;
-    const KeyBounds bounds = bounds_of_decimal(Type::uint64, decimal);
-    if (bounds.floor < INT64_MIN || bounds.ceiling > UINT64_MAX) return value;
-    const bool has_integer = rounds_up || bounds.floor == bounds.ceiling;
-    value.step =
-        constant(has_integer ? Datum::of_integer(rounds_up == true ? bounds.ceiling : bounds.floor)
-                             : Datum{},
-                 Domain::integer);
-    return value;
-  }
-
-  std::uint32_t matching(const Typed& text, const Operator& op, const Literal& pattern) {
-    require(text, Sort::text, fmt::format("`{}`", op.word));
-    const auto function = [test = op.pattern(pattern.value.as<std::string_view>())](
-                              const Datum& given, std::string& /*buffer*/) {
-      return Datum::of_test(test.passes(given.text));
-    };
-    return call(function, Domain::integer, text.step);
-  }
-
-  std::uint32_t among(Typed subject, std::span<const Literal> values) {
-    if (subject.sort == Sort::unknown) return subject.step;
-    if (!subject.written->literal.decimal.empty()) return decimal_among(subject, values);
-    const Typed as_given = subject;
-    if (is_time_like(subject)) subject = as_time(subject, "`in`");
-    // Durations meet the subject's exact ticks, if it has them, and plain numbers its own values.
-    Program::List list;
-    Program::List exact_list;
-    for (const Literal& value : values) {
-      const std::size_t steps = program().steps.size();
-      const Formula written{Operation::literal, {}, value.position, {}, value};
-      Typed right = adapted(exact_among_integers(compile(written), subject, {}), as_given);
-      const bool is_exact = subject.exact && right.per_second != 0;
-      const Typed own = is_exact ? subject.exactly() : subject;
-      Typed left = own;
-      make_comparable(left, right, false);
-      match_units(left, right);
-      // The list is in the subject's unit, so a value that lies between two of those equals none.
-      Datum item = *constant_of(right);
-      if (const std::int64_t finer = own.per_second == 0 ? 1 : left.per_second / own.per_second;
-          finer != 1) {
-        const bool is_whole = domain_of(own) != Domain::real && item.is_integer();
-        item = !is_whole ? Datum::of_real(item.nearest() / static_cast<double>(finer))
-               : item.integer % finer == 0 ? Datum::of_integer(item.integer / finer)
-                                           : Datum{};
-      }
-      list.has_nan |= item.is_nan();
-      if (!item.is_missing() && !item.is_nan())
-        (is_exact ? exact_list : list).values.push_back(item);
-      program().steps.resize(steps);
-    }
-    if (exact_list.values.empty()) return in_list(subject, std::move(list));
-    const std::uint32_t by_ticks = in_list(subject.exactly(), std::move(exact_list));
-    if (list.values.empty() && !list.has_nan) return by_ticks;
-    return binary(Opcode::coalesce, Domain::integer, by_ticks, in_list(subject, std::move(list)));
-  }
-
-  std::uint32_t in_list(const Typed& subject, Program::List list) {
-    std::ranges::sort(list.values, is_less);
-    program().lists.push_back(std::move(list));
-    return unary(Opcode::among, Domain::integer, subject.step, std::ssize(program().lists) - 1);
-  }
-
-  /// A decimal is exact beside each integer, and a double beside the other values.
-  std::uint32_t decimal_among(const Typed& decimal, std::span<const Literal> values) {
-    bool is_found = false;
-    for (const Literal& value : values) {
-      const std::size_t steps = program().steps.size();
-      const Formula written{Operation::literal, {}, value.position, {}, value};
-      const std::uint32_t test = compared(Opcode::equal, decimal, compile(written));
-      is_found |= !program().steps[test].constant.is_missing();
-      program().steps.resize(steps);
-    }
-    return constant(Datum::of_test(is_found), Domain::integer);
   }
 };
 

@@ -29,6 +29,10 @@ std::string_view noun_of(Typed::Sort sort) {
 
 }  // namespace
 
+std::string user_of(const Formula& formula) {
+  return fmt::format("`{}`", signature_of(formula.operation).spelling);
+}
+
 ProgramBuilder::ProgramBuilder(const Store& store, const Zone& zone, const std::string* source)
     : store_(store), source_(source) {
   program_.zone = zone;

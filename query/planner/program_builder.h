@@ -50,6 +50,9 @@ struct Typed {
   std::optional<Ticks> exact = {};
 };
 
+/// The formula's operator or function, as a message names it.
+std::string user_of(const Formula& formula);
+
 /// Each function throws QueryError for an operand of the wrong type.
 class ProgramBuilder {
  public:
