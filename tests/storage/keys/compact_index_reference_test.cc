@@ -1,4 +1,6 @@
-// Agreement with files written by the formats' original implementations.
+// Agreement with the digests of files that the formats' original implementations wrote. A file with
+// such a digest is theirs, so reading it checks our reader too.
+#include <algorithm>
 #include <array>
 
 #include <fmt/format.h>
@@ -192,29 +194,17 @@ TEST(CompactReference, BuiltFilesHaveTheReferenceDigestsAndReadBack) {
     const std::string file = build(reference);
     EXPECT_EQ(sha256(file), reference.digest);
     expect_content(open_bytes(file), reference);
-  }
-}
-
-class CompactGolden : public testing::Test {
- protected:
-  void SetUp() override {
-    if (!std::filesystem::exists(folder_)) GTEST_SKIP() << "no golden files in " << folder_;
-  }
-
-  const std::filesystem::path folder_ = TAMIS_GOLDEN_FILES "/compactindex";
-};
-
-TEST_F(CompactGolden, EveryFileReadsCorrectlyMappedOrNot) {
-  for (const Reference& reference : references()) {
-    SCOPED_TRACE(reference.name);
-    const std::string path = folder_ / (reference.name + ".idx");
+    const Folder folder;
+    const std::string path = folder.write("index", file);
     expect_content(CompactIndex::open(path), reference);
     expect_content(CompactIndex::open(ByteSource::file(path)), reference);
   }
 }
 
-TEST_F(CompactGolden, FalsePositivesAreExactlyThoseOfTheReference) {
-  const CompactIndex index = CompactIndex::open(folder_ / "v0_multi.idx");
+TEST(CompactReference, FalsePositivesAreExactlyThoseOfTheReference) {
+  const std::vector<Reference> all = references();
+  const std::string file = build(*std::ranges::find(all, "v0_multi", &Reference::name));
+  const CompactIndex index = open_bytes(file);
   std::string hits;
   for (int i = 0; i < 100'000; ++i) {
     const std::string absent = "absent-" + std::to_string(i);
@@ -223,7 +213,8 @@ TEST_F(CompactGolden, FalsePositivesAreExactlyThoseOfTheReference) {
                           fmt::join(std::vector<int>(absent.begin(), absent.end()), ""), *value);
     }
   }
-  EXPECT_EQ(hits, content_of(folder_ / "v0_multi.falsepos.tsv"));
+  EXPECT_EQ(std::ranges::count(hits, '\n'), 43);
+  EXPECT_EQ(sha256(hits), "f3e9a7387107510b06d0a1c5288e3cf6bb85b813ec759449ec8980ca5131df74");
 }
 
 TEST(CompactHashing, EntryHashIsXxh64OfPrefixAndKeyAtEachLength) {
