@@ -9,6 +9,9 @@
 
 namespace tamis {
 
+inline constexpr std::size_t kHeaderBytes = 32;
+inline constexpr std::size_t kEntryBytes = 24;
+
 inline std::uint64_t word_at(const std::string& bytes, std::size_t offset) {
   std::uint64_t number = 0;
   std::memcpy(&number, &bytes[offset], sizeof number);
@@ -21,12 +24,10 @@ inline void mend_checksums(std::string& bytes) {
     const std::uint64_t checksum = XXH3_64bits(&bytes[from], size);
     std::memcpy(&bytes[offset], &checksum, sizeof checksum);
   };
-  constexpr std::size_t kHeader = 32;
-  constexpr std::size_t kEntry = 24;
-  if (bytes.size() < kHeader) return;
-  const std::size_t end = kHeader + kEntry * (word_at(bytes, 16) >> 32);
+  if (bytes.size() < kHeaderBytes) return;
+  const std::size_t end = kHeaderBytes + kEntryBytes * (word_at(bytes, 16) >> 32);
   if (end > bytes.size()) return;
-  for (std::size_t entry = kHeader; entry < end; entry += kEntry) {
+  for (std::size_t entry = kHeaderBytes; entry < end; entry += kEntryBytes) {
     put(entry + 16, word_at(bytes, entry), word_at(bytes, entry + 8));
   }
   put(8, 16, end - 16);

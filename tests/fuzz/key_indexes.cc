@@ -31,6 +31,7 @@ void run_compact_index(std::string_view input) {
       CompactIndex::open(ByteSource::memory(std::as_bytes(std::span{input})));
   std::vector<std::byte> value(index.value_size());
   for (const std::string& key : kKeys) (void)index.lookup_bytes(key, value);
+  if (value.size() > sizeof(std::uint64_t)) return;
   const std::vector<std::string_view> keys(kKeys.begin(), kKeys.end());
   std::vector<std::optional<std::uint64_t>> values(keys.size());
   index.lookup_many(keys, values);

@@ -14,11 +14,13 @@ const tamis::fuzz::Target* chosen = nullptr;
 
 extern "C" int LLVMFuzzerInitialize(int* /*count*/, char*** /*arguments*/) {
   using namespace tamis::fuzz;
-  const std::map<std::string_view, const Target*> targets{{"query", &kQuery},
-                                                          {"csv", &kCsv},
-                                                          {"tamis", &kTamisFile},
-                                                          {"compactindex", &kCompactIndex},
-                                                          {"idmap", &kIdMapper}};
+  const std::map<std::string_view, const Target*> targets{
+      {"query", &kQuery},          {"expression", &kExpression},
+      {"cursor", &kCursor},        {"csv", &kCsv},
+      {"pieces", &kPieces},        {"tamis", &kTamisFile},
+      {"logical", &kLogicalTypes}, {"composites", &kComposites},
+      {"scales", &kScales},        {"compactindex", &kCompactIndex},
+      {"idmap", &kIdMapper}};
   const char* name = std::getenv("TAMIS_FUZZ");
   expect(name != nullptr && targets.contains(name), "TAMIS_FUZZ names a target");
   chosen = targets.at(name);
@@ -27,6 +29,12 @@ extern "C" int LLVMFuzzerInitialize(int* /*count*/, char*** /*arguments*/) {
     int number = 0;
     for (const std::string& seed : chosen->seeds(prefix + '0')) {
       std::ofstream{prefix + std::to_string(number++), std::ios::binary} << seed;
+      // A refusal here would keep the fuzzer from the checks that follow it.
+      try {
+        chosen->run(seed);
+      } catch (const tamis::Error& error) {
+        expect(false, error.what());
+      }
     }
   }
   return 0;

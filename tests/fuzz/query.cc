@@ -16,7 +16,7 @@ std::vector<std::string> query_seeds(const std::string& /*scratch*/) {
       "hour(milli) * (micro - second) > year(nano)",
       "weight <= 1.5 and ratio is not null or nothing is missing or false",
       "second < '1969-12-31T23:59:58+01:00' or nano == '1970-01-01 00:00:01.000000003'",
-      "MILLI > '1970-01-01' and micro not between '1970-01-01' and '2000-02-29' and pair != ?"};
+      "MILLI > '1970-01-01' and micro not between '1970-01-01' and '2000-02-29' and pair is null"};
 }
 
 void run_query(std::string_view text) {

@@ -18,7 +18,8 @@ struct Target {
   void (*run)(std::string_view input);
 };
 
-extern const Target kQuery, kCsv, kTamisFile, kCompactIndex, kIdMapper;
+extern const Target kQuery, kExpression, kCursor, kCsv, kPieces, kTamisFile, kLogicalTypes,
+    kComposites, kScales, kCompactIndex, kIdMapper;
 
 inline void expect(bool holds, const char* promise) {
   if (holds) return;
