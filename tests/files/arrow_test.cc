@@ -1,4 +1,5 @@
 // The Python tests try every layout that Arrow libraries export; these are for C++ callers.
+#include <algorithm>
 #include <array>
 #include <cerrno>
 
@@ -6,6 +7,10 @@
 #include <gtest/gtest.h>
 
 #include <tamis/arrow.h>
+#include <tamis/detail/arrow_export.h>
+
+#include "tests/files/version_one.h"
+#include "tests/files/version_two.h"
 
 namespace tamis {
 namespace {
@@ -105,6 +110,33 @@ TEST(Arrow, ReleasesEachBatchOfAStreamAndReportsItsFailure) {
   EXPECT_EQ(sample.releases++, 2);
   EXPECT_THAT([&] { return load_arrow(stream); },
               testing::ThrowsMessage<IoError>(testing::HasSubstr("the disk is gone")));
+}
+
+/// Arrow has one sort of gap, and a compound comes back as a column for each member.
+void expect_round_trip(const auto& table, const std::vector<Id>& ids) {
+  std::vector<detail::ExportedColumn> columns;
+  for (const Field& field : table.fields()) columns.push_back({field.name, {}});
+  std::vector<std::uint32_t> rows(ids.size());
+  std::ranges::transform(ids, rows.begin(), &Id::row);
+  ArrowArrayStream stream = detail::export_arrow(detail::Access::core(table), rows, columns, {});
+  const Table back = load_arrow(stream);
+  stream.release(&stream);
+  for (const Field& field : table.fields()) {
+    if (field.type == Type::compound) continue;
+    std::vector<Value> expected = table.evaluate(ids, field.name);
+    std::ranges::replace(expected, Value(null), Value());
+    EXPECT_EQ(back.evaluate(back.find({}).ids(), field.name), expected) << field.name;
+  }
+}
+
+TEST(Arrow, ExportedRowsOfEveryTypeLoadAsTheyWere) {
+  for (const Table& table : {version_one::table(), version_two::table()}) {
+    std::vector<Id> ids = table.find({}).ids();
+    expect_round_trip(table, ids);
+    std::ranges::reverse(ids);
+    expect_round_trip(table.freeze(), ids);
+    expect_round_trip(table, {});
+  }
 }
 
 }  // namespace
