@@ -1,6 +1,6 @@
 # Short names for the presets in CMakePresets.json. Each first installs the packages that it lacks.
 
-.PHONY: build demo test test-asan test-tsan build-python test-python wheel test-wheel test-packages test-portability coverage bench build-bench lint format
+.PHONY: build demo test test-asan test-tsan build-python test-python wheel test-wheel test-packages test-portability coverage bench build-bench docs lint format
 .NOTPARALLEL:
 
 CLANG_FORMAT = find storage query engine cli python tests bench examples -name '*.h' -o -name '*.cc' \
@@ -58,14 +58,12 @@ build-bench:
 	cmake --preset bench
 	cmake --build --preset bench
 
-bench: build-bench
-	scripts/python-env
-	build/bench/tamis_bench_service
-	build/bench/tamis_bench_frames
-	bench/run
-	cmake --preset python
-	cmake --build --preset python
-	PYTHONPATH=build/python .venv/bin/python bench/batch.py
+bench: build-bench build-python
+	bench/all
+
+docs: build-python
+	@scripts/install-packages docs
+	PYTHONPATH=build/python .venv/bin/python scripts/make_docs.py build-docs
 
 lint:
 	@scripts/install-packages build bench format lint

@@ -27,10 +27,11 @@ int clear_index(PyObject* self) {
 
 /// As `nb::exception`, but the message may name a file in bytes that are not UTF-8.
 template <class Failure>
-nb::handle bind_error(nb::module_& module, const char* name, nb::handle bases) {
-  const nb::handle type = checked(PyErr_NewException((std::string{"tamis._core."} + name).c_str(),
-                                                     bases.ptr(), nullptr))
-                              .release();
+nb::handle bind_error(nb::module_& module, const char* name, nb::handle bases, const char* doc) {
+  const nb::handle type =
+      checked(PyErr_NewExceptionWithDoc((std::string{"tamis._core."} + name).c_str(), doc,
+                                        bases.ptr(), nullptr))
+          .release();
   module.attr(name) = type;
   nb::register_exception_translator(
       [](const std::exception_ptr& thrown, void* raised) {
@@ -48,16 +49,23 @@ nb::handle bind_error(nb::module_& module, const char* name, nb::handle bases) {
 
 void bind_errors(nb::module_& module) {
   // The later ones are tried first.
-  const nb::handle error = bind_error<Error>(module, "Error", PyExc_Exception);
+  const nb::handle error = bind_error<Error>(module, "Error", PyExc_Exception,
+                                             "The base of the errors that the engine raises.");
   const auto also = [&](PyObject* builtin) { return nb::make_tuple(error, nb::handle{builtin}); };
-  const nb::handle query_error =
-      bind_error<QueryError>(module, "QueryError", also(PyExc_ValueError));
+  const nb::handle query_error = bind_error<QueryError>(
+      module, "QueryError", also(PyExc_ValueError),
+      "Bad syntax, an unknown attribute, or a value of the wrong type in a query.");
   bind_error<detail::DurationError>(module, "_DurationError",
-                                    nb::make_tuple(query_error, nb::handle{PyExc_TypeError}));
-  bind_error<ConstraintError>(module, "ConstraintError", also(PyExc_ValueError));
-  bind_error<FormatError>(module, "FormatError", also(PyExc_ValueError));
-  bind_error<IoError>(module, "IoError", also(PyExc_OSError));
-  bind_error<LimitError>(module, "LimitError", error);
+                                    nb::make_tuple(query_error, nb::handle{PyExc_TypeError}),
+                                    "A duration was compared with a column that holds none.");
+  bind_error<ConstraintError>(
+      module, "ConstraintError", also(PyExc_ValueError),
+      "A repeated unique value, a value that does not fit, or a faulty schema.");
+  bind_error<FormatError>(module, "FormatError", also(PyExc_ValueError),
+                          "A file or a frame is malformed, damaged or ambiguous.");
+  bind_error<IoError>(module, "IoError", also(PyExc_OSError),
+                      "A file could not be read or written.");
+  bind_error<LimitError>(module, "LimitError", error, "An input is beyond a documented limit.");
 }
 
 void bind_object_index(nb::module_& module) {

@@ -12,8 +12,11 @@ from ._order import OrderBy
 T = TypeVar("T")
 
 READERS: Final = "readers"
+"""The priority under which waiting readers go first, so writers may starve."""
 WRITERS: Final = "writers"
+"""The priority under which waiting writers go first, so readers may starve."""
 FAIR: Final = "fair"
+"""The priority under which readers and writers take turns."""
 
 
 def _lock_for(priority: str) -> rwlock.RWLockable:
@@ -46,24 +49,32 @@ class ConcurrentDex(Generic[T]):
     ) -> None:
         """`priority` says who goes first when both wait: READERS, WRITERS, or FAIR for neither."""
         self.priority = priority
+        """The priority that it was made with."""
         self.lock = _lock_for(priority)
+        """The lock itself, from the package readerwriterlock."""
         self.box: Dex[T] = Dex(objs, on)
+        """The index inside. Use it only while you hold one of the locks."""
 
     def read_lock(self) -> AbstractContextManager[None]:
+        """For a `with` block that reads `box`. Other readers may hold it too."""
         return _holding(self.lock.gen_rlock())
 
     def write_lock(self) -> AbstractContextManager[None]:
+        """For a `with` block that changes `box`. No other thread holds it meanwhile."""
         return _holding(self.lock.gen_wlock())
 
     def add(self, obj: T) -> None:
+        """As `Dex.add`, under the write lock."""
         with self.lock.gen_wlock():
             self.box.add(obj)
 
     def remove(self, obj: T) -> None:
+        """As `Dex.remove`, under the write lock."""
         with self.lock.gen_wlock():
             self.box.remove(obj)
 
     def update(self, obj: T) -> None:
+        """As `Dex.update`, under the write lock."""
         with self.lock.gen_wlock():
             self.box.update(obj)
 
@@ -79,14 +90,17 @@ class ConcurrentDex(Generic[T]):
         limit: int | None = None,
         offset: int = 0,
     ) -> list[T]:
+        """As `Dex.find`, under the read lock."""
         with self.lock.gen_rlock():
             return self.box.find(query, *parameters, order_by=order_by, limit=limit, offset=offset)
 
     def count(self, query: Query = "true", *parameters: Any) -> int:
+        """As `Dex.count`, under the read lock."""
         with self.lock.gen_rlock():
             return self.box.count(query, *parameters)
 
     def get_values(self, attr: Attribute) -> set[Any]:
+        """As `Dex.get_values`, under the read lock."""
         with self.lock.gen_rlock():
             return self.box.get_values(attr)
 

@@ -30,6 +30,7 @@ class _Any:
 
 
 ANY: Final = _Any()
+"""As a condition in a dict query, it matches every object that has the attribute."""
 
 
 def time_like(sample: date, text: str) -> date:

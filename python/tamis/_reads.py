@@ -20,7 +20,9 @@ class Page(NamedTuple):
     """Row numbers, and the cursor that asks for those that follow."""
 
     rows: NDArray[np.uint32]
+    """The numbers of the rows on this page, in order."""
     cursor: str
+    """Give it as `after` for the next page."""
 
 
 def _figures(functions: list[Names], quantile: Quantiles | None) -> list[tuple[int, str, float]]:
@@ -137,6 +139,7 @@ class Reads(Base):
     def count(
         self, query: str = "true", *parameters: Any, threads: int = 0, time_zone: str = ""
     ) -> int:
+        """How many rows match, without listing them."""
         return self._table.count(_core.Query(query, parameters), call_options(threads, time_zone))
 
     def explain(

@@ -102,6 +102,7 @@ class Table(Loading, Reads, Exports):
         return _core.Transaction(self._table)
 
     def freeze(self) -> "FrozenTable":
+        """A copy that cannot change, with the same rows and row numbers."""
         return FrozenTable._of(self._table.in_form(True), self._origins)
 
 
@@ -111,4 +112,5 @@ class FrozenTable(Loading, Reads, Exports):
     _is_frozen = True
 
     def thaw(self) -> Table:
+        """A copy that can change, with the same rows and row numbers."""
         return Table._of(self._table.in_form(False), self._origins)

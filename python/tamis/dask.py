@@ -183,10 +183,12 @@ class PartitionedTable:
 
     @property
     def logical_types(self) -> dict[str, str]:
+        """What some attributes stand for, as `FrozenTable.logical_types` has it."""
         return self._manifest.schema.logical_types
 
     @property
     def categories(self) -> dict[str, list[Any]]:
+        """The order of each ordered category, as `FrozenTable.categories` has it."""
         return self._manifest.schema.categories
 
     def partitions_for(self, query: str, *parameters: Any, time_zone: str = "") -> list[int]:
@@ -228,6 +230,7 @@ class PartitionedTable:
         return self._run(task, dict.fromkeys(numbers, (query, parameters, zone, *more)))
 
     def count(self, query: str = "true", *parameters: Any, time_zone: str = "") -> int:
+        """How many rows match, in all the partitions."""
         return sum(self._ask(_count, query, parameters, time_zone).values())
 
     def find(

@@ -59,20 +59,22 @@ struct ArrowArrayStream {
 
 namespace tamis {
 
-// Each of these copies the values of a struct array, such as a record batch, in parallel. A null is
-// a missing value, nested structs get dotted names, and lists are many-valued. Ordered
-// dictionaries, UUIDs, durations and times of day get their `Field::logical`. They throw
-// FormatError for a column to be loaded whose type has no counterpart, and IoError if a stream
-// fails. The interface gives no sizes of buffers, so the data is trusted to be well formed.
-// They take linear time, and the table keeps no pointer into the data.
-
-/// These two read the stream to its end. The caller still releases it.
+/// Copies the values of a stream of struct arrays, such as record batches, in parallel and in
+/// linear time. It reads the stream to its end, and the caller still releases it. The table keeps
+/// no pointer into the data.
+///
+/// A null is a missing value, nested structs get dotted names, and lists are many-valued. Ordered
+/// dictionaries, UUIDs, durations and times of day get their `Field::logical`. Throws FormatError
+/// for a column to be loaded whose type has no counterpart, and IoError if the stream fails. The
+/// interface gives no sizes of buffers, so the data is trusted to be well formed.
 [[nodiscard]] Table load_arrow(ArrowArrayStream& stream, const LoadOptions& options = {});
-[[nodiscard]] FrozenTable freeze_arrow(ArrowArrayStream& stream, const LoadOptions& options = {});
-
-/// These two release nothing.
+/// The same for one struct array. It releases nothing.
 [[nodiscard]] Table load_arrow(const ArrowSchema& schema, const ArrowArray& array,
                                const LoadOptions& options = {});
+
+/// As `load_arrow`, for a table that cannot change.
+[[nodiscard]] FrozenTable freeze_arrow(ArrowArrayStream& stream, const LoadOptions& options = {});
+/// The same for one struct array. It releases nothing.
 [[nodiscard]] FrozenTable freeze_arrow(const ArrowSchema& schema, const ArrowArray& array,
                                        const LoadOptions& options = {});
 

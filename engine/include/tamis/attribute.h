@@ -72,18 +72,21 @@ class Attribute : public detail::Conditions<typename detail::Shape<Result>::Elem
           }
         }) {}
 
+  /// Its name, type and index kind, as declared.
   [[nodiscard]] const Field& field() const noexcept { return field_; }
 
-  /// For a set of enums or other values: whether it has all, any or none of those given, which are
-  /// one value or several. For flags in one integer or enum, whether it has their bits.
+  /// For a set of enums or other values: whether it has all of those given, which are one value or
+  /// several. For flags in one integer or enum, whether it has all their bits.
   template <class Given = std::initializer_list<Element>>
   [[nodiscard]] Query has_all(const Given& given) const {
     return has<true>(given);
   }
+  /// As `has_all`, for at least one of them.
   template <class Given = std::initializer_list<Element>>
   [[nodiscard]] Query has_any(const Given& given) const {
     return has<false>(given);
   }
+  /// The complement of `has_any`.
   template <class Given = std::initializer_list<Element>>
   [[nodiscard]] Query has_none(const Given& given) const {
     return !has<false>(given);

@@ -21,6 +21,8 @@ namespace tamis {
 
 /// Makes an `Index<T>` or a `Table` safe for any number of readers and writers. Every member may be
 /// called from any thread, and happens at one instant between commits. Nothing returned can dangle.
+/// A query lets go of the lock if it turns out to be long, and a read does not wait for a long
+/// transaction.
 ///
 /// Calling any member from inside a callback of the same object throws `Error`. Snapshots are
 /// copies, so `T` must be copyable.
@@ -33,12 +35,15 @@ class Concurrent {
   using Lease = typename Guarded::Lease;
 
  public:
+  /// The object or record.
   using value_type = typename Container::value_type;
+  /// What the `find` members give.
   using Results = typename Container::Results;
 
   /// An immutable view, which blocks no writer however long it is kept. Threads may share it.
   class Snapshot {
    public:
+    /// The container as it was, with all of its reads.
     const Container* operator->() const noexcept { return view_.get(); }
     const Container& operator*() const& noexcept { return *view_; }
     /// A copy, so that `for (auto& item : *world.snapshot())` is safe.
@@ -99,13 +104,11 @@ class Concurrent {
     return guarded_->subscribe(query, std::move(deliver));
   }
 
-  // The rest are the container's own, each one atomic. A query lets go of the lock if it turns out
-  // to be long, and a read does not wait for a long transaction.
-
   /// The matches with their objects as they were. A few are copied, and many share a snapshot.
   [[nodiscard]] Results find(const Query& query, const Options& options = {}) const {
     return results_of(options, [&](const detail::Core& core) { return core.find(query, options); });
   }
+  /// As `find`, for `Queryable::find_ordered`.
   [[nodiscard]] Results find_ordered(const Query& query, const Order& order,
                                      const Options& options = {}) const {
     return results_of(options, [&](const detail::Core& core) {
@@ -113,6 +116,7 @@ class Concurrent {
     });
   }
 
+  /// As `find`, for `Queryable::find_nearest`.
   [[nodiscard]] Results find_nearest(const Query& query, const Place& place,
                                      const Coordinates& centre, std::size_t count,
                                      const Options& options = {}) const {
@@ -132,29 +136,35 @@ class Concurrent {
     return copy_of(Reading{*guarded_, Use::read_or_pass}.container().find_by(attribute, value));
   }
 
+  /// As `Queryable::size`.
   [[nodiscard]] std::size_t size() const {
     return Reading{*guarded_, Use::read_or_pass}.container().size();
   }
+  /// As `Queryable::contains`.
   [[nodiscard]] bool contains(Id id) const {
     return Reading{*guarded_, Use::read_or_pass}.container().contains(id);
   }
+  /// As `Queryable::count`.
   [[nodiscard]] std::size_t count(const Query& query, const Options& options = {}) const {
     Lease lease{*guarded_, &options};
     return lease.state().core.count(query, options);
   }
+  /// As `Queryable::find_one`.
   [[nodiscard]] std::optional<Id> find_one(const Query& query) const {
     Lease lease{*guarded_, nullptr};
     const Id id = lease.state().core.find_one(query);
     return id != Id{} ? std::optional{id} : std::nullopt;
   }
+  /// As `Queryable::exists`.
   [[nodiscard]] bool exists(const Query& query) const { return find_one(query).has_value(); }
 
-  /// These two hold the lock as `read` does.
+  /// As `Queryable::for_each`. It holds the lock as `read` does.
   template <class Visit>
   void for_each(const Query& query, Visit&& visit, const Options& options = {}) const {
     const Reading reading{*guarded_, use_for_callbacks(), &options};
     detail::isolated([&] { reading.container().for_each(query, visit, options); });
   }
+  /// As `Queryable::for_each_pair`. It holds the lock as `read` does.
   template <class Visit>
   void for_each_pair(const Query& query, const Place& place, double radius, Visit&& visit,
                      const Options& options = {}) const {
@@ -163,27 +173,33 @@ class Concurrent {
         [&] { reading.container().for_each_pair(query, place, radius, visit, options); });
   }
 
+  /// The container's `reserve`.
   void reserve(std::size_t rows) {
     write_once([&](Container& own) { own.reserve(rows); });
   }
+  /// The container's `upsert`, as one commit.
   template <class Attribute>
   Id upsert(const Attribute& attribute, value_type item) {
     return write_once([&](Container& own) { return own.upsert(attribute, std::move(item)); });
   }
+  /// The container's `insert`, as one commit.
   Id insert(const value_type& item) { return insert(value_type(item)); }
   Id insert(value_type&& item) {
     return write_once([&](Container& own) { return own.insert(std::move(item)); });
   }
+  /// The container's `insert_many`, as one commit.
   std::vector<Id> insert_many(const std::vector<value_type>& items, const Options& options = {}) {
     return write([&](Container& own) { return own.insert_many(items, options); });
   }
   std::vector<Id> insert_many(std::vector<value_type>&& items, const Options& options = {}) {
     return write([&](Container& own) { return own.insert_many(std::move(items), options); });
   }
+  /// The container's `update`, as one commit.
   template <class... Edit>
   bool update(Id id, Edit&&... edit) {
     return write_once([&](Container& own) { return own.update(id, std::forward<Edit>(edit)...); });
   }
+  /// The container's `erase`, by `Id` or by query, as one commit.
   bool erase(Id id) {
     return write_once([&](Container& own) { return own.erase(id); });
   }

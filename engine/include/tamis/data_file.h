@@ -47,6 +47,7 @@ struct LoadOptions {
 
 /// One cell as its file has it.
 struct Cell {
+  /// How the file spells the cell.
   enum class Form : std::uint8_t {
     absent,  ///< A member that a JSON record lacks, or a column that this file lacks.
     plain,   ///< A CSV cell, less its quoting; only its column tells its type.
@@ -54,8 +55,8 @@ struct Cell {
     json,    ///< Any other JSON value.
   };
 
-  Form form = Form::absent;
-  std::string text;
+  Form form = Form::absent;  ///< What `text` is.
+  std::string text;          ///< In UTF-8.
 };
 
 /// How much `DataFile::open_in_pieces` holds at once. Neither changes an answer.
@@ -68,8 +69,8 @@ struct PieceOptions {
 
 /// What `DataFile::save` wrote.
 struct SavedTable {
-  std::size_t rows = 0;
-  std::vector<Field> fields;
+  std::size_t rows = 0;       ///< How many rows.
+  std::vector<Field> fields;  ///< The columns that were kept.
 };
 
 /// The content of CSV, TSV, JSON or JSON Lines files, plain or in gzip, zip, zstd, xz or bzip2.
@@ -124,12 +125,13 @@ class DataFile {
   /// others in a temporary file beside the output.
   SavedTable save(const std::string& path, const LoadOptions& options = {}) const;
 
-  /// These three answer as a loaded table does, and throw as that and `load` do, but hold only a
-  /// batch of rows at a time beside the answer. A quantile also holds the matches' values.
+  /// As `Queryable::count` on a loaded table, and throws as that and `load` do, but holds only a
+  /// batch of rows at a time.
   [[nodiscard]] std::size_t count(const Query& query, const Options& options = {}) const;
-  /// The numbers of the rows, for `cells` and `values`.
+  /// The same for `Queryable::find_ordered`: the numbers of the rows, for `cells` and `values`.
   [[nodiscard]] std::vector<std::uint32_t> find_rows(const Query& query, const Order& order = {},
                                                      const Options& options = {}) const;
+  /// The same for `Queryable::group_by`. A quantile also holds the matches' values.
   [[nodiscard]] std::vector<Group> group_by(const Query& query,
                                             const std::vector<AttributeName>& by,
                                             const std::vector<Aggregate>& aggregates = {},

@@ -12,6 +12,7 @@
 
 namespace tamis {
 
+/// The kinds of index that a `KeyedFile` can have.
 enum class KeyIndexFormat : std::uint8_t {
   compactindex,  ///< The smallest; no two records may share a key. See `CompactIndex`.
   idmap,         ///< Holds the keys, and allows repeats. A 64-bit string `IdMapper`.

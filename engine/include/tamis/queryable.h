@@ -27,29 +27,38 @@ namespace tamis {
 template <class State>
 class Queryable {
  public:
+  /// What the `find` members give.
   using Results = tamis::Results<State>;
+  /// A forward iterator over the items, whose `id()` gives the current `Id`.
   using iterator = detail::ItemIterator<State, detail::RowSteps>;
+  /// The same, since items cannot be changed through an iterator.
   using const_iterator = iterator;
+  /// An item: the object of an index, or the `Record` of a table.
   using value_type = typename iterator::value_type;
 
-  /// These four take constant time.
+  /// The number of items, in constant time.
   [[nodiscard]] std::size_t size() const noexcept { return state_->core.size(); }
+  /// Whether there is no item.
   [[nodiscard]] bool empty() const noexcept { return size() == 0; }
+  /// Whether the item still exists, in constant time.
   [[nodiscard]] bool contains(Id id) const { return state_->core.contains(id); }
-  /// What is in this row now, if anything.
+  /// What is in this row now, if anything, in constant time.
   [[nodiscard]] std::optional<Id> id_at(std::uint32_t row) const { return state_->core.id_at(row); }
 
   /// The attributes, with each automatic kind resolved.
   [[nodiscard]] std::span<const Field> fields() const noexcept { return state_->core.fields(); }
 
+  /// The composite indexes.
   [[nodiscard]] std::span<const Composite> composites() const noexcept {
     return state_->core.composites();
   }
+  /// The places that have a spatial index.
   [[nodiscard]] std::vector<Place> places() const { return state_->core.places(); }
   /// The position in `fields` of the one that a query would mean by this name. Throws QueryError.
   [[nodiscard]] std::size_t field_number(std::string_view name) const {
     return state_->core.field_number(name);
   }
+  /// The attribute that a query would mean by this name. Throws QueryError.
   [[nodiscard]] const Field& field(std::string_view name) const {
     return fields()[field_number(name)];
   }
@@ -57,6 +66,7 @@ class Queryable {
   /// Every item in row order; `iterator::id()` gives its `Id`. Writes leave iterators valid, but
   /// one whose item was erased may only be advanced. Assigning to the index ends them.
   [[nodiscard]] iterator begin() const { return {state_.get(), {}}; }
+  /// Follows the last item.
   [[nodiscard]] iterator end() const { return {}; }
 
   /// The matches, in row order. It takes at most a pass over each column named, in parallel if that

@@ -12,7 +12,13 @@
 namespace tamis {
 
 /// What a column may be declared to hold. The widths and time units still come from its cells.
-enum class ColumnType : std::uint8_t { text, integer, number, boolean, date };
+enum class ColumnType : std::uint8_t {
+  text,     ///< Every cell as it is spelt.
+  integer,  ///< Whole numbers.
+  number,   ///< Whole or fractional numbers.
+  boolean,  ///< True or false.
+  date,     ///< Dates, with or without a time of day.
+};
 
 /// How to read a file. Each setting is found from the content unless it is given. A message
 /// that asks for one names its member here, unless `set_option_style` has chosen another spelling.
@@ -33,8 +39,9 @@ struct ReadOptions {
 
   /// The first record is data, and the columns are named `column1`, `column2` and so on.
   bool no_header = false;
-  /// How many lines come before the table, and how many that are not blank after it.
+  /// How many lines come before the table.
   std::optional<std::size_t> skip = std::nullopt;
+  /// How many lines that are not blank come after it.
   std::optional<std::size_t> footer = std::nullopt;
   /// A record with too few cells lacks its last ones, instead of being refused.
   bool pad_rows = false;

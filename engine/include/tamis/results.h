@@ -137,16 +137,21 @@ struct MatchSteps {
 template <class State>
 class Results {
  public:
+  /// A forward iterator over the items, whose `id()` gives the current `Id`.
   using iterator = detail::ItemIterator<State, detail::MatchSteps<State>>;
 
+  /// No rows.
   Results() = default;
 
-  /// These four describe the moment when the query ran.
+  /// How many rows matched when the query ran, whatever was erased since.
   [[nodiscard]] std::size_t size() const noexcept { return matches_.rows.size(); }
+  /// Whether none did.
   [[nodiscard]] bool empty() const noexcept { return size() == 0; }
+  /// Their row numbers.
   [[nodiscard]] std::span<const std::uint32_t> rows() const& noexcept {
     return matches_.rows.rows();
   }
+  /// Their `Id`s.
   [[nodiscard]] std::vector<Id> ids() const {
     std::vector<Id> all;
     all.reserve(size());
@@ -171,12 +176,14 @@ class Results {
     return last;
   }
 
+  /// The first match that still exists.
   [[nodiscard]] iterator begin() const {
     const std::span<const std::uint32_t> all = matches_.rows.rows();
     return empty() ? end()
                    : iterator{state_.get(),
                               {copies_.begin(), &matches_, all.data(), all.data() + all.size()}};
   }
+  /// Follows the last match.
   [[nodiscard]] iterator end() const { return {}; }
 
  private:

@@ -20,6 +20,7 @@
 
 namespace tamis {
 
+/// Settings for a `Service`.
 struct ServiceOptions {
   /// The most threads at work at once, over all queries; 0 for what oneTBB allows the caller.
   unsigned threads = 0;
@@ -29,18 +30,24 @@ struct ServiceOptions {
 
 /// Totals since the service was made.
 struct ServiceCounters {
-  std::uint64_t completed = 0;
-  std::uint64_t cancelled = 0;
-  std::uint64_t failed = 0;
-  std::uint64_t refused = 0;  ///< Because the queue was full, or no thread could start.
-  std::uint64_t rows = 0;     ///< Counted, or returned as results, by the completed queries.
-  std::size_t waiting = 0;    ///< In the queue now.
-  /// From submission to answer, over the completed queries; at most 7% too high.
-  std::chrono::nanoseconds p50{}, p90{}, p99{}, longest{};
+  std::uint64_t completed = 0;  ///< Answered.
+  std::uint64_t cancelled = 0;  ///< Ended by a deadline, a stop request or `shutdown`.
+  std::uint64_t failed = 0;     ///< Ended by any other exception.
+  std::uint64_t refused = 0;    ///< Because the queue was full, or no thread could start.
+  std::uint64_t rows = 0;       ///< Counted, or returned as results, by the completed queries.
+  std::size_t waiting = 0;      ///< In the queue now.
+  /// The median time from submission to answer, over the completed queries; at most 7% too high.
+  std::chrono::nanoseconds p50{};
+  std::chrono::nanoseconds p90{};      ///< The same for the 90th percentile.
+  std::chrono::nanoseconds p99{};      ///< The same for the 99th percentile.
+  std::chrono::nanoseconds longest{};  ///< The same for the slowest query.
 };
 
 /// What `shutdown` does with the queries that are waiting or running.
-enum class Pending : std::uint8_t { finish, cancel };
+enum class Pending : std::uint8_t {
+  finish,  ///< Lets them run to their end.
+  cancel,  ///< Ends them with `Cancelled`.
+};
 
 namespace detail {
 
@@ -79,8 +86,10 @@ class Scheduler {
 template <class Container>
 class Service {
  public:
+  /// What `find` and `find_many` give.
   using Results = typename Container::Results;
 
+  /// Takes no copy of the source.
   explicit Service(const Concurrent<Container>& source, const ServiceOptions& options = {})
       : source_(source), scheduler_(options) {}
 

@@ -11,12 +11,12 @@
 
 namespace tamis {
 
-/// `before` is set if the object matched before, and `after` if it matches now.
+/// What commits did to one object that matched a subscription's query, or that does now.
 template <class T>
 struct Change {
-  Id id;
-  std::optional<T> before;
-  std::optional<T> after;
+  Id id;                    ///< The object's.
+  std::optional<T> before;  ///< The object as it was, if it matched before.
+  std::optional<T> after;   ///< The object as it is, if it matches now.
 };
 
 namespace detail {

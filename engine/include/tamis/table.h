@@ -29,6 +29,7 @@ using Record = std::vector<Value>;
 /// once.
 class Column {
  public:
+  /// Views the range, and copies nothing.
   template <detail::Several Range>
     requires std::random_access_iterator<decltype(std::begin(std::declval<const Range&>()))>
   Column(const Range& values)
@@ -37,7 +38,9 @@ class Column {
           return Value(item);
         }) {}
 
+  /// The number of rows.
   [[nodiscard]] std::size_t size() const noexcept { return size_; }
+  /// The value of a row below `size()`.
   [[nodiscard]] Value operator[](std::size_t row) const { return at_(row); }
 
  private:

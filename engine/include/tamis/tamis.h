@@ -1,5 +1,5 @@
-// All of tamis's public interface but two headers: <tamis/arrow.h> declares global names, and
-// <tamis/service.h> needs <future>, which is slow to compile.
+// All of tamis's public interface but two headers: `<tamis/arrow.h>` declares global names, and
+// `<tamis/service.h>` needs `<future>`, which is slow to compile.
 #pragma once
 
 #include <tamis/analytics.h>

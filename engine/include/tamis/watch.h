@@ -30,15 +30,17 @@ class Watch {
  public:
   /// Both ascending. An `Id` that entered and left again, or the reverse, is in neither.
   struct Changes {
-    std::vector<Id> entered;
-    std::vector<Id> left;
+    std::vector<Id> entered;  ///< Those that match now, and did not.
+    std::vector<Id> left;     ///< Those that matched, and no longer do or were erased.
   };
 
   Watch(Watch&&) noexcept = default;
   Watch& operator=(Watch&&) noexcept = default;
   ~Watch() = default;
 
+  /// How many rows match now.
   [[nodiscard]] std::size_t size() const;
+  /// Whether this one matches now.
   [[nodiscard]] bool contains(Id id) const;
   /// The matches now, ascending.
   [[nodiscard]] std::vector<Id> ids() const;

@@ -21,15 +21,18 @@ struct Aggregate;
 /// expression, and from text: a name, which is matched as in a query, or else an expression.
 class AttributeName {
  public:
+  /// From a name, or the text of an expression.
   template <std::convertible_to<std::string_view> Text>
   AttributeName(const Text& name)
       : name_(std::string_view{name}), short_name_(detail::ShortName::of(name_)) {}
+  /// From an attribute or an expression.
   template <class Element>
   AttributeName(const detail::Conditions<Element>& attribute)
       : name_(attribute.name()),
         short_name_(short_name_of(attribute)),
         formula_(own_formula_of(attribute)) {}
 
+  /// The name, or the expression as text.
   [[nodiscard]] const std::string& name() const noexcept { return name_; }
 
  private:
@@ -53,11 +56,13 @@ class AttributeName {
 /// One attribute to order by. Rows in which it is missing, null or NaN come last in either
 /// direction. A many-valued row goes by its least value, or by its greatest when descending.
 struct SortKey {
-  AttributeName attribute;
-  bool descending = false;
+  AttributeName attribute;  ///< What to order by.
+  bool descending = false;  ///< Whether the greatest comes first.
 };
 
+/// The least value first.
 [[nodiscard]] inline SortKey ascending(AttributeName attribute) { return {std::move(attribute)}; }
+/// The greatest value first.
 [[nodiscard]] inline SortKey descending(AttributeName attribute) {
   return {std::move(attribute), true};
 }
@@ -66,6 +71,7 @@ struct SortKey {
 struct Order {
   /// Later keys break the ties of earlier ones, and the row number breaks the rest.
   std::vector<SortKey> by = {};
+  /// The most rows to give.
   std::size_t limit = SIZE_MAX;
   /// How many rows to pass over first.
   std::size_t offset = 0;
@@ -77,10 +83,18 @@ struct Order {
 /// A result computed over the values of one attribute. Missing, null and NaN are passed over, and
 /// with no value left it is missing. Every value of a many-valued row counts.
 struct Aggregate {
-  enum class Function : std::uint8_t { sum, min, max, mean, count_distinct, quantile };
+  /// The results that can be computed.
+  enum class Function : std::uint8_t {
+    sum,             ///< See `sum_of`.
+    min,             ///< See `min_of`.
+    max,             ///< See `max_of`.
+    mean,            ///< See `mean_of`.
+    count_distinct,  ///< See `count_distinct_of`.
+    quantile,        ///< See `quantile_of`.
+  };
 
-  Function function;
-  AttributeName attribute;
+  Function function;        ///< What to compute.
+  AttributeName attribute;  ///< Whose values to use.
 };
 
 /// For numbers, and for booleans as 0 and 1. Integers are summed exactly. A sum that fits no 64-bit
@@ -92,10 +106,11 @@ struct Aggregate {
 [[nodiscard]] inline Aggregate mean_of(AttributeName attribute) {
   return {Aggregate::Function::mean, std::move(attribute)};
 }
-/// These two are for every type.
+/// The least value, of any type.
 [[nodiscard]] inline Aggregate min_of(AttributeName attribute) {
   return {Aggregate::Function::min, std::move(attribute)};
 }
+/// The greatest value, of any type.
 [[nodiscard]] inline Aggregate max_of(AttributeName attribute) {
   return {Aggregate::Function::max, std::move(attribute)};
 }
@@ -116,9 +131,10 @@ std::string to_string(const Aggregate& aggregate);
 
 /// How many matches have one value.
 struct Facet {
-  Value value;
-  std::size_t count = 0;
+  Value value;            ///< Never missing or null.
+  std::size_t count = 0;  ///< The matches that have it.
 
+  /// Compares both members.
   friend bool operator==(const Facet&, const Facet&) = default;
 };
 
@@ -126,10 +142,12 @@ struct Facet {
 struct Group {
   /// Their value in each of those attributes, which may be missing or null.
   std::vector<Value> key;
+  /// How many matches are in the group.
   std::size_t count = 0;
   /// One for each aggregate asked for.
   std::vector<Value> figures;
 
+  /// Compares every member.
   friend bool operator==(const Group&, const Group&) = default;
 };
 

@@ -134,14 +134,17 @@ Query operator>=(const Conditions<A>& a, const Conditions<B>& b) {
 /// Reads one expression, such as `price * (1 - discount)`. Throws QueryError or LimitError.
 [[nodiscard]] AnyAttribute parse_expression(std::string_view text);
 
+/// The number without its sign.
 template <detail::NumberOperand A>
 [[nodiscard]] auto abs(const A& a) {
   return detail::call<detail::Outcome<A>>("abs", a);
 }
+/// The nearest whole number at or below.
 template <detail::NumberOperand A>
 [[nodiscard]] auto floor(const A& a) {
   return detail::call<detail::Outcome<A>>("floor", a);
 }
+/// The nearest whole number at or above.
 template <detail::NumberOperand A>
 [[nodiscard]] auto ceil(const A& a) {
   return detail::call<detail::Outcome<A>>("ceil", a);
@@ -152,15 +155,18 @@ template <detail::NumberOperand A>
   using Result = detail::Outcome<A>;
   return digits == 0 ? detail::call<Result>("round", a) : detail::call<Result>("round", a, digits);
 }
+/// The square root, which is NaN for a negative number.
 template <detail::NumberOperand A>
 [[nodiscard]] auto sqrt(const A& a) {
   return detail::call<double>("sqrt", a);
 }
 
+/// In lower case, by Unicode, one letter for one.
 template <detail::TextOperand A>
 [[nodiscard]] auto lower(const A& a) {
   return detail::call<std::string>("lower", a);
 }
+/// In upper case, by the same rule.
 template <detail::TextOperand A>
 [[nodiscard]] auto upper(const A& a) {
   return detail::call<std::string>("upper", a);
@@ -176,24 +182,27 @@ template <detail::TextOperand A>
   return detail::call<double>("length", a);
 }
 
-// The calendar is that of `Options::time_zone`.
-
+/// The year. This and the other calendar functions go by `Options::time_zone`.
 template <detail::TimeOperand A>
 [[nodiscard]] auto year(const A& a) {
   return detail::call<double>("year", a);
 }
+/// From 1 to 12.
 template <detail::TimeOperand A>
 [[nodiscard]] auto month(const A& a) {
   return detail::call<double>("month", a);
 }
+/// The day of the month, from 1.
 template <detail::TimeOperand A>
 [[nodiscard]] auto day(const A& a) {
   return detail::call<double>("day", a);
 }
+/// From 0 to 23.
 template <detail::TimeOperand A>
 [[nodiscard]] auto hour(const A& a) {
   return detail::call<double>("hour", a);
 }
+/// From 0 to 59.
 template <detail::TimeOperand A>
 [[nodiscard]] auto minute(const A& a) {
   return detail::call<double>("minute", a);

@@ -21,17 +21,17 @@ namespace tamis {
 
 /// What a condition tests, as `rewrite` shows it.
 enum class Comparison : std::uint8_t {
-  in,  // Also equality, with one operand.
-  less,
-  less_equal,
-  greater,
-  greater_equal,
-  between,
-  like,
-  is_null,
-  is_missing,
-  ilike,
-  matches,
+  in,             ///< `in`, and `=` with one operand.
+  less,           ///< `<`
+  less_equal,     ///< `<=`
+  greater,        ///< `>`
+  greater_equal,  ///< `>=`
+  between,        ///< `between`, with two operands.
+  like,           ///< `like`
+  is_null,        ///< `is null`, with no operand.
+  is_missing,     ///< `is missing`, with no operand.
+  ilike,          ///< `ilike`
+  matches,        ///< `matches`
 };
 
 namespace detail {
@@ -85,6 +85,7 @@ class Conditions {
       Bits<Element> || std::same_as<Element, Value> || requires { requires Bits<Mapped<Element>>; };
 
  public:
+  /// As `attr`.
   explicit Conditions(std::string name)
       : name_(std::move(name)), short_name_(ShortName::of(name_)) {}
   explicit Conditions(FormulaPtr formula)
@@ -93,17 +94,24 @@ class Conditions {
   /// For an expression, its text.
   [[nodiscard]] const std::string& name() const noexcept { return name_; }
 
+  /// The rows that have this value. Each comparison also takes the value first, or another
+  /// attribute or expression in its place.
   friend Query operator==(const Conditions& a, const Given& b) { return a.test(Comparison::in, b); }
+  /// The other rows, among them those that lack the attribute.
   friend Query operator!=(const Conditions& a, const Given& b) { return !(a == b); }
+  /// The rows with a lower value.
   friend Query operator<(const Conditions& a, const Given& b) {
     return a.test(Comparison::less, b);
   }
+  /// The rows with a lower or equal value.
   friend Query operator<=(const Conditions& a, const Given& b) {
     return a.test(Comparison::less_equal, b);
   }
+  /// The rows with a higher value.
   friend Query operator>(const Conditions& a, const Given& b) {
     return a.test(Comparison::greater, b);
   }
+  /// The rows with a higher or equal value.
   friend Query operator>=(const Conditions& a, const Given& b) {
     return a.test(Comparison::greater_equal, b);
   }
@@ -131,6 +139,7 @@ class Conditions {
     return compare(formula_of(*this), Comparison::between, {formula_of(low), formula_of(high)});
   }
 
+  /// The rows that have one of these values; no row for none.
   [[nodiscard]] Query in(std::initializer_list<Given> values) const { return in_range(values); }
 
   template <Several Range>
@@ -139,6 +148,7 @@ class Conditions {
     return in_range(values);
   }
 
+  /// The complement of `in`.
   [[nodiscard]] Query not_in(std::initializer_list<Given> values) const { return !in(values); }
 
   template <Several Range>
@@ -166,19 +176,20 @@ class Conditions {
     return test_pattern(Comparison::matches, pattern);
   }
 
-  /// For flags in an integer or an enum: whether all, any or none of the mask's bits are set. A row
-  /// that lacks the attribute passes only the last.
+  /// For flags in an integer or an enum: whether all of the mask's bits are set.
   template <Bits Mask>
     requires kHasBits
   [[nodiscard]] Query has_all(Mask mask) const {
     return masked(mask) == bits_of(mask);
   }
+  /// Whether at least one of them is.
   template <Bits Mask>
     requires kHasBits
   [[nodiscard]] Query has_any(Mask mask) const {
     const Conditions<Value> common = masked(mask);
     return bits_of(mask).template as<double>() < 0 ? common > 0 || common < 0 : common > 0;
   }
+  /// The complement of `has_any`, so a row that lacks the attribute passes.
   template <Bits Mask>
     requires kHasBits
   [[nodiscard]] Query has_none(Mask mask) const {
@@ -187,6 +198,7 @@ class Conditions {
 
   /// The attribute is missing or an explicit null.
   [[nodiscard]] Query is_null() const { return compare(name_, Comparison::is_null, {}, formula_); }
+  /// The attribute is absent. An explicit null is not.
   [[nodiscard]] Query is_missing() const {
     return compare(name_, Comparison::is_missing, {}, formula_);
   }

@@ -22,6 +22,7 @@ class Results;
 /// start. Immutable, and cheap to copy.
 class Cursor {
  public:
+  /// The start, before every row.
   Cursor() noexcept : row_(0) {}  // Not defaulted, or an Order would be zeroed whole first.
 
   /// Reads what `to_string` gave. Throws QueryError for any other text.
@@ -29,6 +30,7 @@ class Cursor {
   /// Letters, digits, `-` and `_`, fit for a URL; empty for the start. It does not hide the values.
   friend std::string to_string(const Cursor& cursor);
 
+  /// Whether both mark the same row and values in the same order.
   friend bool operator==(const Cursor& a, const Cursor& b) noexcept {
     return a.order_ == b.order_ && a.row_ == b.row_ && a.values() == b.values();
   }

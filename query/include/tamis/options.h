@@ -15,6 +15,7 @@ struct Options {
   /// A query throws `Cancelled` once this time has passed or a stop is requested. It looks before
   /// it starts, while it waits for a lock, and after every 65,536 rows. Writes ignore both.
   std::optional<std::chrono::steady_clock::time_point> deadline = std::nullopt;
+  /// Stops a query on request, as `deadline` does on time.
   std::stop_token stop = {};
   /// The zone of calendar functions, and of the times that a query writes without an offset: a name
   /// such as "Europe/Oslo", or an offset such as "+05:30". Empty for UTC. A query throws QueryError

@@ -23,11 +23,13 @@ struct PlaceAccess;
 /// A point, as `{x, y}` or `{x, y, z}` of any numeric types, or as a range of numbers.
 class Coordinates {
  public:
+  /// From one number for each axis.
   template <detail::Number... Numbers>
     requires(sizeof...(Numbers) > 0)
   Coordinates(Numbers... numbers) noexcept {
     (add(numbers), ...);
   }
+  /// From a range with one number for each axis.
   template <detail::Several Range>
     requires detail::Number<detail::ItemOf<Range>>
   Coordinates(const Range& numbers) {
@@ -71,6 +73,7 @@ class Place {
   /// Throws ConstraintError unless there are two or three different names.
   explicit Place(std::vector<std::string> attributes);
 
+  /// The names of the axes, in order.
   [[nodiscard]] const std::vector<std::string>& attributes() const noexcept { return names_; }
 
   /// The rows in a box, with its sides: a `between` on each axis. This and `within` throw
@@ -80,6 +83,7 @@ class Place {
   /// QueryError for a negative radius.
   [[nodiscard]] Query within(double radius, const Coordinates& centre) const;
 
+  /// Whether the axes have the same names in the same order.
   friend bool operator==(const Place& a, const Place& b) { return a.names_ == b.names_; }
 
  private:

@@ -44,7 +44,8 @@ class Query {
   /// Matches no row.
   [[nodiscard]] static Query none();
 
-  /// Each takes constant time. They throw LimitError past the limits on nesting and size.
+  /// The rows that both match. It takes constant time, as `||` and `!` do. All three throw
+  /// LimitError past the limits on nesting and size.
   friend Query operator&&(const Query& a, const Query& b) {
     Query both;
     if (a.expression_ || b.expression_ || !a.short_.has_room_for(b.short_)) {
@@ -55,6 +56,7 @@ class Query {
     }
     return both;
   }
+  /// The rows that either matches.
   friend Query operator||(const Query& a, const Query& b) {
     Query either;
     if (!a.is_short_clause() || !b.is_short_clause() || !a.short_.has_room_for(b.short_)) {
@@ -66,6 +68,7 @@ class Query {
     }
     return either;
   }
+  /// The rows that it does not match, among them those that lack its attributes.
   friend Query operator!(const Query& query);
 
   /// The attribute names in the query, as written, each once, in order of first use.
@@ -92,6 +95,7 @@ class Query {
 /// The query in the syntax that `parse` reads. A tuple is shown as `(a, b)`, though `parse` takes
 /// tuples only as parameters.
 std::string to_string(const Query& query);
+/// Writes what `to_string` gives.
 std::ostream& operator<<(std::ostream& out, const Query& query);
 
 /// Parses query text, binding each `?` to the next parameter. Parameters are never parsed, so they

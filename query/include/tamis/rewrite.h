@@ -14,8 +14,11 @@ namespace tamis {
 /// One condition of a query, valid during the call that receives it.
 /// `a != 1` is a negated `a in (1)`.
 struct ConditionView {
+  /// The name as the query spells it.
   std::string_view attribute;
+  /// The test.
   Comparison comparison;
+  /// The values that the attribute is tested against.
   std::span<const Value> operands;
   /// For each operand that was parsed into a double, and so perhaps rounded, its spelling. Empty
   /// for the others.

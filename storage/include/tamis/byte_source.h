@@ -12,6 +12,7 @@
 
 namespace tamis {
 
+/// Settings for `ByteSource::http`.
 struct HttpOptions {
   /// The longest that one request may take, connecting included.
   std::chrono::milliseconds timeout = std::chrono::seconds{30};
@@ -38,6 +39,7 @@ class ByteSource {
   [[nodiscard]] static std::shared_ptr<const ByteSource> http(const std::string& url,
                                                               const HttpOptions& options = {});
 
+  /// For a derived class.
   ByteSource() = default;
   ByteSource(const ByteSource&) = delete;
   ByteSource& operator=(const ByteSource&) = delete;
@@ -45,6 +47,7 @@ class ByteSource {
 
   /// What error messages call it.
   [[nodiscard]] virtual std::string name() const = 0;
+  /// The number of bytes.
   [[nodiscard]] virtual std::uint64_t size() const = 0;
   /// Fills all of `out` with the bytes from `offset` on, or throws IoError.
   virtual void read(std::uint64_t offset, std::span<std::byte> out) const = 0;

@@ -29,8 +29,10 @@ concept OctetRange = Octet<std::iter_value_t<decltype(std::begin(std::declval<Ra
 /// It owns a copy of its bytes, and allocates nothing for up to 32 of them.
 class Bytes {
  public:
+  /// No bytes.
   Bytes() = default;
 
+  /// Copies a range.
   template <std::input_iterator Iterator, std::sentinel_for<Iterator> End>
     requires detail::Octet<std::iter_value_t<Iterator>>
   Bytes(Iterator first, End last) {
@@ -45,9 +47,12 @@ class Bytes {
   [[nodiscard]] std::string_view view() const noexcept {
     return long_.empty() ? std::string_view{short_.data(), short_size_} : long_;
   }
+  /// As `view`.
   operator std::string_view() const noexcept { return view(); }
 
+  /// Whether the bytes are the same.
   friend bool operator==(const Bytes& a, const Bytes& b) noexcept { return a.view() == b.view(); }
+  /// Bytewise, with a prefix first.
   friend std::strong_ordering operator<=>(const Bytes& a, const Bytes& b) noexcept {
     return a.view() <=> b.view();
   }

@@ -22,6 +22,7 @@ class CompactReader;
 class CompactWriter;
 }  // namespace detail
 
+/// The layouts of a compactindex file.
 enum class CompactVariant {
   v0,     ///< Integer values, in order of hash. The fastest to search.
   v1,     ///< Integer values, in Eytzinger order.
@@ -56,6 +57,7 @@ class CompactIndex {
   void lookup_many(std::span<const std::string_view> keys,
                    std::span<std::optional<std::uint64_t>> values) const;
 
+  /// The layout of the file.
   [[nodiscard]] CompactVariant variant() const noexcept;
   /// The number of keys.
   [[nodiscard]] std::uint64_t size() const noexcept;
@@ -70,6 +72,7 @@ class CompactIndex {
   std::shared_ptr<const detail::CompactReader> reader_;
 };
 
+/// Settings for a `CompactIndexBuilder`.
 struct CompactIndexOptions {
   /// How many keys to expect, which sets the number of buckets; 0 counts them instead. Inserting a
   /// fifth more than this, or above, can make `seal` fail.
@@ -77,6 +80,7 @@ struct CompactIndexOptions {
   /// v0 and v1: no value is larger, which sets their width. If unset, the largest value inserted.
   /// 0 allows every 64-bit value, as the format defines.
   std::optional<std::uint64_t> max_value = std::nullopt;
+  /// The layout to write.
   CompactVariant variant = CompactVariant::v0;
   /// sized: the bytes in each value, from 1 to 252.
   std::size_t value_size = 0;

@@ -21,6 +21,7 @@ struct Composite {
   /// agrees with none, and NaN equals NaN.
   bool unique = false;
 
+  /// Compares every member.
   friend bool operator==(const Composite&, const Composite&) = default;
 };
 

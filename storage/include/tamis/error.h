@@ -17,6 +17,7 @@ class Error : public std::runtime_error {
 /// Bad syntax, an unknown attribute, or a value of the wrong type in a query.
 class QueryError : public Error {
  public:
+  /// `message` is what `what()` gives.
   explicit QueryError(const std::string& message, std::optional<std::size_t> position = {})
       : Error(message), position_(position) {}
 

@@ -10,13 +10,13 @@
 
 namespace tamis {
 
-/// Files store these numbers, and those of `Kind`.
+/// How an attribute's values are stored. Files store these numbers, and those of `Kind`.
 enum class Type : std::uint8_t {
-  boolean,
-  int64,
-  uint64,
-  float32,
-  float64,
+  boolean,   ///< True or false.
+  int64,     ///< Any integer or enum but an unsigned one of 64 bits.
+  uint64,    ///< An unsigned integer or enum of 64 bits.
+  float32,   ///< A `float`.
+  float64,   ///< A `double`.
   text,      ///< Any bytes.
   time_s,    ///< A point in time, in whole seconds since 1970 UTC.
   time_ms,   ///< The same in milliseconds,
@@ -32,7 +32,7 @@ std::string to_string(Type type);
 /// What the values of an attribute stand for, where their `Type` does not tell. They are stored and
 /// given back as that type, but compared as what they stand for. Files store these numbers.
 enum class Logical : std::uint8_t {
-  none,
+  none,            ///< The values are just what their type says.
   category,        ///< Values in the order of `Field::categories`.
   uuid,            ///< Text of 16 bytes, which its usual spellings stand for too.
   clock,           ///< Text that spells a time of day, such as `9:30` or `1:15 PM`.
@@ -60,17 +60,22 @@ enum class Kind : std::uint8_t {
   scanned,    ///< A column only: the cheapest to change.
 };
 
+/// Short for `Kind::hashed`.
 inline constexpr Kind hashed = Kind::hashed;
+/// Short for `Kind::ordered`.
 inline constexpr Kind ordered = Kind::ordered;
+/// Short for `Kind::scanned`.
 inline constexpr Kind scanned = Kind::scanned;
 
 /// Marks an attribute in which no two rows may share a value. Missing and null are not values.
-inline constexpr struct Unique {
-} unique;
+struct Unique {};
+/// The mark to pass: `Field{"id", Type::int64, tamis::unique}`.
+inline constexpr Unique unique;
 
 /// Marks a field in which a row may hold several values.
-inline constexpr struct Many {
-} many;
+struct Many {};
+/// The mark to pass: `Field{"tags", Type::text, tamis::many}`.
+inline constexpr Many many;
 
 /// One attribute of a schema: `Field{"tags", Type::text, tamis::many, tamis::ordered}`.
 struct Field {
@@ -88,15 +93,17 @@ struct Field {
     members = std::move(member_types);
   }
 
+  /// Compares every member.
   friend bool operator==(const Field&, const Field&) = default;
 
-  std::string name;
-  Type type;
-  Kind kind = Kind::automatic;
-  bool unique = false;
-  bool many = false;
+  std::string name;             ///< What queries call it.
+  Type type;                    ///< How its values are stored.
+  Kind kind = Kind::automatic;  ///< How it is indexed.
+  bool unique = false;          ///< Whether a repeated value is refused.
+  bool many = false;            ///< Whether a row may hold several values.
   /// The types of a compound's members, with nested tuples flattened.
   std::vector<Type> members;
+  /// What the stored values stand for.
   Logical logical = Logical::none;
   /// For `Logical::category`: distinct values of the type, lowest first. A value that is not among
   /// them, like a text that spells no time, sorts last and is in no range. Categories that ascend

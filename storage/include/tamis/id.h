@@ -15,9 +15,10 @@ namespace tamis {
 /// Names one object or row. Rows are reused after erasure, under a new generation, so an `Id` never
 /// comes to name something else. The default `Id` names nothing.
 struct Id {
-  std::uint32_t row = UINT32_MAX;
-  std::uint32_t generation = 0;
+  std::uint32_t row = UINT32_MAX;  ///< The position, from 0.
+  std::uint32_t generation = 0;    ///< Tells apart the items that have had this row.
 
+  /// By row, and then by generation.
   friend auto operator<=>(const Id&, const Id&) = default;
 };
 
@@ -37,6 +38,7 @@ struct PrintedId {
 
 /// An `Id` as its row and generation, `17:0`, or `none` for the default one.
 std::string to_string(detail::PrintedId printed);
+/// Writes what `to_string` gives.
 std::ostream& operator<<(std::ostream& out, detail::PrintedId printed);
 
 }  // namespace tamis

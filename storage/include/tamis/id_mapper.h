@@ -14,6 +14,7 @@
 
 namespace tamis {
 
+/// What the keys of an ID mapper are.
 enum class KeyKind {
   /// Integer keys. Answers are exact.
   numeric,
@@ -26,6 +27,7 @@ enum class KeyKind {
 
 /// A file does not record its format, so its reader must be given the one that it was built with.
 struct IdMapperFormat {
+  /// What the keys are.
   KeyKind keys = KeyKind::string;
   /// The width of each number in the file: 32 or 64. Any other is a ConstraintError.
   unsigned bits = 64;
@@ -71,7 +73,9 @@ class IdMapper {
 /// Gathers pairs in memory and writes them as a mapper. For one thread at a time.
 class IdMapperBuilder {
  public:
+  /// What becomes of pairs that share a key.
   enum class Repeats {
+    /// Every pair is kept.
     keep,
     /// Pairs with the same key and the same value become one.
     drop_equal_pairs,

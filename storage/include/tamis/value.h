@@ -23,6 +23,7 @@ namespace tamis {
 
 /// An explicit null: present, equal only to itself, and in no range.
 struct Null {
+  /// Always true.
   friend bool operator==(Null, Null) = default;
 };
 
@@ -31,6 +32,7 @@ struct Time {
   std::int64_t seconds = 0;       ///< Since 1970 UTC, rounded down.
   std::uint32_t nanoseconds = 0;  ///< Below 1,000,000,000.
 
+  /// Earlier times come first.
   friend auto operator<=>(const Time&, const Time&) = default;
 };
 
@@ -39,6 +41,7 @@ struct Duration {
   std::int64_t seconds = 0;       ///< Rounded down.
   std::uint32_t nanoseconds = 0;  ///< Below 1,000,000,000.
 
+  /// By length, with negative ones first.
   friend auto operator<=>(const Duration&, const Duration&) = default;
 };
 
@@ -80,18 +83,19 @@ concept ValueSource = Scalar<T> || kIsOptional<T> || Several<T>;
 /// LimitError; a floating-point count is rounded to the nearest nanosecond.
 class Value {
  public:
+  /// What a value holds.
   enum class Tag : std::uint8_t {
-    missing,
-    null,
-    boolean,
-    int64,
-    uint64,  ///< Only for integers above the range of int64.
-    float64,
-    time,
-    text,
-    compound,
-    list,
-    duration,
+    missing,   ///< No value.
+    null,      ///< An explicit null.
+    boolean,   ///< True or false.
+    int64,     ///< Every integer that fits, whatever its C++ type.
+    uint64,    ///< Only for integers above the range of int64.
+    float64,   ///< A `float` or a `double`.
+    time,      ///< A `Time`.
+    text,      ///< Any bytes.
+    compound,  ///< A tuple; see `items`.
+    list,      ///< The values of a many-valued row; see `items`.
+    duration,  ///< A `Duration`.
   };
 
   /// A missing value.
@@ -118,7 +122,9 @@ class Value {
   /// One value made of several members. Nested compounds are flattened.
   static Value compound(std::vector<Value> members);
 
+  /// Which sort of value this is.
   [[nodiscard]] Tag tag() const noexcept { return static_cast<Tag>(data_.index()); }
+  /// False for an explicit null.
   [[nodiscard]] bool is_missing() const noexcept { return tag() == Tag::missing; }
   /// True for a missing value too, like `is null` in a query.
   [[nodiscard]] bool is_null() const noexcept { return tag() <= Tag::null; }
@@ -159,10 +165,12 @@ class Value {
       data_;
 };
 
+/// The explicit null, as a value to store.
 inline constexpr Null null;
 
 /// The value as a query would spell it: text in single quotes, a time or duration in ISO 8601.
 std::string to_string(const Value& value);
+/// Writes what `to_string` gives.
 std::ostream& operator<<(std::ostream& out, const Value& value);
 
 template <detail::ValueSource T>
