@@ -40,10 +40,10 @@ std::vector<std::string> pieces_seeds(const std::string& /*scratch*/) {
       R"({"n":1,"rows":[{"a":true,"b":1},{"a":false,"b":2},{"b":18446744073709551615}]})"s,
       "\xFF\xFE"
       "a\0,\0b\0\n\0001\0,\0\xE9\0\n\0002\0,\0x\0"s};
-  std::vector<std::string> seeds;
-  for (int i = 0; i < 28; ++i) {
-    seeds.push_back(std::string{static_cast<char>(i * 37), static_cast<char>(i % 11)} +
-                    texts[i % texts.size()]);
+  std::vector<std::string> seeds(4 * texts.size());
+  for (std::size_t i = 0; i < seeds.size(); ++i) {
+    seeds[i] =
+        std::string{static_cast<char>(i * 37), static_cast<char>(i % 11)} + texts[i % texts.size()];
   }
   return seeds;
 }
