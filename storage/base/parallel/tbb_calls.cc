@@ -9,6 +9,8 @@
 // Null unless the program has ThreadSanitizer's runtime.
 extern "C" __attribute__((weak)) void __tsan_acquire(void* address);
 extern "C" __attribute__((weak)) void __tsan_release(void* address);
+// The same for LeakSanitizer's.
+extern "C" __attribute__((weak)) void __lsan_ignore_object(const void* address);
 
 namespace tamis::detail::tbb_calls {
 namespace {
@@ -91,6 +93,9 @@ void execute(Arena* arena, Job job) {
 }
 
 void enqueue(Arena* arena, Job job) {
+  // A process may end before a worker takes the job. Only oneTBB's own memory then points to it,
+  // and LeakSanitizer does not look there.
+  if (__lsan_ignore_object != nullptr) __lsan_ignore_object(job.context);
   hand_over(job.context);
   arena->arena.enqueue([job] {
     take_over(job.context);
