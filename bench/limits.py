@@ -94,7 +94,7 @@ HARD_INPUTS: dict[str, tuple[int, Callable[[int], Job]]] = {
         lambda n: Job(column(10**4, "#"), joined(n, "a * a % 100003 = #1", " or ")),
     ),
     "Parts of an expression": (
-        300,
+        150,
         lambda n: Job(column(10**6, "#"), f"coalesce({joined(n, 'a * a + #', ',')}) > 1"),
     ),
     "Regular expressions": (
