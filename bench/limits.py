@@ -93,9 +93,9 @@ HARD_INPUTS: dict[str, tuple[int, Callable[[int], Job]]] = {
         5_000,
         lambda n: Job(column(10**4, "#"), joined(n, "a * a % 100003 = #1", " or ")),
     ),
-    "Parts of an expression": (
-        150,
-        lambda n: Job(column(10**6, "#"), f"coalesce({joined(n, 'a * a + #', ',')}) > 1"),
+    "Parts of an expression, in sevens": (
+        100,
+        lambda n: Job(column(10**6, "#"), f"coalesce({joined(n, 'a / (a - a) + #', ',')}) > 1"),
     ),
     "Regular expressions": (
         1_000,
