@@ -50,6 +50,12 @@ class Ratios {
   std::map<std::string, std::vector<double>> ratios_;
 };
 
+/// Microseconds a frame. The grid's are 0 for a question that it does not answer.
+struct Times {
+  double tamis;
+  double grid;
+};
+
 /// Every contender runs the same frames on its copy of one world.
 class Contest {
  public:
@@ -62,8 +68,7 @@ class Contest {
     if (!skips_libraries) libraries_ = {with_nanoflann(world_), with_rtree(world_)};
   }
 
-  /// Returns tamis's time.
-  double run(Question question, std::size_t queries, std::vector<Line>& lines, Ratios& ratios) {
+  Times run(Question question, std::size_t queries, std::vector<Line>& lines, Ratios& ratios) {
     const std::size_t frames = question == Question::pairs ? few_frames_ : kFrames;
     std::vector<Probe> probes(queries * (frames + 1));
     for (Probe& probe : probes) {
@@ -120,7 +125,7 @@ class Contest {
                                              : "two threads to one, others over 5 ms",
                  doubled);
     lines.push_back(std::move(line));
-    return ours;
+    return {ours, has_grid ? grid * ours : 0};
   }
 
  private:
@@ -159,9 +164,9 @@ void run(const Settings& settings) {
   std::vector<Line> lines{{"bodies", "layout", "moving", "question", "queries", "us", "grid",
                            "two threads", "nanoflann", "rtree"}};
   Ratios ratios;
-  std::vector<double> smaller;
+  std::vector<Times> smaller;
   for (const std::size_t size : settings.sizes) {
-    std::vector<double> times;
+    std::vector<Times> times;
     for (const Layout layout : {Layout::uniform, Layout::clustered, Layout::outliers}) {
       for (const bool all_move : {true, false}) {
         Contest contest{size, layout, all_move, settings.skips_libraries};
@@ -172,8 +177,11 @@ void run(const Settings& settings) {
         times.push_back(contest.run(Question::pairs, 0, lines, ratios));
       }
     }
-    for (std::size_t i = 0; i < smaller.size(); ++i)
-      ratios.add(fmt::format("at the size before, to that at {}", size), times[i] / smaller[i]);
+    const std::string step = fmt::format("at the size before, to that at {}", size);
+    for (std::size_t i = 0; i < smaller.size(); ++i) {
+      ratios.add(step, times[i].tamis / smaller[i].tamis);
+      if (times[i].grid != 0) ratios.add(step + " (the grid's)", times[i].grid / smaller[i].grid);
+    }
     smaller = times;
   }
   fmt::print(

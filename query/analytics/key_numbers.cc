@@ -4,6 +4,7 @@
 #include <bit>
 #include <utility>
 
+#include <tamis/detail/prefetch.h>
 #include <tamis/error.h>
 
 #include "storage/base/memory/huge_pages.h"
@@ -37,7 +38,7 @@ void KeyNumbers::number_lanes(const Key* keys, const LaneMask& lanes, std::uint3
   std::array<std::size_t, kBatchRows> homes;
   for_each_lane(lanes, [&](std::size_t lane) { homes[lane] = hash_of(keys[lane]) & last; });
   if (last >= kMostSlotsInCache)
-    for_each_lane(lanes, [&](std::size_t lane) { __builtin_prefetch(&slots[homes[lane]], 0, 2); });
+    for_each_lane(lanes, [&](std::size_t lane) { prefetch_line<0, 2>(&slots[homes[lane]]); });
   // Most keys are at home. The others are put off, so that this loop need not branch.
   std::array<std::uint16_t, kBatchRows> away;
   std::size_t count = 0;

@@ -7,6 +7,8 @@
 #include <functional>
 #include <utility>
 
+#include <tamis/detail/prefetch.h>
+
 #include "query/analytics/key_batches.h"
 #include "storage/base/memory/huge_pages.h"
 
@@ -148,7 +150,7 @@ void Sums::finish(const Finished& out, GroupColumn& counts) const {
   for_each_share(size, out.options.threads, [&](std::size_t first, std::size_t end) {
     constexpr std::size_t kAhead = 32;
     for (std::size_t i = first; i < end; ++i) {
-      __builtin_prefetch(words_[out.numbers[std::min(i + kAhead, end - 1)]]);
+      prefetch_line(words_[out.numbers[std::min(i + kAhead, end - 1)]]);
       counts.keys[i] = key_of_int64(count_of(out.numbers[i]));
     }
     for (const Output& output : outputs) fill(output, out.numbers, first, end);

@@ -4,6 +4,8 @@
 #include <functional>
 #include <numeric>
 
+#include <tamis/detail/prefetch.h>
+
 #include "query/planner/cost_model.h"
 #include "storage/simd/sort.h"
 
@@ -116,7 +118,7 @@ void IndexRows::load(const Chunk& chunk, Selection& out) const {
   // The piece after this chunk's last is the first of the next chunk.
   const ChunkIds* last = postings_.chunks.data() + postings_.chunks.size();
   for (const ChunkIds& piece : chunked) {
-    if (&piece + 1 != last) __builtin_prefetch((&piece + 1)->offsets);
+    if (&piece + 1 != last) prefetch_line((&piece + 1)->offsets);
     out.unite(piece);
   }
 }

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include <tamis/detail/parallel.h>
+#include <tamis/detail/prefetch.h>
 
 #include "storage/base/memory/huge_pages.h"
 #include "storage/values/hash.h"
@@ -49,7 +50,7 @@ class TextNumbers {
     return number;
   }
 
-  void prefetch(std::uint32_t hash) const noexcept { __builtin_prefetch(&slots_[hash & mask()]); }
+  void prefetch(std::uint32_t hash) const noexcept { prefetch_line(&slots_[hash & mask()]); }
 
  private:
   static constexpr int kRecentBits = 10;

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <vector>
 
+#include <tamis/detail/prefetch.h>
+
 #include "storage/base/guess_search.h"
 #include "storage/base/memory/huge_pages.h"
 #include "storage/simd/sort.h"
@@ -14,7 +16,7 @@ SharedBytes FrozenDictionary::write(std::span<const std::string_view> ascending)
   // The texts may lie anywhere.
   const auto text_of = [ascending](std::size_t code) {
     constexpr std::size_t kAhead = 16;
-    if (code + kAhead < ascending.size()) __builtin_prefetch(ascending[code + kAhead].data());
+    if (code + kAhead < ascending.size()) prefetch_line(ascending[code + kAhead].data());
     return ascending[code];
   };
   std::vector<std::uint64_t> hashes;

@@ -7,6 +7,8 @@
 #include <span>
 #include <vector>
 
+#include <tamis/detail/prefetch.h>
+
 #include "storage/attributes/buckets/groups.h"
 #include "storage/attributes/buckets/key_table.h"
 
@@ -48,7 +50,7 @@ struct StoredKeyTable {
     for (std::size_t i = 0; i < labels.size(); ++i) {
       if (i + kAhead < labels.size()) {
         const KeyHome later{hash_in(labels[i + kAhead]), storage.size()};
-        __builtin_prefetch(&storage[later.page][later.slot]);
+        prefetch_line(&storage[later.page][later.slot]);
       }
       const KeyHome home{hash_in(labels[i]), storage.size()};
       for (std::size_t probe = 0; probe < KeyHome::kMostProbes; ++probe) {

@@ -8,6 +8,7 @@
 
 #include <tamis/detail/assert.h>
 #include <tamis/detail/key.h>
+#include <tamis/detail/prefetch.h>
 
 // clang-format off
 #include "storage/simd/targets.h"
@@ -46,7 +47,7 @@ HWY_INLINE void decode_each(Codes given, std::size_t count, void* out, const Con
   const auto* const next = given.next != nullptr ? static_cast<const Code*>(given.next) : codes;
   constexpr std::size_t kLine = std::max<std::size_t>(64 / sizeof(Code), hn::MaxLanes(d));
   for (std::size_t line = 0; line < count; line += kLine) {
-    __builtin_prefetch(next + line);
+    prefetch_line(next + line);
 #pragma GCC unroll 8
     for (std::size_t i = line; i < line + kLine; i += hn::Lanes(d)) {
       hn::StoreU(convert(d, load_wide(hn::RebindToUnsigned<decltype(d)>{}, codes + i)), d,
@@ -84,7 +85,7 @@ void decode_codes(Codes given, Affine affine, Decoding decoding, std::size_t cou
       return decode_each<std::uint32_t, Code>(given, count, out, AffineDecoder<true>{affine});
   }
   for (std::size_t byte = 0; given.next != nullptr && byte < count * sizeof(Code); byte += 64)
-    __builtin_prefetch(static_cast<const char*>(given.next) + byte, 0, 2);
+    prefetch_line<0, 2>(static_cast<const char*>(given.next) + byte);
   switch (decoding) {
     case Decoding::int32:
       return map_lanes(codes, codes, count, static_cast<std::uint32_t*>(out), [=](Code code, Code) {
@@ -432,8 +433,8 @@ void keep_related_bytes(Relation relation, const ByteColumn& a, const ByteColumn
   const ByteColumn right = flips ? a : b;
   for (std::size_t word = 0; word < mask.size(); ++word) {
     const std::size_t first = word * kWordBits;
-    __builtin_prefetch(left.codes + first + 16 * kWordBits);
-    __builtin_prefetch(right.codes + first + 16 * kWordBits);
+    prefetch_line(left.codes + first + 16 * kWordBits);
+    prefetch_line(right.codes + first + 16 * kWordBits);
     Word holds = 0;
 #pragma GCC unroll 4
     for (std::size_t i = 0; i < kWordBits; i += hn::Lanes(d)) {

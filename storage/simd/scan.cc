@@ -1,6 +1,8 @@
 // Kernels that test every code of a column block, 64 codes to a word of the mask.
 #include <algorithm>
 
+#include <tamis/detail/prefetch.h>
+
 // clang-format off
 #include "storage/simd/targets.h"
 #define HWY_TARGET_INCLUDE "storage/simd/scan.cc"
@@ -22,7 +24,7 @@ template <class Code>
 HWY_INLINE void prefetch_word(const Code* codes) {
 #pragma GCC unroll 8
   for (std::size_t line = 0; line < sizeof(Code); ++line) {
-    __builtin_prefetch(codes + line * kLineBytes / sizeof(Code), 0, 2);
+    prefetch_line<0, 2>(codes + line * kLineBytes / sizeof(Code));
   }
 }
 

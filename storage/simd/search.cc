@@ -1,5 +1,7 @@
 #include "storage/simd/search.h"
 
+#include <tamis/detail/prefetch.h>
+
 // clang-format off
 #include "storage/simd/targets.h"
 #define HWY_TARGET_INCLUDE "storage/simd/search.cc"
@@ -29,7 +31,7 @@ void mark_four_bytes(std::string_view text, std::string_view needle, std::span<W
   std::size_t at = 0;
   for (; at + kWordBits <= places; at += kWordBits) {
     // Hardware prefetch stops at the end of each page.
-    __builtin_prefetch(bytes + std::min(at + kBytesAhead, text.size() - 1));
+    prefetch_line(bytes + std::min(at + kBytesAhead, text.size() - 1));
     Word found = 0;
 #pragma GCC unroll 4
     for (std::size_t i = 0; i < kWordBits; i += hn::Lanes(d)) {

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include <tamis/detail/assert.h>
+#include <tamis/detail/prefetch.h>
 
 // clang-format off
 #include "storage/simd/targets.h"
@@ -214,7 +215,7 @@ Limbs sum_decimal_codes(std::span<const Word> mask, Codes given, std::int64_t ba
   for (Word word : mask) {
 #pragma GCC unroll 8
     for (std::size_t line = 0; line < sizeof(Code); ++line)
-      __builtin_prefetch(next + line * 64 / sizeof(Code));
+      prefetch_line(next + line * 64 / sizeof(Code));
 #pragma GCC unroll 2
     for (std::size_t i = 0; i < kWordBits;) {
 #pragma GCC unroll 2

@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <cmath>
+#include <cstdlib>
 #include <memory>
 #include <stdexcept>
 
@@ -133,6 +134,38 @@ TEST(Place, ReadsFewOfManyCoincidentPoints) {
     // It would give up the walk if it had to read a quarter of them.
     EXPECT_THAT(index.explain_ordered({}, {.by = {ascending(by)}, .limit = 2}),
                 HasSubstr("walk place"));
+  }
+}
+
+// Several tiles, with so many neighbours that a point's candidates come in several batches.
+TEST(Place, PairsEachTwoPointsOfACrowdOnce) {
+  constexpr int kSide = 70;
+  std::vector<Body> crowd;
+  for (int i = 0; i < kSide * kSide + 600; ++i) {
+    const int spot = i * 37 % (kSide * kSide);
+    const auto [line, column] = std::div(spot, kSide);
+    crowd.push_back({.x = static_cast<float>(column), .y = static_cast<float>(line), .number = i});
+  }
+  Index<Body> index{x, y, place};
+  index.insert_many(crowd);
+  for (const float radius : {0.0F, 1.0F, 13.0F}) {
+    std::vector<std::pair<int, int>> expected;
+    for (const Body& a : crowd) {
+      for (const Body& b : std::span{crowd}.subspan(a.number + 1)) {
+        if ((a.x - b.x) * (a.x - b.x) + (a.y - b.y) * (a.y - b.y) <= radius * radius)
+          expected.emplace_back(a.number, b.number);
+      }
+    }
+    std::vector<bool> seen(crowd.size() * crowd.size());
+    std::size_t found = 0;
+    index.for_each_pair({}, place, radius, [&](const Body& a, const Body& b) {
+      seen[a.number * crowd.size() + b.number] = true;
+      ++found;
+    });
+    EXPECT_EQ(found, expected.size()) << radius;
+    EXPECT_TRUE(std::ranges::all_of(expected, [&](const std::pair<int, int>& pair) {
+      return static_cast<bool>(seen[pair.first * crowd.size() + pair.second]);
+    })) << radius;
   }
 }
 

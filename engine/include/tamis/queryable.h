@@ -14,6 +14,7 @@
 
 #include <tamis/analytics.h>
 #include <tamis/detail/core.h>
+#include <tamis/detail/prefetch.h>
 #include <tamis/results.h>
 #include <tamis/watch.h>
 
@@ -138,6 +139,11 @@ class Queryable {
                      const Options& options = {}) const {
     const std::shared_ptr<const State> state = state_;
     auto visit_rows = [&visit, &content = *state](std::span<const std::uint32_t> rows) {
+      if constexpr (std::is_reference_v<detail::ItemReference<State>>) {
+        // Neighbours in space lie anywhere in memory.
+        for (const std::uint32_t row : rows)
+          detail::prefetch_line(std::addressof(content.item(row)));
+      }
       for (std::size_t i = 0; i < rows.size(); i += 2) {
         if (!goes_on(visit, content.item(rows[i]), content.item(rows[i + 1]))) return false;
       }

@@ -6,6 +6,7 @@
 #include <boost/container/small_vector.hpp>
 
 #include <tamis/detail/cow.h>
+#include <tamis/detail/prefetch.h>
 
 #include "storage/attributes/buckets/groups.h"
 #include "storage/attributes/ids/id_set.h"
@@ -39,7 +40,7 @@ class DictBucket {
   bool walk_down(std::size_t begin, std::size_t end, RowFeed& feed) const;
   Groups groups() const;
   void check_invariants() const;
-  void prefetch() const noexcept { __builtin_prefetch(entries_.get()); }
+  void prefetch() const noexcept { prefetch_line(entries_.get()); }
 
   void insert(std::size_t value, Label label, Row row);
   void prepare_erase(std::size_t value, Row row);

@@ -5,6 +5,7 @@
 #include <span>
 
 #include <tamis/detail/assert.h>
+#include <tamis/detail/prefetch.h>
 
 #include "storage/attributes/buckets/groups.h"
 #include "storage/attributes/ids/postings.h"
@@ -66,7 +67,7 @@ class FlatBucket {
     if (block == nullptr) return;
     block_.prefetch_owners();
     for (std::size_t offset = 0; offset < size() + 48; offset += 64) {
-      __builtin_prefetch(block + offset);
+      prefetch_line(block + offset);
     }
   }
 

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include <tamis/detail/page_table.h>
+#include <tamis/detail/prefetch.h>
 
 #include "storage/attributes/buckets/groups.h"
 
@@ -77,7 +78,7 @@ class KeyTable {
   void prefetch(std::uint32_t hash) const noexcept {
     const Page& page = pages_[page_of(hash)];
     page.slots.prefetch_owners();
-    __builtin_prefetch(&page.slots[page.home_of(hash)]);
+    prefetch_line(&page.slots[page.home_of(hash)]);
   }
 
   std::size_t size() const noexcept { return size_; }

@@ -6,6 +6,7 @@
 #include <optional>
 
 #include <tamis/detail/key.h>
+#include <tamis/detail/prefetch.h>
 
 #include "storage/attributes/columns/coding.h"
 #include "storage/attributes/columns/sketch.h"
@@ -63,6 +64,10 @@ struct BlockView {
   Key key(std::size_t slot) const noexcept {
     return coding.key_of(with_code_type(
         width, [&]<class Code>(Code) -> Key { return static_cast<const Code*>(codes)[slot]; }));
+  }
+
+  void prefetch(std::size_t slot) const noexcept {
+    prefetch_line(static_cast<const char*>(codes) + slot * width);
   }
 
   /// The codes of those keys in the range that the block may hold; nothing if there are none.

@@ -38,8 +38,7 @@ class NarrowColumn {
   }
 
   void prefetch(Row row) const noexcept {
-    const BlockView& block = pages_[row / kChunkRows].views[row / kBlockRows % kChunkBlocks];
-    __builtin_prefetch(static_cast<const char*>(block.codes) + row % kBlockRows * block.width);
+    pages_[row / kChunkRows].views[row / kBlockRows % kChunkBlocks].prefetch(row % kBlockRows);
   }
 
   std::size_t bytes() const;

@@ -5,6 +5,8 @@
 #include <numeric>
 #include <utility>
 
+#include <tamis/detail/prefetch.h>
+
 #include "storage/base/memory/huge_pages.h"
 #include "storage/simd/sort.h"
 #include "storage/values/text_rank.h"
@@ -30,7 +32,7 @@ void rank_from(std::size_t offset, std::span<const std::string_view> texts,
   std::size_t count = 0;
   const auto flush = [&] {
     const std::span<WideItem*> some{strip.data(), std::exchange(count, 0)};
-    for (const WideItem* item : some) __builtin_prefetch(texts[position_in(*item)].data() + offset);
+    for (const WideItem* item : some) prefetch_line(texts[position_in(*item)].data() + offset);
     for (WideItem* item : some) {
       const Key position = position_in(*item);
       *item = WideItem{text_rank(texts[position].substr(offset))} << 64 | position;
@@ -38,7 +40,7 @@ void rank_from(std::size_t offset, std::span<const std::string_view> texts,
   };
   for (const Ties run : runs) {
     for (WideItem& item : items.subspan(run.first, run.end - run.first)) {
-      __builtin_prefetch(&texts[position_in(item)]);
+      prefetch_line(&texts[position_in(item)]);
       strip[count++] = &item;
       if (count == kStrip) flush();
     }

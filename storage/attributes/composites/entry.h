@@ -20,6 +20,7 @@
 
 #include <tamis/detail/key.h>
 #include <tamis/detail/limits.h>
+#include <tamis/detail/prefetch.h>
 
 #include "storage/attributes/attribute_reader.h"
 #include "storage/base/geometry.h"
@@ -169,7 +170,7 @@ std::size_t count_before(const Bound& bound, const Key* entries, std::size_t cou
 inline void prefetch_bytes(const void* start, std::size_t size) noexcept {
   constexpr std::size_t kLine = 64;
   for (std::size_t at = 0; at < size; at += kLine) {
-    __builtin_prefetch(static_cast<const char*>(start) + at);
+    prefetch_line(static_cast<const char*>(start) + at);
   }
 }
 

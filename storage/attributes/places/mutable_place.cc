@@ -10,6 +10,7 @@
 
 #include <tamis/detail/assert.h>
 #include <tamis/detail/parallel.h>
+#include <tamis/detail/prefetch.h>
 
 namespace tamis::detail {
 namespace {
@@ -17,11 +18,16 @@ namespace {
 /// Reloading costs about this many times less, for each point, than moving one.
 constexpr std::size_t kReloadAdvantage = 24;
 constexpr std::size_t kRowsCheaperThanAnyReload = 4;
-/// Slack adds to a query about what reloading so many points costs.
-constexpr std::size_t kRowsPerLooseQuery = 64;
 constexpr std::size_t kMostWritesInFrame = 8;
 /// If more than one row in so many has drifted too far, the rest soon will.
 constexpr std::size_t kRowsPerStray = 4 * kReloadAdvantage;
+
+/// So many queries lose to slack what a reload costs. Each reads its candidates' coordinates from
+/// the columns, which takes four times as long once those outgrow the cache.
+std::size_t queries_worth_a_reload(std::size_t rows) {
+  constexpr std::size_t kMostRowsInCache = 1 << 17;
+  return std::max(std::min(rows, kMostRowsInCache) / 64, rows / 256);
+}
 
 /// Twice the distance between neighbours where they are densest.
 double slack_that_suits(const PointTree& tree) {
@@ -50,7 +56,7 @@ void MutablePlace::follow(const PointReader& columns, std::span<const Row> rows)
     quiet_writes_ = is_busy ? 0 : quiet_writes_ + 1;
     if (quiet_writes_ <= writes_in_frame_ || !follow_loosely(columns, *tree_))
       reload(columns, *tree_);
-    tally_->expect(limit / kRowsPerLooseQuery);
+    tally_->expect(queries_worth_a_reload(limit));
   } catch (const std::exception&) {
     drop();
   }
@@ -123,16 +129,22 @@ void MutablePlace::rebuild(const PointReader& columns) noexcept {
 
 void MutablePlace::follow_each(const PointReader& columns, std::span<const Row> rows,
                                PointTree& tree) {
-  constexpr std::size_t kAhead = 8;
+  constexpr std::size_t kAhead = PointTree::kMostMovesAtOnce;
+  std::array<PointMove, PointTree::kMostMovesAtOnce> moves;
+  std::size_t count = 0;
   for (std::size_t i = 0; i < rows.size(); ++i) {
-    if (i + kAhead < rows.size()) __builtin_prefetch(points_.coordinates(rows[i + kAhead]));
+    if (i + kAhead < rows.size()) {
+      prefetch_line(points_.coordinates(rows[i + kAhead]));
+      columns.prefetch(rows[i + kAhead]);
+    }
     const Row row = rows[i];
-    const Point from = points_[row];
-    const Point to = columns.rows().in_use(row) ? columns(row) : kNowhere;
-    if (from == to) continue;
-    std::copy_n(to.begin(), axes_, points_.write(row));
-    tree.move(from, to, row);
+    PointMove& move = moves[count];
+    move = {points_[row], columns.rows().in_use(row) ? columns(row) : kNowhere, row};
+    if (move.from == move.to) continue;
+    std::copy_n(move.to.begin(), axes_, points_.write(row));
+    if (++count == moves.size()) tree.move({moves.data(), std::exchange(count, 0)});
   }
+  tree.move({moves.data(), count});
 }
 
 void MutablePlace::read_page(const PointReader& columns, Row first, std::size_t count,

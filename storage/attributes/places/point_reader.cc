@@ -17,6 +17,12 @@ Point PointReader::operator()(Row row) const {
   return point;
 }
 
+void PointReader::prefetch(Row row) const {
+  if (!in_use_.in_use(row)) return;
+  for (std::size_t axis = 0; axis < axes_; ++axis)
+    attributes_[axis]->block_at(row).prefetch(row % kBlockRows);
+}
+
 std::vector<RowPoint> PointReader::points_of(std::span<const Row> rows) const {
   std::vector<RowPoint> points;
   points.reserve(rows.size());

@@ -36,6 +36,8 @@ class PointReader {
 
   /// The row is in use. It is nowhere if it lacks a coordinate.
   Point operator()(Row row) const;
+  /// The row need not be in use.
+  void prefetch(Row row) const;
   /// Those of the rows that are somewhere.
   std::vector<RowPoint> points_of(std::span<const Row> rows) const;
   /// Writes one coordinate of consecutive rows of a block, or NaN for any that lack it or are not

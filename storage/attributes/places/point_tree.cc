@@ -169,8 +169,10 @@ bool PointTree::change(Node& node, std::size_t depth, const Point* from, const P
   if (node.tile) {
     if (to == nullptr) {
       node.tile->erase(*from, row);
+    } else if (from == nullptr) {
+      node.tile->insert(*to, row);
     } else {
-      from == nullptr ? node.tile->insert(*to, row) : node.tile->move(*from, *to, row);
+      node.tile->finish_move(node.tile->begin_move(*from), *to, row);
     }
     may_shrink = node.changes > node.size / 2 + kFewestChangesToSort &&
                  node.tile->size() <= Tile::kMostPoints;
@@ -193,27 +195,59 @@ bool PointTree::change(Node& node, std::size_t depth, const Point* from, const P
   return repair(node, depth) || may_shrink;
 }
 
-bool PointTree::move_within_tile(const Point& from, const Point& to, Row row) {
-  Node* node = &root_.write();
-  while (!node->is_leaf()) {
-    const double split = node->split;
-    const double low = std::min(from[node->axis], to[node->axis]);
-    const double high = std::max(from[node->axis], to[node->axis]);
-    if (static_cast<int>(low <= split) + static_cast<int>(high >= split) == 2) return false;
-    node = &node->children[static_cast<std::size_t>(low > split)].write();
+std::array<Tile*, PointTree::kMostMovesAtOnce> PointTree::admit_local(
+    std::span<const PointMove> moves) {
+  const auto child_with_both = [](Node& node, const PointMove& move) -> Node* {
+    const double low = std::min(move.from[node.axis], move.to[node.axis]);
+    const double high = std::max(move.from[node.axis], move.to[node.axis]);
+    if (static_cast<int>(low <= node.split) + static_cast<int>(high >= node.split) == 2)
+      return nullptr;
+    return &node.children[static_cast<std::size_t>(low > node.split)].write();
+  };
+  std::array<Node*, kMostMovesAtOnce> nodes;
+  for (std::size_t i = 0; i < moves.size(); ++i)
+    nodes[i] = is_somewhere(moves[i].from) && is_somewhere(moves[i].to) ? &root_.write() : nullptr;
+  // All go down a level together, so that none waits for another's cache miss.
+  for (bool goes_deeper = true; std::exchange(goes_deeper, false);) {
+    for (std::size_t i = 0; i < moves.size(); ++i) {
+      if (nodes[i] == nullptr || nodes[i]->is_leaf()) continue;
+      nodes[i] = child_with_both(*nodes[i], moves[i]);
+      goes_deeper = true;
+    }
   }
-  if (!node->tile || !node->bounds.covers({to, to}) || node->changes >= node->size / 2)
-    return false;
-  ++node->changes;
-  node->tile->move(from, to, row);
-  return true;
+  std::array<Tile*, kMostMovesAtOnce> tiles;
+  for (std::size_t i = 0; i < moves.size(); ++i) {
+    Node* const leaf = nodes[i];
+    tiles[i] = nullptr;
+    if (leaf == nullptr || !leaf->tile || !leaf->bounds.covers({moves[i].to, moves[i].to}) ||
+        leaf->changes >= leaf->size / 2)
+      continue;
+    ++leaf->changes;
+    tiles[i] = &*leaf->tile;
+  }
+  return tiles;
 }
 
-void PointTree::move(const Point& from, const Point& to, Row row) {
-  const Point* const old = is_somewhere(from) ? &from : nullptr;
-  const Point* const next = is_somewhere(to) ? &to : nullptr;
-  if (old != nullptr && next != nullptr && move_within_tile(from, to, row)) return;
-  if (old != nullptr || next != nullptr) change(root_.write(), 0, old, next, row);
+void PointTree::move(std::span<const PointMove> moves) {
+  TAMIS_ASSERT(moves.size() <= kMostMovesAtOnce);
+  const std::array<Tile*, kMostMovesAtOnce> tiles = admit_local(moves);
+  std::array<std::size_t, kMostMovesAtOnce> cells;
+  const auto for_each_local = [&](auto step) {
+    for (std::size_t i = 0; i < moves.size(); ++i) {
+      if (tiles[i] != nullptr) step(*tiles[i], i);
+    }
+  };
+  for_each_local([&](Tile& tile, std::size_t i) { cells[i] = tile.begin_move(moves[i].from); });
+  for_each_local([&](Tile& tile, std::size_t i) { tile.prefetch_cell(cells[i]); });
+  for_each_local(
+      [&](Tile& tile, std::size_t i) { tile.finish_move(cells[i], moves[i].to, moves[i].row); });
+  // The others come last, since they may sort or replace tiles.
+  for (std::size_t i = 0; i < moves.size(); ++i) {
+    if (tiles[i] != nullptr) continue;
+    const Point* const from = is_somewhere(moves[i].from) ? &moves[i].from : nullptr;
+    const Point* const to = is_somewhere(moves[i].to) ? &moves[i].to : nullptr;
+    if (from != nullptr || to != nullptr) change(root_.write(), 0, from, to, moves[i].row);
+  }
 }
 
 void PointTree::list_leaves(Node& node, const Box& region, Workspace& out) {

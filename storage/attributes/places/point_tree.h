@@ -22,6 +22,13 @@ struct RowPoint {
   Row row;
 };
 
+/// Either point may be nowhere, for a row that comes or goes.
+struct PointMove {
+  Point from;
+  Point to;
+  Row row;
+};
+
 /// The spatial index: a k-d tree whose leaves are tiles. The tree follows any distribution, and
 /// inside a tile the points are even enough for a grid. Copies share their nodes.
 ///
@@ -56,8 +63,9 @@ class PointTree {
     return visit_near(*root_, root_->bounds.distance_to(centre), centre, search);
   }
 
-  /// Either point may be nowhere, for a row that comes or goes.
-  void move(const Point& from, const Point& to, Row row);
+  static constexpr std::size_t kMostMovesAtOnce = 32;
+  /// No row moves twice.
+  void move(std::span<const PointMove> moves);
   /// Takes the points of the rows below the limit in place of its own, in linear time. It first
   /// calls `refresh(first row, count)` for each page of the table, perhaps on several threads.
   void reload(const PointTable& points, std::size_t limit,
@@ -127,8 +135,9 @@ class PointTree {
   bool repair(Node& node, std::size_t depth) const;
   /// Null stands for nowhere. True if the node's bounds may have shrunk.
   bool change(Node& node, std::size_t depth, const Point* from, const Point* to, Row row) const;
-  /// The commonest change, which needs no repair. False if that is not what it is.
-  bool move_within_tile(const Point& from, const Point& to, Row row);
+  /// Finds and counts the commonest changes, moves within a tile that need no repair. Any other
+  /// gets a null tile.
+  std::array<Tile*, kMostMovesAtOnce> admit_local(std::span<const PointMove> moves);
   static void list_leaves(Node& node, const Box& region, Workspace& out);
   /// Finds the homes of some rows of one page.
   template <std::size_t kAxes>

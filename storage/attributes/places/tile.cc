@@ -7,6 +7,7 @@
 #include <utility>
 
 #include <tamis/detail/assert.h>
+#include <tamis/detail/prefetch.h>
 
 namespace tamis::detail {
 namespace {
@@ -61,6 +62,15 @@ void permute(std::vector<T>& items, std::span<const std::uint16_t> destinations)
 
 }  // namespace
 
+std::size_t Region::keep_in_ball(const simd::Axes& axes,
+                                 std::span<std::uint16_t> listed) const noexcept {
+  const auto is_outside = [&](std::size_t at) {
+    return !Ball{ball.centre, radius}.holds(
+        {axes[0][at], axes[1][at], axes[2] != nullptr ? axes[2][at] : 0});
+  };
+  return std::remove_if(listed.begin(), listed.end(), is_outside) - listed.begin();
+}
+
 Tile::Tile(std::size_t axes, std::size_t points) : axes_(axes) {
   for (simd::GridAxis& axis : grid_) axis.stride = 1;
   make_room(points);
@@ -92,17 +102,11 @@ std::size_t Tile::find(const Region& region, Positions& out, std::size_t first) 
   for (; layer <= z_last; layer += z.stride) {
     for (std::size_t line = layer + y_first; line <= layer + y_last; line += y.stride) {
       const auto begin = std::max(starts_[line + x_first], static_cast<std::uint16_t>(first));
-      __builtin_prefetch(&rows_[begin]);
+      prefetch_line(&rows_[begin]);
       runs[count++] = {begin, starts_[line + x_end]};
     }
   }
-  const std::size_t found =
-      simd::list_in_box(arrays(), {runs.data(), count}, box.low.data(), box.high.data(),
-                        region.is_squared ? &region.ball : nullptr, out.data());
-  if (!region.has_ball || region.is_squared) return found;
-  const Ball ball{region.ball.centre, region.radius};
-  const auto is_outside = [&](std::size_t position) { return !ball.holds(point(position)); };
-  return std::remove_if(out.begin(), out.begin() + found, is_outside) - out.begin();
+  return region.list(arrays(), {runs.data(), count}, out.data());
 }
 
 double Tile::reach_of(double points) const noexcept {
@@ -155,8 +159,20 @@ void Tile::erase(const Point& point, Row row) noexcept {
   --size_;
 }
 
-void Tile::move(const Point& from, const Point& to, Row row) noexcept {
+std::size_t Tile::begin_move(const Point& from) const noexcept {
   const std::size_t cell = cell_of(from);
+  prefetch_line(&starts_[cell]);
+  return cell;
+}
+
+void Tile::prefetch_cell(std::size_t cell) const noexcept {
+  for (const std::size_t position : {starts_[cell], starts_[cell + 1]}) {
+    prefetch_line(&rows_[position]);
+    for (std::size_t axis = 0; axis < axes_; ++axis) prefetch_line(&along_[axis][position]);
+  }
+}
+
+void Tile::finish_move(std::size_t cell, const Point& to, Row row) noexcept {
   put(shift_hole(position_of(cell, row), cell, cell_of(to)), to, row);
 }
 

@@ -23,6 +23,15 @@ struct Region {
     ball = {given.centre, square.value_or(0)};
   }
 
+  /// Lists the positions in the runs whose points it holds, and returns how many.
+  std::size_t list(const simd::Axes& axes, std::span<const simd::PointRun> runs,
+                   std::uint16_t* out) const noexcept {
+    const std::size_t found = simd::list_in_box(axes, runs, box.low.data(), box.high.data(),
+                                                is_squared ? &ball : nullptr, out);
+    return !has_ball || is_squared ? found : keep_in_ball(axes, {out, found});
+  }
+  std::size_t keep_in_ball(const simd::Axes& axes, std::span<std::uint16_t> listed) const noexcept;
+
   Box box = Box::everywhere();
   bool has_ball = false;
   /// Whether the kernel can test the ball.
@@ -59,11 +68,16 @@ class Tile {
   /// The radius of a ball that holds about so many of the points; 0 if they coincide.
   double reach_of(double points) const noexcept;
 
-  /// These three keep it sorted, by moving one point for each cell on the way. There may be one
-  /// point more than kMostPoints.
+  /// Changes keep it sorted, by moving one point for each cell on the way. There may be one point
+  /// more than kMostPoints.
   void insert(const Point& point, Row row);
   void erase(const Point& point, Row row) noexcept;
-  void move(const Point& from, const Point& to, Row row) noexcept;
+
+  /// A move in three steps, each of which prefetches what the next one reads. Taking each step for
+  /// many points in turn lets their cache misses overlap. Other moves may come in between.
+  std::size_t begin_move(const Point& from) const noexcept;
+  void prefetch_cell(std::size_t cell) const noexcept;
+  void finish_move(std::size_t cell, const Point& to, Row row) noexcept;
 
   /// Fills the tile with other points. Nothing can then be found or changed until it is sorted.
   class Filler {

@@ -10,6 +10,7 @@
 
 #include <tamis/detail/assert.h>
 #include <tamis/detail/cow.h>
+#include <tamis/detail/prefetch.h>
 #include <tamis/error.h>
 
 namespace tamis::detail {
@@ -117,7 +118,7 @@ class CowArray {
     }
   }
 
-  void prefetch_owners() const noexcept { __builtin_prefetch(header_); }
+  void prefetch_owners() const noexcept { prefetch_line(header_); }
 
   void check_invariants() const {
     TAMIS_CHECK(header_ == nullptr || header_->size <= header_->capacity);

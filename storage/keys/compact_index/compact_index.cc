@@ -6,6 +6,7 @@
 #include <fmt/format.h>
 
 #include <tamis/compact_index.h>
+#include <tamis/detail/prefetch.h>
 
 #include "storage/keys/compact_index/entry_search.h"
 #include "storage/keys/compact_index/fetched_bucket.h"
@@ -131,19 +132,19 @@ class CompactReader {
     std::array<Search, kGroup> searches;
     std::array<Answer*, kGroup> answers;
     std::size_t count = 0;
-    for (const std::string_view key : keys) __builtin_prefetch(key.data());
+    for (const std::string_view key : keys) prefetch_line(key.data());
     for (std::size_t i = 0; i < keys.size(); ++i) {
       values[i] = std::nullopt;
       if (const compact::BucketRecord* bucket = bucket_of(keys[i])) {
         searches[count] = Search{probe(*bucket, keys[i])};
-        __builtin_prefetch(searches[count].next());
+        prefetch_line(searches[count].next());
         answers[count++] = &values[i];
       }
     }
     for (int step = 0; step < Search::kSteps; ++step) {
       for (Search& search : std::span{searches}.first(count)) {
         search.step();
-        __builtin_prefetch(search.next());
+        prefetch_line(search.next());
       }
     }
     for (std::size_t i = 0; i < count; ++i) *answers[i] = integer_in(searches[i].finish());

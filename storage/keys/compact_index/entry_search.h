@@ -6,6 +6,8 @@
 #include <cstddef>
 #include <cstdint>
 
+#include <tamis/detail/prefetch.h>
+
 #include "storage/keys/compact_index/hashing.h"
 
 namespace tamis::detail::compact {
@@ -68,11 +70,11 @@ class SortedSearch {
     constexpr std::ptrdiff_t kLine = 64;
     constexpr std::ptrdiff_t kReach = 6 * kLine;
     const std::byte* const guess = next();
-    __builtin_prefetch(guess);
+    prefetch_line(guess);
     if (guess - probe_.entries >= kReach && probe_.at(probe_.count) - guess > kReach) {
       for (std::ptrdiff_t distance = kLine; distance <= kReach; distance += kLine) {
-        __builtin_prefetch(guess - distance);
-        __builtin_prefetch(guess + distance);
+        prefetch_line(guess - distance);
+        prefetch_line(guess + distance);
       }
     }
     for (int i = 0; i < kSteps; ++i) step();
@@ -112,8 +114,8 @@ class EytzingerSearch {
   const std::byte* finish() noexcept {
     while (position_ < probe_.count) {
       if (const std::size_t ahead = 8 * position_ + 7; ahead + 8 < probe_.count) {
-        __builtin_prefetch(probe_.at(ahead));
-        __builtin_prefetch(probe_.at(ahead + 8) - 1);
+        prefetch_line(probe_.at(ahead));
+        prefetch_line(probe_.at(ahead + 8) - 1);
       }
       const std::uint32_t found = hash_of(next());
       if (found == probe_.hash) return next();

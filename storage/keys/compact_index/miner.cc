@@ -7,6 +7,8 @@
 #include <numeric>
 #include <span>
 
+#include <tamis/detail/prefetch.h>
+
 namespace tamis::detail::compact {
 namespace {
 
@@ -49,7 +51,7 @@ bool Miner::separates(std::uint32_t domain) {
     const std::size_t end = std::min(first + kBlock, pairs_.size());
     for (std::size_t number = first; number < end; ++number) {
       const std::uint32_t hash = entry_hash(pairs_[number].key());
-      __builtin_prefetch(&seen_[hash % kSeenSlots]);
+      prefetch_line(&seen_[hash % kSeenSlots]);
       hashed_[number] = std::uint64_t{hash} << 32 | number;
     }
     for (std::size_t number = first; number < end; ++number) {

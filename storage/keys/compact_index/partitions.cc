@@ -5,6 +5,8 @@
 #include <cstring>
 #include <utility>
 
+#include <tamis/detail/prefetch.h>
+
 #include "storage/base/files/atomic_file.h"
 
 namespace tamis::detail::compact {
@@ -57,7 +59,7 @@ void Partitions::add(std::uint32_t bucket, std::string_view key, const std::byte
     store_pair(key, {value, value_size_}, part.buffer.get() + sizeof(Link) + part.buffered);
     part.buffered += size;
     // The processor does not follow this many streams of writes by itself.
-    __builtin_prefetch(part.buffer.get() + std::min(part.buffered + 128, buffer_size_), 1);
+    prefetch_line<1>(part.buffer.get() + std::min(part.buffered + 128, buffer_size_));
   }
   ++part.pairs;
   part.bytes += size;

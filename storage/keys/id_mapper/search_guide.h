@@ -7,6 +7,8 @@
 #include <cstdint>
 #include <vector>
 
+#include <tamis/detail/prefetch.h>
+
 #include "storage/base/guess_search.h"
 
 namespace tamis::detail::id_mapper {
@@ -49,8 +51,8 @@ class SearchGuide {
     // Together, or the search would miss these cache lines one after another.
     if (low + guess >= kPrefetchedRows && count_ - (low + guess) > kPrefetchedRows) {
       for (std::size_t away = 2; away <= kPrefetchedRows; away += 2) {
-        __builtin_prefetch(address_of(low + guess - away));
-        __builtin_prefetch(address_of(low + guess + away));
+        prefetch_line(address_of(low + guess - away));
+        prefetch_line(address_of(low + guess + away));
       }
     }
     return low + gallop_lower_bound(rows, guess, wanted, in_cell);

@@ -8,6 +8,7 @@
 
 #include <tamis/detail/assert.h>
 #include <tamis/detail/cow.h>
+#include <tamis/detail/prefetch.h>
 
 namespace tamis::detail {
 
@@ -67,7 +68,7 @@ class CowList {
     return items()[index];
   }
 
-  void prefetch_owners() const noexcept { __builtin_prefetch(header_); }
+  void prefetch_owners() const noexcept { prefetch_line(header_); }
 
  private:
   struct alignas(Item) alignas(Owners) Header {
