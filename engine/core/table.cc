@@ -84,6 +84,8 @@ void TableReader::save(const std::string& path) const { state().core.save(path, 
 
 Table::Table(std::vector<Field> fields) : TableReader(detail::Core{std::move(fields)}) {}
 
+Table::Table(std::initializer_list<Field> fields) : Table(std::vector<Field>(fields)) {}
+
 Table Table::load(const std::string& path) { return FrozenTable::open(path).thaw(); }
 
 FrozenTable Table::freeze(const Options& options) const {

@@ -279,8 +279,7 @@ class Index : public detail::IndexReader<T> {
 
   std::span<const detail::ValueBuffer> read(const T& object) {
     const std::vector<detail::Getter<T>>& getters = *this->state().getters;
-    std::vector<detail::ValueBuffer>& buffers = buffers_.each;
-    if (buffers.empty()) buffers.resize(getters.size());
+    const auto buffers = buffers_.for_one_row(getters.size());
     const T* const address = std::addressof(object);
     detail::ValueBuffer* buffer = buffers.data();
     for (const detail::Getter<T>& getter : getters) {
@@ -305,13 +304,10 @@ class Index : public detail::IndexReader<T> {
     for (std::size_t i = 0; i < all.size(); ++i)
       addresses[i] = std::addressof(static_cast<const T&>(all[i]));
     const std::vector<detail::Getter<T>>& getters = *this->state().getters;
-    buffers_.few.resize(getters.size());
-    for (std::size_t field = 0; field < getters.size(); ++field) {
-      buffers_.few[field].resize(1);
-      buffers_.few[field].front().clear();
-      getters[field]({addresses.data(), all.size()}, buffers_.few[field].front());
-    }
-    return buffers_.few;
+    auto& few = buffers_.for_few_rows(getters.size());
+    for (std::size_t field = 0; field < getters.size(); ++field)
+      getters[field]({addresses.data(), all.size()}, few[field].front());
+    return few;
   }
 
   void reread(std::span<const std::size_t> fields, detail::FrameScratch::Buffers& frame) {
@@ -333,7 +329,7 @@ class Index : public detail::IndexReader<T> {
     const Id id = core().insert(read(stored));
     objects().replace(id.row, slot, std::move(stored));
     // A program may keep thousands of tiny indexes, in which the buffers would outweigh the rows.
-    if (this->size() < kFewestRowsToKeepBuffers) buffers_.each = std::vector<detail::ValueBuffer>{};
+    if (this->size() < kFewestRowsToKeepBuffers) buffers_.release_one_row();
     return id;
   }
 

@@ -99,7 +99,7 @@ class Table : public detail::TableReader {
  public:
   /// Throws ConstraintError if two fields share a name.
   explicit Table(std::vector<Field> fields);
-  Table(std::initializer_list<Field> fields) : Table(std::vector<Field>(fields)) {}
+  Table(std::initializer_list<Field> fields);
 
   /// Reads a .tamis file and builds its indexes anew. Throws IoError or FormatError.
   [[nodiscard]] static Table load(const std::string& path);

@@ -30,15 +30,18 @@ concept IndexPart = std::same_as<Part, Composite> || std::same_as<Part, Place> |
 /// The parts of a declaration, sorted by kind.
 struct Declaration {
   template <class... Parts>
-  explicit Declaration(const Parts&... parts) {
-    fields.reserve(sizeof...(Parts));
+  explicit Declaration(const Parts&... parts) : Declaration() {
     (add(parts), ...);
   }
+  // These are out of line, so that a program does not compile the vectors' members.
+  Declaration() noexcept;
+  ~Declaration();
 
-  void add(const Composite& composite) { composites.push_back(composite); }
-  void add(const Place& place) { places.push_back(place); }
-  void add(const auto& attribute) { fields.push_back(attribute.field()); }
-  Core core() && { return Core{std::move(fields), std::move(composites), places}; }
+  void add(const Field& field);
+  void add(const Composite& composite);
+  void add(const Place& place);
+  void add(const auto& attribute) { add(attribute.field()); }
+  Core core() &&;
 
   std::vector<Field> fields;
   std::vector<Composite> composites;
@@ -53,13 +56,13 @@ class FrameScratch {
     Batch batch;
   };
 
-  FrameScratch() = default;
-  FrameScratch(const FrameScratch& /*other*/) noexcept {}
+  FrameScratch() noexcept;
+  FrameScratch(const FrameScratch& /*other*/) noexcept;
   FrameScratch& operator=(const FrameScratch& /*other*/) noexcept { return *this; }
-  ~FrameScratch() = default;
+  ~FrameScratch();
 
-  Buffers& get() { return held_ ? *held_ : *(held_ = std::make_unique<Buffers>()); }
-  void release() noexcept { held_.reset(); }
+  Buffers& get();
+  void release() noexcept;
 
  private:
   std::unique_ptr<Buffers> held_;

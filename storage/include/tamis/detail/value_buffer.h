@@ -24,10 +24,7 @@ class ValueBuffer {
   void add_key(Key key) { values_.push_back(key); }
 
   /// Adds so many rows with one key each, which are then to be set. Every row so far has one.
-  Key* add_rows(std::size_t count) {
-    values_.resize(rows_ += count);
-    return values_.data() + rows_ - count;
-  }
+  Key* add_rows(std::size_t count);
 
   void add_text(std::string_view text) {
     require_within(text.size(), "a text", kMaxTextBytes, "bytes");
@@ -47,7 +44,7 @@ class ValueBuffer {
     end_row();
   }
 
-  void reserve(std::size_t values) { values_.reserve(values); }
+  void reserve(std::size_t values);
 
   /// For a buffer that will be filled, and may be large. `text_bytes` may be a guess.
   void reserve_large(std::size_t values, std::size_t text_bytes = 0);
@@ -105,15 +102,28 @@ class ValueBuffer {
 using Batch = std::vector<std::vector<ValueBuffer>>;
 
 /// Buffers kept between writes to save allocations. A copy starts out without any.
-struct Scratch {
-  Scratch() = default;
-  Scratch(const Scratch& /*other*/) noexcept {}
+class Scratch {
+ public:
+  Scratch() noexcept;
+  Scratch(const Scratch& /*other*/) noexcept : Scratch() {}
   Scratch& operator=(const Scratch& /*other*/) noexcept { return *this; }
+  ~Scratch();
 
-  /// For one row.
-  std::vector<ValueBuffer> each;
-  /// For a few, with one buffer for each attribute.
-  Batch few;
+  /// A buffer for each attribute, which may still hold the last row.
+  std::span<ValueBuffer> for_one_row(std::size_t attributes) {
+    if (one_row_.size() != attributes) [[unlikely]]
+      allocate_one_row(attributes);
+    return {one_row_.data(), attributes};
+  }
+  /// One empty buffer for each attribute.
+  Batch& for_few_rows(std::size_t attributes);
+  void release_one_row() noexcept;
+
+ private:
+  void allocate_one_row(std::size_t attributes);
+
+  std::vector<ValueBuffer> one_row_;
+  Batch few_rows_;
 };
 
 }  // namespace tamis::detail
