@@ -23,6 +23,7 @@
 #include <tamis/tamis.h>
 
 #include "bench/concurrency/parts.h"
+#include "tests/support/heap.h"
 
 namespace tamis::bench::concurrency {
 namespace {

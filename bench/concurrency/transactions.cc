@@ -15,6 +15,7 @@
 #include "bench/service/multi_index_tickets.h"
 #include "bench/service/script.h"
 #include "bench/service/tamis_tickets.h"
+#include "tests/support/heap.h"
 
 namespace tamis::bench::concurrency {
 namespace {

@@ -3,27 +3,21 @@
 #include <algorithm>
 #include <random>
 
-#include <malloc.h>
-
 #include <tamis/table.h>
 
 #include "bench/contenders/tamis_indexes.h"
 #include "bench/harness/markdown.h"
+#include "tests/support/heap.h"
 
 namespace tamis::bench {
 namespace {
 
-double heap_in_use() {
-  const struct mallinfo2 heap = mallinfo2();
-  return static_cast<double>(heap.uordblks + heap.hblkhd);
-}
-
 /// The heap that what `build` returns takes for each row, beyond its objects.
 template <class Build>
 double bytes_a_row(Build build) {
-  const double before = heap_in_use();
+  const double before = heap_bytes();
   const auto built = build();
-  return (heap_in_use() - before - static_cast<double>(built.memory_usage().objects)) /
+  return (heap_bytes() - before - static_cast<double>(built.memory_usage().objects)) /
          static_cast<double>(built.size());
 }
 

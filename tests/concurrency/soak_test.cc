@@ -9,12 +9,12 @@
 #include <stdexcept>
 
 #include <fmt/core.h>
-#include <malloc.h>
 #include <unistd.h>
 
 #include <tamis/service.h>
 
 #include "tests/concurrency/bank.h"
+#include "tests/support/heap.h"
 
 namespace bank::soak {
 namespace {
@@ -184,11 +184,6 @@ double resident_megabytes() {
   return pages * static_cast<double>(sysconf(_SC_PAGESIZE)) / 1e6;
 }
 
-double heap_megabytes() {
-  const struct mallinfo2 heap = mallinfo2();
-  return static_cast<double>(heap.uordblks + heap.hblkhd) / 1e6;
-}
-
 TEST_P(InEachMode, ABusyServiceAgreesWithItsModelInFlatMemory) {
   const char* asked = std::getenv("TAMIS_SOAK_SECONDS");
   const int rounds = asked != nullptr ? 20 : 2;
@@ -247,7 +242,7 @@ TEST_P(InEachMode, ABusyServiceAgreesWithItsModelInFlatMemory) {
     follow_watch();
     ASSERT_EQ(watched, all.size());
     if (asked == nullptr) continue;
-    heap.push_back(heap_megabytes());
+    heap.push_back(tamis::heap_megabytes());
     fmt::print("round {}: {} transactions, heap {:.1f} MB, resident {:.1f} MB\n", round + 1,
                writes.load(), heap.back(), resident_megabytes());
     std::fflush(stdout);
