@@ -12,24 +12,49 @@
 namespace tamis::detail {
 namespace {
 
-/// A bit for each of at most 64 rows. No branch depends on a key, so the cache misses overlap.
+// These give a bit for each of at most 64 rows. No branch depends on a key.
+
+/// The rows are all in the block, in which every slot has a value.
+Word rows_in_range(const BlockView& block, KeyRange keys, std::span<const Row> rows) {
+  const std::optional<simd::CodeRange> range = block.codes_of(keys);
+  if (!range) return 0;
+  return with_code_type(block.width, [&]<class Code>(Code) {
+    const auto* const codes = static_cast<const Code*>(block.codes);
+    const Key spread = range->high - range->low;
+    Word found = 0;
+    for (std::size_t i = rows.size(); i-- > 0;)
+      found = 2 * found + static_cast<Word>(codes[rows[i] % kBlockRows] - range->low <= spread);
+    return found;
+  });
+}
+
 Word rows_in_range(const RangeTest& test, std::span<const Row> rows, Word wanted) {
-  const Key low = test.keys.low;
-  const Key spread = test.keys.high - low;
   Row differing = 0;
   for (const Row row : rows) differing |= row ^ rows.front();
-  const bool is_one_chunk = differing < kChunkRows;
-  const BlockView* blocks = test.attribute->blocks(rows.front() / kChunkRows);
+  const BlockView* const chunk = test.attribute->blocks(rows.front() / kChunkRows);
+  if (const BlockView& block = chunk[rows.front() / kBlockRows % kChunkBlocks];
+      differing < kBlockRows && block.present == nullptr)
+    return wanted & rows_in_range(block, test.keys, rows);
+
+  // Rows that lie far apart will miss the cache, so their loads all start before any is needed.
+  const bool are_far_apart = differing >= kChunkRows;
+  std::array<const BlockView*, kWordBits> far_blocks;
+  for (Word left = are_far_apart ? wanted : 0; left != 0; left &= left - 1) {
+    const int i = std::countr_zero(left);
+    far_blocks[i] = &test.attribute->block_at(rows[i]);
+    far_blocks[i]->prefetch(rows[i] % kBlockRows);
+  }
+  const Key low = test.keys.low;
+  const Key spread = test.keys.high - low;
   Word found = 0;
   for (; wanted != 0; wanted &= wanted - 1) {
     const int i = std::countr_zero(wanted);
-    const Row row = rows[i];
-    if (!is_one_chunk) blocks = test.attribute->blocks(row / kChunkRows);
-    const BlockView& block = blocks[row / kBlockRows % kChunkBlocks];
+    const BlockView& block =
+        are_far_apart ? *far_blocks[i] : chunk[rows[i] / kBlockRows % kChunkBlocks];
+    const std::size_t slot = rows[i] % kBlockRows;
     Key code = 0;  // The block's padding allows reading eight bytes whatever the width.
-    std::memcpy(&code, static_cast<const char*>(block.codes) + row % kBlockRows * block.width,
-                sizeof code);
-    const bool has_value = block.present == nullptr || test_bit(block.present, row % kBlockRows);
+    std::memcpy(&code, static_cast<const char*>(block.codes) + slot * block.width, sizeof code);
+    const bool has_value = block.present == nullptr || test_bit(block.present, slot);
     const bool is_in = block.coding.key_of(code & max_code(block.width)) - low <= spread;
     found |= static_cast<Word>(has_value & is_in) << i;
   }
